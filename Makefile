@@ -1,0 +1,43 @@
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+READY := .venv/.installed
+
+.PHONY: figures extras test lint benchmarks reference lock
+
+figures: $(READY)
+	$(BIN)/snakemake --cores $(CORES)
+
+extras: $(READY)
+	$(BIN)/snakemake --cores $(CORES) extras
+
+test: lint
+	$(BIN)/pytest --numprocesses auto --dist worksteal
+	$(BIN)/snakemake --cores $(CORES) --configfile config/smoke.yaml -- all extras check
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow/rules
+	$(BIN)/snakemake --lint
+
+benchmarks: $(READY)
+	$(BIN)/python benchmarks/speed.py
+
+# Accept the current numbers as the ones that `snakemake check` compares with.
+reference: $(READY)
+	$(BIN)/snakemake --cores $(CORES) results/numbers.csv
+	$(BIN)/snakemake --cores $(CORES) --configfile config/smoke.yaml -- results/smoke/numbers.csv
+	cp results/numbers.csv workflow/reference/paper.csv
+	cp results/smoke/numbers.csv workflow/reference/smoke.csv
+
+lock:
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+		--extra anndata --extra dev --extra slurm --output-file requirements.lock pyproject.toml
+
+$(READY): requirements.lock pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@

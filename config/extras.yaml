@@ -1,0 +1,79 @@
+# The experiments behind the target `extras`. Always loaded, like config.yaml, but not part of the default run.
+experiments:
+  spectral_equal: # Extra 1: the model of Fig. 3a
+    model: &pair
+      views: {X: {}, Y: {}}
+      latent: &linked {kind: gaussian, correlation: 0.5625}
+    sweep:
+      parameter: sigma
+      values: [0.3, 0.45, 0.6, 0.7, 0.78, 0.85, 0.9, 0.94, 0.97, 1.0, 1.03, 1.06, 1.09, 1.13, 1.2, 1.3]
+    samples: 10000
+    replicates: 4
+    estimators: [optimal_spectral, linear_amp, stacked_pca, pca, pls_canonical, pls_svd]
+
+  spectral_unequal: # Extra 1: few clean features beside many noisy ones
+    model:
+      views: {X: {lambda: 1, alpha: 20}, Y: {lambda: 3, alpha: 0.2}}
+      latent: {kind: gaussian, correlation: 0.9}
+    sweep:
+      parameter: sigma
+      values: [1.2, 1.4, 1.6, 1.75, 1.9, 2.0, 2.08, 2.15, 2.2, 2.25, 2.3, 2.35, 2.4, 2.47, 2.6, 3.0]
+    samples: 20000
+    replicates: 3
+    estimators: [optimal_spectral, linear_amp, stacked_pca]
+
+  # Extra 2. The transition narrows as d^(-1/3), and so do these grids around its centre, sigma = 1.0711.
+  size_1: &size
+    model: *pair
+    sweep: {parameter: sigma, values: [0.6427, 0.7498, 0.8569, 0.964, 1.0711, 1.1783, 1.2854]}
+    samples: 1000
+    replicates: 100
+    estimators: [amp]
+  size_2:
+    <<: *size
+    sweep: {parameter: sigma, values: [0.8723, 0.922, 0.9717, 1.0214, 1.0711, 1.1209, 1.1706]}
+    samples: 10000
+    replicates: 30
+  size_3:
+    <<: *size
+    sweep: {parameter: sigma, values: [0.9788, 1.0019, 1.025, 1.0481, 1.0711, 1.0942, 1.1173]}
+    samples: 100000
+    replicates: 5
+    max_iterations: 250
+  size_4:
+    <<: *size
+    sweep: {parameter: sigma, values: [1.0283, 1.0497, 1.0711, 1.0926]}
+    samples: 1000000
+    replicates: 1
+    max_iterations: 250
+
+  views_1: &views # Extra 4
+    model: {views: {A: {}}, latent: *linked}
+    sweep:
+      parameter: sigma
+      values: [0.5, 0.65, 0.8, 0.88, 0.95, 1.0, 1.05, 1.1, 1.15, 1.2, 1.25, 1.3, 1.35, 1.4, 1.5, 1.6]
+    samples: 10000
+    replicates: 3
+    estimators: [amp]
+  views_2:
+    <<: *views
+    model: {views: {A: {}, B: {}}, latent: *linked}
+  views_4:
+    <<: *views
+    model: {views: {A: {}, B: {}, C: {}, D: {}}, latent: *linked}
+  views_8:
+    <<: *views
+    model: {views: {A: {}, B: {}, C: {}, D: {}, E: {}, F: {}, G: {}, H: {}}, latent: *linked}
+
+  mixed_channels: # Extra 5
+    model:
+      views:
+        heavy: {channel: {kind: student_t, nu: 3, sigma: 1}}
+        binary: {channel: {kind: bernoulli, rate: 0.5}}
+      latent: {kind: gaussian, correlation: 0.8}
+    sweep:
+      parameter: lambda
+      values: [0.8, 0.95, 1.1, 1.17, 1.24, 1.32, 1.42, 1.55, 1.7, 1.85, 2.0, 2.2, 2.4, 2.6, 2.9, 3.2]
+    samples: 3000
+    replicates: 5
+    estimators: [amp, pls_canonical]

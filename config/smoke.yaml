@@ -1,0 +1,24 @@
+# The same DAG on small sizes and coarse grids, into folders of its own.
+results_dir: results/smoke
+figures_dir: results/smoke/figures
+reference: smoke
+
+experiments:
+  gaussian: {samples: 3000, sweep: {values: [0.2, 0.6, 0.8, 1.3]}}
+  sparse: {samples: 6000, sweep: {values: [0.3, 0.45, 0.66, 0.9]}}
+  cca_noise: {samples: 1200, replicates: 3, sweep: {values: [0.2, 0.9, 2.2]}}
+  cca_aspect: {entries: 1000000, replicates: 3, sweep: {values: [0.01, 0.5, 2.5, 12]}}
+  low_correlation: {samples: 1500, replicates: 5, sweep: {values: [0.2, 0.5, 1.3]}}
+  trajectory: {samples: 4000}
+
+  spectral_equal: {samples: 2000, replicates: 2, sweep: {values: [0.7, 1.35]}}
+  spectral_unequal: {samples: 4000, replicates: 2, sweep: {values: [1.3, 2.2]}}
+  size_1: {samples: 500, replicates: 20, sweep: {values: [0.8, 1.0711]}}
+  size_2: {samples: 1500, replicates: 10, sweep: {values: [0.88, 1.0711]}}
+  size_3: {samples: 4500, replicates: 5, sweep: {values: [0.94, 1.0711]}}
+  size_4: {samples: 13500, replicates: 2, sweep: {values: [0.98, 1.0711]}}
+  views_1: &views {samples: 2000, replicates: 2, sweep: {values: [0.7, 1.6]}}
+  views_2: *views
+  views_4: *views
+  views_8: *views
+  mixed_channels: {samples: 800, replicates: 2, sweep: {values: [0.8, 1.8, 2.6]}}

@@ -1,0 +1,21 @@
+# conda env create --file environment.yml. The versions are those of pyproject.toml.
+name: cospike
+channels: [conda-forge, bioconda, nodefaults]
+dependencies:
+  - python>=3.11
+  - jinja2>=3.1
+  - matplotlib>=3.9
+  - numba>=0.61
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - psutil>=6.0
+  - pydantic>=2.10
+  - pygments>=2.18
+  - pyyaml>=6.0
+  - scikit-learn>=1.6
+  - scipy>=1.14
+  - snakemake>=9.27
+  - threadpoolctl>=3.5
+  - pip
+  - pip: [--editable .]

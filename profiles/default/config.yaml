@@ -1,0 +1,5 @@
+# Snakemake picks this profile up by itself.
+scheduler: greedy # the default scheduler takes longer than most of these jobs
+rerun-incomplete: true
+keep-going: true # a failed claim should not cost the figures that would explain it
+quiet: [rules, host] # progress only; a job that fails prints its own name and cause

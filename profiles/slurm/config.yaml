@@ -1,0 +1,9 @@
+# snakemake --profile profiles/slurm. Needs the `slurm` extra.
+executor: slurm
+jobs: 100
+cores: 8 # the most that one Slurm job asks for
+latency-wait: 60
+group-components: # short jobs share a Slurm job
+  point: 4
+  theory: 16
+  tables: 16

@@ -1,0 +1,34 @@
+"""Extra 1: the thresholds and overlaps of the spectral family."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from cospike.plotting import panels, style
+from cospike.study.results import Results, read_table
+
+
+def draw(results: Path) -> Figure:
+    figure = Figure((style.PAGE_WIDTH, 5.9))
+    (a, b), (c, d) = figure.subplots(2, 2)
+    table = read_table(results / "maps/thresholds_over_correlation.csv")
+    sigma = table.pivot(index="correlation", columns="name", values="sigma")
+    a.plot(sigma.algorithmic, color=style.BLUE)
+    for name in ("pca", "stacked_pca", "pls_canonical", "linear_amp", "optimal_spectral"):
+        _, color, marker = style.ESTIMATORS[name]
+        a.plot(sigma[name], color=color, marker=marker, markevery=2, markersize=4, fillstyle="none", linewidth=0.6)
+    a.set(xlabel=style.PARAMETERS["correlation"], ylabel=r"threshold in $\sigma_\xi$")
+    style.title(a, "a", "equal views: theory")
+    equal, unequal = Results(results / "spectral_equal"), Results(results / "spectral_unequal")
+    panels.transition(b, equal, "cs2_w", ["algorithmic"])
+    style.title(b, "b", rf"equal views, $\hat c_v = {equal.experiment.model.latent.correlation[0, 1]:g}$")
+    for axes, letter, (name, view) in zip((c, d), "cd", unequal.experiment.model.views.items()):
+        panels.transition(axes, unequal, "cs2_w", ["algorithmic", "linear_amp"], name)
+        axes.set_ylim(-0.02, 0.02 + 1.05 * panels.select(unequal.curves, "bayes", "cs2_w", name).max())
+        style.title(axes, letter, rf"unequal views, {name}: $\lambda = {view.strength:g}$, $\alpha = {view.alpha:g}$")
+    style.legend(figure, columns=5)
+    return figure
+
+
+if __name__ == "__main__":
+    style.render(draw)

@@ -1,0 +1,45 @@
+"""Extra 3: the phases of the sparse model, and its free energy in each."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from cospike.plotting import panels, style
+from cospike.study.results import read_table
+
+PHASES = {"easy": style.SKY, "hard": style.ORANGE, "impossible": "0.75"}
+
+
+def draw(results: Path) -> Figure:
+    figure = Figure((style.PAGE_WIDTH, 5.3))
+    axes = figure.subplot_mosaic("aaabbb;ccddee", height_ratios=[1.4, 1])
+    phases = read_table(results / "maps/sparse_phases.csv").set_index("rho")
+    relative = phases.div(phases.algorithmic, axis=0)
+    for letter, table, label in (
+        ("a", phases, style.PARAMETERS["sigma"]),
+        ("b", relative, r"$\sigma_\xi / \theta_\mathrm{alg}$"),
+    ):
+        low, high = 0.8 * table.min().min(), 1.1 * table.max().max()
+        edges = [low, table.algorithmic, table.information, high]
+        for (phase, color), below, above in zip(PHASES.items(), edges, edges[1:]):
+            axes[letter].fill_between(table.index, below, above, color=color, alpha=0.4, linewidth=0, label=phase)
+        for name in ("algorithmic", "information", "spinodal"):
+            axes[letter].plot(table[name], **style.THRESHOLDS[name])
+        axes[letter].set(xscale="log", xlim=table.index[[0, -1]], ylim=(low, high))
+        axes[letter].set(xlabel=style.PARAMETERS["rho"], ylabel=label)
+        style.title(axes[letter], letter)
+    landscapes = read_table(results / "maps/landscapes.csv")
+    for letter, phase in zip("cde", PHASES):
+        curve = landscapes[landscapes.phase == phase]
+        depth = max(-curve.free_energy.min(), curve.free_energy[curve.cs2_w < 0.5].max())
+        axes[letter].axhline(0, color=style.GREY, linewidth=0.5)
+        axes[letter].plot(curve.cs2_w, curve.free_energy, color=style.BLUE)
+        axes[letter].set(xlabel=panels.QUANTITIES["cs2_w"], xlim=(0, 1), ylim=(-1.15 * depth, 1.15 * depth))
+        style.title(axes[letter], letter, rf"   {phase}, $\sigma_\xi = {curve.sigma.iloc[0]:.3f}$")
+    axes["c"].set_ylabel(r"free energy $\Phi$")
+    style.legend(figure, columns=6)
+    return figure
+
+
+if __name__ == "__main__":
+    style.render(draw)

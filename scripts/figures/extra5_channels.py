@@ -1,0 +1,23 @@
+"""Extra 5: heavy-tailed noise in one view, binary data in the other."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from cospike.plotting import panels, style
+from cospike.study.results import Results
+
+
+def draw(results: Path) -> Figure:
+    figure = Figure((style.PAGE_WIDTH, 3.1))
+    mixed = Results(results / "mixed_channels")
+    views = zip(mixed.experiment.model.views, ("heavy-tailed view", "binary view"))
+    for axes, letter, (view, text) in zip(figure.subplots(1, 2), "ab", views):
+        panels.transition(axes, mixed, "cs2_v", ["algorithmic"], view)
+        style.title(axes, letter, text)
+    style.legend(figure)
+    return figure
+
+
+if __name__ == "__main__":
+    style.render(draw)

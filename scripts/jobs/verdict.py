@@ -1,0 +1,14 @@
+"""Fail if a claim has failed. A job of its own, as Snakemake deletes the output of a job that fails."""
+
+import csv
+import sys
+from pathlib import Path
+
+from cospike.files import write_text
+from cospike.study import tables
+
+table, output = sys.argv[1:]
+rows = list(csv.DictReader(Path(table).read_text(encoding="utf-8").splitlines()))
+if failed := [row for row in rows if row["verdict"] == "failed"]:
+    sys.exit(f"{len(failed)} of {len(rows)} claims in {table} failed:\n{tables.markdown(failed)}")
+write_text(output, f"None of {len(rows)} claims failed.\n")

@@ -1,0 +1,1 @@
+"""Sampling an instance, and stored and implicit matrices behind one interface."""

@@ -1,0 +1,1 @@
+"""What is assumed: priors, channels, and the model that joins them."""

@@ -1,0 +1,70 @@
+"""Noise channels P(z | x) = exp g(z, x), where x is an entry of the signal: one file for each `kind`."""
+
+from abc import abstractmethod
+from functools import cached_property
+from typing import Annotated, ClassVar, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from cospike.model.spec import Array, Number, Spec
+
+
+class ScoreMoments(NamedTuple):
+    """Averages of an assumed score S over the true noise. A missing entry has S = R = 0."""
+
+    mean: float  # E[S]: the theory needs zero
+    overlap: float  # E[S S_true], the paper's 1 / Delta-hat
+    square: float  # E[S^2], the paper's 1 / Delta-tilde
+    curvature: float  # E[R], the paper's R-bar
+
+
+class Channel(Spec):
+    kind: str
+    missing: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    bounded_score: ClassVar[bool] = False
+
+    @abstractmethod
+    def sample(self, x: Array, rng: np.random.Generator) -> Array:
+        """Draw z for each entry of the signal x."""
+
+    @abstractmethod
+    def score(self, z: Array) -> Array:
+        """S = dg/dx at x = 0."""
+
+    @abstractmethod
+    def hessian(self, z: Array) -> Array | float:
+        """d^2 g / dx^2 at x = 0, so that R = S^2 + hessian."""
+
+    @abstractmethod
+    def outcomes(self) -> tuple[Array, Array]:
+        """Nodes and unnormalised weights that integrate over z at x = 0."""
+
+    @property
+    def heavy_tailed(self) -> bool:
+        """Whether z lacks a fourth moment, so that single entries dominate the raw matrix's spectrum."""
+        return False
+
+    def average(self, values: Array) -> float:
+        """The mean of a function of z, given at the nodes of `outcomes`."""
+        return float(np.average(values, weights=self.outcomes()[1]))
+
+    def moments(self, assumed: "Channel") -> ScoreMoments:
+        """What becomes of the score of `assumed` when the data come from this channel."""
+        z = self.outcomes()[0]
+        S = assumed.score(z)
+        terms = (S, S * self.score(z), S**2, S**2 + assumed.hessian(z))
+        return ScoreMoments(*((1 - self.missing) * self.average(term) for term in terms))
+
+    @cached_property
+    def fisher(self) -> float:
+        """The Fisher information, 1 / Delta."""
+        return self.moments(self).square
+
+    @cached_property
+    def raw_moments(self) -> tuple[float, ScoreMoments]:
+        """E[z], and the moments of z - E[z]: the score that methods on raw data use in effect."""
+        z = self.outcomes()[0]
+        centre = self.average(z)
+        overlap, square = ((1 - self.missing) * self.average((z - centre) * S) for S in (self.score(z), z - centre))
+        return centre, ScoreMoments(0.0, overlap, square, 0.0)

@@ -1,0 +1,45 @@
+"""The spectral family: PCA, PLS and linearised AMP are one eigenproblem with different couplings.
+
+With each view scaled to A_z = S_z / sqrt(n_z E[S^2]), a member takes the top eigenvector u of the block matrix
+[K_zy A_z^T A_y] - diag(D_z), and estimates v by mixing the projections A_z u_z.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cospike.model.spec import Array
+
+
+class Coupling(NamedTuple):
+    K: Array  # L x L
+    D: Array  # L
+    readout: Array  # L x L: v_z = sum_y readout_zy A_y u_y
+    regress: bool = False  # estimate w as A_z^T v_z, not as u_z
+
+
+def stacked(views: int) -> Coupling:
+    """PCA of the views side by side, which gives all of them the same scores. For one view it is plain PCA."""
+    ones = np.ones((views, views))
+    return Coupling(ones, np.zeros(views), ones)
+
+
+def pls(regress: bool) -> Coupling:
+    """The top singular pair of X^T Y: PLS-SVD, or PLS-Canonical with its regression step."""
+    return Coupling(1 - np.eye(2), np.zeros(2), np.eye(2), regress)
+
+
+def linearised(theta: Array, alpha: Array, C: Array) -> Coupling:
+    """The paper's Gamma_w. The readout is Gamma_v's eigenvector if `shares_eigenvector`."""
+    return Coupling(theta[:, None] * C * theta, alpha * theta**2, C * theta)
+
+
+def shares_eigenvector(theta: Array, alpha: Array) -> bool:
+    """Whether Gamma_v and Gamma_w subtract multiples of the identity, so that one solve serves both."""
+    return bool(np.allclose(theta, theta[0], rtol=1e-12) and np.allclose(alpha, alpha[0], rtol=1e-12))
+
+
+def optimal(theta: Array, alpha: Array, C: Array) -> Coupling:
+    """The stationarity condition of linearised AMP with both Onsager terms kept. Its outlier sits at 1."""
+    readout = np.linalg.solve(np.eye(len(C)) + C * theta**2, C * theta)
+    return Coupling(theta[:, None] * readout, alpha * theta**2, readout)

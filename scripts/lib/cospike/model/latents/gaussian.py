@@ -1,0 +1,43 @@
+"""v ~ N(0, Sigma), for which f_in = (Sigma^-1 + diag K)^-1 J. Sigma may be singular."""
+
+import numpy as np
+from pydantic import field_validator
+
+from cospike.model.latents import Latent
+from cospike.model.law import Mixture, Tilted
+from cospike.model.spec import Array, Number
+
+
+class GaussianLatent(Latent):
+    kind: str = "gaussian"
+    covariance: list[list[Number]]
+
+    @field_validator("covariance")
+    @classmethod
+    def _is_covariance(cls, rows: list[list[float]]) -> list[list[float]]:
+        if not rows or any(len(row) != len(rows) for row in rows):
+            raise ValueError("must be a square matrix")
+        matrix = np.array(rows)
+        if np.abs(matrix - matrix.T).max() > 1e-12 * np.abs(matrix).max():
+            raise ValueError("must be symmetric")
+        if (matrix.diagonal() <= 0).any():
+            raise ValueError("must have positive variances on its diagonal")
+        lowest = np.linalg.eigvalsh(matrix)[0]
+        if lowest < -1e-12 * matrix.trace():
+            raise ValueError(f"must be positive semi-definite, but has the eigenvalue {lowest:.3g}")
+        return rows
+
+    def mixture(self) -> Mixture:
+        return Mixture(np.ones(1), np.zeros((1, len(self.covariance))), np.array([self.covariance]))
+
+    def tilt(self, K: Array, J: Array) -> Tilted:
+        covariance, log_det = tilted_covariance(self.second_moment, K)
+        mean = np.einsum("...zy,...y->...z", covariance, J)
+        variance = np.broadcast_to(np.einsum("...zz->...z", covariance), mean.shape)
+        return Tilted(((mean * J).sum(axis=-1) - log_det) / 2, mean, variance)
+
+
+def tilted_covariance(sigma: Array, K: Array) -> tuple[Array, Array]:
+    """(Sigma^-1 + diag K)^-1 and log det(I + Sigma diag K), in forms that stay finite at correlation 1."""
+    system = np.eye(len(sigma)) + sigma * K[..., None, :]
+    return np.linalg.solve(system, sigma), np.linalg.slogdet(system)[1]

@@ -1,0 +1,65 @@
+"""What the priors on w and on v have in common."""
+
+from abc import abstractmethod
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cospike.model.spec import Array, Spec
+
+
+class Mixture(NamedTuple):
+    """A law on R^L as k Gaussians; a zero covariance makes an atom."""
+
+    weights: Array  # k
+    means: Array  # k x L
+    covariances: Array  # k x L x L
+
+
+class Tilted(NamedTuple):
+    """Cumulants of the tilted prior P(x) exp(J x - K x^2 / 2). The mean is the paper's denoiser f_in."""
+
+    log_z: Array
+    mean: Array
+    variance: Array
+
+
+class Law(Spec):
+    """A prior, symmetric about zero."""
+
+    kind: str
+
+    @abstractmethod
+    def mixture(self) -> Mixture: ...
+
+    @abstractmethod
+    def tilt(self, K: Array, J: Array) -> Tilted: ...
+
+    @cached_property
+    def second_moment(self) -> Array:
+        """E[x x^T], L x L."""
+        weights, means, covariances = self.mixture()
+        return np.einsum("k,kzy->zy", weights, covariances + means[:, :, None] * means[:, None, :])
+
+    @cached_property
+    def lowest_K(self) -> float:
+        """Off the Nishimori line K can turn negative; down to this value the tilted prior is safely normalisable."""
+        spread = float(np.linalg.eigvalsh(self.mixture().covariances).max())
+        return -0.9 / spread if spread > 0 else -np.inf
+
+    def sample(self, size: int, rng: np.random.Generator) -> Array:
+        """Draw `size` x L values."""
+        weights, means, covariances = self.mixture()
+        values, vectors = np.linalg.eigh(covariances)
+        roots = vectors * np.sqrt(values.clip(0))[:, None, :] @ vectors.mT  # the symmetric root is the same anywhere
+        component = rng.choice(len(weights), size, p=weights)
+        return means[component] + np.einsum("jzy,jy->jz", roots[component], rng.standard_normal((size, means.shape[1])))
+
+
+def normalise(log_weights: Array) -> tuple[Array, Array]:
+    """The log of the total, and the shares, of weights given as logs along axis 0. Never overflows."""
+    top = log_weights.max(axis=0)
+    weights = np.exp(log_weights - top)
+    total = weights.sum(axis=0)
+    return top + np.log(total), weights / total

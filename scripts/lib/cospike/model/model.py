@@ -1,0 +1,83 @@
+"""The spiked multi-view model: view z observes lambda / sqrt(n) * v^z (w^z)^T through its channel."""
+
+from functools import cached_property
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, SerializeAsAny, model_validator
+
+from cospike.model.channels import Channel, ScoreMoments
+from cospike.model.channels.gaussian import GaussianChannel
+from cospike.model.latents import Latent
+from cospike.model.priors import Prior
+from cospike.model.priors.gaussian import Gaussian
+from cospike.model.spec import Array, Number, Scale, Spec, by_kind
+
+
+class View(Spec):
+    strength: Annotated[Number, Field(alias="lambda", ge=0, le=1e6)] = 1.0
+    alpha: Scale = 1.0  # samples per feature, d / n
+    prior: Annotated[SerializeAsAny[Prior], by_kind("cospike.model.priors")] = Gaussian()
+    channel: Annotated[SerializeAsAny[Channel], by_kind("cospike.model.channels")] = GaussianChannel()
+
+
+class Model(Spec):
+    views: Annotated[dict[str, View], Field(min_length=1)]
+    latent: Annotated[SerializeAsAny[Latent], by_kind("cospike.model.latents")]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand_correlation(cls, data: Any) -> Any:
+        """`latent: {kind: gaussian, correlation: c}` is short for unit variances and c between all views."""
+        match data:
+            case {"views": dict(views), "latent": {"kind": "gaussian", "correlation": c, **rest}}:
+                if "covariance" in rest:
+                    raise ValueError("latent: give `covariance` or `correlation`, not both")
+                covariance = [[1 if z == y else c for y in views] for z in views]
+                return {**data, "latent": {"kind": "gaussian", "covariance": covariance, **rest}}
+        return data
+
+    @model_validator(mode="after")
+    def _sizes_agree(self) -> Self:
+        if (size := len(self.latent.second_moment)) != len(self.views):
+            raise ValueError(f"`latent` describes {size} views, but `views` has {len(self.views)}")
+        return self
+
+    @cached_property
+    def priors(self) -> list[Prior]:
+        return [view.prior for view in self.views.values()]
+
+    @cached_property
+    def channels(self) -> list[Channel]:
+        return [view.channel for view in self.views.values()]
+
+    @cached_property
+    def strength(self) -> Array:
+        return np.array([view.strength for view in self.views.values()])
+
+    @cached_property
+    def alpha(self) -> Array:
+        return np.array([view.alpha for view in self.views.values()])
+
+    @cached_property
+    def variance_w(self) -> Array:
+        return np.array([prior.variance for prior in self.priors])
+
+    @cached_property
+    def amplitude(self) -> Array:
+        """lambda * sigma_w * sigma_v: the strength once both factors have unit variance."""
+        return self.strength * np.sqrt(self.variance_w) * self.latent.std
+
+    @cached_property
+    def theta(self) -> Array:
+        """The amplitude in units of the noise."""
+        return self.amplitude * np.sqrt([channel.fisher for channel in self.channels])
+
+    def features(self, samples: int) -> list[int]:
+        return [round(samples / view.alpha) for view in self.views.values()]
+
+    def score_moments(self, assumed: "Model | None") -> list[ScoreMoments]:
+        """For each view, the moments of the score that `assumed` uses; of the raw data if it is None."""
+        if assumed is None:
+            return [channel.raw_moments[1] for channel in self.channels]
+        return [channel.moments(other) for channel, other in zip(self.channels, assumed.channels)]

@@ -1,0 +1,69 @@
+"""The base of every object that a config can describe."""
+
+import importlib
+import pkgutil
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+Array = NDArray[np.floating[Any]]
+
+
+def _number(value: Any) -> Any:
+    """YAML 1.1 reads `1e-3` as text and `yes` as a boolean; take the first, refuse the second."""
+    if isinstance(value, bool):
+        raise ValueError(f"must be a number, not {value}")
+    try:
+        return float(value) if isinstance(value, str) else value
+    except ValueError:
+        raise ValueError(f"must be a number, not {value!r}") from None
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Whole = Annotated[int, BeforeValidator(_number)]
+Count = Annotated[Whole, Field(ge=1)]
+Scale = Annotated[Number, Field(gt=0, le=1e6)]
+Fraction = Annotated[Number, Field(gt=0, le=1)]
+
+
+class Spec(BaseModel):
+    """Immutable, validated on construction, and strict about unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True, defer_build=True)
+
+
+def by_kind(package: str) -> BeforeValidator:
+    """Build `{kind: name, ...}` with the class in the module `package.name`, so a new kind is only a new file."""
+
+    def build(value: Any) -> Any:
+        if isinstance(value, Spec):
+            return value
+        kinds = [module.name for module in pkgutil.iter_modules(importlib.import_module(package).__path__)]
+        kind = value.get("kind") if isinstance(value, dict) else None
+        if kind not in kinds:
+            raise ValueError(f"needs a `kind` out of {', '.join(kinds)}; got {kind or value!r}")
+        module = importlib.import_module(f"{package}.{kind}")
+        (spec,) = (c for c in vars(module).values() if isinstance(c, type) and c.__module__ == module.__name__)
+        return spec(**value)
+
+    return BeforeValidator(build)
+
+
+def explain(error: ValidationError, *prefix: str) -> str:
+    """One line on one fault, led by its key. An unknown key comes first, as a typo also makes a key go missing."""
+    fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    key = ".".join(str(part) for part in (*prefix, *fault["loc"]) if part != "[key]")
+    match fault["type"]:
+        case "extra_forbidden":
+            reason = "unknown key"
+        case "missing":
+            reason = "this key is required"
+        case "value_error":
+            reason = str(fault["ctx"]["error"])
+        case "too_short" | "too_long":
+            reason = fault["msg"].replace(" after validation", "")
+        case _:
+            reason = f"{fault['msg']}, got {fault['input']!r:.80}"
+    return f"{key}: {reason}" if key else reason

@@ -1,0 +1,1 @@
+"""Style and shared panels. Reads tables, and computes no result."""

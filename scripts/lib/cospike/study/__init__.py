@@ -1,0 +1,1 @@
+"""Experiments: their schema, sweeps and seeds, and the tables and claims that they produce."""

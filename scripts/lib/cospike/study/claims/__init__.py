@@ -1,0 +1,1 @@
+"""Tables that hold results against what was claimed for them."""

@@ -1,0 +1,87 @@
+"""Our own results beyond the paper, held against closed forms and simulation."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cospike.study.claims.agreement import agreement
+from cospike.study.claims.verdicts import Claim, above, near
+from cospike.study.results import Results, read_table
+
+SIZES = ("size_1", "size_2", "size_3", "size_4")
+VIEWS = ("views_1", "views_2", "views_4", "views_8")
+
+
+def claims(folder: Path) -> list[Claim]:
+    rows = [*_spectral(folder), *_finite_size(folder), *_sparse(folder), *_views(folder), *_channels(folder)]
+    names = ("spectral_equal", "spectral_unequal", *SIZES, *VIEWS, "mixed_channels")
+    return rows + [row for name in names for row in agreement(Results(folder / name))]
+
+
+def _spectral(folder: Path) -> list[Claim]:
+    table = read_table(folder / "maps/thresholds_over_correlation.csv")
+    sigma = table.pivot(index="correlation", columns="name", values="sigma")
+    unequal = Results(folder / "spectral_unequal")
+    theory = unequal.theory.pivot(index=["value", "view"], columns="method", values="cs2_w")
+    pls = np.sqrt((1 + np.sqrt(3) * sigma.index) / 2)
+    lead = unequal.mean("optimal_spectral", "cs2_w") - unequal.mean("linear_amp", "cs2_w")
+    return [
+        near("Extra 1", "The optimal matrix has AMP's threshold at every correlation: the largest gap", 0,
+             (sigma.optimal_spectral - sigma.algorithmic).abs().max(), 1e-5),
+        near("Extra 1", "It has the Bayes overlap for unequal views: the largest gap", 0,
+             (theory.optimal_spectral - theory.bayes).abs().max(), 1e-5),
+        near("Extra 1", "The PLS threshold is sqrt((1 + sqrt(3) c) / 2): the largest gap", 0,
+             (sigma.pls_svd - pls).abs().max(), 1e-5),
+        above("Extra 1", "For unequal views linearised AMP falls short: the gap in sigma",
+              unequal.thresholds["algorithmic"] - unequal.thresholds["linear_amp"], 0.05),
+        above("Extra 1", "And in simulation: the optimal matrix's mean lead in cs2_w", lead.mean()),
+    ]  # fmt: skip
+
+
+def _finite_size(folder: Path) -> list[Claim]:
+    """Below the threshold by a fixed number of widths d^(-1/3), the overlap should shrink as d^(-1/3)."""
+    series = [Results(folder / name) for name in SIZES]
+    sizes = np.array([results.experiment.samples for results in series], dtype=float)
+    overlaps = []
+    for results, d in zip(series, sizes):
+        mean = results.mean("amp", "cs2_w")
+        overlaps.append(np.interp(results.thresholds["algorithmic"] * (1 - 2 / d ** (1 / 3)), mean.index, mean))
+    slope = np.polyfit(np.log(sizes), np.log(overlaps), 1)[0]
+    allowed = 1 / np.log(sizes.max() / sizes.min())  # a factor e between the two ends
+    return [near("Extra 2", "Two widths inside the transition, cs2_w falls as d to the power", -1 / 3, slope, allowed)]
+
+
+def _sparse(folder: Path) -> list[Claim]:
+    phases = read_table(folder / "maps/sparse_phases.csv").sort_values("rho")
+    hard = phases.information / phases.algorithmic - 1
+    landscapes = read_table(folder / "maps/landscapes.csv")
+    energy: dict[str, pd.Series] = dict(iter(landscapes.set_index("cs2_w").groupby("phase").free_energy))
+    barrier = {phase: curve.loc[: curve.idxmin()].max() for phase, curve in energy.items()}
+    return [
+        above("Extra 3", "The hard phase widens as w gets sparser: its largest relative width, if it never narrows",
+              hard.iloc[0] * hard.is_monotonic_decreasing),
+        near("Extra 3", "It is gone for the densest w: its relative width", 0, hard.iloc[-1], 1e-6),
+        above("Extra 3", "Easy: the free energy falls from zero overlap on: minus its highest value", -barrier["easy"]),
+        above("Extra 3", "Hard: a barrier stands before a deeper minimum: the smaller of height and depth",
+              min(barrier["hard"], -energy["hard"].min())),
+        above("Extra 3", "Impossible: no overlap beats zero: the lowest free energy above cs2_w = 0.1",
+              energy["impossible"].loc[0.1:].min()),
+    ]  # fmt: skip
+
+
+def _views(folder: Path) -> list[Claim]:
+    gain = read_table(folder / "maps/gain_from_views.csv")
+    ratio = gain.sigma / gain.sigma[gain.views == 1].iloc[0]
+    means = pd.concat([Results(folder / name).mean("amp", "cs2_w") for name in VIEWS], axis=1).dropna().mean()
+    return [
+        near("Extra 4", "L views raise the threshold by (1 + (L - 1) c^2)^(1/4): the largest gap", 0,
+             (ratio - (1 + (gain.views - 1) * gain.correlation**2) ** 0.25).abs().max(), 1e-6),
+        above("Extra 4", "Each doubling of the views helps AMP: the least gain in cs2_w", means.diff().min()),
+    ]  # fmt: skip
+
+
+def _channels(folder: Path) -> list[Claim]:
+    results = Results(folder / "mixed_channels")
+    lead = results.mean("amp", "cs2_v") - results.mean("pls_canonical", "cs2_v")
+    return [above("Extra 5", "AMP on the scores beats PLS on the raw data: its largest lead in cs2_v", lead.max(), 0.2)]

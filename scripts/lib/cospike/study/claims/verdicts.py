@@ -1,0 +1,31 @@
+"""A row of a claims table, and the ways to reach its verdict."""
+
+from typing import NamedTuple
+
+
+class Claim(NamedTuple):
+    source: str
+    claim: str
+    paper: str  # what is expected; for our own results, what our theory says
+    ours: str
+    tolerance: str
+    verdict: str  # reproduced, erratum or failed
+
+
+def near(source: str, claim: str, expected: float, ours: float, tolerance: float) -> Claim:
+    verdict = "reproduced" if abs(ours - expected) <= tolerance else "failed"
+    return Claim(source, claim, _text(expected), _text(ours), f"{tolerance:.2g}", verdict)
+
+
+def above(source: str, claim: str, ours: float, bound: float = 0) -> Claim:
+    """A qualitative claim, put as a quantity that must exceed a bound."""
+    return Claim(source, claim, f"> {bound:g}", _text(ours), "0", "reproduced" if ours > bound else "failed")
+
+
+def erratum(row: Claim, explained: bool) -> Claim:
+    """A miss counts as the paper's error only if the check that explains it holds as well."""
+    return row._replace(verdict="erratum") if row.verdict == "failed" and explained else row
+
+
+def _text(number: float) -> str:
+    return f"{round(number, 4) + 0.0:g}"

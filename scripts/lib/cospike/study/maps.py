@@ -1,0 +1,128 @@
+"""Tables of pure theory that are not a sweep of one experiment: phase diagrams, branches and landscapes."""
+
+import numpy as np
+
+from cospike.model.latents.gaussian import GaussianLatent
+from cospike.model.model import Model, View
+from cospike.study.sweep import Axis
+from cospike.study.tables import Row
+from cospike.theory import fixed_points, gaussian
+from cospike.theory.methods import spectral_limit, spectral_methods
+from cospike.theory.state_evolution import BayesEvolution
+from cospike.theory.thresholds import bayes_thresholds, crossing
+
+PLANE_CORRELATION = 0.5**0.25
+"""The correlation of the paper's Figs. 2b and S2b."""
+SIGMA, CORRELATION, RHO = (Axis(parameter=name) for name in ("sigma", "correlation", "rho"))
+NOISE_SCAN = [2.0**k for k in (0, -1, 1, -2, 2, -3, 3, -4, 4, -5, 5, -6, 6)]
+
+
+def algorithmic_noise(model: Model) -> float:
+    """The sigma at AMP's threshold, for Gaussian channels."""
+    return fixed_points.growth_rate(SIGMA.apply(model, 1.0)) ** 0.25
+
+
+def phase_boundary() -> list[Row]:
+    """Figs. 2a and b: the threshold in the plane of equal SNRs, and in the plane of fixed correlation."""
+
+    def on_ray(panel: str, x: float, y: float, c: float) -> Row:
+        views = {"X": View(strength=x**0.25), "Y": View(strength=y**0.25)}
+        rate = fixed_points.growth_rate(Model(views=views, latent=GaussianLatent(covariance=[[1, c], [c, 1]])))
+        return {"panel": panel, "correlation": c, "snr_x": x / rate, "snr_y": y / rate}
+
+    equal = [on_ray("a", 1, 1, c) for c in np.linspace(0, 1, 101)]
+    return equal + [on_ray("b", share, 1 - share, PLANE_CORRELATION) for share in np.linspace(0, 1, 201)]
+
+
+def phase_overlaps() -> list[Row]:
+    """Fig. S2: the product of the cosines of w and v, in each view, over the same two planes."""
+    snr, other = np.meshgrid(np.linspace(0, 2, 121), np.linspace(0, 1, 121))
+    rows = []
+    for panel, y, c in (("a", snr, other), ("b", 2 * other, np.full_like(snr, PLANE_CORRELATION))):
+        w, v = gaussian.overlaps(snr, y, c)
+        columns = {"correlation": c, "snr_x": snr, "snr_y": y} | dict(zip(("cs_x", "cs_y"), np.sqrt(w * v).round(6)))
+        rows += [{"panel": panel, **dict(zip(columns, cells))} for cells in zip(*(x.flat for x in columns.values()))]
+    return rows
+
+
+def branches(model: Model) -> list[Row]:
+    """Figs. S1a and c: where state evolution ends from a positive and from a negative overlap, in the first view."""
+    threshold, rows = algorithmic_noise(model), []
+    for sigma in threshold * np.r_[1 - np.linspace(0.9, 0.02, 36) ** 2, 1, 1.1, 1.2, 1.3]:
+        noisy = SIGMA.apply(model, sigma)
+        for rule, self_overlap in (("symmetric", np.abs), ("asymmetric", np.positive)):
+            se = BayesEvolution(noisy, self_overlap)
+            for start in (0.5, -0.5):
+                m = np.full(len(model.views), start)
+                for _ in range(100):  # enough to decide the sign; the root finder then gives the size
+                    m = se.update(m)
+                size = fixed_points.fixed_point(noisy, np.abs(m)).cs2_w[0]
+                row = {"rule": rule, "start": start, "sigma": sigma, "cs_w": np.sign(m[0]) * np.sqrt(size)}
+                rows.append(row | {"zero_is_stable": bool(sigma >= threshold)})
+    return rows
+
+
+def trajectories(model: Model, overlap: float, steps: int) -> list[Row]:
+    """Fig. S1b: the signed cosines M / sqrt|Q| in the first view, step by step, under both rules for Q."""
+    rows = []
+    for rule, self_overlap in (("symmetric", np.abs), ("asymmetric", np.positive)):
+        se = BayesEvolution(model, self_overlap)
+        start = se.on_line(overlap * model.variance_w)
+        for step, (w, v) in enumerate([(start, se.on_line(0 * start.M)), *se.trajectory(start, steps)]):
+            m = np.array([w.M[0] / model.variance_w[0], v.M[0] / model.latent.std[0] ** 2])
+            rows.append({"rule": rule, "step": step} | dict(zip(("cs_w", "cs_v"), np.sign(m) * np.sqrt(np.abs(m)))))
+    return rows
+
+
+def thresholds_over_correlation(model: Model) -> list[Row]:
+    """Each method's largest tolerable sigma, as the correlation goes from 0 to 1."""
+    rows = []
+    for c in np.linspace(0, 1, 21):
+        linked = CORRELATION.apply(model, c)
+        rows.append({"correlation": c, "name": "algorithmic", "sigma": algorithmic_noise(linked)})
+        for method in spectral_methods(model):
+
+            def margin(sigma: float, method: str = method, linked: Model = linked) -> float:
+                return spectral_limit(method, SIGMA.apply(linked, sigma)).margin
+
+            if sigma := crossing(margin, NOISE_SCAN, 1e-7):
+                rows.append({"correlation": c, "name": method, "sigma": sigma})
+    return rows
+
+
+def sparse_phases(model: Model) -> list[Row]:
+    """The three thresholds in sigma over the sparsity rho, with a spinodal only where the transition is a jump."""
+    rows = []
+    for rho in np.geomspace(0.004, 0.3, 25):
+        sparse = RHO.apply(model, rho)
+        scan = [algorithmic_noise(sparse) * factor for factor in (0.9, 1.1, 2, 4)]
+        found = bayes_thresholds(lambda sigma, sparse=sparse: SIGMA.apply(sparse, sigma), scan)  # type: ignore[misc]
+        rows.append({"rho": rho, "spinodal": np.nan} | found)
+    return rows
+
+
+def landscapes(model: Model) -> list[Row]:
+    """The free energy over the overlap, at one noise level in each phase of a first-order transition."""
+    scan = [algorithmic_noise(model) * factor for factor in (0.9, 2, 4)]
+    marks = bayes_thresholds(lambda sigma: SIGMA.apply(model, sigma), scan)
+    algorithmic, information, spinodal = (marks[name] for name in ("algorithmic", "information", "spinodal"))
+    noise = {"easy": 0.95 * algorithmic, "hard": (algorithmic + 4 * information) / 5}
+    noise["impossible"] = (information + spinodal) / 2
+    rows = []
+    for phase, sigma in noise.items():
+        noisy = SIGMA.apply(model, sigma)
+        for level in np.linspace(1e-4, 0.999, 200):
+            energy = fixed_points.landscape(noisy, level).free_energy
+            rows.append({"phase": phase, "sigma": sigma, "cs2_w": level, "free_energy": energy})
+    return rows
+
+
+def gain_from_views(model: Model) -> list[Row]:
+    """AMP's threshold for 1 to 8 copies of the first view, all pairs equally correlated."""
+    view, rows = next(iter(model.views.values())), []
+    for c in (0.3, float(model.latent.correlation[0, 1]), 0.8, 1.0):
+        for count in range(1, 9):
+            latent = GaussianLatent(covariance=(c + (1 - c) * np.eye(count)).tolist())
+            many = Model(views={str(z): view for z in range(count)}, latent=latent)
+            rows.append({"correlation": c, "views": count, "sigma": algorithmic_noise(many)})
+    return rows

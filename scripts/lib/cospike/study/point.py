@@ -1,0 +1,50 @@
+"""One grid point of an experiment: its seeds, and its planted factors on disk."""
+
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from cospike.data.instance import Instance
+from cospike.files import FORMAT, replacing
+from cospike.model.model import Model
+from cospike.model.spec import Spec
+
+
+class Draws(Spec):
+    """All that the planted factors of a point depend on."""
+
+    model: Model
+    value: float
+    samples: int
+    replicates: int
+    seed: int
+
+    def instance(self, replicate: int) -> Instance:
+        """Seeded by the point's value, never by its position in the sweep, so other points leave it unchanged."""
+        digest = hashlib.sha256(f"{self.seed} {self.value!r} {replicate}".encode()).digest()
+        return Instance.draw(self.model, self.samples, np.random.default_rng(int.from_bytes(digest)))
+
+    def save(self, path: str | Path) -> None:
+        instances = [self.instance(replicate) for replicate in range(self.replicates)]
+        w, v, seeds = zip(*((np.concatenate(x.w), x.v, x.seeds) for x in instances))
+        with replacing(path) as scratch:
+            np.savez(scratch, format=FORMAT, draws=self.model_dump_json(), w=w, v=v, seeds=seeds)
+
+
+def load(path: str | Path) -> tuple[Draws, Iterator[Instance]]:
+    with np.load(path) as file:
+        draws = Draws.model_validate_json(str(file["draws"]))
+        arrays = zip(file["w"], file["v"], file["seeds"])
+    ends = np.cumsum(draws.model.features(draws.samples))[:-1]
+    return draws, (Instance(draws.model, np.split(w, ends), v, seeds.tolist()) for w, v, seeds in arrays)
+
+
+def export(instance: Instance, path: str | Path) -> None:
+    """For each view Z: `data_Z` (samples x features, NaN where missing), `w_Z` and `v_Z`."""
+    arrays = {"format": np.array(FORMAT), "model": np.array(instance.model.model_dump_json(by_alias=True))}
+    for z, name in enumerate(instance.model.views):
+        arrays |= {f"data_{name}": instance.entries(z), f"w_{name}": instance.w[z], f"v_{name}": instance.v[:, z]}
+    with replacing(path) as scratch:
+        np.savez(scratch, allow_pickle=False, **arrays)

@@ -1,0 +1,38 @@
+"""Comparing a run with committed numbers, within tolerances meant to hold on other machines."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from cospike.study.claims.agreement import is_near_threshold
+from cospike.study.results import Results
+
+KEYS = ["experiment", "table", "name", "value", "quantity"]
+TOLERANCE = {"thresholds": 1e-5, "theory": 1e-6, "simulation": 0.02}
+"""Another processor rounds differently. The theory barely notices; a run that has not converged may."""
+
+
+def key_numbers(folders: list[Path]) -> pd.DataFrame:
+    """Thresholds, and theory and simulation as means over views and replicates.
+
+    Runs close to their threshold are left out: there a rounding error can decide whether the signal is found.
+    """
+    parts = []
+    for results in map(Results, folders):
+        runs = results.simulation
+        steady = runs.loc[[not is_near_threshold(results, *run) for run in zip(runs.estimator, runs.value)]]
+        theory = results.theory[results.theory.method.isin([*results.experiment.estimators, "bayes"])]
+        marks = pd.DataFrame(results.thresholds.items(), columns=["name", "number"])
+        parts.append(marks.assign(experiment=results.folder.name, table="thresholds", value=0.0, quantity="threshold"))
+        for table, frame, name in (("theory", theory, "method"), ("simulation", steady, "estimator")):
+            means = frame.rename(columns={name: "name"}).groupby(["name", "value"])[["cs2_w", "cs2_v"]].mean()
+            long = means.melt(var_name="quantity", value_name="number", ignore_index=False).dropna().reset_index()
+            parts.append(long.assign(experiment=results.folder.name, table=table))
+    return pd.concat(parts)[[*KEYS, "number"]].round({"number": 8})
+
+
+def differences(reference: pd.DataFrame, run: pd.DataFrame) -> pd.DataFrame:
+    """The reference numbers that the run lacks or misses. Further grid points in the run are no fault."""
+    both = reference.rename(columns={"number": "reference"}).merge(run.rename(columns={"number": "run"}), "left", KEYS)
+    both["tolerance"] = both.table.map(TOLERANCE)
+    return both[~((both.run - both.reference).abs() <= both.tolerance)]

@@ -1,0 +1,1 @@
+"""The large-size limit: state evolution, free energy, thresholds and spectra. Never imports the estimators."""

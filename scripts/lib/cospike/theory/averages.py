@@ -1,0 +1,63 @@
+"""Averages of a denoiser over the planted value x0 and the field J = a x0 + sqrt(b) N(0, 1)."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from cospike.model.latents.gaussian import GaussianLatent, tilted_covariance
+from cospike.model.law import Law
+from cospike.model.priors.gaussian import Gaussian
+from cospike.model.spec import Array
+
+NODES = {1: 601, 2: 61, 3: 25}
+"""Quadrature nodes along each axis, by dimension."""
+
+
+class Field(NamedTuple):
+    """One entry for each view."""
+
+    a: Array
+    b: Array
+    K: Array
+
+
+class Averages(NamedTuple):
+    M: Array  # E[f_in x0]
+    Q: Array  # E[f_in^2]
+    Sigma: Array  # E[d f_in / dJ]
+    log_z: float
+
+
+def average(true: Law, assumed: Law, field: Field) -> Averages:
+    """x0 follows `true`, and the denoiser is that of `assumed`."""
+    a, b, K = field
+    if isinstance(assumed, Gaussian | GaussianLatent):  # a linear denoiser needs second moments only
+        covariance, log_det = tilted_covariance(assumed.second_moment, K)
+        Jx = a[:, None] * true.second_moment
+        fJ = covariance @ (Jx * a + np.diag(b))
+        M, Q = (covariance @ Jx).diagonal(), (fJ @ covariance).diagonal()
+        return Averages(M, Q, covariance.diagonal(), float(fJ.trace() - log_det) / 2)
+
+    # Within each component of the true mixture J is Gaussian, and E[x0 | J] is linear in J.
+    weights, means, covariances = true.mixture()
+    nodes, node_weights = _standard_normal(len(a))
+    spread, axes = np.linalg.eigh(a[:, None] * covariances * a + np.diag(b))
+    root = np.sqrt(spread.clip(1e-300))[:, None, :]
+    J = (a * means)[:, None] + nodes @ (axes * root).mT
+    x0 = means[:, None] + nodes @ ((covariances * a) @ axes * (root > 1e-7 * root.max()) / root).mT
+    log_z, f, variance = assumed.tilt(K, J)
+    M, Q, Sigma, mean_log_z = (
+        weights @ (node_weights @ x.reshape(*J.shape[:2], -1)) for x in (f * x0, f**2, variance, log_z)
+    )
+    return Averages(M, Q, Sigma, float(mean_log_z[0]))
+
+
+@cache
+def _standard_normal(dimension: int) -> tuple[Array, Array]:
+    """The trapezoidal rule, which unlike Gauss-Hermite keeps its accuracy when the denoiser is nearly a step."""
+    line = np.linspace(-7.5, 7.5, NODES[dimension])
+    nodes = np.stack(np.meshgrid(*[line] * dimension), axis=-1).reshape(-1, dimension)
+    nodes = nodes[np.linalg.norm(nodes, axis=1) <= 7.5]
+    weights = np.exp(-(nodes**2).sum(axis=1) / 2)
+    return nodes, weights / weights.sum()

@@ -1,0 +1,110 @@
+"""Fixed points of the Bayes-optimal state evolution."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq, root
+
+from cospike.model.model import Model
+from cospike.model.spec import Array
+from cospike.theory.state_evolution import BayesEvolution
+
+FAINT = 1e-4
+"""An overlap this small that is still falling, where zero is stable, is taken to reach zero."""
+
+
+class Solution(NamedTuple):
+    cs2_w: Array
+    cs2_v: Array
+    free_energy: float
+
+
+def growth_rate(model: Model) -> float:
+    """The factor by which a step multiplies a small overlap. AMP finds the signal where it exceeds 1."""
+    root_snr = np.sqrt(model.alpha) * model.theta**2
+    return float(np.linalg.eigvalsh(root_snr[:, None] * model.latent.correlation**2 * root_snr)[-1])
+
+
+def uninformed(model: Model) -> Solution:
+    """Where AMP ends from a start near zero."""
+    return fixed_point(model, np.full(len(model.views), 1e-6 if growth_rate(model) > 1 else 0.0))
+
+
+def informed(model: Model) -> Solution:
+    """Where AMP ends from the planted factors."""
+    return fixed_point(model, np.ones(len(model.views)))
+
+
+def bayes(model: Model, low: Solution | None = None, high: Solution | None = None) -> Solution:
+    """The fixed point of lowest free energy; pass `uninformed` and `informed` if they are known."""
+    low, high = low or uninformed(model), high or informed(model)
+    if np.allclose(low.cs2_w, high.cs2_w, atol=1e-7):  # every other fixed point lies between these two
+        return high
+    one_view_informed = [np.where(only, high.cs2_w, low.cs2_w) for only in np.eye(len(model.views))]
+    return min(low, high, *(fixed_point(model, m) for m in one_view_informed), key=lambda s: s.free_energy)
+
+
+def fixed_point(model: Model, m: Array) -> Solution:
+    """The stable fixed point that state evolution reaches from cs2_w = m.
+
+    Plain iteration slows without bound at a threshold. So a root finder finishes the job, and where it finds nothing
+    (a bottleneck, with no fixed point ahead) the state is pushed on in the direction in which it is moving.
+    """
+    se = BayesEvolution(model)
+    zero_is_stable, push = growth_rate(model) <= 1, 0.02
+    for _ in range(1000):
+        before = m
+        for _ in range(10):
+            m, last = se.update(m), m
+        if zero_is_stable and m.max() < FAINT and m.sum() <= last.sum():
+            return _solution(se, 0 * m)
+        found = root(
+            lambda x: (se.update(x) - x) / np.abs(x).sum(), m, tol=1e-13, options={"maxfev": 15 * (len(m) + 1)}
+        )
+        is_root = np.abs(found.fun).max() < 1e-11 and found.x.min() > -1e-12
+        if is_root and (found.x - m) @ (m - last) > -1e-14 and is_stable(se.update, np.abs(found.x)):
+            return _solution(se, np.abs(found.x))
+        if np.abs(m - before).max() < push * m.max():
+            m, push = m * (1 + push * np.sign(m - last)), min(2 * push, 0.3)
+    raise RuntimeError(f"state evolution found no fixed point for {model}")
+
+
+def is_stable(update: Callable[[Array], Array], x: Array) -> bool:
+    """Whether small changes to the fixed point x die out."""
+    h = 1e-7 * np.abs(x).max()
+    here = update(x)
+    jacobian = np.array([(update(x + h * direction) - here) / h for direction in np.eye(len(x))])
+    return bool(np.abs(np.linalg.eigvals(jacobian)).max() < 1 + 1e-7)
+
+
+def landscape(model: Model, level: float) -> Solution:
+    """The state with mean cs2_w = `level` that state evolution only rescales.
+
+    As `level` varies, these states pass through the fixed points, and trace the free energy between them.
+    """
+    se, m = BayesEvolution(model), np.full(len(model.views), level)
+    for _ in range(200):
+        last, m = m, se.update(m)
+        m *= level / m.mean()
+        if np.abs(m - last).max() < 1e-10 * level:
+            break
+    return _solution(se, m)
+
+
+def barrier(model: Model, low: Solution, high: Solution) -> Solution | None:
+    """The unstable fixed point between two stable ones, if there is one."""
+    se = BayesEvolution(model)
+
+    def drift(level: float) -> float:
+        return float(se.update(landscape(model, level).cs2_w).mean() / level - 1)
+
+    start, stop = low.cs2_w.mean() + 1e-6, high.cs2_w.mean() - 1e-6
+    if start >= stop or not drift(start) < 0 < drift(stop):
+        return None
+    return landscape(model, brentq(drift, start, stop))
+
+
+def _solution(se: BayesEvolution, m: Array) -> Solution:
+    w, v = se.at(m)
+    return Solution(m, v.M / se.model.latent.std**2, se.free_energy(w, v) if m.any() else 0.0)

@@ -1,0 +1,62 @@
+"""Fixed points of the general state evolution, for AMP that assumes another model than the true one."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import root
+
+from cospike.model.spec import Array
+from cospike.theory.fixed_points import Solution, is_stable
+from cospike.theory.state_evolution import Overlaps, StateEvolution
+
+
+def fixed_point(se: StateEvolution, cosine: float, level: float) -> tuple[Overlaps, Overlaps]:
+    """(w, v) in the end, from a start with this cosine and with Q_w = `level` times the assumed variance.
+
+    All entries are NaN if the iteration does not settle.
+    """
+    true, assumed = se.model.variance_w, se.assumed.variance_w
+    unit = np.array([np.sqrt(true * assumed), assumed, assumed])
+    keep = np.array([[cosine != 0], [level != 0], [True]])  # M = 0 and Q = 0 are invariant: hold them exactly
+
+    def update(x: Array) -> Array:
+        M, Q, Sigma = x.reshape(3, -1) * unit * keep
+        return (np.array(se.step(Overlaps(M, np.abs(Q), Sigma))[0]) / unit * keep).ravel()
+
+    x = _settle(update, np.repeat([cosine * np.sqrt(level), level, 1.0], len(true))).reshape(3, -1)
+    x[:2, x[1] < 1e-10] = 0
+    w = Overlaps(*x * unit)
+    return (w, w) if np.isnan(x).any() else se.step(w)
+
+
+def solution(se: StateEvolution, informed: bool) -> Solution:
+    """Where mismatched AMP ends. Its free energy is counted from that of the trivial fixed point."""
+    w, v = fixed_point(se, 1.0, 1.0) if informed else fixed_point(se, 1e-3, 1e-6)
+    if np.isnan(w.M).any():
+        return Solution(w.M, w.M, np.nan)
+    energy = se.free_energy(w, v) - se.free_energy(*fixed_point(se, 0.0, 0.0))
+    return Solution(w.cs2(se.model.variance_w), v.cs2(se.model.latent.std**2), energy)
+
+
+def growth_rate(se: StateEvolution) -> float:
+    """The factor by which a step multiplies a small M at the fixed point with M = 0, where Q need not vanish."""
+    w, _ = fixed_point(se, 0.0, 1e-6)
+    if np.isnan(w.M).any():
+        return np.nan
+    h = 1e-7 * np.sqrt(se.model.variance_w * se.assumed.variance_w)
+    jacobian = [se.step(w._replace(M=M, Q=np.maximum(w.Q, 1e-12)))[0].M / h for M in np.diag(h)]
+    return float(np.abs(np.linalg.eigvals(jacobian)).max())
+
+
+def _settle(update: Callable[[Array], Array], x: Array) -> Array:
+    for _ in range(40):
+        for _ in range(50):
+            x, last = update(x), x
+            if not np.abs(x).max() < 1e12:
+                return x * np.nan
+        if (np.abs(x - last) <= 1e-12 * np.abs(x) + 1e-18).all():
+            return x
+        found = root(lambda y: update(y) - y, x, tol=1e-13, options={"maxfev": 10 * len(x)})
+        if np.abs(found.fun).max() < 1e-12 and np.abs(found.x - x).max() < 0.2 * x.max() and is_stable(update, found.x):
+            return found.x
+    return x if np.abs(x - last).max() < 1e-5 else x * np.nan

@@ -1,0 +1,97 @@
+"""The large-size limit of the spectral family, by the cavity method. Heuristic, and checked against simulation.
+
+At an eigenvalue mu beyond the bulk, g_z = 1 / (mu + D_z - alpha_z G_zz) with G = (I - K diag g)^-1 K. Follow this
+solution down from mu = infinity, where g = 0, until one of two things happens:
+
+- B = diag(alpha g^2) (G o G) reaches spectral radius 1: mu is the edge of the bulk, and the signal is lost;
+- diag(alpha g theta) (G o C) diag(theta) gets the eigenvalue 1: mu is an outlier, which carries the signal.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cospike.model.family import Coupling
+from cospike.model.spec import Array
+
+
+class Limit(NamedTuple):
+    eigenvalue: float  # the largest: the outlier if there is one, else the edge of the bulk
+    margin: float  # positive if there is an outlier, and continuous through the threshold
+    cs2_w: Array
+    cs2_v: Array
+
+
+class _Point(NamedTuple):
+    mu: float
+    g: Array
+    G: Array
+    bulk: float
+    outlier: float
+
+
+def limit(coupling: Coupling, theta: Array, alpha: Array, C: Array) -> Limit:
+    """`theta`, `alpha` and `C` describe the data; what the estimator assumes is in `coupling`."""
+    zero, identity = np.zeros(len(C)), np.eye(len(C))
+    unit = np.abs(coupling.K).max()
+    if unit == 0:
+        return Limit(0.0, -1.0, zero, zero)
+    mu, g, G, bulk, outlier = _first_event(coupling.K / unit, coupling.D / unit, theta, alpha, C)
+    if outlier <= bulk:
+        return Limit(mu * unit, outlier - bulk, zero, zero)
+
+    # The projections are A_z u_z = ((I + g G) h)_z, where h_z = theta_z m_z v_z + independent noise of variance Q_z.
+    values, vectors = np.linalg.eigh(_outlier_matrix(g, G, theta, alpha, C))
+    m = np.sqrt(alpha * g) * vectors[:, values > values[-1] - 1e-12].sum(axis=1)  # uncorrelated twins share the outlier
+    P = np.outer(theta * m, theta * m) * C
+    Q = np.linalg.solve(identity - (alpha * g**2)[:, None] * G**2, m**2 + alpha * g**2 * (G @ P @ G).diagonal())
+
+    def cs2(mix: Array) -> Array:
+        """Between (mix h)_z and v_z."""
+        return ((mix * C) @ (theta * m)) ** 2 / np.maximum((mix @ (P + np.diag(Q)) @ mix.T).diagonal(), 1e-300)
+
+    N = identity + g[:, None] * G
+    # u_z gathers (G h)_z over the samples. A_z^T v_z gathers (N h)_z, plus an Onsager term along u_z.
+    snr = alpha * theta**2 * cs2(N + (alpha * N.diagonal() * g)[:, None] * G if coupling.regress else G)
+    return Limit(mu * unit, outlier - bulk, snr / (1 + snr), cs2(coupling.readout @ N))
+
+
+def _outlier_matrix(g: Array, G: Array, theta: Array, alpha: Array, C: Array) -> Array:
+    side = np.sqrt(alpha * g) * theta
+    return side[:, None] * G * C * side
+
+
+def _first_event(K: Array, D: Array, theta: Array, alpha: Array, C: Array) -> _Point:
+    """Continue in sum(g), in which the edge is a regular point, doubling the step at first and then halving it."""
+    L = len(C)
+    identity, jacobian = np.eye(L), np.zeros((L + 1, L + 1))
+    jacobian[L, :L] = 1
+
+    def solve(g: Array, total: float) -> _Point | None:
+        """Newton's method on g and mu; None if it leaves the branch."""
+        g = g * total / g.sum()
+        for _ in range(12):
+            G = np.linalg.solve(identity - K * g, K)
+            mus = 1 / g - D + alpha * G.diagonal()
+            if np.ptp(mus) < 1e-12 * (1 / g).max():
+                root_g, side = np.sqrt(g), np.sqrt(alpha) * g
+                matrices = [root_g[:, None] * K * root_g, side[:, None] * G**2 * side]
+                pole, bulk, outlier = np.linalg.eigvalsh([*matrices, _outlier_matrix(g, G, theta, alpha, C)])[:, -1]
+                return _Point(mus[g.argmax()], g, G, bulk, outlier) if max(pole, bulk, outlier) < 1 else None
+            jacobian[:L, :L], jacobian[:L, L] = alpha[:, None] * G**2 - np.diag(1 / g**2), -1
+            g = g - np.linalg.solve(jacobian, np.append(mus - mus.mean(), 0))[:L]
+            if g.min() <= 0:
+                break
+        return None
+
+    step = 0.01 / (L * (1 + alpha.max()) * (1 + theta.max() ** 2) + D.max())  # mu is far beyond every eigenvalue
+    point, growing = solve(np.ones(L), step), True
+    assert point is not None
+    while step > 1e-10 * point.g.sum():
+        try:
+            ahead = solve(point.g, point.g.sum() + step)
+        except np.linalg.LinAlgError:
+            ahead = None
+        growing &= ahead is not None
+        point, step = ahead or point, step * (2 if growing else 0.5 if ahead is None else 1)
+    return point

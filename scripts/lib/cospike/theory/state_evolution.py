@@ -1,0 +1,101 @@
+"""State evolution and the Bethe free energy, for an assumed model that need not be the true one (Appendix D)."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cospike.model.model import Model
+from cospike.model.spec import Array
+from cospike.theory.averages import Averages, Field, average
+
+
+class Overlaps(NamedTuple):
+    """The order parameters of one sector, w or v, with one entry for each view."""
+
+    M: Array
+    Q: Array
+    Sigma: Array
+
+    def cs2(self, variance: Array) -> Array:
+        """The squared cosine with a planted vector of the given variance."""
+        return self.M**2 / (variance * np.maximum(self.Q, 1e-300))
+
+
+class StateEvolution:
+    """The general equations, on M, Q and Sigma."""
+
+    def __init__(self, model: Model, assumed: Model | None = None) -> None:
+        self.model, self.assumed = model, assumed or model
+        _, overlap, square, curvature = np.array(model.score_moments(self.assumed)).T
+        strength = self.assumed.strength
+        self.signal = strength * model.strength * overlap  # lambda lambda0 / Delta-hat
+        self.noise = strength**2 * square  # lambda^2 / Delta-tilde
+        self.curvature = strength**2 * curvature if assumed else 0 * curvature  # lambda^2 R-bar
+        self._lowest_K_w = np.array([prior.lowest_K for prior in self.assumed.priors])
+
+    def field(self, source: Overlaps, weight: Array | float = 1.0) -> Field:
+        M, Q, Sigma = (weight * x for x in source)
+        return Field(self.signal * M, self.noise * Q, self.noise * Q - self.curvature * (Q + Sigma))
+
+    def average_v(self, w: Overlaps) -> Averages:
+        field = self.field(w)
+        if self.curvature.any():
+            field = field._replace(K=np.maximum(field.K, self.assumed.latent.lowest_K))
+        return average(self.model.latent, self.assumed.latent, field)
+
+    def average_w(self, v: Overlaps) -> Averages:
+        """Its log Z is summed over the views, each with its share of features per sample."""
+        field = self.field(v, self.model.alpha)
+        if self.curvature.any():
+            field = field._replace(K=np.maximum(field.K, self._lowest_K_w))
+        priors = zip(self.model.priors, self.assumed.priors)
+        views = [average(*pair, Field(*(x[z : z + 1] for x in field))) for z, pair in enumerate(priors)]
+        M, Q, Sigma, log_z = (np.hstack(x) for x in zip(*views))
+        return Averages(M, Q, Sigma, float(log_z @ (1 / self.model.alpha)))
+
+    def step(self, w: Overlaps) -> tuple[Overlaps, Overlaps]:
+        """The next (w, v); v is updated first."""
+        v = Overlaps(*self.average_v(w)[:3])
+        return Overlaps(*self.average_w(v)[:3]), v
+
+    def trajectory(self, w: Overlaps, steps: int) -> list[tuple[Overlaps, Overlaps]]:
+        """(w, v) after each step."""
+        states = [self.step(w)]
+        while len(states) < steps:
+            states.append(self.step(states[-1][0]))
+        return states
+
+    def free_energy(self, w: Overlaps, v: Overlaps) -> float:
+        """Per sample. Stationary in all its arguments at a fixed point of `step`."""
+        coupling = self.signal * w.M * v.M - self.noise * w.Q * v.Q / 2
+        coupling += self.curvature * (w.Q + w.Sigma) * (v.Q + v.Sigma) / 2
+        return float(coupling.sum()) - self.average_w(v).log_z - self.average_v(w).log_z
+
+
+class BayesEvolution(StateEvolution):
+    """The Bayes-optimal equations, which close on M through Q = |M|.
+
+    `self_overlap=np.positive` gives the variant Q = M, which is wrong for negative overlaps (Fig. S1).
+    """
+
+    def __init__(self, model: Model, self_overlap: Callable[[Array], Array] = np.abs) -> None:
+        super().__init__(model)
+        self._self_overlap = self_overlap
+
+    def on_line(self, M: Array) -> Overlaps:
+        """The point of the Nishimori line with this M. Sigma drops out of the equations, as R-bar is zero."""
+        return Overlaps(M, self._self_overlap(M), np.zeros_like(M))
+
+    def step(self, w: Overlaps) -> tuple[Overlaps, Overlaps]:
+        v = self.on_line(self.average_v(w).M)
+        return self.on_line(self.average_w(v).M), v
+
+    def at(self, m: Array) -> tuple[Overlaps, Overlaps]:
+        """(w, v) when M_w is m times the prior's variance, and v has adapted to it."""
+        w = self.on_line(m * self.model.variance_w)
+        return w, self.on_line(self.average_v(w).M)
+
+    def update(self, m: Array) -> Array:
+        """One step of m = M_w / variance, which on the Nishimori line is cs2_w."""
+        return self.average_w(self.at(m)[1]).M / self.model.variance_w

@@ -1,0 +1,54 @@
+"""Thresholds along a one-parameter family of models."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+
+import numpy as np
+from scipy.optimize import brentq
+
+from cospike.model.model import Model
+from cospike.theory import fixed_points
+
+Family = Callable[[float], Model]
+
+
+def crossing(margin: Callable[[float], float], scan: Sequence[float], tolerance: float = 1e-9) -> float | None:
+    """The first value at which `margin` changes sign, looking at the values of `scan` in their order.
+
+    List the values outwards from the region of interest: each is compared with its neighbours among those before it.
+    """
+    seen: dict[float, float] = {}
+    for value in scan:
+        if np.isnan(here := margin(value)):
+            continue
+        below, above = [x for x in seen if x < value], [x for x in seen if x > value]
+        for other in [max(below, default=None), min(above, default=None)]:
+            if other is not None and (seen[other] > 0) != (here > 0):
+                return float(brentq(lambda x: np.nan_to_num(margin(x)), other, value, xtol=1e-14, rtol=tolerance))
+        seen[value] = here
+    return None
+
+
+def bayes_thresholds(family: Family, scan: Sequence[float]) -> dict[str, float]:
+    """`algorithmic`, `information` and `spinodal`, as far as they exist.
+
+    They are where AMP, the best possible estimator, and informed AMP first have an overlap. A continuous transition
+    has no spinodal, and its other two thresholds coincide.
+    """
+    informed = cache(lambda value: fixed_points.informed(family(value)))
+
+    def has_branch(value: float) -> float:
+        return 1.0 if informed(value).cs2_w.any() else -1.0
+
+    def is_possible(value: float) -> float:
+        return 1.0 if fixed_points.bayes(family(value), high=informed(value)).cs2_w.any() else -1.0
+
+    algorithmic = crossing(lambda value: fixed_points.growth_rate(family(value)) - 1, scan, 1e-14)
+    if algorithmic is not None and informed(algorithmic).cs2_w.max() < 10 * fixed_points.FAINT:
+        return {"algorithmic": algorithmic, "information": algorithmic}
+    found = {
+        "algorithmic": algorithmic,
+        "information": crossing(is_possible, scan, 1e-7),
+        "spinodal": crossing(has_branch, scan, 1e-7),
+    }
+    return {name: value for name, value in found.items() if value is not None}

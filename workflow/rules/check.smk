@@ -1,0 +1,86 @@
+rule claims:
+    """What the paper states, and each simulation's theory, against what this run found."""
+    input:
+        files(sources(PAPER_FIGURES)),
+    output:
+        csv=figure("claims.csv"),
+        markdown=report(figure("claims.md"), caption="../report/claims.rst", category="Claims"),
+    log:
+        result("logs/claims.log"),
+    conda:
+        ENVIRONMENT
+    localrule: True
+    params:
+        which="paper",
+        results=lambda wc: CONFIG.results_dir,
+        code=code("jobs/claims"),
+    shell:
+        "job jobs/claims {log:q} {params.which} {params.results:q} {output.csv:q} {output.markdown:q}"
+
+
+use rule claims as extras_claims with:
+    input:
+        files(sources(EXTRA_FIGURES)),
+    output:
+        csv=figure("extras_claims.csv"),
+        markdown=report(figure("extras_claims.md"), caption="../report/claims.rst", category="Claims"),
+    log:
+        result("logs/extras_claims.log"),
+    params:
+        which="extras",
+        results=lambda wc: CONFIG.results_dir,
+        code=code("jobs/claims"),
+
+
+rule verdict:
+    """Fails if a claim has failed."""
+    input:
+        figure("{table}.csv"),
+    output:
+        result("{table}.passed"),
+    log:
+        result("logs/{table}_verdict.log"),
+    wildcard_constraints:
+        table="claims|extras_claims",
+    conda:
+        ENVIRONMENT
+    localrule: True
+    params:
+        code=code("jobs/verdict"),
+    shell:
+        "job jobs/verdict {log:q} {input:q} {output:q}"
+
+
+rule key_numbers:
+    input:
+        files(PAPER_EXPERIMENTS),
+    output:
+        result("numbers.csv"),
+    log:
+        result("logs/numbers.log"),
+    conda:
+        ENVIRONMENT
+    localrule: True
+    params:
+        folders=lambda wc: [result(name) for name in PAPER_EXPERIMENTS],
+        code=code("jobs/key_numbers"),
+    shell:
+        "job jobs/key_numbers {log:q} {output:q} {params.folders:q}"
+
+
+rule compare:
+    input:
+        reference=ROOT / "workflow/reference" / f"{CONFIG.reference}.csv",
+        numbers=rules.key_numbers.output,
+    output:
+        result("check.passed"),
+    log:
+        result("logs/check.log"),
+    conda:
+        ENVIRONMENT
+    localrule: True
+    params:
+        matrices=CONFIG.matrices,
+        code=code("jobs/check"),
+    shell:
+        "job jobs/check {log:q} {input.reference:q} {input.numbers:q} {params.matrices} {output:q}"
