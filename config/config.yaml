@@ -31,7 +31,7 @@ experiments:
       values: [0.2, 0.27, 0.34, 0.4, 0.45, 0.5, 0.53, 0.56, 0.58, 0.6, 0.62, 0.64, 0.66, 0.68, 0.7, 0.72, 0.74, 0.78, 0.85]
     samples: 15000
     replicates: 1
-    estimators: [amp, amp_informed, linear_amp, pls_canonical]
+    estimators: [amp, amp_spectral, amp_informed, linear_amp, pls_canonical]
 
   cca_noise: # Fig. 4a
     model:

@@ -15,7 +15,7 @@ def draw(results: Path) -> Figure:
     equal, plane = phase_planes(a, b, read_table(results / "maps/phase_boundary.csv"), style.BLUE)
     a.fill_betweenx(equal.correlation, equal.snr_x, 2, color=style.SKY, alpha=0.3, linewidth=0)
     b.fill_between([*plane.snr_x, 2], [*plane.snr_y, 0], 2, color=style.SKY, alpha=0.3, linewidth=0)
-    for axes, outside, inside in ((a, (0.4, 0.3), (1.5, 0.5)), (b, (0.5, 0.12), (1.5, 0.5))):
+    for axes, outside, inside in ((a, (0.4, 0.3), (1.5, 0.5)), (b, (0.53, 0.07), (1.5, 0.5))):
         axes.text(*outside, "no recovery", ha="center")
         axes.text(*inside, "recovery", ha="center")
     style.legend(figure)

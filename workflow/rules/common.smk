@@ -157,6 +157,12 @@ def map_models(wildcards):
     return json.dumps([CONFIG.experiments[name].model.model_dump() for name in MAPS[wildcards.map]])
 
 
+def fit_options(wildcards):
+    options = CONFIG.fits[wildcards.fit].model_dump(exclude={"files"}, exclude_none=True)
+    options |= {"seed": CONFIG.seed, "out": result(wildcards.fit)}
+    return [f"--{key.replace('_', '-')}={setting}" for key, setting in options.items()]
+
+
 def start_run():
     write_provenance(CONFIG, ROOT)
     for name, found in CONFIG.experiments.items():

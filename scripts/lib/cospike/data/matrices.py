@@ -85,7 +85,7 @@ def round_trip(
     return coupled.T, [matrix.gather(v) for matrix, v in zip(matrices, coupled)]
 
 
-def row_blocks(shape: tuple[int, ...]) -> Iterator[slice]:
+def row_blocks(shape: tuple[int, ...], entries: int = 2**16) -> Iterator[slice]:
     """Blocks of rows small enough that temporaries stay in cache and add nothing to peak memory."""
-    step = max(1, 2**16 // shape[1])
+    step = max(1, entries // shape[1])
     return (slice(start, start + step) for start in range(0, shape[0], step))

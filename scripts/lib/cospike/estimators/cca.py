@@ -9,33 +9,32 @@ from cospike.estimators.krylov import top_eigenpair
 from cospike.model.spec import Array
 
 
-class _Whitened:
-    """X U^-1 for X^T X = U^T U: orthonormal columns, which are never formed."""
+def cca(X: Array, Y: Array, rng: np.random.Generator, max_iterations: int = MAX_ITERATIONS) -> Estimate:
+    """v holds the first canonical variates, and w the loadings: each view regressed on its variate.
 
-    def __init__(self, X: Array) -> None:
-        self.X = Stored(X)
-        try:
-            self.U = _gram_factor(X)
-        except LinAlgError:  # alpha near 1, or a very strong signal, is too much for float32
-            self.U = _gram_factor(X.astype(float))
-        self._solve = get_blas_funcs("trsv", (self.U,))
+    X may have fewer rows than Y; those that it lacks count as zero.
+    """
+    try:
+        U, V = _gram_factor(X), _gram_factor(Y)
+    except LinAlgError:  # alpha near 1, or a very strong signal, is too much for float32
+        X, Y = X.astype(float), Y.astype(float)
+        U, V = _gram_factor(X), _gram_factor(Y)
+    cross, solve = Stored(X.T @ Y[: len(X)]), get_blas_funcs("trsv", (U,))
 
-    def project(self, u: Array) -> Array:
-        return self.X.project(self._solve(self.U, u))
+    def weights(u: Array) -> tuple[Array, Array]:
+        """Of X for the whitened direction u, and of the regression of that variate on Y."""
+        a = solve(U, u)
+        return a, solve(V, solve(V, cross.gather(a), trans=1))
 
-    def gather(self, v: Array) -> Array:
-        return self._solve(self.U, self.X.gather(v), trans=1).astype(float)
+    def round_trip(u: Array) -> Array:
+        return solve(U, cross.project(weights(u)[1]), trans=1).astype(float)
+
+    top = top_eigenpair(round_trip, rng.standard_normal(X.shape[1]), max_iterations)
+    v = [Stored(Z).project(a) for Z, a in zip((X, Y), weights(top.vector))]
+    w = [Stored(Z).gather(variate) for Z, variate in zip((X, Y), v)]
+    return Estimate(w, np.column_stack([np.pad(v[0], (0, len(Y) - len(X))), v[1]]), top.iterations, top.converged)
 
 
 def _gram_factor(X: Array) -> Array:
+    """Upper triangular U with X^T X = U^T U."""
     return cholesky(get_blas_funcs("syrk", (X,))(1, X.T), overwrite_a=True, check_finite=False)
-
-
-def cca(X: Array, Y: Array, rng: np.random.Generator, max_iterations: int = MAX_ITERATIONS) -> Estimate:
-    """v holds the first canonical variates, and w the loadings: each view regressed on its variate."""
-    x, y = _Whitened(X), _Whitened(Y)
-    start = rng.standard_normal(X.shape[1])
-    top = top_eigenpair(lambda u: x.gather(y.project(y.gather(x.project(u)))), start, max_iterations)
-    v_x = x.project(top.vector)
-    v_y = y.project(y.gather(v_x))
-    return Estimate([x.X.gather(v_x), y.X.gather(v_y)], np.column_stack([v_x, v_y]), top.iterations, top.converged)

@@ -39,10 +39,10 @@ def top_eigenpair(
         image = apply(basis[t - 1].astype(float))
         norm = np.linalg.norm(image) or 1.0
         residual = (image / norm).astype(np.float32)
-        for _ in range(2):
-            overlap = basis[:t] @ residual
-            residual -= overlap @ basis[:t]
-            H[:t, t - 1] += norm * overlap
+        for first in (max(0, t - 2) if symmetric else 0, 0):  # twice; by symmetry only the last two overlaps are large
+            overlap = basis[first:t] @ residual
+            residual -= overlap @ basis[first:t]
+            H[first:t, t - 1] += norm * overlap
         length = np.linalg.norm(residual)
         H[t, t - 1] = norm * length
         exhausted = length < 1e-6 or t == len(start)

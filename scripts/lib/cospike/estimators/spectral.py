@@ -30,7 +30,10 @@ def spectral(
         _, gathered = round_trip(matrices, parts, K)
         return np.concatenate([x - D * part for x, D, part in zip(gathered, coupling.D, parts)])
 
-    top = top_eigenpair(apply, rng.standard_normal(ends[-1]), max_iterations)
+    start = rng.standard_normal(ends[-1])
+    if not K.diagonal().any():  # PLS: from one view the iteration alternates, and half of its products are with zero
+        start[ends[0] :] = 0
+    top = top_eigenpair(apply, start, max_iterations)
     u = np.split(top.vector, ends[:-1])
     v, regressed = round_trip(matrices, u, coupling.readout * scale)
     return SpectralEstimate(regressed if coupling.regress else u, v, top.iterations, top.converged, top.value)

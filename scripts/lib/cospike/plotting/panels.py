@@ -61,6 +61,14 @@ def transition(axes: Axes, results: Results, quantity: str, marks: Sequence[str]
             axes.plot(select(results.curves, method, quantity, view), color=ESTIMATORS[estimator].color, linewidth=0.6)
         if len(runs := select(results.simulation, estimator, quantity, view).dropna()):
             markers(axes, runs, estimator)
+    stuck = results.simulation[
+        ~results.simulation.converged & (results.simulation.view == (view or results.simulation.view[0]))
+    ]
+    if results.experiment.replicates == 1 and len(stuck) and quantity in stuck:
+        ring = {"markersize": 10, "markeredgewidth": 0.5}
+        axes.plot(stuck.value, stuck[quantity], "o", color=style.BLACK, fillstyle="none", label="not converged", **ring)
+    if not all(THEORY_OF.get(name, name).startswith("amp") for name in results.experiment.estimators):
+        axes.plot([], color=style.GREY, linewidth=0.6, label="spectral theory")
     low, high = min(sweep.values), max(sweep.values)
     for name in marks:
         if low <= results.thresholds.get(name, np.nan) <= high:
@@ -96,7 +104,7 @@ def low_correlation(results: Results, quantity: str) -> Figure:
 
 
 def _broken_at_jumps(branch: pd.Series) -> tuple[Any, Any]:
-    """The fine grid brackets each threshold tightly, so a large step between such neighbours is a jump."""
+    """The fine grid brackets each threshold tightly, so there even a small step is a jump."""
     x, y = branch.index.to_numpy(), branch.to_numpy()
-    jumps = 1 + np.flatnonzero((np.abs(np.diff(y)) > 0.02) & (np.diff(x) < 1e-5 * np.abs(x[1:])))
+    jumps = 1 + np.flatnonzero(np.abs(np.diff(y)) > np.where(np.diff(x) < 1e-5 * np.abs(x[1:]), 0.02, 0.3))
     return np.insert(x, jumps, np.nan), np.insert(y, jumps, np.nan)

@@ -1,6 +1,8 @@
 """One colour and one marker for each estimator, from Okabe and Ito's palette, and the way figures are saved."""
 
+import io
 import sys
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -66,6 +68,14 @@ def legend(figure: Figure, columns: int = 4) -> None:
     """One legend for all panels, below them, so that it covers no data."""
     entries = {label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels())}
     figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
+
+
+def png(draw: Callable[[], Figure]) -> bytes:
+    image = io.BytesIO()
+    with matplotlib.style.context(["default", STYLE_SHEET]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a user's name in a script that the font lacks
+        draw().savefig(image, format="png", metadata={"Software": None})
+    return image.getvalue()
 
 
 def render(draw: Callable[[Path], Figure]) -> None:

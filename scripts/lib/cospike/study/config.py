@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import psutil
 import yaml
 from pydantic import AfterValidator, Field, ValidationError
 
 from cospike.errors import InputError
+from cospike.memory import installed_gb
 from cospike.model.spec import Count, Scale, Spec, Whole, explain
 from cospike.study.experiment import Experiment, Name
 from cospike.study.run import Estimator, Run, memory_mb
@@ -32,6 +32,7 @@ class Fit(Spec):
     prior: Literal["gaussian", "sparse"] = "gaussian"
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
+    samples_in: Literal["rows", "columns"] | None = None
 
 
 class Config(Spec):
@@ -54,7 +55,7 @@ class Config(Spec):
 
     def check_memory(self, names: Iterable[str]) -> None:
         """Refuse an experiment whose largest job cannot fit."""
-        limit = self.memory_gb or installed_memory_gb()
+        limit = self.memory_gb or installed_gb()
         for name in names:
             experiment = self.experiments[name]
             need, estimator = max((self.memory_mb(name, *job) / 1000, job[1]) for job in experiment.runs())
@@ -64,13 +65,6 @@ class Config(Spec):
                     f"experiments.{name}.{key}: {estimator} needs up to {need:,.1f} GB of memory at this size, and "
                     f"there are {limit:,.1f} GB. Choose a smaller size, or set `memory_gb` if jobs run elsewhere."
                 )
-
-
-def installed_memory_gb() -> float:
-    """The machine's memory, or the container's share of it."""
-    cgroup = Path("/sys/fs/cgroup/memory.max")
-    share = cgroup.read_text().strip() if cgroup.exists() else ""
-    return min(psutil.virtual_memory().total, int(share) if share.isdigit() else float("inf")) / 1e9
 
 
 def load(defaults: Iterable[Path], overrides: dict[str, Any]) -> Config:

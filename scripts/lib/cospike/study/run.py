@@ -23,7 +23,7 @@ Estimator = Literal[
 ]
 TWO_VIEWS = {"pls_canonical", "pls_svd", "sklearn_pls", "cca"}
 ON_RAW_DATA = TWO_VIEWS | {"pca", "stacked_pca"}
-COPIES = {"cca": 1, "amp_entrywise": 3, "sklearn_pls": 7, "relaxed_bp": 40}
+COPIES = {"amp_entrywise": 3, "sklearn_pls": 7, "relaxed_bp": 40}
 """The estimators that need entries, with their memory in multiples of the float32 data."""
 
 
@@ -42,13 +42,13 @@ def default_iterations(samples: int, features: list[int], implicit: bool) -> int
 def memory_mb(run: Run, samples: int, features: list[int], replicates: int) -> int:
     """An upper bound."""
     vectors = samples * len(features) + sum(features)
-    if run.implicit:
+    if run.estimator == "cca":
+        matrices = 4 * (samples + sum(features)) * sum(features)
+    elif run.implicit:
         products = 2 if run.estimator in ("linear_amp", "amp_spectral") else 1  # a second solve on the same matrices
         matrices = (products * run.max_iterations + 8) * _bytes_per_iteration(samples, features)
     else:
         matrices = 4 * samples * sum(features) * COPIES.get(run.estimator, 1)
-    if run.estimator == "cca":
-        matrices += 4 * sum(n**2 for n in features)
     krylov = 0 if run.estimator in ("amp", "amp_informed") else 4 * run.max_iterations * vectors
     return math.ceil(300 + (matrices + krylov + 8 * (replicates + 10) * vectors) / 1e6)
 
@@ -59,13 +59,13 @@ def minutes(run: Run, samples: int, features: list[int], replicates: int) -> int
         traffic = 4 * run.max_iterations**2 * _bytes_per_iteration(samples, features)
     else:
         traffic = 8 * samples * sum(features) * (run.max_iterations + 10) * COPIES.get(run.estimator, 1)
-    flops = samples * sum(n**2 for n in features) if run.estimator == "cca" else 0
+    flops = samples * sum(features) ** 2 if run.estimator == "cca" else 0
     return math.ceil(1 + replicates * (traffic / 2e9 + flops / 1e10) / 60)
 
 
 def threads(run: Run, samples: int, features: list[int]) -> int:
     """Only the one-pass kernel uses threads: one for each GB of data, up to 8."""
-    if run.implicit or run.estimator in COPIES:
+    if run.implicit or run.estimator in (*COPIES, "cca"):
         return 1
     return min(8, math.ceil(4 * samples * sum(features) / 1e9))
 

@@ -1,6 +1,7 @@
 """Running an estimator on an instance, and scoring it against the planted factors."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,8 +25,10 @@ def observe(instance: Instance, run: Run) -> list[Scores]:
 
 
 def estimate(instance: Instance, run: Run) -> Estimate:
-    views, model, limit = observe(instance, run), run.assumed or instance.model, run.max_iterations
-    rng = _start_rng(instance)
+    model, limit, rng = run.assumed or instance.model, run.max_iterations, _start_rng(instance)
+    if run.estimator == "cca":
+        return _cca(instance, run, rng)
+    views = observe(instance, run)
     match run.estimator:
         case "amp" | "amp_entrywise":
             return amp(views, model, nishimori_start(views, model, rng), limit)
@@ -47,11 +50,6 @@ def estimate(instance: Instance, run: Run) -> Estimate:
             return spectral.pca(views, rng, limit)
         case "stacked_pca":
             return spectral.spectral(views, family.stacked(len(views)), rng, limit)
-        case "cca":
-            from cospike.estimators.cca import cca  # imports SciPy
-
-            X, Y = _entries([view.S for view in views])
-            return cca(X, Y, rng, limit)
         case "sklearn_pls":
             from cospike.estimators.sklearn_pls import sklearn_pls  # imports scikit-learn
 
@@ -98,6 +96,16 @@ def cosine(a: Array, b: Array) -> float:
     """Zero if either vector is."""
     norms = np.linalg.norm(a) * np.linalg.norm(b)
     return float(a @ b / norms) if norms else 0.0
+
+
+def _cca(instance: Instance, run: Run, rng: np.random.Generator) -> Estimate:
+    from cospike.data.compressed import Compressed  # these two import SciPy
+    from cospike.estimators.cca import cca
+
+    compressed = Compressed(instance) if run.implicit else None
+    X, Y = compressed.matrices if compressed else _entries([view.S for view in observe(instance, run)])
+    found = cca(X, Y, rng, run.max_iterations)
+    return replace(found, v=compressed.rotate_back(found.v)) if compressed else found
 
 
 def _start_rng(instance: Instance) -> np.random.Generator:

@@ -11,8 +11,8 @@ from cospike.theory.spectra import Limit
 
 
 def limit(theta: Array, alpha: Array, c: float) -> Limit:
-    """The eigenvalue is the top squared canonical correlation."""
-    zero = np.zeros(2)
+    """The eigenvalue is the top squared canonical correlation. At alpha <= 1 CCA is undefined: its overlaps are NaN."""
+    zero = np.zeros(2) if alpha.min() > 1 else np.full(2, np.nan)
     fidelity = theta / np.sqrt(1 + theta**2)  # between v_z and the best projection of view z
     c = abs(c)
     r = c * fidelity.prod()

@@ -1,0 +1,1 @@
+"""A user's own data: reading it, fitting it, and planning a larger study."""

@@ -1,0 +1,63 @@
+"""Numbers as people write them."""
+
+import re
+from collections.abc import Iterable
+
+MISSING = frozenset(
+    {
+        "",
+        "na",
+        "n/a",
+        "n.a.",
+        "#n/a",
+        "#na",
+        "<na>",
+        "nan",
+        "null",
+        "none",
+        "nd",
+        "n.d.",
+        "missing",
+        "-",
+        "--",
+        "\u2013",
+        "\u2014",
+        ".",
+        "?",
+    }
+)
+_TIDY = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": " ", "'": " "}
+)
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}([, ])\d{3}(\1\d{3})*(\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}([. ])\d{3}(\1\d{3})*(,\d*)?"),
+}
+
+
+def parse(cell: str, decimal: str) -> float | None:
+    """The number in `cell`, NaN if it marks a missing value, or None if it is text."""
+    if cell.strip().lower() in MISSING:
+        return float("nan")
+    text = cell.translate(_TIDY).strip()
+    if grouped := _GROUPED[decimal].fullmatch(text):
+        text = text.replace(grouped[1], "")
+    if "_" in text or (decimal == "," and "." in text):
+        return None
+    try:
+        return float(text.replace(decimal, "."))
+    except ValueError:
+        return None
+
+
+def decimal_mark(cells: Iterable[str]) -> tuple[str, str | None]:
+    """The mark that these cells use, and a cell that leaves it in doubt, such as 1,234, if none settles it."""
+    votes, doubtful = {".": 0, ",": 0}, None
+    for cell in cells:
+        if "," in cell or "." in cell:
+            readable = [mark for mark in votes if parse(cell, mark) is not None]
+            if len(readable) == 1:
+                votes[readable[0]] += 1
+            elif readable and "," in cell:
+                doubtful = doubtful or cell
+    return max(votes, key=votes.__getitem__), None if any(votes.values()) else doubtful

@@ -1,0 +1,191 @@
+"""What more samples would bring. The strengths and the features stay fixed, so only alpha = samples / features grows."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, ValidationError
+
+from cospike.analysis.estimator import MultiViewAMP
+from cospike.analysis.significance import critical_value, edge
+from cospike.analysis.summary import summarise
+from cospike.errors import InputError
+from cospike.files import FORMAT, read_json
+from cospike.model import family
+from cospike.model.model import Model
+from cospike.model.spec import Array, Count, Fraction, Number, Spec, explain
+from cospike.theory import fixed_points, spectra
+from cospike.theory.methods import spectral_limit
+
+MOST_SAMPLES = 10**6
+"""The largest study considered."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Accuracy is the expected squared cosine with the truth. NaN means undefined, or not within a million samples.
+
+    curves : samples, method, view, accuracy (of the scores), loading_accuracy
+    needs : method, view, and the samples needed to `recover` anything, and to reach the chosen `accuracy` of the
+        scores and `loading_accuracy`
+    detection : the samples at which the test behind `detected_` flags about half of all studies
+    """
+
+    curves: pd.DataFrame
+    needs: pd.DataFrame
+    detection: float
+    target: float
+    present_samples: int | None
+
+
+class Study(Spec):
+    strength: Annotated[list[Annotated[Number, Field(ge=0, le=1e5)]], Field(min_length=1)]
+    features: list[Annotated[Count, Field(le=10**6)]]
+    correlation: list[list[Number]]
+    sparsity: list[Fraction]
+    names: list[str]
+
+    def model(self, samples: float) -> Model:
+        views = {}
+        for name, strength, features, rho in zip(self.names, self.strength, self.features, self.sparsity):
+            prior = {"kind": "gauss_bernoulli", "rho": rho, "std": rho**-0.5} if rho < 1 else {"kind": "gaussian"}
+            views[name] = {"lambda": strength, "alpha": samples / features, "prior": prior}
+        return Model.model_validate({"views": views, "latent": {"kind": "gaussian", "covariance": self.correlation}})
+
+    @classmethod
+    def of_fit(cls, summary: dict[str, Any], component: int) -> "Study":
+        """Future samples are taken to have every view, with today's share of missing cells."""
+        views, found = summary["views"], summary["components"][component]
+        return cls(
+            strength=[theta * math.sqrt(view["observed"]) for theta, view in zip(found["strength"], views)],
+            features=[view["features_used"] for view in views],
+            correlation=found["correlation"],
+            sparsity=found["sparsity"],
+            names=[view["name"] for view in views],
+        )
+
+
+def plan(
+    fit: MultiViewAMP | str | Path | None = None,
+    *,
+    component: int = 0,
+    strength: Sequence[float] | None = None,
+    features: Sequence[int] | None = None,
+    correlation: Any = None,
+    sparsity: Sequence[float] | None = None,
+    accuracy: float = 0.5,
+    samples: Sequence[int] | None = None,
+) -> Plan:
+    """The accuracy that AMP, PLS, CCA and per-view PCA reach as the samples grow, and how many each needs.
+
+    Give a fitted `MultiViewAMP` or the folder that `cospike fit` wrote, and the `component`, counted from 0. Or state
+    each view's `strength` (theta), `features` and optionally `sparsity`, and the `correlation`: a number or a matrix.
+    `accuracy` is the one to reach. `samples` are the sizes to tabulate; by default they span the transition.
+    """
+    if not 0 < accuracy < 1:
+        raise InputError(f"accuracy must lie between 0 and 1, not {accuracy}")
+    if samples is not None and not (len(samples) and all(1 <= d <= MOST_SAMPLES for d in samples)):
+        raise InputError(f"samples must be one or more numbers from 1 to {MOST_SAMPLES:,}")
+    if fit is None:
+        study, present = _stated(strength, features, correlation, sparsity), None
+    elif any(x is not None for x in (strength, features, correlation, sparsity)):
+        raise InputError("give either a fit, or strength, features and correlation; not both")
+    else:
+        study, present = _fitted(fit, component)
+
+    @cache
+    def predict(method: str, d: int) -> tuple[Array, Array]:
+        """The accuracy of the loadings and of the scores."""
+        found = fixed_points.uninformed(study.model(d)) if method == "amp" else spectral_limit(method, study.model(d))
+        return found.cs2_w, found.cs2_v
+
+    def needed(method: str, z: int, sector: int, level: float) -> float:
+        return _fewest(lambda d: predict(method, d)[sector][z] > level)
+
+    methods = ["amp", *["pls_canonical", "cca"] * (len(study.names) == 2), "pca"]
+    goals = {"recover": (1, 1e-9), "accuracy": (1, accuracy), "loading_accuracy": (0, accuracy)}
+    pairs = [(method, z, name) for method in methods for z, name in enumerate(study.names)]
+    needs = pd.DataFrame(
+        {"method": method, "view": name} | {goal: needed(method, z, *what) for goal, what in goals.items()}
+        for method, z, name in pairs
+    )
+    if samples is None:
+        marks = [*needs.recover.dropna(), present or np.nan_to_num(needs.recover.min(), nan=1000)]
+        span = np.clip([min(marks) / 3, 10 * max(marks)], 3, MOST_SAMPLES)
+        samples = [*np.geomspace(*span, 60), *marks]
+    curves = pd.DataFrame(
+        [d, method, name, predict(method, d)[1][z], predict(method, d)[0][z]]
+        for d in sorted({round(d) for d in samples})
+        for method, z, name in pairs
+    ).set_axis(["samples", "method", "view", "accuracy", "loading_accuracy"], axis=1)
+    return Plan(curves, needs, _fewest(lambda d: _is_flagged(study, d)), accuracy, present)
+
+
+def _fewest(suffice: Callable[[int], bool]) -> float:
+    """The smallest number of samples that suffices, to 3 digits; NaN if none does."""
+    low, high = 1, MOST_SAMPLES
+    if not suffice(high):
+        return np.nan
+    while high - low > max(1, low / 1000):
+        middle = max(low + 1, round(math.sqrt(low * high)))
+        low, high = (low, middle) if suffice(middle) else (middle, high)
+    return high
+
+
+def _is_flagged(study: Study, samples: int) -> bool:
+    """Whether a typical study has an outlier beyond the critical value of `significance.has_signal`."""
+    model, L = study.model(samples), len(study.names)
+    for group in [[z] for z in range(L)] + [list(range(L))]:
+        widths, C = np.array(study.features)[group], model.latent.correlation[np.ix_(group, group)]
+        unweighted = family.stacked(len(group))._replace(K=np.sqrt(np.outer(widths, widths)))
+        top = spectra.limit(unweighted, model.theta[group], model.alpha[group], C)
+        bulk = (math.sqrt(samples) + math.sqrt(widths.sum())) ** 2
+        if top.eigenvalue - bulk > critical_value(L) * edge(samples, widths.sum())[1]:
+            return True
+    return False
+
+
+def _stated(strength: Any, features: Any, correlation: Any, sparsity: Any) -> Study:
+    if strength is None or features is None or correlation is None:
+        raise InputError("give a fit, or all of strength, features and correlation")
+    L = np.size(strength)
+    sparsity = [1.0] * L if sparsity is None else sparsity
+    if not np.shape(strength) == np.shape(features) == np.shape(sparsity) == (L,):
+        raise InputError("strength, features and sparsity need one number for each view")
+    matrix = np.where(np.eye(L), 1, correlation) if np.ndim(correlation) == 0 else np.asarray(correlation)
+    if matrix.shape != (L, L) or not np.allclose(matrix.diagonal(), 1):
+        raise InputError(f"correlation must be a number, or a {L} x {L} matrix with ones on its diagonal")
+    fields = {"strength": strength, "features": features, "correlation": matrix, "sparsity": sparsity}
+    try:
+        study = Study(**{key: np.asarray(x).tolist() for key, x in fields.items()}, names=list(map(str, range(L))))
+        study.model(1)
+    except ValidationError as error:
+        raise InputError(explain(error).replace("latent.covariance", "correlation")) from None
+    return study
+
+
+def _fitted(fit: MultiViewAMP | str | Path, component: int) -> tuple[Study, int]:
+    if isinstance(fit, MultiViewAMP):
+        if not hasattr(fit, "detected_"):
+            raise InputError("fit the model before planning from it")
+        summary = summarise(fit, [str(z) for z in range(len(fit.loadings_))])
+    else:
+        path = Path(fit, "summary.json") if Path(fit).is_dir() else Path(fit)
+        try:
+            summary = read_json(path)
+            is_later = summary["format"] > FORMAT
+            summary["components"]
+        except (OSError, ValueError, KeyError, TypeError):
+            raise InputError(f"{path} is not a summary.json that `cospike fit` wrote") from None
+        if is_later:
+            raise InputError(f"{path} was written by a later version of cospike")
+    if not 0 <= component < len(summary["components"]):
+        raise InputError(f"component: the fit has only {len(summary['components'])}")
+    if not summary["components"][component]["detected"]:
+        raise InputError("this component was not detected, so its strength is unknown; state the parameters instead")
+    return Study.of_fit(summary, component), summary["samples"]

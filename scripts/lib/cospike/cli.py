@@ -1,0 +1,81 @@
+"""The command `cospike`."""
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import cospike
+from cospike.errors import InputError
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    argv = list(sys.argv[1:] if argv is None else argv)
+    if argv[:1] == ["run"] and argv[1:] not in (["-h"], ["--help"]):
+        os.execv(sys.executable, snakemake_command(argv[1:]))
+    arguments = vars(_parser().parse_args(argv))
+    from cospike.analysis import commands  # slow to import, so only once the arguments are known to be good
+
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("cospike").setLevel(logging.INFO)
+    try:
+        (commands.fit_files if arguments.pop("command") == "fit" else commands.plan_files)(**arguments)
+    except (InputError, OSError) as error:
+        sys.exit(f"Error: {error}")
+
+
+def snakemake_command(arguments: Sequence[str]) -> list[str]:
+    """Snakemake on the workflow that ships in the wheel, or on the checkout that an editable install points to."""
+    package = Path(__file__).parent
+    pipeline = package / "pipeline" if (package / "pipeline").is_dir() else package.parents[2]
+    words = [part for word in arguments for part in (word.split("=", 1) if word.startswith("--configfile") else [word])]
+    if "--smoke" in words:
+        words.remove("--smoke")
+        smoke = str(pipeline / "config/smoke.yaml")
+        # Snakemake keeps only the last --configfile, so the smoke config joins the user's, to be overridden by it.
+        flags = [k for k, word in enumerate(words) if word in ("--configfile", "--configfiles")]
+        if flags:
+            words.insert(flags[-1] + 1, smoke)
+        else:
+            words = ["--configfile", smoke, "--cores", "all", *words]
+    words = [str(pipeline / word) if word == "profiles/slurm" and not Path(word).exists() else word for word in words]
+    return [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(pipeline / "Snakefile"), *words]
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="cospike", description="Correlated signals in multi-view data.")
+    parser.add_argument("--version", action="version", version=f"cospike {cospike.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    text = "regenerate the paper's figures in this folder"
+    run = commands.add_parser("run", help=text, description=text, epilog="Other arguments go to Snakemake.")
+    run.add_argument("--smoke", action="store_true", help="small sizes, in about a minute")
+
+    text = "fit tables of the same samples, and write a report"
+    fit = commands.add_parser("fit", help=text, description=text)
+    fit.add_argument("files", nargs="+", type=Path, help="one for each view: CSV, TSV, xlsx, npy, h5ad; or one h5mu")
+    fit.add_argument("--out", required=True, type=Path, metavar="DIR", help="the folder for the results")
+    fit.add_argument("--components", type=int, default=1, metavar="K", help="default: 1")
+    fit.add_argument("--prior", choices=["gaussian", "sparse"], default="gaussian", help="on the loadings")
+    fit.add_argument("--seed", type=int, default=0, help="default: 0")
+    fit.add_argument("--encoding", help="of text files, if neither Unicode nor Windows-1252")
+    fit.add_argument("--decimal", choices=[".", ","], metavar="MARK", help=". or , if the numbers leave it in doubt")
+    fit.add_argument("--samples-in", choices=["rows", "columns"], help="if the shared names leave it in doubt")
+
+    text = "predict the accuracy that more samples would bring"
+    plan = commands.add_parser("plan", help=text, description=text)
+    plan.add_argument("fit", nargs="?", type=Path, help="a folder that `cospike fit` wrote; or state the parameters")
+    plan.add_argument("--component", type=int, default=1, metavar="K", help="of the fit; default: 1")
+    plan.add_argument("--strength", nargs="+", type=float, metavar="THETA", help="of each view")
+    plan.add_argument("--features", nargs="+", type=int, metavar="N", help="of each view")
+    plan.add_argument("--correlation", type=float, metavar="C", help="between the views' scores")
+    plan.add_argument("--sparsity", nargs="+", type=float, metavar="RHO", help="each view's share of non-zero loadings")
+    plan.add_argument("--accuracy", type=float, default=0.5, help="the squared cosine to reach; default: 0.5")
+    plan.add_argument("--samples", nargs="+", type=int, metavar="D", help="the sizes to tabulate")
+    plan.add_argument("--out", type=Path, metavar="DIR", help="for the table and the plot; default: the fit's folder")
+
+    for command in (fit, plan):
+        command.add_argument("--force", action="store_true", help="replace earlier results")
+    return parser
