@@ -8,7 +8,7 @@ experiments:
       parameter: sigma
       values: [0.3, 0.45, 0.6, 0.7, 0.78, 0.85, 0.9, 0.94, 0.97, 1.0, 1.03, 1.06, 1.09, 1.13, 1.2, 1.3]
     samples: 10000
-    replicates: 4
+    replicates: 3
     estimators: [optimal_spectral, linear_amp, stacked_pca, pca, pls_canonical, pls_svd]
 
   spectral_unequal: # Extra 1: few clean features beside many noisy ones
@@ -33,19 +33,18 @@ experiments:
     <<: *size
     sweep: {parameter: sigma, values: [0.8723, 0.922, 0.9717, 1.0214, 1.0711, 1.1209, 1.1706]}
     samples: 10000
-    replicates: 30
+    replicates: 20
   size_3:
     <<: *size
     sweep: {parameter: sigma, values: [0.9788, 1.0019, 1.025, 1.0481, 1.0711, 1.0942, 1.1173]}
     samples: 100000
-    replicates: 5
-    max_iterations: 250
+    replicates: 4
   size_4:
     <<: *size
     sweep: {parameter: sigma, values: [1.0283, 1.0497, 1.0711, 1.0926]}
     samples: 1000000
     replicates: 1
-    max_iterations: 250
+    max_iterations: 200 # keeps 6.5 GB of directions; the default stops at 3.2 GB
 
   views_1: &views # Extra 4
     model: {views: {A: {}}, latent: *linked}
@@ -53,7 +52,7 @@ experiments:
       parameter: sigma
       values: [0.5, 0.65, 0.8, 0.88, 0.95, 1.0, 1.05, 1.1, 1.15, 1.2, 1.25, 1.3, 1.35, 1.4, 1.5, 1.6]
     samples: 10000
-    replicates: 3
+    replicates: 2
     estimators: [amp]
   views_2:
     <<: *views

@@ -8,5 +8,7 @@ export NUMBA_NUM_THREADS=$OMP_NUM_THREADS
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1
 export PYTHONPATH=$scripts/lib${PYTHONPATH:+:$PYTHONPATH}
 
-# Errors go to the terminal as well as the log, which a full disk would lose.
-"$python" -P "$scripts/$script.py" "$@" 2>&1 | tee -- "$log" >&2
+# Errors go to the terminal as well as the log, which a full disk would lose. The time goes to a file of its own:
+# Snakemake's `benchmark:` polls the memory map, which slows large jobs down.
+TIMEFORMAT=%R
+{ time "$python" -P "$scripts/$script.py" "$@" 2>&1 | tee -- "$log" >&3; } 3>&2 2>"${log%.log}.seconds"

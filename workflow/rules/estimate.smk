@@ -6,8 +6,6 @@ rule estimate:
         f"{POINT}/{{estimator}}.csv",
     log:
         result("logs", POINT_LOG, "{estimator}.log"),
-    benchmark:
-        result("timings", POINT_LOG, "{estimator}.tsv")
     group:
         "point"
     conda:

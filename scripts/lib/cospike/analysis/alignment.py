@@ -12,6 +12,8 @@ from scipy import sparse
 from cospike.data.matrices import row_blocks
 from cospike.errors import InputError
 
+Views = Sequence[Any] | dict[str, Any]
+
 
 @dataclass(frozen=True)
 class Given:
@@ -23,12 +25,13 @@ class Given:
     features: pd.Index | None
 
 
-def align(views: Sequence[Any], labels: Sequence[str] | None = None) -> tuple[pd.Index, list[Given | None]]:
+def align(views: Views) -> tuple[pd.Index, list[Given | None]]:
     """All samples, and each view's place among them. None stands for a view that is not given.
 
     DataFrames are matched by their index: the first one's samples come first, then those that only later ones have.
     Anything without sample names is matched by position.
     """
+    labels, views = (list(views), list(views.values())) if isinstance(views, dict) else ([], views)
     if not isinstance(views, list | tuple) or all(view is None for view in views):
         raise InputError("pass the views as a list of tables, such as [X, Y], each with one row for each sample")
     labels = labels or [f"view {z}" for z in range(len(views))]
@@ -61,7 +64,7 @@ def _numbers(view: Any, label: str) -> NDArray[Any]:
     if sparse.issparse(view):
         raise InputError(f"{label} is a sparse matrix; pass its .toarray()")
     if isinstance(view, np.ma.MaskedArray):
-        view = view.astype(float).filled(np.nan)
+        view = np.ma.filled(view.astype(float), np.nan)
     if np.ndim(view) != 2 or 0 in np.shape(view):
         raise InputError(f"{label} must be a table of samples x features, but has the shape {np.shape(view)}")
     frame = view if isinstance(view, pd.DataFrame) else pd.DataFrame(view, copy=False)

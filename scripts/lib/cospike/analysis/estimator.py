@@ -2,7 +2,6 @@
 
 import logging
 import warnings
-from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any, Self
 
@@ -13,7 +12,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from cospike.analysis import significance
-from cospike.analysis.alignment import Given, align
+from cospike.analysis.alignment import Given, Views, align
 from cospike.analysis.decomposition import Decomposition
 from cospike.analysis.residual import BLOCK, Residual
 from cospike.data.matrices import row_blocks
@@ -69,11 +68,10 @@ class MultiViewAMP(BaseEstimator):
         self.max_iter = max_iter
         self.tol = tol
 
-    def fit(self, views: Sequence[Any], y: None = None) -> Self:
-        """`views` is a list of arrays or DataFrames, samples x features; or a dict of them, to name them in messages."""
+    def fit(self, views: Views, y: None = None) -> Self:
+        """`views` is a list of arrays or DataFrames, samples x features, or a dict that names them."""
         self._check_parameters()
-        labels, views = (list(views), list(views.values())) if isinstance(views, dict) else (None, views)
-        samples, aligned = align(views, labels)
+        samples, aligned = align(views)
         given = [view for view in aligned if view]
         if len(given) < max(2, len(aligned)):
             raise InputError("fit needs two or more views, and none of them may be None")
@@ -101,13 +99,13 @@ class MultiViewAMP(BaseEstimator):
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
         return self
 
-    def transform(self, views: Sequence[Any]) -> list[Array]:
+    def transform(self, views: Views) -> list[Array]:
         """The scores of new samples, for every view: also for one that is given as None.
 
         On the training samples use `scores_`, which corrects for the loadings having seen their noise.
         """
         check_is_fitted(self)
-        samples, aligned = align(list(views.values()) if isinstance(views, dict) else views)
+        samples, aligned = align(views)
         if len(aligned) != len(self.loadings_):
             raise InputError(
                 f"the model has {len(self.loadings_)} views, not {len(aligned)}; pass None for an absent one"
@@ -117,15 +115,15 @@ class MultiViewAMP(BaseEstimator):
         for z, view in enumerate(aligned):
             if view:
                 J[view.rows, :, z], K[view.rows, :, z, :, z] = self._evidence(view, z)
-        size, prior = components * L, block_diag(*self.correlation_)
+        size, prior = components * L, self._covariance
         system = np.eye(size) + prior @ K.reshape(-1, size, size)
         scores = np.linalg.solve(system, prior @ J.reshape(-1, size, 1)).reshape(J.shape)
         return [scores[:, :, z] for z in range(L)]
 
-    def fit_transform(self, views: Sequence[Any], y: None = None) -> list[Array]:
+    def fit_transform(self, views: Views, y: None = None) -> list[Array]:
         return self.fit(views).transform(views)
 
-    def predict(self, views: Sequence[Any]) -> list[Array]:
+    def predict(self, views: Views) -> list[Array]:
         """The expected value of every view without its noise: `predict([X, None])[1]` predicts Y from X."""
         scores = self.transform(views)
         return [mean + v @ w.T for mean, v, w in zip(self.mean_, scores, self.loadings_)]
@@ -140,7 +138,7 @@ class MultiViewAMP(BaseEstimator):
 
     def _check_parameters(self) -> None:
         for name in ("n_components", "max_iter"):
-            if not isinstance(count := getattr(self, name), Integral) or count < 1:  # type: ignore[operator]
+            if not isinstance(count := getattr(self, name), Integral) or count < 1:
                 raise InputError(f"{name} must be a whole number, at least 1, not {count!r}")
         if not (isinstance(self.tol, Real) and self.tol > 0):
             raise InputError(f"tol must be a positive number, not {self.tol!r}")
@@ -176,14 +174,15 @@ class MultiViewAMP(BaseEstimator):
             return np.column_stack([x[z] if isinstance(x, list) else x[:, z] for x in columns])
 
         w, var_w, v, var_v = ([stacked(f, z) for z in range(len(views))] for f in ("w", "var_w", "v", "var_v"))
-        # Each view's sign is free. Fix it so that the loading that stands out most from its noise is positive.
-        signs = np.array([np.where(x[np.abs(x).argmax(axis=0), range(len(parts))] < 0, -1, 1) for x in w])
+        correlation = np.array([part.model.latent.correlation for part in parts])
+        signs = np.transpose([_signs(part.state.w, C) for part, C in zip(parts, correlation)])
         units = [(view.scale / np.sqrt(view.shape[1]))[:, None] for view in views]
         self.noise_scale_ = [on_all_features(view, view.scale) for view in views]
         self.loadings_ = [on_all_features(view, x * unit * s) for view, x, unit, s in zip(views, w, units, signs)]
         self.loadings_std_ = [on_all_features(view, np.sqrt(x) * unit) for view, x, unit in zip(views, var_w, units)]
         self.scores_, self.scores_std_ = [x * s for x, s in zip(v, signs)], [np.sqrt(x) for x in var_v]
-        self.correlation_ = np.array([p.model.latent.correlation * np.outer(s, s) for p, s in zip(parts, signs.T)])
+        self.correlation_ = correlation * signs.T[:, :, None] * signs.T[:, None, :]
+        self._covariance = _joint_covariance(self.scores_, self.correlation_)
 
         def accuracy(means: list[Array], variances: list[Array]) -> Array:
             shares = [(m**2).sum(axis=0) / (m**2 + s).sum(axis=0) for m, s in zip(means, variances)]
@@ -216,3 +215,22 @@ class MultiViewAMP(BaseEstimator):
         if len(absent := names.difference(view.features, sort=False)):
             raise InputError(f"{view.label} lacks the feature {absent[0]!r}; add it as NaN if it was not measured")
         return view.features.get_indexer(names)
+
+
+def _joint_covariance(scores: list[Array], correlation: Array) -> Array:
+    """Of all scores, component by component. In real data a factor of one view also tells of the other's others."""
+    v = np.stack(scores, axis=2).reshape(len(scores[0]), -1)
+    within = block_diag(*np.ones_like(correlation)) == 1
+    values, vectors = np.linalg.eigh(np.where(within, block_diag(*correlation), v.T @ v / len(v)))
+    return vectors * values.clip(0) @ vectors.T
+
+
+def _signs(loadings: list[Array], correlation: Array) -> Array:
+    """The data leave each view's sign free, and with it the sign of its correlations.
+
+    The first view's largest loading, relative to its noise, is made positive. Another view is made to correlate
+    positively with the first, unless its loadings clearly lean to one side: then that side is made positive.
+    """
+    first = loadings[0][np.abs(loadings[0]).argmax()]
+    leads = [w.sum() if abs(w.sum()) > 4 * np.linalg.norm(w) else first * c for w, c in zip(loadings, correlation[0])]
+    return np.where(np.array([first, *leads[1:]]) < 0, -1, 1)

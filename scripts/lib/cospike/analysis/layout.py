@@ -38,10 +38,10 @@ def find_table(source: str, rows: Rows, decimal: str | None, note: Callable[[str
     head = head[_preamble([cells for _, cells in head], width) :]
     if len(head) < 2:
         raise InputError(f"{source} holds no table")
-    if decimal is None:
-        decimal, doubtful = numbers.decimal_mark(cell for _, cells in head[1:] for cell in cells[1:500])
-        if doubtful:
-            raise InputError(f"{source}: is the comma in {doubtful!r} a decimal mark? Give --decimal , or --decimal .")
+    evident, doubtful = numbers.decimal_mark(cell for _, cells in head[1:] for cell in cells[1:500])
+    if doubtful and not (evident or decimal):
+        raise InputError(f"{source}: is the comma in {doubtful!r} a decimal mark? Give --decimal , or --decimal .")
+    decimal = evident or decimal or "."
 
     first = head[0][1]
     header = [_name(cell) for cell in first] if _is_header(first, width, decimal) else None

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -66,30 +68,31 @@ def from_factors(priors: Sequence[Prior], w: list[Array], var_w: list[Array], v:
 def learn(views: Sequence[Scores], component: Component, max_iterations: int, tolerance: float) -> Component:
     """Alternate AMP and EM until the loadings settle.
 
-    AMP oscillates when the noise is far from white, as real noise can be. The steps are then damped, which keeps the
-    fixed points.
+    The Onsager term expects white noise, and overshoots along any direction that holds less. Centring empties one
+    such direction, so v is centred too. Real noise has others; when they make AMP oscillate its steps are damped,
+    which keeps the fixed points.
     """
     model, state = component.model, component.state
-    rate, last_move = 1.0, np.zeros(sum(map(len, state.w)))
+    weights = np.column_stack([view.S2.project(np.ones(view.S.shape[1])) + 0 * state.v[:, 0] for view in views])
+    rate, last_move = 1.0, 0 * state.v
     for iteration in range(1, max_iterations + 1):  # noqa: B007
         new = step(views, model, state)
+        new = replace(new, v=new.v - np.average(new.v, axis=0, weights=weights))
         model = _maximise(model, new)
-        before, after = np.concatenate(state.w), np.concatenate(new.w)
-        settled = all(
-            relative_change(a, b) <= tolerance or b @ b <= tolerance * s.mean()
-            for a, b, s in zip(state.w, new.w, new.var_w)
-        )
-        if settled:
+        if settled := all(map(partial(_has_settled, tolerance), state.w, new.w, new.var_w)):
             break
-        move = after - before
-        reverses = move @ last_move < -0.5 * np.linalg.norm(move) * np.linalg.norm(last_move)
+        move = new.v - state.v
+        reverses = np.vdot(move, last_move) < -0.5 * np.linalg.norm(move) * np.linalg.norm(last_move)
         rate, last_move = max(0.6 * rate, 0.02) if reverses else min(1.05 * rate, 1.0), move
-        w, var_w, v = (
-            [a + rate * (b - a) for a, b in zip(*pair)]
-            for pair in ((state.w, new.w), (state.var_w, new.var_w), (state.v.T, new.v.T))
-        )
-        state = replace(new, w=w, var_w=var_w, v=np.column_stack(v))
+        w = [old + rate * (x - old) for old, x in zip(state.w, new.w)]
+        var_w = [old + rate * (x - old) for old, x in zip(state.var_w, new.var_w)]
+        state = replace(new, w=w, var_w=var_w, v=state.v + rate * move)
     return _with_unit_latents(Component(model, new, component.iterations + iteration, settled))
+
+
+def _has_settled(tolerance: float, old: Array, new: Array, variance: Array) -> bool:
+    """Also if the view has no part in the component: its loadings then fade for ever, below a chance overlap."""
+    return relative_change(old, new) <= tolerance or bool(new @ new <= variance.mean())
 
 
 def _maximise(model: Model, state: State) -> Model:
@@ -111,7 +114,7 @@ def _with_unit_latents(component: Component) -> Component:
     return replace(component, model=model, state=state).rescaled(list(latent.std))
 
 
-def _prior(variance: float, rho: float | None) -> Prior:
+def _prior(variance: Any, rho: float | None) -> Prior:
     std = np.clip(np.sqrt(variance / (rho or 1)), 1e-6, 1e6)
     return GaussBernoulli(rho=rho, std=std) if rho else Gaussian(std=std)
 

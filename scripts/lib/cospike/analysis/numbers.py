@@ -50,8 +50,8 @@ def parse(cell: str, decimal: str) -> float | None:
         return None
 
 
-def decimal_mark(cells: Iterable[str]) -> tuple[str, str | None]:
-    """The mark that these cells use, and a cell that leaves it in doubt, such as 1,234, if none settles it."""
+def decimal_mark(cells: Iterable[str]) -> tuple[str | None, str | None]:
+    """The mark that these cells show, if any does; and a cell such as 1,234 that reads differently with each."""
     votes, doubtful = {".": 0, ",": 0}, None
     for cell in cells:
         if "," in cell or "." in cell:
@@ -60,4 +60,4 @@ def decimal_mark(cells: Iterable[str]) -> tuple[str, str | None]:
                 votes[readable[0]] += 1
             elif readable and "," in cell:
                 doubtful = doubtful or cell
-    return max(votes, key=votes.__getitem__), None if any(votes.values()) else doubtful
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None, doubtful

@@ -1,4 +1,4 @@
-"""What more samples would bring. The strengths and the features stay fixed, so only alpha = samples / features grows."""
+"""What more samples would bring. Strengths and features stay fixed, so only alpha = samples / features grows."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -116,8 +116,8 @@ def plan(
     )
     if samples is None:
         marks = [*needs.recover.dropna(), present or np.nan_to_num(needs.recover.min(), nan=1000)]
-        span = np.clip([min(marks) / 3, 10 * max(marks)], 3, MOST_SAMPLES)
-        samples = [*np.geomspace(*span, 60), *marks]
+        low, high = np.clip([min(marks) / 3, 10 * max(marks)], 3, MOST_SAMPLES)
+        samples = [*np.geomspace(low, high, 60), *marks]
     curves = pd.DataFrame(
         [d, method, name, predict(method, d)[1][z], predict(method, d)[0][z]]
         for d in sorted({round(d) for d in samples})

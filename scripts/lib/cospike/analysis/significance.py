@@ -18,6 +18,8 @@ LEVEL = 0.05
 SCRAMBLES = 59
 PERMUTATIONS = 199
 RANKS = (1, 4, 16, 48)
+ROUGH = 1e-3
+"""A residual that leaves an eigenvalue far more exact than the width of its null law."""
 
 
 def has_signal(views: Sequence[Residual], rng: np.random.Generator) -> bool:
@@ -35,7 +37,7 @@ def has_signal(views: Sequence[Residual], rng: np.random.Generator) -> bool:
             for view in views:
                 stack.enter_context(view.scrambled(int(rng.integers(2**63))))
             null.append(_excess(views, rng))
-        if len(null) >= 6 and observed > max(null) + 10 * max(np.std(null), 1.0):
+        if len(null) >= 6 and observed > max(null) + 10 * max(float(np.std(null)), 1.0):
             return True  # out of the null's reach: the remaining draws would only cost time
     return 1 + sum(x >= observed for x in null) <= round(LEVEL * (SCRAMBLES + 1))
 
@@ -57,7 +59,7 @@ def _excess(views: Sequence[Residual], rng: np.random.Generator) -> float:
     for group in [[view] for view in views] + [list(views)] * (len(views) > 1):
         widths = np.array([view.shape[1] for view in group])
         unweighted = family.stacked(len(group))._replace(K=np.sqrt(np.outer(widths, widths)))
-        top = spectral([view.scores for view in group], unweighted, rng).eigenvalue
+        top = spectral([view.scores for view in group], unweighted, rng, tolerance=ROUGH).eigenvalue
         centre, width = edge(np.any([view.present for view in group], axis=0).sum(), widths.sum())
         excess.append((top - centre) / width)
     return max(excess)
@@ -78,10 +80,7 @@ def link_pvalue(views: Sequence[Residual], rng: np.random.Generator) -> float:
     Each view is reduced, on its own, to its leading principal components. The statistic is the top singular value of
     the cross-correlation of two views' first r and s components, at the (r, s) where it stands out most.
     """
-    scores = []
-    for view in views:
-        rank = min(RANKS[-1], *view.shape)
-        scores.append(randomized_svd(view.entries, rank, n_iter=5, random_state=rng.integers(2**32))[0])
+    scores = [_leading_scores(view, rng) for view in views]
     pvalues = []
     for z, y in combinations(range(len(views)), 2):
         both = views[z].present & views[y].present
@@ -89,6 +88,16 @@ def link_pvalue(views: Sequence[Residual], rng: np.random.Generator) -> float:
             draws = (PERMUTATIONS + 1) * (len(views) * (len(views) - 1) // 2) - 1
             pvalues.append(_permutation_pvalue(scores[z][both], scores[y][both], draws, rng))
     return min(1.0, min(pvalues) * len(pvalues))
+
+
+def _leading_scores(view: Residual, rng: np.random.Generator) -> Array:
+    """Orthonormal columns. The first is exact; a sketch, which blurs a weak signal over several, gives the rest."""
+    first = spectral([view.scores], family.stacked(1), rng, tolerance=ROUGH).v
+    rank = min(RANKS[-1], view.shape[0] - 1, view.shape[1])
+    rest = randomized_svd(view.entries, rank, n_oversamples=0, n_iter=6, random_state=rng.integers(2**32))[0]
+    first /= np.linalg.norm(first)
+    rest = np.delete(rest, np.abs(first.T @ rest).argmax(), axis=1)
+    return np.linalg.qr(np.hstack([first, rest]))[0].astype(np.float32)
 
 
 def _permutation_pvalue(U: Array, V: Array, draws: int, rng: np.random.Generator) -> float:

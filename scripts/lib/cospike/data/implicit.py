@@ -6,15 +6,16 @@ Y. M. Lu's Householder Dice (arXiv:2101.07464).
 """
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from cospike.model.spec import Array
+
+Precision = type[np.float32] | type[np.float64]
 
 
 class _Side:
     """The orthonormal directions asked from one side, and what G made of each."""
 
-    def __init__(self, size: int, image_size: int, dtype: DTypeLike) -> None:
+    def __init__(self, size: int, image_size: int, dtype: Precision) -> None:
         self.size, self.count = size, 0
         self._directions, self._images = np.empty((0, size), dtype), np.empty((0, image_size), dtype)
 
@@ -38,10 +39,10 @@ class Implicit:
     """v w^T + scale * G, where G has independent standard Gaussian entries."""
 
     def __init__(
-        self, v: Array, w: Array, scale: float, rng: np.random.Generator, dtype: DTypeLike = np.float32
+        self, v: Array, w: Array, scale: float, rng: np.random.Generator, dtype: Precision = np.float32
     ) -> None:
         self.shape = (len(v), len(w))
-        self._v, self._w, self._scale, self._rng, self._dtype = v, w, scale, rng, np.dtype(dtype)
+        self._v, self._w, self._scale, self._rng, self._dtype = v, w, scale, rng, dtype
         self._right, self._left = _Side(len(w), len(v), dtype), _Side(len(v), len(w), dtype)
 
     def project(self, w: Array) -> Array:

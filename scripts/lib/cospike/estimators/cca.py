@@ -29,7 +29,7 @@ def cca(X: Array, Y: Array, rng: np.random.Generator, max_iterations: int = MAX_
     def round_trip(u: Array) -> Array:
         return solve(U, cross.project(weights(u)[1]), trans=1).astype(float)
 
-    top = top_eigenpair(round_trip, rng.standard_normal(X.shape[1]), max_iterations)
+    top = top_eigenpair(round_trip, rng.standard_normal(len(U)), max_iterations)
     v = [Stored(Z).project(a) for Z, a in zip((X, Y), weights(top.vector))]
     w = [Stored(Z).gather(variate) for Z, variate in zip((X, Y), v)]
     return Estimate(w, np.column_stack([np.pad(v[0], (0, len(Y) - len(X))), v[1]]), top.iterations, top.converged)

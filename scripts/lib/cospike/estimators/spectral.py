@@ -7,7 +7,7 @@ import numpy as np
 
 from cospike.data.matrices import Scores, round_trip
 from cospike.estimators.estimate import MAX_ITERATIONS, Estimate
-from cospike.estimators.krylov import top_eigenpair
+from cospike.estimators.krylov import TOLERANCE, top_eigenpair
 from cospike.model import family
 from cospike.model.model import Model
 from cospike.model.spec import Array
@@ -19,7 +19,11 @@ class SpectralEstimate(Estimate):
 
 
 def spectral(
-    views: Sequence[Scores], coupling: family.Coupling, rng: np.random.Generator, max_iterations: int = MAX_ITERATIONS
+    views: Sequence[Scores],
+    coupling: family.Coupling,
+    rng: np.random.Generator,
+    max_iterations: int = MAX_ITERATIONS,
+    tolerance: float = TOLERANCE,
 ) -> SpectralEstimate:
     matrices, scale = [view.S for view in views], _scale(views)
     K = scale[:, None] * coupling.K * scale
@@ -33,7 +37,7 @@ def spectral(
     start = rng.standard_normal(ends[-1])
     if not K.diagonal().any():  # PLS: from one view the iteration alternates, and half of its products are with zero
         start[ends[0] :] = 0
-    top = top_eigenpair(apply, start, max_iterations)
+    top = top_eigenpair(apply, start, max_iterations, tolerance)
     u = np.split(top.vector, ends[:-1])
     v, regressed = round_trip(matrices, u, coupling.readout * scale)
     return SpectralEstimate(regressed if coupling.regress else u, v, top.iterations, top.converged, top.value)

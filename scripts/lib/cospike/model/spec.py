@@ -4,11 +4,10 @@ import importlib
 import pkgutil
 from typing import Annotated, Any
 
-import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-Array = NDArray[np.floating[Any]]
+Array = NDArray[Any]
 
 
 def _number(value: Any) -> Any:

@@ -32,7 +32,13 @@ def markers(axes: Axes, runs: pd.Series, estimator: str, **overrides: Any) -> No
     groups = runs.groupby(level=0)
     spread = groups.std() if groups.size().max() > 1 else None
     size = {"+": 7, "2": 8, "o": 6, ".": 3.5}.get(marker, 4.2)
-    look = {"label": label, "color": color, "marker": marker, "markersize": size, "zorder": 4 if marker == "+" else 3}
+    look: dict[str, Any] = {
+        "label": label,
+        "color": color,
+        "marker": marker,
+        "markersize": size,
+        "zorder": 4 if marker == "+" else 3,
+    }
     means = groups.mean()
     axes.errorbar(means.index, means, spread, linestyle="", fillstyle="none", elinewidth=0.7, **look | overrides)
 
@@ -65,7 +71,7 @@ def transition(axes: Axes, results: Results, quantity: str, marks: Sequence[str]
         ~results.simulation.converged & (results.simulation.view == (view or results.simulation.view[0]))
     ]
     if results.experiment.replicates == 1 and len(stuck) and quantity in stuck:
-        ring = {"markersize": 10, "markeredgewidth": 0.5}
+        ring: dict[str, Any] = {"markersize": 10, "markeredgewidth": 0.5}
         axes.plot(stuck.value, stuck[quantity], "o", color=style.BLACK, fillstyle="none", label="not converged", **ring)
     if not all(THEORY_OF.get(name, name).startswith("amp") for name in results.experiment.estimators):
         axes.plot([], color=style.GREY, linewidth=0.6, label="spectral theory")

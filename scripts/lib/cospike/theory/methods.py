@@ -27,7 +27,7 @@ def spectral_limit(method: str, model: Model, assumed: Model | None = None) -> L
     believed = (assumed.amplitude * np.sqrt(square), alpha, assumed.latent.correlation)
     match method:
         case "pca":
-            alone = [spectra.limit(family.stacked(1), *pair[:, None], np.eye(1)) for pair in np.c_[theta, alpha]]
+            alone = [spectra.limit(family.stacked(1), theta[[z]], alpha[[z]], np.eye(1)) for z in range(len(C))]
             eigenvalue, margin, cs2_w, cs2_v = zip(*alone)
             return Limit(max(eigenvalue), max(margin), np.hstack(cs2_w), np.hstack(cs2_v))
         case "stacked_pca":

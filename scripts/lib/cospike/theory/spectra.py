@@ -62,10 +62,9 @@ def _outlier_matrix(g: Array, G: Array, theta: Array, alpha: Array, C: Array) ->
 
 
 def _first_event(K: Array, D: Array, theta: Array, alpha: Array, C: Array) -> _Point:
-    """Continue in sum(g), in which the edge is a regular point, doubling the step at first and then halving it."""
+    """Continue in sum(g), in which the edge is a regular point, with a step that halves on each failure."""
     L = len(C)
     identity, jacobian = np.eye(L), np.zeros((L + 1, L + 1))
-    jacobian[L, :L] = 1
 
     def solve(g: Array, total: float) -> _Point | None:
         """Newton's method on g and mu; None if it leaves the branch."""
@@ -73,25 +72,29 @@ def _first_event(K: Array, D: Array, theta: Array, alpha: Array, C: Array) -> _P
         for _ in range(12):
             G = np.linalg.solve(identity - K * g, K)
             mus = 1 / g - D + alpha * G.diagonal()
-            if np.ptp(mus) < 1e-12 * (1 / g).max():
+            mu = mus[g.argmax()]  # of the view in which it suffers the least cancellation
+            if (np.abs(mus - mu) * g).max() < 1e-12:
                 root_g, side = np.sqrt(g), np.sqrt(alpha) * g
                 matrices = [root_g[:, None] * K * root_g, side[:, None] * G**2 * side]
                 pole, bulk, outlier = np.linalg.eigvalsh([*matrices, _outlier_matrix(g, G, theta, alpha, C)])[:, -1]
-                return _Point(mus[g.argmax()], g, G, bulk, outlier) if max(pole, bulk, outlier) < 1 else None
-            jacobian[:L, :L], jacobian[:L, L] = alpha[:, None] * G**2 - np.diag(1 / g**2), -1
-            g = g - np.linalg.solve(jacobian, np.append(mus - mus.mean(), 0))[:L]
+                return _Point(mu, g, G, bulk, outlier) if max(pole, bulk, outlier) < 1 else None
+            jacobian[:L, :L] = np.outer(alpha * g, g) * G**2 - identity  # in relative changes of g
+            jacobian[:L, L], jacobian[L, :L] = -g / total, g / total
+            g = g * (1 - np.linalg.solve(jacobian, np.append((mus - mu) * g, 0))[:L])
             if g.min() <= 0:
                 break
         return None
 
     step = 0.01 / (L * (1 + alpha.max()) * (1 + theta.max() ** 2) + D.max())  # mu is far beyond every eigenvalue
-    point, growing = solve(np.ones(L), step), True
+    point, successes = solve(np.ones(L), step), 1
     assert point is not None
-    while step > 1e-10 * point.g.sum():
+    for _ in range(400):  # about 80 are needed, unless alpha theta^2 is so large that rounding blurs the event
+        if step < 1e-10 * point.g.sum():
+            break
         try:
             ahead = solve(point.g, point.g.sum() + step)
         except np.linalg.LinAlgError:
             ahead = None
-        growing &= ahead is not None
-        point, step = ahead or point, step * (2 if growing else 0.5 if ahead is None else 1)
+        successes = successes + 1 if ahead else 0
+        point, step = ahead or point, step * (0.5, 1, 2)[min(successes, 2)]
     return point

@@ -41,14 +41,16 @@ def bayes_thresholds(family: Family, scan: Sequence[float]) -> dict[str, float]:
         return 1.0 if informed(value).cs2_w.any() else -1.0
 
     def is_possible(value: float) -> float:
-        return 1.0 if fixed_points.bayes(family(value), high=informed(value)).cs2_w.any() else -1.0
+        """Has the size of the branch's free energy, which lets the root finder do better than bisect."""
+        best = fixed_points.bayes(family(value), high=informed(value))
+        return (1 if best.cs2_w.any() else -1) * (abs(informed(value).free_energy) or 1.0)
 
     algorithmic = crossing(lambda value: fixed_points.growth_rate(family(value)) - 1, scan, 1e-14)
     if algorithmic is not None and informed(algorithmic).cs2_w.max() < 10 * fixed_points.FAINT:
         return {"algorithmic": algorithmic, "information": algorithmic}
     found = {
         "algorithmic": algorithmic,
-        "information": crossing(is_possible, scan, 1e-7),
+        "information": crossing(is_possible, scan),
         "spinodal": crossing(has_branch, scan, 1e-7),
     }
     return {name: value for name, value in found.items() if value is not None}

@@ -1,0 +1,92 @@
+"""AMP against the paper's equations taken literally, relaxed BP and state evolution."""
+
+import numpy as np
+import pytest
+
+from cospike.data.matrices import Scores, Stored
+from cospike.estimators.amp import amp, initial, step
+from cospike.study.run import Run
+from cospike.study.simulate import estimate
+from cospike.theory.state_evolution import BayesEvolution
+from models import SPARSE, cs2, draw, model
+
+
+def run(instance, name, implicit=False):
+    return estimate(instance, Run(estimator=name, assumed=None, implicit=implicit, max_iterations=200))
+
+
+def test_entrywise_steps_are_the_papers_equations():
+    truth = model(0.8, strength=(1, 1.5), alpha=(1, 2))
+    instance = draw(truth, 300)
+    S = [instance.entries(z).T.astype(float) / 0.64 for z in range(2)]  # features x samples, as in the paper
+    R = [s**2 - 1 / 0.64 for s in S]
+    g = truth.strength / np.sqrt([300, 150])
+    w, var_w, v = list(instance.w), [np.ones(300), np.ones(150)], np.zeros((2, 300))
+    views, state = instance.stored(truth, entrywise=True), initial(w, truth, 300)
+    for _ in range(3):
+        J = np.array([g[z] * w[z] @ S[z] - g[z] ** 2 * v[z] * (var_w[z] @ S[z] ** 2) for z in range(2)])
+        K = np.array([g[z] ** 2 * (w[z] ** 2 @ S[z] ** 2 - (w[z] ** 2 + var_w[z]) @ R[z]) for z in range(2)])
+        covariance = np.array([np.linalg.inv(np.linalg.inv(truth.latent.second_moment) + np.diag(k)) for k in K.T])
+        v, var_v = np.einsum("jzy,yj->zj", covariance, J), np.einsum("jzz->zj", covariance)
+        for z in range(2):
+            J = g[z] * S[z] @ v[z] - g[z] ** 2 * w[z] * (S[z] ** 2 @ var_v[z])
+            K = g[z] ** 2 * (S[z] ** 2 @ v[z] ** 2 - R[z] @ (v[z] ** 2 + var_v[z]))
+            w[z], var_w[z] = J / (1 + K), 1 / (1 + K)
+        state = step(views, truth, state)
+    assert pytest.approx(v, abs=1e-4) == state.v.T
+    assert np.concatenate(state.w) == pytest.approx(np.concatenate(w), abs=1e-4)
+    assert np.concatenate(state.var_w) == pytest.approx(np.concatenate(var_w), abs=1e-4)
+
+
+@pytest.mark.parametrize("name", ["amp_spectral", "amp_informed", "amp_entrywise"])
+def test_all_starts_and_forms_reach_one_fixed_point(name):
+    instance = draw(model(0.6), 1000)
+    first, second = run(instance, "amp"), run(instance, name)
+    assert first.converged and second.converged
+    assert cs2(first.w[0], second.w[0]) > 0.99
+
+
+@pytest.mark.parametrize("name", ["amp", "amp_spectral", "amp_informed", "amp_entrywise"])
+@pytest.mark.parametrize("sigma", [0.01, 0.05, 0.3, 3, 100])
+@pytest.mark.parametrize("options", [{}, {"c": 1}, {"c": -1}, {"strength": (4, 4), "prior": SPARSE}])
+def test_no_nan_or_overflow(name, sigma, options):
+    instance = draw(model(sigma, **options), 150)
+    with np.errstate(over="raise", invalid="raise", divide="raise"):
+        found = run(instance, name, implicit=name != "amp_entrywise")
+    assert all(np.isfinite(x).all() for x in (found.v, found.var_v, *found.w, *found.var_w))
+    if name in ("amp_spectral", "amp_informed") and sigma < 0.1:
+        assert cs2(found.v[:, 0], instance.v[:, 0]) > 0.9
+
+
+@pytest.mark.parametrize("c", [-1, 0.5625])
+def test_the_trajectory_and_the_variances_follow_state_evolution(c, rng):
+    truth, m = model(0.8, c=c), 0.02
+    instance = draw(truth, 50_000)
+    start = [m * w + np.sqrt(m * (1 - m)) * rng.standard_normal(len(w)) for w in instance.w]
+    found = amp(instance.implicit(truth), truth, start, max_iterations=10)
+    se = BayesEvolution(truth)
+    expected = [(w.Q, v.Q) for w, v in se.trajectory(se.on_line(np.full(2, m)), 10)]
+    assert np.array(found.trajectory[1:]) == pytest.approx(np.array(expected), abs=0.025)
+    assert not found.converged and found.iterations == 10
+    assert np.mean((found.v - instance.v) ** 2) == pytest.approx(found.var_v.mean(), rel=0.03)
+
+
+def test_amp_approaches_relaxed_bp_as_the_size_grows():
+    def distance(samples):
+        instances = [draw(model(0.6), samples, seed) for seed in range(3)]
+        return np.mean([1 - cs2(run(x, "relaxed_bp").w[0], run(x, "amp_entrywise").w[0]) for x in instances])
+
+    small, large = distance(60), distance(240)
+    assert large < small / 2 and large < 0.01
+
+
+def test_perfect_correlation_is_the_stacked_single_view_model():
+    pair = model(0.9, strength=(1, np.sqrt(0.5)), alpha=(1, 2), c=1)  # equal lambda / sqrt(n)
+    single = model(0.9, strength=(np.sqrt(1.5),), alpha=(2 / 3,))
+    instance = draw(pair, 400)
+    views = instance.stored(pair)
+    stacked = Scores.averaged(Stored(np.hstack([view.S.entries for view in views])), views[0].mean_square)
+    apart = amp(views, pair, instance.w, max_iterations=8)
+    together = amp([stacked], single, [np.concatenate(instance.w)], max_iterations=8)
+    assert np.concatenate(apart.w) == pytest.approx(together.w[0], abs=1e-4)
+    assert apart.v == pytest.approx(np.hstack([together.v] * 2), abs=1e-4)

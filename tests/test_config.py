@@ -1,0 +1,142 @@
+"""Bad configs get one message that names the key; sweeps and seeds follow the parameters."""
+
+import numpy as np
+import pytest
+
+from cospike.errors import InputError
+from cospike.study import predict
+from cospike.study.config import load
+from cospike.study.experiment import Experiment
+from cospike.study.sweep import merge
+from project import ROOT
+
+DEFAULTS = [ROOT / "config/config.yaml", ROOT / "config/extras.yaml"]
+GOOD = {
+    "model": {"views": {"X": {}, "Y": {}}, "latent": {"kind": "gaussian", "correlation": 0.5}},
+    "sweep": {"parameter": "lambda", "values": [1, 2]},
+    "samples": 100,
+    "estimators": ["amp"],
+}
+THREE = {"model": {"views": {"Z": {}}}}
+
+
+def view(**keys):
+    return {"model": {"views": {"X": keys}}}
+
+
+def latent(**keys):
+    return {"model": {"latent": keys}}
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (latent(covariance=[[1, 2], [2, 1]]), "model.latent.covariance: must be positive semi-definite"),
+        (latent(covariance=[[1, 0.2], [0.3, 1]]), "covariance: must be symmetric"),
+        (latent(covariance=[[1]]), "`latent` describes 1 views"),
+        (latent(kind="finite", points=[[1, 1], [-1, 1]], probabilities=[0.5, 0.5]), "as likely as its negative"),
+        (view(channel={"kind": "gaussian", "sigma": -1}), "views.X.channel.sigma: .* greater than 0, got -1"),
+        (view(channel={"kind": "gaussian", "sigma": float("nan")}), "channel.sigma: .* finite"),
+        (view(channel={"kind": "gaussian", "sigma": True}), "channel.sigma: must be a number"),
+        (view(channel={"kind": "laplace"}), "channel: needs a `kind` out of bernoulli, gaussian"),
+        (view(prior={"kind": "rademacher_bernoulli", "rho": 0}), "prior.rho"),
+        (view(prior={"kind": "rademacher_bernoulli", "rho": 1.5}), "prior.rho"),
+        (view(lamda=1), "views.X.lamda: unknown key"),
+        ({"model": {"views": {"$Z": {}}}}, "the name '\\$Z'"),
+        ({"estimators": ["amp", "ampp"]}, "estimators.1: .*'ampp'"),
+        ({"estimators": ["cca"]}, "nothing is left to run. CCA is left out"),
+        (THREE | {"estimators": ["pls_svd"]}, "pls_svd is defined for two views"),
+        ({"sweep": {"values": []}}, "sweep.values: .* at least 1"),
+        ({"sweep": {"values": [1, 1.0]}}, "sweep.values: lists 1.0 twice"),
+        ({"sweep": {"parameter": "sigma", "values": [1, -1]}}, "sweep, at sigma = -1: views.X.channel.sigma"),
+        ({"sweep": {"parameter": "rho"}}, "parameter 'rho' is not one of this model's"),
+        ({"sweep": {"view": "Q"}}, "view 'Q' is not one of X, Y"),
+        (THREE | {"sweep": {"parameter": "correlation", "values": [-0.9]}}, "positive semi-definite"),
+        ({"samples": 1}, "samples: 1 samples"),
+        ({"samples": 10**9}, "experiments.mine.samples: amp needs up to .* GB"),
+        ({"samples": 10**6, "estimators": ["sklearn_pls"]}, "experiments.mine.samples: sklearn_pls needs"),
+        ({"assumed": {"views": {"X": {"alpha": 2}}}}, "assumed: the views and their `alpha`"),
+        ({"assumed": {"views": {"X": {"lambda": -1}}}}, "assumed.views.X.lambda"),
+        ({"assumed": view(channel={"kind": "poisson"})["model"]}, "assumed.views.X.channel: its score has mean"),
+        (
+            view(channel={"kind": "student_t", "nu": 3}) | {"assumed": view(channel={"kind": "gaussian"})["model"]},
+            "without a fourth moment",
+        ),
+    ],
+)
+def test_a_bad_experiment(change, message):
+    with pytest.raises(InputError, match=message) as caught:
+        load(DEFAULTS, {"experiments": {"mine": merge(GOOD, change)}}).check_memory(["mine"])
+    assert "\n" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ({"sead": 1}, "sead: unknown key"),
+        ({"matrices": "dense"}, "matrices: .*'implicit' or 'stored'"),
+        ({"format": 2}, "format"),
+        ({"results_dir": "{x}"}, "results_dir"),
+        *(({"experiments": {name: GOOD}}, "must start with a letter") for name in ("../up", "a b", "a;b", "", "-x")),
+    ],
+)
+def test_a_bad_top_level_key(overrides, message):
+    with pytest.raises(InputError, match=message):
+        load(DEFAULTS, overrides)
+
+
+def test_overriding_a_kind_or_a_size_replaces_the_default():
+    change = view(prior={"kind": "gauss_bernoulli", "rho": "1e-1"}) | {"entries": "1e6"}
+    found = load(DEFAULTS, {"experiments": {"gaussian": change}}).experiments["gaussian"]
+    assert found.model.priors[0].rho == 0.1 and found.model.priors[1].kind == "gaussian"
+    assert found.shape(0.8) == (1000, [1000, 1000])
+
+
+def test_cca_is_left_out_where_it_is_undefined():
+    found = Experiment(**GOOD | {"estimators": ["cca"], "sweep": {"parameter": "alpha", "values": [0.5, 1, 2]}})
+    assert found.runs() == [(2, "cca")]
+    assert "alpha = 0.5, 1:" in found.notes()[0]
+
+
+def test_a_points_draws_do_not_depend_on_its_neighbours():
+    first, second = (Experiment(**merge(GOOD, {"sweep": {"values": values}})) for values in ([1, 2], [3, 2, 0.5]))
+    v = first.draws(2.0, seed=0).instance(0).v
+    assert np.array_equal(second.draws(2.0, seed=0).instance(0).v, v)
+    for value, seed, replicate in [(1.0, 0, 0), (2.0, 1, 0), (2.0, 0, 1)]:
+        assert not np.array_equal(first.draws(value, seed).instance(replicate).v, v)
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        ({"sweep": {"values": [5, 6]}}, 1.25**-0.25),  # far outside the sweep
+        ({"sweep": {"parameter": "alpha"}}, 0.8),
+        ({"sweep": {"parameter": "sigma", "view": "Y", "values": [1]}} | view(alpha=0.5), (0.53125 / 0.5) ** 0.25),
+        (
+            {
+                "sweep": {"parameter": "correlation", "values": [0, 0.2]},
+                "model": {"views": {z: {"alpha": 0.8} for z in "XY"}},
+            },
+            0.5,
+        ),
+        ({"sweep": {"parameter": "correlation", "values": [0, 0.2]}} | view(alpha=2), None),
+    ],
+)
+def test_thresholds_are_values_of_the_swept_parameter(change, expected):
+    experiment = Experiment(**merge(GOOD, change))
+    found = predict.thresholds(experiment.family, min(experiment.settings), max(experiment.settings))
+    assert "spinodal" not in found
+    for name in ("algorithmic", "information", "optimal_spectral"):
+        assert found.get(name) == pytest.approx(expected, abs=1e-6)
+
+
+def test_sweeping_the_assumed_model_leaves_the_true_one():
+    experiment = Experiment(**merge(GOOD, {"sweep": {"assumed": True, "values": [0.5, 1]}}))
+    assert experiment.settings[0.5].assumed.strength.tolist() == [0.5, 0.5]
+    assert experiment.settings[0.5].model.strength.tolist() == [1, 1] and experiment.settings[1].assumed is None
+    assert predict.thresholds(experiment.family, 0.5, 1)["amp"] == pytest.approx(1.25**-0.5, abs=1e-5)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("config/**/*.yaml")), ids=lambda path: path.name)
+def test_shipped_configs_are_valid(path):
+    assert "gaussian" in load([*DEFAULTS, path], {}).experiments

@@ -1,0 +1,38 @@
+"""The package, installed into a fresh environment outside the checkout."""
+
+import sys
+
+import pytest
+
+from project import ROOT, SUMMARY, TINY, copy_project, execute
+
+UV = [sys.executable, "-m", "uv", "--quiet"]
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_cospike_run_in_an_empty_folder(source, tmp_path):
+    checkout = copy_project(tmp_path / "checkout")
+    if source == "wheel":
+        execute([sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path], checkout)
+        (package,) = tmp_path.glob("*.whl")
+    else:
+        for words in (["init"], ["add", "."], ["-c", "user.name=test", "-c", "user.email=", "commit", "-m", "all"]):
+            execute(["git", *words], checkout)
+        package = f"git+{checkout.as_uri()}"
+    execute([*UV, "venv", "--python", sys.executable, "env"], tmp_path)
+    execute([*UV, "pip", "install", "--python", "env", "--constraint", ROOT / "requirements.lock", package], tmp_path)
+    checkout.rename(tmp_path / "gone")
+
+    (folder := tmp_path / "empty").mkdir()
+    run = [tmp_path / "env/bin/cospike", "run"]
+    assert "draw_figS4" in execute([*run, "--cores", "2", "-n"], folder)
+    if source == "wheel":
+        (tmp_path / "tiny.yaml").write_text(TINY)
+        execute(
+            [*run, "--smoke", "--configfile", tmp_path / "tiny.yaml", "--", SUMMARY.replace("/", "/smoke/", 1)], folder
+        )
+        assert (folder / "results/smoke/tiny/simulation.csv").exists()
+    else:
+        execute([*run, "--smoke", "fig2"], folder)
+        assert (folder / "results/smoke/figures/fig2_phase_diagram.pdf").exists()
+        assert "Unlocked" in execute([*run, "--unlock"], folder)

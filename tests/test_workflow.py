@@ -1,0 +1,186 @@
+"""Real Snakemake on a tiny config: repeatable, selective, and safe against faults."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from filelock import FileLock
+
+from cospike.estimators.cca import cca
+from project import ENVIRONMENT, ROOT, SUMMARY, TINY, command, contents, copy_project, edit, execute, planned, snakemake
+
+LIBRARY = "scripts/lib/cospike"
+POINT = "results/tiny/points/sigma=0.6"
+TARGETS = [SUMMARY, "fig2"]
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory):
+    """One undisturbed run, shared by all test processes."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "finished"
+    with FileLock(f"{folder}.lock"):
+        if not folder.exists():
+            snakemake(copy_project(folder), *TARGETS)
+    return folder
+
+
+@pytest.fixture
+def done(finished, tmp_path):
+    return shutil.copytree(finished, tmp_path / "moved project")
+
+
+@pytest.fixture
+def fresh(tmp_path):
+    return copy_project(tmp_path / "it's a project")
+
+
+def test_a_users_experiment_gets_its_tables_and_provenance(finished):
+    columns = {
+        "simulation": "value replicate estimator view cs2_w cs2_v iterations converged",
+        "theory": "value method view cs2_w cs2_v free_energy",
+        "thresholds": "name value",
+    }
+    tables = {name: pd.read_csv(finished / f"results/tiny/{name}.csv") for name in columns}
+    assert all(set(names.split()) <= set(tables[name]) for name, names in columns.items())
+    assert len(tables["simulation"]) == 16 and {"amp", "amp_informed", "bayes", "pca"} <= set(tables["theory"].method)
+    assert {"algorithmic", "information", "cca", "pls_svd"} <= set(tables["thresholds"].name)
+    record = json.loads((finished / "results/provenance.json").read_text())
+    assert record["packages"]["numpy"] == np.__version__ and record["blas"]["name"] and record["code"]["library_hash"]
+    assert record["config"]["experiments"]["tiny"]["model"]["latent"]["covariance"] == [[1, 0.6], [0.6, 1]]
+    assert float((finished / "results/logs/tiny/sigma=0.6/amp.seconds").read_text()) > 0
+
+
+def test_the_same_bytes_on_one_core_in_another_order_from_a_windows_config(finished, fresh):
+    (fresh / "tiny.yaml").write_bytes(b"\xef\xbb\xbf" + TINY.replace("\n", "\r\n").encode())
+    snakemake(fresh, "--prioritize", "results/tiny/points/sigma=1.0/cca.csv", "--", *TARGETS[::-1], cores=1)
+    assert contents(fresh) == contents(finished)
+
+
+def test_a_second_run_does_nothing_even_after_a_touch(done):
+    for path in [done / "tiny.yaml", done / "Snakefile", *done.glob("scripts/**/*.py"), done / POINT / "planted.npz"]:
+        path.touch()
+    assert "Nothing to be done" in snakemake(done, *TARGETS)
+
+
+DRAW = {"summary": 1, "draw_fig2": 1, "fig2": 1}
+SIMULATE = {"aggregate_simulation": 1, "summary": 1}
+SOLVE = {"aggregate_theory": 1, "summary": 1}
+
+
+@pytest.mark.parametrize(
+    ("path", "old", "new", "jobs"),
+    [
+        ("tiny.yaml", "0.6, 1.0", "0.6, 0.8, 1.0",
+         SIMULATE | SOLVE | {"generate": 1, "estimate": 2, "solve": 1, "describe": 1}),
+        ("tiny.yaml", "amp, cca", "pca, amp, cca", SIMULATE | {"estimate": 2, "describe": 1}),
+        ("scripts/figures/fig2_phase_diagram.py", "0.3", "0.4", {"draw_fig2": 1, "fig2": 1}),
+        (f"{LIBRARY}/plotting/cospike.mplstyle", "200", "100", DRAW),
+        (f"{LIBRARY}/theory/averages.py", "601", "501", DRAW | SOLVE | {"solve": 2, "trace": 1, "theory_map": 1}),
+        (f"{LIBRARY}/estimators/amp.py", "1e-3", "1e-4", SIMULATE | {"estimate": 4}),
+    ],
+    ids=["point", "estimator", "figure script", "style", "theory", "estimator code"],
+)  # fmt: skip
+def test_an_edit_reruns_only_what_it_affects(done, path, old, new, jobs):
+    edit(done / path, old, new)
+    assert planned(done, *TARGETS) == jobs
+
+
+def test_a_fresh_clone_recomputes_its_committed_figures(fresh):
+    shutil.copytree(ROOT / "figures", fresh / "figures")
+    jobs = planned(fresh, "all")
+    assert sum(rule.startswith("draw_") for rule in jobs) == 9 and jobs["claims"] == jobs["summary"] == 1
+    assert [rule for rule in planned(fresh, "fig1") if rule.startswith("draw_")] == ["draw_fig1"]
+
+
+def test_an_exported_instance_is_the_one_that_stored_runs_see(fresh, rng):
+    snakemake(fresh, "--config", "matrices=stored", "--", f"{POINT}/instance_1.npz", f"{POINT}/cca.csv")
+    instance = np.load(fresh / POINT / "instance_1.npz")
+    assert instance["data_X"].shape == (300, 150) and instance["v_Y"].shape == (300,)
+    w = cca(instance["data_X"], instance["data_Y"], rng).w[1]
+    recorded = pd.read_csv(fresh / POINT / "cca.csv").query("replicate == 1 and view == 'Y'").cs2_w.item()
+    assert (w @ instance["w_Y"]) ** 2 / (w @ w) / np.sum(instance["w_Y"] ** 2) == pytest.approx(recorded, abs=0.01)
+
+
+def test_a_bad_config_stops_before_any_job(fresh):
+    edit(fresh / "tiny.yaml", "1e0", "-1")
+    output = snakemake(fresh, SUMMARY, ok=False)
+    assert "experiments.tiny.model.views.Y.channel.sigma" in output
+    assert "Traceback" not in output and "File " not in output and not (fresh / "results").exists()
+
+
+def test_killed_three_times_it_ends_with_the_same_bytes(finished, fresh):
+    kept = {}
+    for files in (1, 5, 10):
+        run = subprocess.Popen(
+            command(*TARGETS), cwd=fresh, env=ENVIRONMENT, start_new_session=True, text=True, stderr=subprocess.PIPE
+        )
+        while len(contents_so_far := list(fresh.glob("results/tiny/**/[!.]*.*[vzn]"))) < files:
+            assert run.poll() is None, run.stderr.read()
+            time.sleep(0.01)
+        os.killpg(run.pid, signal.SIGKILL)
+        run.communicate()
+        snakemake(fresh, "--unlock")
+        pending = snakemake(fresh, "--summary", *TARGETS)
+        rows = [line.split("\t") for line in pending.splitlines()]
+        current = {fresh / row[0] for row in rows if row[-2:] == ["ok", "no update"]}
+        kept = {path: path.stat().st_mtime_ns for path in contents_so_far if path in current} | kept
+    snakemake(fresh, *TARGETS)
+    assert contents(fresh) == contents(finished)
+    assert len(kept) >= 5 and kept == {path: path.stat().st_mtime_ns for path in kept}
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_disk_leaves_nothing_that_counts_as_done(finished, done):
+    (done / POINT / "amp.csv").unlink()
+    (done / POINT / ".partial.amp.csv").symlink_to("/dev/full")
+    assert "No space left on device" in snakemake(done, f"{POINT}/amp.csv", ok=False)
+    assert not (done / POINT / "amp.csv").exists()
+    snakemake(done, f"{POINT}/amp.csv")
+    assert contents(done) == contents(finished)
+
+
+def test_a_failing_job_shows_its_cause(done):
+    edit(done / LIBRARY / "estimators/cca.py", "    try:", "    raise MemoryError('the cause')\n    try:")
+    assert "MemoryError: the cause" in snakemake(done, f"{POINT}/cca.csv", ok=False)
+    assert not (done / POINT / "cca.csv").exists()
+
+
+def test_a_failed_claim_fails_the_run_and_keeps_the_table(fresh):
+    (fresh / "figures").mkdir()
+    (fresh / "figures/claims.csv").write_text("claim,verdict\nholds,reproduced\nbroken,failed\n")
+    output = snakemake(fresh, "--allowed-rules", "verdict", "--", "results/claims.passed", ok=False)
+    assert "| broken | failed |" in output and (fresh / "figures/claims.csv").exists()
+
+
+def test_check_fails_with_a_table(fresh):
+    numbers = pd.read_csv(fresh / "workflow/reference/paper.csv")
+    numbers.loc[(numbers.name == "spinodal") & (numbers.experiment == "sparse"), "number"] = 0.7174
+    (fresh / "results").mkdir()
+    numbers.to_csv(fresh / "results/numbers.csv", index=False)
+    output = snakemake(fresh, "--allowed-rules", "compare", "check", "--", "check", ok=False)
+    assert f"1 of {len(numbers)} numbers differ" in output
+    assert all(word in output for word in ("sparse", "spinodal", "0.71733", "0.7174", "tolerance"))
+
+
+def test_a_fit_from_the_config(fresh, rng):
+    v = rng.standard_normal((60, 1))
+    for name in ("a b; touch x.npy", "$(touch x).npy"):
+        np.save(fresh / name, v * rng.standard_normal(20) + rng.standard_normal((60, 20)))
+    (fresh / "tiny.yaml").write_text("fits: {mine: {files: ['a b; touch x.npy', '$(touch x).npy'], components: 2}}")
+    snakemake(fresh, "results/mine/report.html")
+    assert pd.read_csv(fresh / "results/mine/scores.csv").shape == (60, 5) and not list(fresh.glob("x*"))
+
+
+@pytest.mark.parametrize("script", ["generate", "estimate", "solve"])
+def test_per_point_jobs_import_nothing_slow(fresh, script):
+    output = execute([command()[0], "-X", "importtime", f"scripts/jobs/{script}.py"], fresh, ok=False)
+    imported = {line.split("|")[-1].strip() for line in output.splitlines()}
+    assert "numpy" in imported and not imported & {"pandas", "matplotlib", "sklearn", "numba", "snakemake"}
