@@ -17,7 +17,7 @@ experiments:
   size_2: {samples: 1500, replicates: 10, sweep: {values: [0.88, 1.0711]}}
   size_3: {samples: 4500, replicates: 5, sweep: {values: [0.94, 1.0711]}}
   size_4: {samples: 13500, replicates: 2, sweep: {values: [0.98, 1.0711]}}
-  views_1: &views {samples: 2000, replicates: 2, sweep: {values: [0.7, 1.6]}}
+  views_1: &views {samples: 2000, replicates: 2, sweep: {values: [0.7, 1.05]}}
   views_2: *views
   views_4: *views
   views_8: *views

@@ -45,6 +45,9 @@ SAVED = {
     "total": CLEAN + "Total,8.627,10.75,1217.75\n",
     "R's short header": CLEAN.removeprefix("sample,"),
     "decomposed accent": CLEAN.replace("é", "e\u0301"),
+    "names in the last column": EXPECTED.assign(sample=EXPECTED.index).to_csv(index=False),
+    "numbered rows beside the names": EXPECTED.reset_index(names="Sample ID").to_csv(),
+    "a stray byte": b"# 20 \xb0C\n" + CLEAN.encode(),
     "samples in columns": EXPECTED.T.to_csv(),
 }
 

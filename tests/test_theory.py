@@ -128,6 +128,15 @@ def test_quadrature_against_scipy(a):
     assert pytest.approx(found.M) == found.Q and found.Q + found.Sigma == pytest.approx([0.02])  # Nishimori
 
 
+@pytest.mark.parametrize("excess", [-1e-7, 0, 1e-12, 1e-8, 1e-6, 1e-4])
+@pytest.mark.parametrize("rho", [0.0963, 1])
+def test_fixed_points_right_at_a_continuous_threshold(rho, excess):
+    theta = ((1 + excess) / (1 + 0.5625**2)) ** 0.25
+    truth = model(1, [theta / np.sqrt(rho)] * 2, prior={"kind": "rademacher_bernoulli", "rho": rho})
+    for found in (fixed_points.informed(truth), fixed_points.uninformed(truth)):
+        assert np.allclose(found.cs2_w, 0.44 * excess, rtol=0.1, atol=1e-6)  # the Gaussian prior's slope
+
+
 def test_the_spinodal_by_continuation_in_the_overlap():
     """Along the branch, solve for the sigma that makes each overlap a fixed point. Its maximum is the spinodal."""
 

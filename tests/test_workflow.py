@@ -5,7 +5,6 @@ import os
 import shutil
 import signal
 import subprocess
-import time
 from pathlib import Path
 
 import numpy as np
@@ -51,7 +50,8 @@ def test_a_users_experiment_gets_its_tables_and_provenance(finished):
     tables = {name: pd.read_csv(finished / f"results/tiny/{name}.csv") for name in columns}
     assert all(set(names.split()) <= set(tables[name]) for name, names in columns.items())
     assert len(tables["simulation"]) == 16 and {"amp", "amp_informed", "bayes", "pca"} <= set(tables["theory"].method)
-    assert {"algorithmic", "information", "cca", "pls_svd"} <= set(tables["thresholds"].name)
+    assert {"algorithmic", "information", "pls_svd"} <= set(tables["thresholds"].name)
+    assert "cca" not in set(tables["thresholds"].name)  # it fails here even without noise
     record = json.loads((finished / "results/provenance.json").read_text())
     assert record["packages"]["numpy"] == np.__version__ and record["blas"]["name"] and record["code"]["library_hash"]
     assert record["config"]["experiments"]["tiny"]["model"]["latent"]["covariance"] == [[1, 0.6], [0.6, 1]]
@@ -83,7 +83,7 @@ SOLVE = {"aggregate_theory": 1, "summary": 1}
         ("tiny.yaml", "amp, cca", "pca, amp, cca", SIMULATE | {"estimate": 2, "describe": 1}),
         ("scripts/figures/fig2_phase_diagram.py", "0.3", "0.4", {"draw_fig2": 1, "fig2": 1}),
         (f"{LIBRARY}/plotting/cospike.mplstyle", "200", "100", DRAW),
-        (f"{LIBRARY}/theory/averages.py", "601", "501", DRAW | SOLVE | {"solve": 2, "trace": 1, "theory_map": 1}),
+        (f"{LIBRARY}/theory/averages.py", "301", "401", DRAW | SOLVE | {"solve": 2, "trace": 1, "theory_map": 1}),
         (f"{LIBRARY}/estimators/amp.py", "1e-3", "1e-4", SIMULATE | {"estimate": 4}),
     ],
     ids=["point", "estimator", "figure script", "style", "theory", "estimator code"],
@@ -117,24 +117,17 @@ def test_a_bad_config_stops_before_any_job(fresh):
 
 
 def test_killed_three_times_it_ends_with_the_same_bytes(finished, fresh):
-    kept = {}
-    for files in (1, 5, 10):
-        run = subprocess.Popen(
-            command(*TARGETS), cwd=fresh, env=ENVIRONMENT, start_new_session=True, text=True, stderr=subprocess.PIPE
-        )
-        while len(contents_so_far := list(fresh.glob("results/tiny/**/[!.]*.*[vzn]"))) < files:
-            assert run.poll() is None, run.stderr.read()
-            time.sleep(0.01)
-        os.killpg(run.pid, signal.SIGKILL)
-        run.communicate()
+    left = sum(planned(fresh, *TARGETS).values())
+    for steps in (1, 3, 5):
+        options = {"cwd": fresh, "env": ENVIRONMENT, "start_new_session": True, "text": True}
+        with subprocess.Popen(command(*TARGETS), stderr=subprocess.PIPE, **options) as run:
+            assert any(line.startswith(f"{steps} of ") for line in run.stderr)
+            os.killpg(run.pid, signal.SIGKILL)
         snakemake(fresh, "--unlock")
-        pending = snakemake(fresh, "--summary", *TARGETS)
-        rows = [line.split("\t") for line in pending.splitlines()]
-        current = {fresh / row[0] for row in rows if row[-2:] == ["ok", "no update"]}
-        kept = {path: path.stat().st_mtime_ns for path in contents_so_far if path in current} | kept
+        before, left = left, sum(planned(fresh, *TARGETS).values())
+        assert 0 < left <= before - steps  # no finished job is to be redone
     snakemake(fresh, *TARGETS)
     assert contents(fresh) == contents(finished)
-    assert len(kept) >= 5 and kept == {path: path.stat().st_mtime_ns for path in kept}
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")

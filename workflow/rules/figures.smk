@@ -37,11 +37,11 @@ for name, needs in FIGURES.items():
             ENVIRONMENT
         localrule: True
         params:
-            script=f"figures/{name}",
+            script=name,
             results=lambda wc: CONFIG.results_dir,
             code=code(f"figures/{name}"),
         shell:
-            "job {params.script} {log:q} {params.results:q} {output:q}"
+            "job figures/{params.script} {log:q} {params.results:q} {output:q}"
 
     rule:
         name:

@@ -1,6 +1,7 @@
 """The command `cospike`."""
 
 import argparse
+import io
 import logging
 import os
 import sys
@@ -18,6 +19,8 @@ def main(argv: Sequence[str] | None = None) -> None:
     arguments = vars(_parser().parse_args(argv))
     from cospike.analysis import commands  # slow to import, so only once the arguments are known to be good
 
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # users' names, on a terminal that cannot show them
     logging.basicConfig(format="%(message)s")
     logging.getLogger("cospike").setLevel(logging.INFO)
     try:
@@ -31,17 +34,19 @@ def snakemake_command(arguments: Sequence[str]) -> list[str]:
     package = Path(__file__).parent
     pipeline = package / "pipeline" if (package / "pipeline").is_dir() else package.parents[2]
     words = [part for word in arguments for part in (word.split("=", 1) if word.startswith("--configfile") else [word])]
+    options = ["--snakefile", str(pipeline / "Snakefile")]
+    if "--profile" not in words:
+        options += ["--cores", "all"]  # a later --cores overrides it
     if "--smoke" in words:
         words.remove("--smoke")
         smoke = str(pipeline / "config/smoke.yaml")
         # Snakemake keeps only the last --configfile, so the smoke config joins the user's, to be overridden by it.
-        flags = [k for k, word in enumerate(words) if word in ("--configfile", "--configfiles")]
-        if flags:
+        if flags := [k for k, word in enumerate(words) if word in ("--configfile", "--configfiles")]:
             words.insert(flags[-1] + 1, smoke)
         else:
-            words = ["--configfile", smoke, "--cores", "all", *words]
+            options = ["--configfile", smoke, *options]
     words = [str(pipeline / word) if word == "profiles/slurm" and not Path(word).exists() else word for word in words]
-    return [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(pipeline / "Snakefile"), *words]
+    return [sys.executable, "-P", "-m", "snakemake", *options, *words]
 
 
 def _parser() -> argparse.ArgumentParser:

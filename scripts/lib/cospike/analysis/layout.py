@@ -48,10 +48,8 @@ def find_table(source: str, rows: Rows, decimal: str | None, note: Callable[[str
     if header and len(header) == width - 1:  # R leaves out the cell above the names, unless all rows end in a separator
         header = [*header, ""] if not any(cells[-1].strip() for _, cells in head[1:]) else ["", *header]
     body = head[1:] if header else head
-    start = next(i for i in range(width) if any(cell.strip() for _, cells in head for cell in cells[i : i + 1]))
-    column = [cells[start] for _, cells in body if len(cells) > start and not _is_comment(cells)]
-    named = _holds_names(column, header[start] if header else None, decimal)
-    columns = range(start + named, width)
+    start, columns = _roles([cells for _, cells in body if len(cells) >= width], header, width, decimal)
+    named = start not in columns
 
     def place(i: int) -> str:
         return f"column {i + 1}" + (f" ({header[i]})" if header and header[i] else "")
@@ -60,12 +58,12 @@ def find_table(source: str, rows: Rows, decimal: str | None, note: Callable[[str
     for line, cells in chain(body, filled):
         if (header and cells == first) or _is_comment(cells):
             continue
-        if named and not any(cell.strip() for cell in cells[start + 1 :]):
-            note(f"row {line} ({_name(cells[start])}) has no values, and was left out")
+        if named and not any(cell.strip() for i, cell in enumerate(cells) if i != start):
+            note(f"row {line} ({''.join(cells).strip():.40}) has no values, and was left out")
             continue
         if len(cells) < width or any(cell.strip() for cell in cells[width:]):
             raise InputError(f"{source}, row {line}: has {len(cells)} cells, where the other rows have {width}")
-        row = _numbers(cells[columns.start : width], decimal)
+        row = _numbers([cells[i] for i in columns], decimal)
         if isinstance(row, int):
             cell = cells[columns[row]].strip()
             fault = "is text, not a number" if numbers.parse(cell, decimal) is None else "is infinite"
@@ -82,7 +80,7 @@ def find_table(source: str, rows: Rows, decimal: str | None, note: Callable[[str
     if not used or not values:
         raise InputError(f"{source} holds no numbers")
     if len(used) < len(columns):
-        matrix = matrix[:, np.array(used) - columns.start]
+        matrix = matrix[:, np.isin(columns, used)]
     if header and _are_measurements([header[i] for i in used], decimal):
         note(f"row {head[0][0]} was taken as the header, though it holds numbers")
     places = (
@@ -100,11 +98,13 @@ def _most_common(counts: list[int]) -> int:
     return max(Counter(counts).items(), key=lambda item: item[::-1], default=(0, 0))[0]
 
 
+def _has_no_numbers(cells: list[str]) -> bool:
+    return all(numbers.parse(cell, mark) is None for cell in cells if cell.strip() for mark in ".,")
+
+
 def _is_comment(cells: list[str]) -> bool:
     """A line that starts with # and holds no numbers. A sample may be called #1."""
-    return cells[0].lstrip().startswith("#") and all(
-        numbers.parse(c, ".") is None and numbers.parse(c, ",") is None for c in cells[1:] if c.strip()
-    )
+    return cells[0].lstrip().startswith("#") and _has_no_numbers(cells[1:])
 
 
 def _preamble(rows: list[list[str]], width: int) -> int:
@@ -112,10 +112,7 @@ def _preamble(rows: list[list[str]], width: int) -> int:
     filled = [sum(bool(cell.strip()) for cell in cells) for cells in rows]
     full = _most_common(filled[len(rows) // 2 :])
     for k, cells in enumerate(rows[:-1]):
-        text_follows = all(
-            numbers.parse(c, ".") is None and numbers.parse(c, ",") is None for c in rows[k + 1][1:] if c.strip()
-        )
-        is_title = text_follows and (filled[k] < filled[k + 1] or _is_comment(cells))
+        is_title = _has_no_numbers(rows[k + 1][1:]) and (filled[k] < filled[k + 1] or _is_comment(cells))
         if len(cells) >= width - 1 and not any(cells[width:]) and 2 * filled[k] >= full and not is_title:
             return k
     return len(rows)
@@ -128,13 +125,21 @@ def _is_header(cells: list[str], width: int, decimal: str) -> bool:
     return len(cells) < width or None in values or not cells[0].strip() or counts
 
 
-def _holds_names(cells: list[str], header: str | None, decimal: str) -> bool:
-    """Whether the first column names the rows: by its header, by holding text, or by numbering them."""
-    if header is not None and NAME_HEADER.fullmatch(header):
-        return True
-    if 2 * sum(numbers.parse(cell, decimal) is None for cell in cells) > len(cells):
-        return True
-    return header is not None and all(cell.strip().isdigit() for cell in cells) and len(set(cells)) == len(cells)
+def _roles(rows: list[list[str]], header: list[str] | None, width: int, decimal: str) -> tuple[int, list[int]]:
+    """The column that names the rows, and the columns of numbers. If the rows have no names, it is among those."""
+
+    def is_text(i: int) -> bool:
+        return 2 * sum(numbers.parse(row[i], decimal) is None for row in rows) > len(rows)
+
+    first = next((i for i in range(width) if any(row[i].strip() for row in rows)), 0)
+    if header is None or is_text(first):
+        return first, list(range(first + is_text(first), width))
+    titled = [i for i in range(first, width) if NAME_HEADER.fullmatch(header[i]) and (i == first or is_text(i))]
+    if titled:  # beside real names, a numbering of the rows is no feature
+        return titled[-1], [i for i in range(first, width) if i not in (titled[0], titled[-1])]
+    labels = [row[first].strip() for row in rows]
+    is_numbering = all(map(str.isdigit, labels)) and len(set(labels)) == len(labels)
+    return first, list(range(first + is_numbering, width))
 
 
 def _are_measurements(names: list[str], decimal: str) -> bool:

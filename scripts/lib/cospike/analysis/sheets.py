@@ -26,12 +26,21 @@ MARKS = {
 }
 
 
+def _as_cp1252(error: Any) -> tuple[str, int]:
+    """Byte by byte, so that one stray byte does not garble an otherwise good file."""
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("cospike.cp1252", _as_cp1252)
+
+
 def text_rows(path: Path, encoding: str | None, note: Callable[[str], None]) -> Rows:
     if path.stat().st_size > MAX_TEXT_BYTES:
         raise InputError(f"{path}: text files may have {MAX_TEXT_BYTES / 1e9:g} GB at most; save it as .npy or .h5ad")
+    errors = "strict" if encoding else "cospike.cp1252"
     encoding = encoding or _encoding(path, note)
     try:
-        with path.open(encoding=encoding, newline="") as file:
+        with path.open(encoding=encoding, errors=errors, newline="") as file:
             lines = (line.lstrip("\ufeff").rstrip("\x1a") for line in file)
             head = list(islice(lines, 50))
             if declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0] if head else ""):  # Excel's way to name it
@@ -84,8 +93,7 @@ def _encoding(path: Path, note: Callable[[str], None]) -> str:
             for _ in codecs.iterdecode(chain([head], iter(lambda: file.read(2**20), b"")), "utf-8"):
                 pass
         except UnicodeDecodeError:
-            note("is not UTF-8, and was read as Windows-1252; if names look wrong, give --encoding")
-            return "cp1252"
+            note("what is not UTF-8 in it was read as Windows-1252; if names look wrong, give --encoding")
     return "utf-8"
 
 

@@ -30,6 +30,7 @@ class Law(Spec):
 
     kind: str
 
+    @cached_property
     @abstractmethod
     def mixture(self) -> Mixture: ...
 
@@ -39,18 +40,18 @@ class Law(Spec):
     @cached_property
     def second_moment(self) -> Array:
         """E[x x^T], L x L."""
-        weights, means, covariances = self.mixture()
+        weights, means, covariances = self.mixture
         return np.einsum("k,kzy->zy", weights, covariances + means[:, :, None] * means[:, None, :])
 
     @cached_property
     def lowest_K(self) -> float:
         """Off the Nishimori line K can turn negative; down to this value the tilted prior is safely normalisable."""
-        spread = float(np.linalg.eigvalsh(self.mixture().covariances).max())
+        spread = float(np.linalg.eigvalsh(self.mixture.covariances).max())
         return -0.9 / spread if spread > 0 else -np.inf
 
     def sample(self, size: int, rng: np.random.Generator) -> Array:
         """Draw `size` x L values."""
-        weights, means, covariances = self.mixture()
+        weights, means, covariances = self.mixture
         values, vectors = np.linalg.eigh(covariances)
         roots = vectors * np.sqrt(values.clip(0))[:, None, :] @ vectors.mT  # the symmetric root is the same anywhere
         component = rng.choice(len(weights), size, p=weights)

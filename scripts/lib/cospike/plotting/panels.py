@@ -63,8 +63,10 @@ def transition(axes: Axes, results: Results, quantity: str, marks: Sequence[str]
     sweep = results.experiment.sweep
     state_evolution(axes, results, quantity, view)
     for estimator in results.experiment.estimators:
-        if not (method := THEORY_OF.get(estimator, estimator)).startswith("amp"):
-            axes.plot(select(results.curves, method, quantity, view), color=ESTIMATORS[estimator].color, linewidth=0.6)
+        method = THEORY_OF.get(estimator, estimator)
+        if not method.startswith("amp") and len(limit := select(results.curves, method, quantity, view).dropna()):
+            axes.plot(limit, color=ESTIMATORS[estimator].color, linewidth=0.6)
+            axes.plot([], color=style.GREY, linewidth=0.6, label="spectral theory")
         if len(runs := select(results.simulation, estimator, quantity, view).dropna()):
             markers(axes, runs, estimator)
     stuck = results.simulation[
@@ -73,8 +75,6 @@ def transition(axes: Axes, results: Results, quantity: str, marks: Sequence[str]
     if results.experiment.replicates == 1 and len(stuck) and quantity in stuck:
         ring: dict[str, Any] = {"markersize": 10, "markeredgewidth": 0.5}
         axes.plot(stuck.value, stuck[quantity], "o", color=style.BLACK, fillstyle="none", label="not converged", **ring)
-    if not all(THEORY_OF.get(name, name).startswith("amp") for name in results.experiment.estimators):
-        axes.plot([], color=style.GREY, linewidth=0.6, label="spectral theory")
     low, high = min(sweep.values), max(sweep.values)
     for name in marks:
         if low <= results.thresholds.get(name, np.nan) <= high:

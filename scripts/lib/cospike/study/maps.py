@@ -54,7 +54,7 @@ def branches(model: Model) -> list[Row]:
             se = BayesEvolution(noisy, self_overlap)
             for start in (0.5, -0.5):
                 m = np.full(len(model.views), start)
-                for _ in range(100):  # enough to decide the sign; the root finder then gives the size
+                for _ in range(50):  # enough to decide the sign; the root finder then gives the size
                     m = se.update(m)
                 size = fixed_points.fixed_point(noisy, np.abs(m)).cs2_w[0]
                 row = {"rule": rule, "start": start, "sigma": sigma, "cs_w": np.sign(m[0]) * np.sqrt(size)}
@@ -93,7 +93,7 @@ def thresholds_over_correlation(model: Model) -> list[Row]:
 def sparse_phases(model: Model) -> list[Row]:
     """The three thresholds in sigma over the sparsity rho, with a spinodal only where the transition is a jump."""
     rows = []
-    for rho in np.geomspace(0.004, 0.3, 25):
+    for rho in np.geomspace(0.004, 0.3, 20):
         sparse = RHO.apply(model, rho)
         scan = [algorithmic_noise(sparse) * factor for factor in (0.9, 1.1, 2, 4)]
         found = bayes_thresholds(lambda sigma, sparse=sparse: SIGMA.apply(sparse, sigma), scan)  # type: ignore[misc]

@@ -12,7 +12,7 @@ from cospike.theory.methods import spectral_limit, spectral_methods
 from cospike.theory.state_evolution import StateEvolution
 from cospike.theory.thresholds import bayes_thresholds, crossing
 
-CURVE_POINTS = 50
+CURVE_POINTS = 40
 
 
 def predict(value: float, setting: Setting, with_barrier: bool = False) -> list[Row]:
@@ -65,7 +65,7 @@ def curves(family: Family, low: float, high: float, marks: dict[str, float]) -> 
     spacing = np.geomspace if low > 0 and high > 30 * low else np.linspace
     values = set(spacing(low, high, CURVE_POINTS))
     for name, mark in marks.items():
-        offsets = [1e-6, 1e-4, 5e-4, 2e-3, 5e-3, 1e-2] if name == "spinodal" else [1e-6]
+        offsets = [3e-6, 1e-4, 5e-4, 2e-3, 5e-3, 1e-2] if name == "spinodal" else [1e-6]
         values |= {mark * (1 + sign * offset) for offset in offsets for sign in (-1, 1)}
     inside = sorted({float(f"{value:.9g}") for value in values if low < value < high} | {low, high})
     return [row for value in inside for row in predict(value, family.at(value), with_barrier="spinodal" in marks)]

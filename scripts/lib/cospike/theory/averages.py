@@ -10,7 +10,7 @@ from cospike.model.law import Law
 from cospike.model.priors.gaussian import Gaussian
 from cospike.model.spec import Array
 
-NODES = {1: 601, 2: 61, 3: 25}
+NODES = {1: 301, 2: 61, 3: 25}
 """Quadrature nodes along each axis, by dimension."""
 
 
@@ -40,7 +40,7 @@ def average(true: Law, assumed: Law, field: Field) -> Averages:
         return Averages(M, Q, covariance.diagonal(), float(fJ.trace() - log_det) / 2)
 
     # Within each component of the true mixture J is Gaussian, and E[x0 | J] is linear in J.
-    weights, means, covariances = true.mixture()
+    weights, means, covariances = true.mixture
     nodes, node_weights = _standard_normal(len(a))
     spread, axes = np.linalg.eigh(a[:, None] * covariances * a + np.diag(b))
     root = np.sqrt(spread.clip(1e-300))[:, None, :]

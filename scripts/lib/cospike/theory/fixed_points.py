@@ -51,23 +51,32 @@ def fixed_point(model: Model, m: Array) -> Solution:
     Plain iteration slows without bound at a threshold. So a root finder finishes the job, and where it finds nothing
     (a bottleneck, with no fixed point ahead) the state is pushed on in the direction in which it is moving.
     """
-    se = BayesEvolution(model)
-    zero_is_stable, push = growth_rate(model) <= 1, 0.02
+    se, zero_is_stable = BayesEvolution(model), growth_rate(model) <= 1 + 1e-9
+    push, most, heading = 0.02, 0.3, 0 * m
     for _ in range(1000):
+        if not m.any() or push < 1e-9:
+            return _solution(se, m)
         before = m
         for _ in range(10):
             m, last = se.update(m), m
-        if zero_is_stable and m.max() < FAINT and m.sum() <= last.sum():
-            return _solution(se, 0 * m)
-        found = root(
-            lambda x: (se.update(x) - x) / np.abs(x).sum(), m, tol=1e-13, options={"maxfev": 15 * (len(m) + 1)}
-        )
-        is_root = np.abs(found.fun).max() < 1e-11 and found.x.min() > -1e-12
-        if is_root and (found.x - m) @ (m - last) > -1e-14 and is_stable(se.update, np.abs(found.x)):
-            return _solution(se, np.abs(found.x))
+        if m.sum() <= last.sum() and m.max() < (FAINT if zero_is_stable else 1e-6):  # below that, rounding takes over
+            return _solution(se, 0 * m if zero_is_stable else m)
+        if (found := _root_ahead(se, m, m - last)) is not None:
+            return _solution(se, found)
         if np.abs(m - before).max() < push * m.max():
-            m, push = m * (1 + push * np.sign(m - last)), min(2 * push, 0.3)
+            if heading @ (m - last) < 0 or (m == last).all():  # pushed past a root that rounding hides: close in on it
+                most = push / 4
+            heading, push = np.sign(m - last), min(1.5 * push, most)
+            m = m * (1 + push * heading)
     raise RuntimeError(f"state evolution found no fixed point for {model}")
+
+
+def _root_ahead(se: BayesEvolution, m: Array, heading: Array) -> Array | None:
+    """A stable fixed point in the direction of travel. Dividing by the norm removes the root at zero."""
+    found = root(lambda x: (se.update(x) - x) / np.abs(x).sum(), m, tol=1e-11, options={"maxfev": 12 * (len(m) + 1)})
+    is_root = np.abs(found.fun).max() < 1e-11 and found.x.min() > -1e-12
+    is_ahead = (found.x - m) @ heading > -1e-14
+    return np.abs(found.x) if is_root and is_ahead and is_stable(se.update, np.abs(found.x)) else None
 
 
 def is_stable(update: Callable[[Array], Array], x: Array) -> bool:

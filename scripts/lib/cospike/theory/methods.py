@@ -1,5 +1,7 @@
 """The large-size limit of each spectral estimator, by name."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from cospike.model import family
@@ -27,8 +29,7 @@ def spectral_limit(method: str, model: Model, assumed: Model | None = None) -> L
     believed = (assumed.amplitude * np.sqrt(square), alpha, assumed.latent.correlation)
     match method:
         case "pca":
-            alone = [spectra.limit(family.stacked(1), theta[[z]], alpha[[z]], np.eye(1)) for z in range(len(C))]
-            eigenvalue, margin, cs2_w, cs2_v = zip(*alone)
+            eigenvalue, margin, cs2_w, cs2_v = zip(*map(_pca, theta, alpha))
             return Limit(max(eigenvalue), max(margin), np.hstack(cs2_w), np.hstack(cs2_v))
         case "stacked_pca":
             return spectra.limit(family.stacked(len(C)), theta, alpha, C)
@@ -42,3 +43,8 @@ def spectral_limit(method: str, model: Model, assumed: Model | None = None) -> L
             found = spectra.limit(family.linearised(*believed), theta, alpha, C)
             return found if family.shares_eigenvector(*believed[:2]) else found._replace(cs2_v=theta * np.nan)
     raise ValueError(f"no spectral method is called {method!r}")
+
+
+@lru_cache(maxsize=8)  # identical views are common
+def _pca(theta: float, alpha: float) -> Limit:
+    return spectra.limit(family.stacked(1), np.array([theta]), np.array([alpha]), np.eye(1))

@@ -51,6 +51,6 @@ def bayes_thresholds(family: Family, scan: Sequence[float]) -> dict[str, float]:
     found = {
         "algorithmic": algorithmic,
         "information": crossing(is_possible, scan),
-        "spinodal": crossing(has_branch, scan, 1e-7),
+        "spinodal": crossing(has_branch, scan, 1e-6),
     }
     return {name: value for name, value in found.items() if value is not None}

@@ -1,5 +1,6 @@
 """v is one of finitely many points, such as the four pairs of correlated +/-1 labels."""
 
+from functools import cached_property
 from typing import Annotated, Self
 
 import numpy as np
@@ -30,12 +31,13 @@ class FiniteLatent(Latent):
             raise ValueError("`points` must not be zero throughout a view")
         return self
 
+    @cached_property
     def mixture(self) -> Mixture:
         points, weights = np.array(self.points), np.array(self.probabilities)
         return Mixture(weights / weights.sum(), points, np.zeros((*points.shape, points.shape[1])))
 
     def tilt(self, K: Array, J: Array) -> Tilted:
-        weights, points, _ = self.mixture()
+        weights, points, _ = self.mixture
         log_z, share = normalise(np.moveaxis(np.log(weights) + J @ points.T - K @ points.T**2 / 2, -1, 0))
         share = np.moveaxis(share, 0, -1)
         mean = share @ points

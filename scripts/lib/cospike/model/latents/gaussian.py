@@ -1,5 +1,7 @@
 """v ~ N(0, Sigma), for which f_in = (Sigma^-1 + diag K)^-1 J. Sigma may be singular."""
 
+from functools import cached_property
+
 import numpy as np
 from pydantic import field_validator
 
@@ -27,6 +29,7 @@ class GaussianLatent(Latent):
             raise ValueError(f"must be positive semi-definite, but has the eigenvalue {lowest:.3g}")
         return rows
 
+    @cached_property
     def mixture(self) -> Mixture:
         return Mixture(np.ones(1), np.zeros((1, len(self.covariance))), np.array([self.covariance]))
 

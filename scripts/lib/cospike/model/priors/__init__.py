@@ -1,6 +1,7 @@
 """Priors on the entries of w: one file for each `kind`."""
 
 from abc import abstractmethod
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,7 @@ class Prior(Law):
     def components(self) -> list[tuple[float, float, float]]:
         """(weight, mean, variance) of each Gaussian in the mixture; variance 0 is an atom."""
 
+    @cached_property
     def mixture(self) -> Mixture:
         weight, mean, variance = np.array([c for c in self.components() if c[0] > 0], dtype=float).T
         return Mixture(weight, mean[:, None], variance[:, None, None])
@@ -29,7 +31,7 @@ class Prior(Law):
 
     def tilt_components(self, K: Array, J: Array) -> tuple[Array, Array, Array, Array]:
         """log Z, then each component's posterior share, mean and variance along axis 0."""
-        weight, mean, variance = (np.reshape(x, (-1,) + (1,) * np.ndim(J)) for x in self.mixture())
+        weight, mean, variance = (np.reshape(x, (-1,) + (1,) * np.ndim(J)) for x in self.mixture)
         shrink = 1 / (1 + variance * K)
         evidence = np.log(shrink) + (variance * J**2 + 2 * mean * J - mean**2 * K) * shrink
         log_z, share = normalise(np.log(weight) + evidence / 2)
