@@ -4,8 +4,10 @@ import resource
 import subprocess
 import sys
 import tempfile
+import warnings
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -57,7 +59,8 @@ def versus_scikit_learn(name: str, value: float, estimator: Estimator) -> list[f
     X, Y, views = truth.entries(0), truth.entries(1), truth.stored(None)
     ours = partial(cca, X, Y, rng) if estimator == "cca" else partial(spectral.pls, views, True, rng)
     theirs = (CCA if estimator == "cca" else PLSCanonical)(1, scale=False)
-    return [*medians(ours, repeats=3), seconds(lambda: theirs.fit(X, Y))]
+    with warnings.catch_warnings(action="ignore"):  # of reaching its cap on iterations, which only saves it time
+        return [*medians(ours, repeats=3), seconds(lambda: theirs.fit(X, Y))]
 
 
 def stored() -> None:
@@ -97,7 +100,9 @@ def default_run() -> list[float]:
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile"), "--cores", "2"]
         time = seconds(lambda: subprocess.run(command, cwd=folder, check=True, capture_output=True))
-    return [time, peak_bytes(resource.RUSAGE_CHILDREN)]
+        made = list(Path(folder, "figures").iterdir())
+        same = sum(path.read_bytes() == (ROOT / "figures" / path.name).read_bytes() for path in made)
+    return [time, peak_bytes(resource.RUSAGE_CHILDREN), same, len(made)]
 
 
 def baseline_point(name: str, value: float) -> dict[str, float]:
@@ -111,8 +116,8 @@ def baseline_point(name: str, value: float) -> dict[str, float]:
 
 
 def pipeline() -> None:
-    time, peak = in_child(default_run)
-    against("default run on 2 cores, minutes", time / 60, "in an empty folder", most=6)
+    time, peak, same, made = in_child(default_run)
+    against("default run on 2 cores, minutes", time / 60, f"{same} of {made} files equal those in figures/", most=6)
     against("its largest job, GB", peak / 1e9, "peak resident memory", most=2)
     hours = {}
     for name, values in SAMPLED_POINTS.items():

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -107,6 +108,15 @@ def test_an_exported_instance_is_the_one_that_stored_runs_see(fresh, rng):
     w = cca(instance["data_X"], instance["data_Y"], rng).w[1]
     recorded = pd.read_csv(fresh / POINT / "cca.csv").query("replicate == 1 and view == 'Y'").cs2_w.item()
     assert (w @ instance["w_Y"]) ** 2 / (w @ w) / np.sum(instance["w_Y"] ** 2) == pytest.approx(recorded, abs=0.01)
+
+
+def test_the_prior_that_the_docs_add_works(fresh):
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/config.md").read_text(), re.S)
+    (fresh / LIBRARY / "model/priors/two_bumps.py").write_text(code)
+    edit(fresh / "tiny.yaml", "lambda: 2,", "lambda: 2, prior: {kind: two_bumps, width: 0.3},")
+    snakemake(fresh, f"{POINT}/amp.csv", f"{POINT}/theory.csv")
+    simulated, predicted = (pd.read_csv(fresh / POINT / f"{name}.csv").cs2_v[1] for name in ("amp", "theory"))
+    assert simulated == pytest.approx(predicted, abs=0.05)
 
 
 def test_a_bad_config_stops_before_any_job(fresh):

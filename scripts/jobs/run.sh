@@ -6,6 +6,7 @@ shift 3
 # One BLAS thread keeps the bits independent of --cores. Numba takes the rule's threads; its bits never depend on them.
 export NUMBA_NUM_THREADS=$OMP_NUM_THREADS
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1
+export PYDANTIC_DISABLE_PLUGINS=1 # looking for them reads the metadata of every installed package
 export PYTHONPATH=$scripts/lib${PYTHONPATH:+:$PYTHONPATH}
 
 # Errors go to the terminal as well as the log, which a full disk would lose. The time goes to a file of its own:

@@ -85,6 +85,8 @@ def plan_files(fit: Path | None, out: Path | None, force: bool, component: int, 
     print(found.needs.rename(columns=labels).to_string(index=False, na_rep="-", float_format="{:,.0f}".format))
     if not np.isnan(found.detection):
         print(f"`cospike fit` detects the signal in about half of all studies with {found.detection:,.0f} samples.")
+    if found.needs.recover.min() < 100:
+        print('These are large-size limits: read a number below 100 as "few".')
     if out:
         image = style.png(lambda: user_data.plan(found.curves, found.target, found.present_samples))
         _write(out, PLAN_FILES, [_csv(found.curves), _csv(found.needs), image])

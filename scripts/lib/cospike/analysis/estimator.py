@@ -6,6 +6,7 @@ from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from scipy.linalg import block_diag
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import ConvergenceWarning
@@ -129,12 +130,13 @@ class MultiViewAMP(BaseEstimator):
         return [mean + v @ w.T for mean, v, w in zip(self.mean_, scores, self.loadings_)]
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**super().__getstate__(), "_format": FORMAT}
+        """Names are stored as lists, because pandas' own pickles do not outlive its versions."""
+        return _convert_names({**super().__getstate__(), "_format": FORMAT}, list)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state.pop("_format") > FORMAT:
             raise InputError("this model was saved by a later version of cospike")
-        super().__setstate__(state)
+        super().__setstate__(_convert_names(state, pd.Index))
 
     def _check_parameters(self) -> None:
         for name in ("n_components", "max_iter"):
@@ -215,6 +217,13 @@ class MultiViewAMP(BaseEstimator):
         if len(absent := names.difference(view.features, sort=False)):
             raise InputError(f"{view.label} lacks the feature {absent[0]!r}; add it as NaN if it was not measured")
         return view.features.get_indexer(names)
+
+
+def _convert_names(state: dict[str, Any], convert: Any) -> dict[str, Any]:
+    if "sample_names_" in state:
+        state["sample_names_"] = convert(state["sample_names_"])
+        state["feature_names_in_"] = [None if names is None else convert(names) for names in state["feature_names_in_"]]
+    return state
 
 
 def _joint_covariance(scores: list[Array], correlation: Array) -> Array:

@@ -35,9 +35,11 @@ def find_table(source: str, rows: Rows, decimal: str | None, note: Callable[[str
     filled = ((line, cells) for line, cells in rows if any(cell.strip() for cell in cells))
     head = list(islice(filled, 200))
     width = _most_common([len(cells) for _, cells in head if not _is_comment(cells)])
-    head = head[_preamble([cells for _, cells in head], width) :]
-    if len(head) < 2:
+    skipped = _preamble([cells for _, cells in head], width)
+    if len(head := head[skipped:]) < 2:
         raise InputError(f"{source} holds no table")
+    if skipped:
+        note(f"the table starts in row {head[0][0]}; the text above it was left out")
     evident, doubtful = numbers.decimal_mark(cell for _, cells in head[1:] for cell in cells[1:500])
     if doubtful and not (evident or decimal):
         raise InputError(f"{source}: is the comma in {doubtful!r} a decimal mark? Give --decimal , or --decimal .")

@@ -128,13 +128,13 @@ def plan(
 
 def _fewest(suffice: Callable[[int], bool]) -> float:
     """The smallest number of samples that suffices, to 3 digits; NaN if none does."""
-    low, high = 1, MOST_SAMPLES
+    low, high = 2, MOST_SAMPLES  # a fit needs 3
     if not suffice(high):
         return np.nan
     while high - low > max(1, low / 1000):
         middle = max(low + 1, round(math.sqrt(low * high)))
         low, high = (low, middle) if suffice(middle) else (middle, high)
-    return high
+    return float(high)
 
 
 def _is_flagged(study: Study, samples: int) -> bool:

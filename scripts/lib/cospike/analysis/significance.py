@@ -1,12 +1,11 @@
 """Is there a signal, are the views linked, and does the noise look like the model's?"""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from itertools import combinations, product
 
 import numpy as np
 from scipy.special import gammainccinv
-from sklearn.utils.extmath import randomized_svd
 
 from cospike.analysis.residual import BLOCK, Residual
 from cospike.data.matrices import row_blocks
@@ -28,15 +27,15 @@ def has_signal(views: Sequence[Residual], rng: np.random.Generator) -> bool:
     For complete, light-tailed data the null law is Tracy-Widom's. Otherwise it is drawn by flipping the signs of the
     entries, which keeps the missing cells, the tails and each sample's noise level.
     """
-    observed = _excess(views, rng)
     if all(map(_is_plain, views)):
-        return observed > critical_value(len(views))
+        return any(excess > critical_value(len(views)) for excess in _excesses(views, rng))
+    observed = max(_excesses(views, rng))
     null: list[float] = []
     while len(null) < SCRAMBLES and sum(x >= observed for x in null) < round(LEVEL * (SCRAMBLES + 1)):
         with ExitStack() as stack:
             for view in views:
                 stack.enter_context(view.scrambled(int(rng.integers(2**63))))
-            null.append(_excess(views, rng))
+            null.append(max(_excesses(views, rng)))
         if len(null) >= 6 and observed > max(null) + 10 * max(float(np.std(null)), 1.0):
             return True  # out of the null's reach: the remaining draws would only cost time
     return 1 + sum(x >= observed for x in null) <= round(LEVEL * (SCRAMBLES + 1))
@@ -53,16 +52,14 @@ def edge(samples: float, features: float) -> tuple[float, float]:
     return (a + b) ** 2, (a + b) * (1 / a + 1 / b) ** (1 / 3)
 
 
-def _excess(views: Sequence[Residual], rng: np.random.Generator) -> float:
-    """The largest of the top eigenvalues, each in widths beyond its edge."""
-    excess = []
+def _excesses(views: Sequence[Residual], rng: np.random.Generator) -> Iterator[float]:
+    """The top eigenvalues, each in widths beyond its edge."""
     for group in [[view] for view in views] + [list(views)] * (len(views) > 1):
         widths = np.array([view.shape[1] for view in group])
         unweighted = family.stacked(len(group))._replace(K=np.sqrt(np.outer(widths, widths)))
         top = spectral([view.scores for view in group], unweighted, rng, tolerance=ROUGH).eigenvalue
         centre, width = edge(np.any([view.present for view in group], axis=0).sum(), widths.sum())
-        excess.append((top - centre) / width)
-    return max(excess)
+        yield (top - centre) / width
 
 
 def _is_plain(view: Residual) -> bool:
@@ -91,13 +88,14 @@ def link_pvalue(views: Sequence[Residual], rng: np.random.Generator) -> float:
 
 
 def _leading_scores(view: Residual, rng: np.random.Generator) -> Array:
-    """Orthonormal columns. The first is exact; a sketch, which blurs a weak signal over several, gives the rest."""
-    first = spectral([view.scores], family.stacked(1), rng, tolerance=ROUGH).v
-    rank = min(RANKS[-1], view.shape[0] - 1, view.shape[1])
-    rest = randomized_svd(view.entries, rank, n_oversamples=0, n_iter=6, random_state=rng.integers(2**32))[0]
-    first /= np.linalg.norm(first)
-    rest = np.delete(rest, np.abs(first.T @ rest).argmax(), axis=1)
-    return np.linalg.qr(np.hstack([first, rest]))[0].astype(np.float32)
+    """Orthonormal columns, by subspace iteration. That blurs a weak signal over several, so the first starts exact."""
+    X, first = view.entries, spectral([view.scores], family.stacked(1), rng, tolerance=ROUGH).w[0]
+    loadings = rng.standard_normal((X.shape[1], min(RANKS[-1], *X.shape)), dtype=np.float32)
+    loadings[:, 0] = first
+    for _ in range(5):
+        scores = np.linalg.qr(X @ loadings)[0]
+        loadings = (scores.T @ X).T
+    return scores @ np.linalg.eigh(loadings.T @ loadings)[1][:, ::-1]
 
 
 def _permutation_pvalue(U: Array, V: Array, draws: int, rng: np.random.Generator) -> float:
