@@ -1,0 +1,83 @@
+"""The project's own files agree with each other, and what release 0.1 stored still opens."""
+
+import ast
+import pickle
+import re
+import tomllib
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from sklearn.datasets import load_wine
+
+import cospike
+from cospike.study.config import load
+from cospike.study.results import Results
+from project import ROOT
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+STORED = ROOT / "tests/stored/format_1"
+MAY_IMPORT = {
+    "model": set(),
+    "data": {"model"},
+    "estimators": {"model", "data"},
+    "theory": {"model"},
+    "study": {"model", "data", "estimators", "theory"},
+    "plotting": {"model", "study"},
+    "analysis": {"model", "data", "estimators", "theory", "plotting"},
+}
+
+
+def test_the_conda_environment_agrees_with_pyproject():
+    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert conda == [f"python{PROJECT['requires-python']}", *PROJECT["dependencies"], "pip", {"pip": ["--editable ."]}]
+
+
+def test_the_lock_satisfies_pyproject():
+    pins = dict(re.findall(r"^([\w.-]+)==(\S+)", (ROOT / "requirements.lock").read_text(), re.M))
+    extras = (PROJECT["optional-dependencies"][name] for name in ("anndata", "dev", "slurm"))
+    for requirement in map(Requirement, [*PROJECT["dependencies"], *(line for extra in extras for line in extra)]):
+        assert pins[requirement.name] in requirement.specifier
+
+
+def test_the_citation_names_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == cospike.__version__
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_imports_run_one_way(layer):
+    trees = (ast.parse(path.read_text()) for path in (ROOT / "scripts/lib/cospike" / layer).rglob("*.py"))
+    modules = [node.module.split(".") for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
+    assert {m[1] for m in modules if m[0] == "cospike" and m[1:]} & MAY_IMPORT.keys() <= {layer, *MAY_IMPORT[layer]}
+    assert "snakemake" not in {m[0] for m in modules}
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/own_data.md"])
+def test_the_docs_python_runs_and_prints_what_they_say(page, capsys):
+    code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S))
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"^print\(.*  # (.*)$", code, re.M) != []
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_a_stored_model_opens_and_scores_as_it_did():
+    fit, wine = pickle.loads((STORED / "model.pickle").read_bytes()), load_wine(as_frame=True).data
+    scores = fit.transform([wine.iloc[:5, :7], None])
+    assert np.hstack(scores) == pytest.approx(np.loadtxt(STORED / "model_scores.txt"))
+    assert isinstance(fit.sample_names_, pd.Index)
+
+
+def test_a_stored_summary_config_and_tables_open():
+    assert cospike.plan(STORED / "summary.json", samples=[100]).curves.accuracy.notna().all()
+    config = load([ROOT / "config/config.yaml", STORED / "config.yaml"], {})
+    results = Results(STORED / "every_key")
+    assert results.experiment.model_dump() == config.experiments["every_key"].model_dump()
+    assert len(results.mean("amp", "cs2_w")) == results.theory.value.nunique() == 2
+    assert results.threshold_of("amp") > 0 and len(results.curves)
