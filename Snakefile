@@ -1,4 +1,4 @@
-"""Regenerate the figures of Keup and Zdeborová (arXiv:2407.03522): `snakemake --cores N`."""
+# Regenerate the figures of Keup and Zdeborová (arXiv:2407.03522): `snakemake --cores N`.
 
 from snakemake.utils import min_version
 

@@ -7,9 +7,9 @@ rule claims:
         markdown=report(figure("claims.md"), caption="../report/claims.rst", category="Claims"),
     log:
         result("logs/claims.log"),
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     params:
         which="paper",
         results=lambda wc: CONFIG.results_dir,
@@ -42,9 +42,9 @@ rule verdict:
         result("logs/{table}_verdict.log"),
     wildcard_constraints:
         table="claims|extras_claims",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     params:
         code=code("jobs/verdict"),
     shell:
@@ -58,9 +58,9 @@ rule key_numbers:
         result("numbers.csv"),
     log:
         result("logs/numbers.log"),
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     params:
         folders=lambda wc: [result(name) for name in PAPER_EXPERIMENTS],
         code=code("jobs/key_numbers"),
@@ -76,9 +76,9 @@ rule compare:
         result("check.passed"),
     log:
         result("logs/check.log"),
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     params:
         matrices=CONFIG.matrices,
         code=code("jobs/check"),

@@ -1,4 +1,4 @@
-"""The validated config, and the paths and parameters that the rules draw from it."""
+# The validated config, and the paths and parameters that the rules draw from it.
 
 import json
 import re

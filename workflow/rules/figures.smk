@@ -6,9 +6,9 @@ rule summary:
         report(result("{experiment}/summary.png"), caption="../report/summary.rst", category="Experiments"),
     log:
         result("logs/{experiment}/summary.log"),
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     params:
         folder=lambda wc: result(wc.experiment),
         code=code("figures/summary"),
@@ -33,9 +33,9 @@ for name, needs in FIGURES.items():
             ),
         log:
             result("logs/figures", f"{name}.log"),
+        localrule: True
         conda:
             ENVIRONMENT
-        localrule: True
         params:
             script=name,
             results=lambda wc: CONFIG.results_dir,
