@@ -119,6 +119,15 @@ def test_the_prior_that_the_docs_add_works(fresh):
     assert simulated == pytest.approx(predicted, abs=0.05)
 
 
+def test_jobs_that_do_not_fit_in_memory_together_take_turns(fresh):
+    script = fresh / "scripts/jobs/estimate.py"
+    script.write_text(f"import os, time; os.mkdir('busy'); time.sleep(1); os.rmdir('busy')\n{script.read_text()}")
+    edit(fresh / "tiny.yaml", "replicates: 2", "max_iterations: 100000")  # each job now declares about 1 GB
+    outputs = [f"results/tiny/points/sigma={sigma}/amp.csv" for sigma in (0.6, 1.0)]
+    snakemake(fresh, "--config", "memory_gb=1.5", "--", *outputs)
+    assert all((fresh / output).exists() for output in outputs)
+
+
 def test_a_bad_config_stops_before_any_job(fresh):
     edit(fresh / "tiny.yaml", "1e0", "-1")
     output = snakemake(fresh, SUMMARY, ok=False)

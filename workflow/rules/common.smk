@@ -68,6 +68,10 @@ try:
 except InputError as error:
     sys.exit(f"Error in the config: {error}")
 
+# Without a limit, Snakemake starts a job on every core, whatever memory the rules declare.
+if "mem_mb" not in workflow.global_resources.keys():
+    workflow.register_resource("mem_mb", int(1000 * CONFIG.available_gb))
+
 PAPER_EXPERIMENTS = [name for name in sources(PAPER_FIGURES) if name in CONFIG.experiments]
 OWN_EXPERIMENTS = [name for name in CONFIG.experiments if name not in [*sources(FIGURES), "trajectory"]]
 

@@ -46,6 +46,10 @@ class Config(Spec):
     experiments: dict[Name, Experiment]
     fits: dict[Name, Fit] = Field(default_factory=dict)
 
+    @property
+    def available_gb(self) -> float:
+        return self.memory_gb or installed_gb()
+
     def run(self, name: str, value: float, estimator: Estimator) -> Run:
         return self.experiments[name].run(value, estimator, self.matrices == "implicit")
 
@@ -55,7 +59,7 @@ class Config(Spec):
 
     def check_memory(self, names: Iterable[str]) -> None:
         """Refuse an experiment whose largest job cannot fit."""
-        limit = self.memory_gb or installed_gb()
+        limit = self.available_gb
         for name in names:
             experiment = self.experiments[name]
             need, estimator = max((self.memory_mb(name, *job) / 1000, job[1]) for job in experiment.runs())
