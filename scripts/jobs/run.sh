@@ -12,4 +12,4 @@ export PYTHONPATH=$scripts/lib${PYTHONPATH:+:$PYTHONPATH}
 # Errors go to the terminal as well as the log, which a full disk would lose. The time goes to a file of its own:
 # Snakemake's `benchmark:` polls the memory map, which slows large jobs down.
 TIMEFORMAT=%R
-{ time "$python" -P "$scripts/$script.py" "$@" 2>&1 | tee -- "$log" >&3; } 3>&2 2>"${log%.log}.seconds"
+{ time "$python" -P "$scripts/jobs/start.py" "$scripts/$script.py" "$@" 2>&1 | tee -- "$log" >&3; } 3>&2 2>"${log%.log}.seconds"
