@@ -22,7 +22,7 @@ from cospike.model.spec import Array
 from cospike.study.run import Run
 from cospike.study.simulate import cosine, estimate
 
-SAMPLES, DRAWS, COMPONENTS = 2000, 3, 3
+SAMPLES, DRAWS, COMPONENTS = 2000, 5, 3
 SETTINGS = [  # theta, alpha, correlation, and the share of non-zero loadings
     ((1.5, 1.5), (1, 1), 0.5625, 1),
     ((2, 0.85), (1, 1), 0.8, 1),
@@ -43,7 +43,7 @@ def draw(theta: tuple[float, ...], alpha: tuple[float, ...], c: float, rho: floa
 def simulated() -> None:
     from peers import PEERS
 
-    header("theta; alpha; c", "ours", "AMP told all", *PEERS, "gap", "lead over best peer", "s, ours", "s, mofapy2")
+    header("theta; alpha; c", "ours", "AMP told all", *PEERS, "gap", "lead over best peer", "s, ours", "speed-up")
     for theta, alpha, c, rho in SETTINGS:
         cs2, times = defaultdict(list), defaultdict(list)
         for seed in range(DRAWS):
@@ -70,7 +70,8 @@ def simulated() -> None:
             *(f"{x:.2f}, {y:.2f}" for x, y in means.values()),
             f"{np.max(means['told'] - means['ours']):.3f}",
             f"{least.mean():+.3f} ± {least.std(ddof=1) / np.sqrt(DRAWS):.3f}",
-            *(f"{np.mean(times[name]):.1f}" for name in ("ours", "mofapy2")),
+            f"{np.mean(times['ours']):.1f}",
+            f"{np.sum(times['mofapy2']) / np.sum(times['ours']):.1f}",
         )
 
 

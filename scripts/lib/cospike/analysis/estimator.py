@@ -91,7 +91,7 @@ class MultiViewAMP(BaseEstimator):
         decomposition.fit(self.n_components, self.prior == "sparse", rng, logger.info)
         logger.info("Checking the residuals")
         self.diagnostics_ = [text for x, view in zip(residuals, given) for text in significance.misfits(x, view.label)]
-        if all(decomposition.detected) and significance.has_signal(residuals, rng):
+        if all(decomposition.detected) and significance.has_signal(residuals, rng, significance.GLANCE):
             self.diagnostics_.append("The residuals hold more structure than noise would. Try more components.")
         self.sample_names_, self.feature_names_in_ = samples, [view.features for view in given]
         self._store(decomposition)

@@ -41,7 +41,7 @@ class Component:
 
 def start(views: Sequence[Scores], sparse: bool, rng: np.random.Generator) -> Component:
     """Stacked PCA, shrunk in each view as if it were that view's own first component."""
-    top = spectral(views, family.stacked(len(views)), rng)
+    top = spectral(views, family.stacked(len(views)), rng, tolerance=1e-3)  # AMP refines it
     w, var_w, v, priors = [], [], [], []
     for view, u in zip(views, top.w):
         samples, features = view.S.shape

@@ -19,23 +19,25 @@ PERMUTATIONS = 199
 RANKS = (1, 4, 16, 48)
 ROUGH = 1e-3
 """A residual that leaves an eigenvalue far more exact than the width of its null law."""
+GLANCE = 1e-2
+"""For a hint only: a third of the products, and an eigenvalue up to about 1% too low."""
 
 
-def has_signal(views: Sequence[Residual], rng: np.random.Generator) -> bool:
+def has_signal(views: Sequence[Residual], rng: np.random.Generator, tolerance: float = ROUGH) -> bool:
     """Whether the top eigenvalue of any view, or of all side by side, is too large for noise.
 
     For complete, light-tailed data the null law is Tracy-Widom's. Otherwise it is drawn by flipping the signs of the
     entries, which keeps the missing cells, the tails and each sample's noise level.
     """
     if all(map(_is_plain, views)):
-        return any(excess > critical_value(len(views)) for excess in _excesses(views, rng))
-    observed = max(_excesses(views, rng))
+        return any(excess > critical_value(len(views)) for excess in _excesses(views, rng, tolerance))
+    observed = max(_excesses(views, rng, tolerance))
     null: list[float] = []
     while len(null) < SCRAMBLES and sum(x >= observed for x in null) < round(LEVEL * (SCRAMBLES + 1)):
         with ExitStack() as stack:
             for view in views:
                 stack.enter_context(view.scrambled(int(rng.integers(2**63))))
-            null.append(max(_excesses(views, rng)))
+            null.append(max(_excesses(views, rng, tolerance)))
         if len(null) >= 6 and observed > max(null) + 10 * max(float(np.std(null)), 1.0):
             return True  # out of the null's reach: the remaining draws would only cost time
     return 1 + sum(x >= observed for x in null) <= round(LEVEL * (SCRAMBLES + 1))
@@ -52,12 +54,12 @@ def edge(samples: float, features: float) -> tuple[float, float]:
     return (a + b) ** 2, (a + b) * (1 / a + 1 / b) ** (1 / 3)
 
 
-def _excesses(views: Sequence[Residual], rng: np.random.Generator) -> Iterator[float]:
+def _excesses(views: Sequence[Residual], rng: np.random.Generator, tolerance: float) -> Iterator[float]:
     """The top eigenvalues, each in widths beyond its edge."""
     for group in [[view] for view in views] + [list(views)] * (len(views) > 1):
         widths = np.array([view.shape[1] for view in group])
         unweighted = family.stacked(len(group))._replace(K=np.sqrt(np.outer(widths, widths)))
-        top = spectral([view.scores for view in group], unweighted, rng, tolerance=ROUGH).eigenvalue
+        top = spectral([view.scores for view in group], unweighted, rng, tolerance=tolerance).eigenvalue
         centre, width = edge(np.any([view.present for view in group], axis=0).sum(), widths.sum())
         yield (top - centre) / width
 
@@ -99,12 +101,17 @@ def _leading_scores(view: Residual, rng: np.random.Generator) -> Array:
 
 
 def _permutation_pvalue(U: Array, V: Array, draws: int, rng: np.random.Generator) -> float:
-    cross = np.array([U.T @ V, *(U.T @ V[rng.permutation(len(V))] for _ in range(draws))], dtype=float)
+    cross = np.array([U.T @ V, *(U.T @ V.take(rng.permutation(len(V)), 0) for _ in range(draws))], dtype=float)
     left, right = (sorted({min(r, x.shape[1], max(1, len(x) // 4)) for r in RANKS}) for x in (U, V))
-    statistics = np.array([np.linalg.norm(cross[:, :r, :s], 2, axis=(1, 2)) for r, s in product(left, right)])
+    statistics = np.array([_top_singular_values(cross[:, :r, :s]) for r, s in product(left, right)])
     spread = statistics.std(axis=1, keepdims=True).clip(1e-6)
     outstanding = ((statistics - statistics.mean(axis=1, keepdims=True)) / spread).max(axis=0)
     return float(np.mean(outstanding >= outstanding[0]))
+
+
+def _top_singular_values(stack: Array) -> Array:
+    wide = stack if stack.shape[1] <= stack.shape[2] else stack.mT
+    return np.sqrt(np.linalg.eigvalsh(wide @ wide.mT)[:, -1])
 
 
 def misfits(view: Residual, label: str) -> list[str]:
