@@ -101,7 +101,7 @@ def calibration() -> None:
     cases = [("Gaussian", *shape) for shape in ((20, 500), (500, 10), (150, 150))]
     for name, samples, features in cases + [(name, 60, 40) for name in list(noises)[1:]]:
         studies = (
-            [noises[name]((samples, features)) * rng.lognormal(0, 2, features) for _ in "XY"] for _ in range(200)
+            [noises[name]((samples, features)) * rng.lognormal(0, 2, features) for _ in "XY"] for _ in range(500)
         )
         fits = [MultiViewAMP(random_state=rng, max_iter=1, tol=1e9).fit(views) for views in studies]  # tests come first
         rates = np.mean([(fit.detected_[0], fit.linked_) for fit in fits], axis=0)

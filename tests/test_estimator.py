@@ -63,6 +63,11 @@ def test_it_reaches_the_bayes_limit_and_knows_it(strength, samples, features, c)
     )
 
 
+def test_a_weak_views_correlation_has_settled_when_the_fit_stops():
+    tables = study((2, 0.85), 1000, (1000, 1000), 0.8)[0]
+    assert fit(tables).correlation_ == pytest.approx(fit(tables, tol=1e-5).correlation_, abs=0.02)
+
+
 def test_standard_deviations_are_calibrated():
     tables, v, w = study((1.5, 1.5), 1500, (800, 800))
     found = fit(tables)

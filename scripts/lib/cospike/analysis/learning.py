@@ -18,6 +18,8 @@ from cospike.model.priors.gauss_bernoulli import GaussBernoulli
 from cospike.model.priors.gaussian import Gaussian
 from cospike.model.spec import Array
 
+LATENT_STEPS = 16
+
 
 @dataclass(frozen=True)
 class Component:
@@ -97,13 +99,22 @@ def _has_settled(tolerance: float, old: Array, new: Array, variance: Array) -> b
 
 def _maximise(model: Model, state: State) -> Model:
     """Set the priors to the posterior's moments."""
-    covariance = tilted_covariance(model.latent.second_moment, state.K_v)[0].mean(axis=0)
-    covariance += state.v.T @ state.v / len(state.v)
     priors = []
     for prior, w, var_w, (K, J) in zip(model.priors, state.w, state.var_w, state.sources_w):
         rho = prior.tilt_components(K, J)[1][0].mean() if isinstance(prior, GaussBernoulli) else None
         priors.append(_prior(np.mean(w**2 + var_w), rho and np.clip(rho, 1 / len(w), 1)))
-    return _model(priors, (covariance + covariance.T) / 2)
+    return _model(priors, _latent_covariance(model.latent.second_moment, state))
+
+
+def _latent_covariance(covariance: Array, state: State) -> Array:
+    """Several EM steps on the same evidence. For a weak view one is so short that the loadings would settle first."""
+    posterior, _ = tilted_covariance(covariance, state.K_v)
+    J = np.einsum("...zy,...y->z...", np.linalg.pinv(posterior, hermitian=True), state.v, order="C")
+    for _ in range(LATENT_STEPS):
+        v = np.einsum("...zy,y...->z...", posterior, J, order="C")
+        covariance = (posterior + posterior.mT).mean(axis=0) / 2 + v @ v.T / len(state.v)
+        posterior, _ = tilted_covariance(covariance, state.K_v)
+    return covariance
 
 
 def _with_unit_latents(component: Component) -> Component:
