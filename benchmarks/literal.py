@@ -8,7 +8,7 @@ from sklearn.cross_decomposition import CCA, PLSSVD, PLSCanonical
 
 from common import seconds
 from cospike.data.instance import Instance
-from cospike.data.matrices import Scores, Stored
+from cospike.data.matrices import Scores
 from cospike.estimators import krylov
 from cospike.estimators.amp import amp, nishimori_start
 from cospike.estimators.estimate import MAX_ITERATIONS
@@ -16,6 +16,19 @@ from cospike.model.spec import Array
 
 POWER_STEPS = 500
 """scikit-learn's own cap. Near a threshold power iteration stops here, short of our accuracy, which favours it."""
+
+
+class Affine:
+    """scale * entries + shift. A product costs a full pass, but S, S^2 and R then fit in half the memory."""
+
+    def __init__(self, entries: Array, scale: float, shift: float = 0) -> None:
+        self.entries, self.scale, self.shift, self.shape = entries, scale, shift, entries.shape
+
+    def project(self, w: Array) -> Array:
+        return self.scale * (self.entries @ w) + self.shift * w.sum()
+
+    def gather(self, v: Array) -> Array:
+        return self.scale * (v @ self.entries) + self.shift * v.sum()
 
 
 def draw(instance: Instance) -> list[Array]:
@@ -69,9 +82,8 @@ def entrywise_amp(data: list[Array], instance: Instance, estimator: str) -> None
     model, views = instance.model, []
     spectral = linear_amp(data, instance, with_v=False) if estimator == "amp_spectral" else []
     for x, channel in zip(data, model.channels):
-        S = channel.score(x)
-        S2 = S**2
-        views.append(Scores(Stored(S), Stored(S2), Stored(S2 - channel.fisher), channel.fisher))
+        squares, f = x**2, channel.fisher
+        views.append(Scores(Affine(x, f), Affine(squares, f**2), Affine(squares, f**2, -f), f))
     starts = {
         "amp": nishimori_start(views, model, np.random.default_rng(0)),
         "amp_informed": instance.w,

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from time import sleep
 
 import numpy as np
 
@@ -35,15 +36,22 @@ def instance(name: str, value: float, samples: int | None = None) -> Instance:
 
 def medians(*works: Callable[[], object], repeats: int) -> list[float]:
     """Timed in turns, so that a busy machine slows all alike."""
-    return np.median([[seconds(work) for work in works] for _ in range(repeats)], axis=0).tolist()
+
+    def rested(work: Callable[[], object]) -> float:
+        sleep(0.3)  # BLAS's idle threads spin for a while, and would take a core from our kernel
+        return seconds(work)
+
+    return np.median([[rested(work) for work in works] for _ in range(repeats)], axis=0).tolist()
 
 
 def stored_iteration() -> list[float]:
     truth = instance("gaussian", 0.8, STORED_SIZE)
     views, state = truth.stored(truth.model), initial(truth.w, truth.model, STORED_SIZE)
-    # Alternating with BLAS would time the kernel against BLAS's idle threads, which spin for a while.
-    (ours,) = medians(lambda: step(views, truth.model, state), repeats=21)
-    (blas,) = medians(lambda: [view.S.project(w) for view, w in zip(views, truth.w)], repeats=21)
+    ours, blas = medians(
+        lambda: step(views, truth.model, state),
+        lambda: [view.S.project(w) for view, w in zip(views, truth.w)],
+        repeats=21,
+    )
     amp(views, truth.model, truth.w)
     spectral.pls(views, True, np.random.default_rng(0))
     return [ours, blas, peak_bytes() / (8 * STORED_SIZE**2)]

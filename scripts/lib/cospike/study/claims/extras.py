@@ -40,7 +40,7 @@ def _spectral(folder: Path) -> list[Claim]:
 
 
 def _finite_size(folder: Path) -> list[Claim]:
-    """Below the threshold by a fixed number of widths d^(-1/3), the overlap should shrink as d^(-1/3)."""
+    """If the transition is no wider than d^(-1/3), AMP keeps to the linear onset at that distance from it."""
     series = [Results(folder / name) for name in SIZES]
     sizes = np.array([results.experiment.samples for results in series], dtype=float)
     overlaps = []
@@ -49,7 +49,8 @@ def _finite_size(folder: Path) -> list[Claim]:
         overlaps.append(np.interp(results.thresholds["algorithmic"] * (1 - 2 / d ** (1 / 3)), mean.index, mean))
     slope = np.polyfit(np.log(sizes), np.log(overlaps), 1)[0]
     allowed = 1 / np.log(sizes.max() / sizes.min())  # a factor e between the two ends
-    return [near("Extra 2", "Two widths inside the transition, cs2_w falls as d to the power", -1 / 3, slope, allowed)]
+    text = "At 2 d^(-1/3) below the threshold, AMP keeps to the linear onset: the exponent of d in cs2_w"
+    return [near("Extra 2", text, -1 / 3, slope, allowed)]
 
 
 def _sparse(folder: Path) -> list[Claim]:

@@ -19,7 +19,7 @@ def near(source: str, claim: str, expected: float, ours: float, tolerance: float
 
 def above(source: str, claim: str, ours: float, bound: float = 0) -> Claim:
     """A qualitative claim, put as a quantity that must exceed a bound."""
-    return Claim(source, claim, f"> {bound:g}", _text(ours), "0", "reproduced" if ours > bound else "failed")
+    return Claim(source, claim, f"> {bound:g}", f"{ours:.3g}", "0", "reproduced" if ours > bound else "failed")
 
 
 def erratum(row: Claim, explained: bool) -> Claim:
