@@ -90,11 +90,8 @@ def two_transitions(gaussian: Results, sparse: Results, quantity: str) -> Figure
     """Figs. 3 and S3."""
     figure = Figure((PAGE_WIDTH, 3.4))
     a, b = figure.subplots(1, 2)
-    transition(a, gaussian, quantity, ["information"])
+    transition(a, gaussian, quantity, ["algorithmic", "information"])
     transition(b, sparse, quantity, ["algorithmic", "information", "spinodal"])
-    a.axvline(
-        gaussian.thresholds["algorithmic"], linewidth=1, **THRESHOLDS["algorithmic"] | {"linestyle": (5.3, (3.7, 6.9))}
-    )
     style.title(a, "a", "Gaussian prior")
     style.title(b, "b", "sparse prior")
     style.legend(figure, columns=5)

@@ -41,8 +41,9 @@ ESTIMATORS = {
     "stacked_pca": Look("stacked PCA", "#8C510A", ">"),
 }
 THRESHOLDS: dict[str, dict[str, Any]] = {
-    "algorithmic": {"label": r"$\theta_\mathrm{alg}$", "color": GREEN, "linestyle": "--"},
-    "information": {"label": r"$\theta_\mathrm{IT}$", "color": BLACK, "linestyle": "--"},
+    # Where these two coincide, each one's dashes show in the other's gaps.
+    "algorithmic": {"label": r"$\theta_\mathrm{alg}$", "color": GREEN, "linestyle": (4, (4, 4))},
+    "information": {"label": r"$\theta_\mathrm{IT}$", "color": BLACK, "linestyle": (0, (4, 4))},
     "spinodal": {"label": r"$\theta_\mathrm{sp}$", "color": ORANGE, "linestyle": ":"},
     "cca": {"label": r"$\theta_\mathrm{CCA}$", "color": GREEN, "linestyle": "--"},
     "pls_canonical": {"label": r"$\theta_\mathrm{PLS}$", "color": GREY, "linestyle": ":"},
