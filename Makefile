@@ -3,6 +3,9 @@ CORES ?= all
 BIN := .venv/bin
 READY := .venv/.installed
 
+# Every job is a new Python, which would otherwise compile the library again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: figures extras test lint benchmarks reference lock
 
 figures: $(READY)
@@ -38,6 +41,6 @@ lock:
 
 $(READY): requirements.lock pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --requirement requirements.lock
-	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock uv
+	$(BIN)/uv pip install --quiet --python .venv --compile-bytecode --requirement requirements.lock --editable .
 	touch $@

@@ -18,7 +18,7 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
-        with: {python-version: "3.11", cache: pip, cache-dependency-path: requirements.lock}
+        with: {python-version: "3.11"}
       - run: make test
 
   full-run:
@@ -28,7 +28,7 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
-        with: {python-version: "3.11", cache: pip, cache-dependency-path: requirements.lock}
+        with: {python-version: "3.11"}
       - run: make figures
       - run: .venv/bin/snakemake --cores all check
       - if: always()
