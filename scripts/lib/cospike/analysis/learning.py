@@ -110,7 +110,7 @@ def _latent_covariance(covariance: Array, state: State) -> Array:
     """Several EM steps on the same evidence. For a weak view one is so short that the loadings would settle first."""
     posterior, _ = tilted_covariance(covariance, state.K_v)
     J = np.einsum("...zy,...y->z...", np.linalg.pinv(posterior, hermitian=True), state.v, order="C")
-    for _ in range(LATENT_STEPS):
+    for _ in range(LATENT_STEPS if len(posterior) == 1 else 1):  # with missing cells, each costs a solve per sample
         v = np.einsum("...zy,y...->z...", posterior, J, order="C")
         covariance = (posterior + posterior.mT).mean(axis=0) / 2 + v @ v.T / len(state.v)
         posterior, _ = tilted_covariance(covariance, state.K_v)
