@@ -109,12 +109,15 @@ def _maximise(model: Model, state: State) -> Model:
 def _latent_covariance(covariance: Array, state: State) -> Array:
     """Several EM steps on the same evidence. For a weak view one is so short that the loadings would settle first."""
     posterior, _ = tilted_covariance(covariance, state.K_v)
-    J = np.einsum("...zy,...y->z...", np.linalg.pinv(posterior, hermitian=True), state.v, order="C")
-    for _ in range(LATENT_STEPS if len(posterior) == 1 else 1):  # with missing cells, each costs a solve per sample
-        v = np.einsum("...zy,y...->z...", posterior, J, order="C")
-        covariance = (posterior + posterior.mT).mean(axis=0) / 2 + v @ v.T / len(state.v)
-        posterior, _ = tilted_covariance(covariance, state.K_v)
-    return covariance
+    means = state.v.T @ state.v / len(state.v)
+    covariance = posterior.mean(axis=0) + means
+    if len(posterior) == 1:  # with missing cells, each further step would cost a solve per sample
+        precision = np.linalg.pinv(posterior[0], hermitian=True)
+        for _ in range(LATENT_STEPS - 1):
+            posterior, _ = tilted_covariance(covariance, state.K_v[0])
+            gain = posterior @ precision  # from the old posterior means to the new
+            covariance = posterior + gain @ means @ gain.T
+    return (covariance + covariance.T) / 2
 
 
 def _with_unit_latents(component: Component) -> Component:
