@@ -20,7 +20,7 @@ RANKS = (1, 4, 16, 48)
 ROUGH = 1e-3
 """A residual that leaves an eigenvalue far more exact than the width of its null law."""
 GLANCE = 1e-2
-"""For a hint only: a third of the products, and an eigenvalue up to about 1% too low."""
+"""For a hint only: about half the products, and an eigenvalue up to about 1% too low."""
 
 
 def has_signal(views: Sequence[Residual], rng: np.random.Generator, tolerance: float = ROUGH) -> bool:
