@@ -9,6 +9,7 @@ report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/resources.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/estimate.smk"
 include: "workflow/rules/theory.smk"
@@ -22,16 +23,16 @@ rule all:
     """The paper's figures and claims, and a summary of every experiment and fit that you added."""
     default_target: True
     input:
-        [figure_target(name) for name in PAPER_FIGURES],
+        [figure_target(script) for script in PAPER_FIGURES],
         result("claims.passed"),
         [result(name, "summary.png") for name in OWN_EXPERIMENTS],
         [result(name, "report.html") for name in CONFIG.fits],
 
 
 rule extras:
-    """Five figures beyond the paper, and their claims."""
+    """The figures beyond the paper, and their claims."""
     input:
-        [figure_target(name) for name in EXTRA_FIGURES],
+        [figure_target(script) for script in EXTRA_FIGURES],
         result("extras_claims.passed"),
 
 
@@ -42,4 +43,12 @@ rule check:
 
 
 onstart:
-    start_run()
+    write_provenance(CONFIG, ROOT)
+
+
+onsuccess:
+    logger.info(closing_summary(CONFIG))
+
+
+onerror:
+    logger.info(closing_summary(CONFIG))

@@ -25,26 +25,23 @@ experiments:
   # Extra 2. The transition narrows as d^(-1/3), and so do these grids around its centre, sigma = 1.0711.
   size_1: &size
     model: *pair
-    sweep: {parameter: sigma, values: [0.6427, 0.7498, 0.8569, 0.964, 1.0711, 1.1783, 1.2854]}
-    samples: 1000
-    replicates: 100
+    sweep: {parameter: sigma, values: [0.8867, 0.9745, 1.0711, 1.1772]}
+    samples: 500
+    replicates: 80
     estimators: [amp]
+    max_iterations: 400
   size_2:
     <<: *size
-    sweep: {parameter: sigma, values: [0.8723, 0.922, 0.9717, 1.0214, 1.0711, 1.1209, 1.1706]}
-    samples: 10000
-    replicates: 20
+    sweep: {parameter: sigma, values: [0.9509, 1.0092, 1.0711, 1.1368]}
+    samples: 2000
   size_3:
     <<: *size
-    sweep: {parameter: sigma, values: [0.9788, 1.0019, 1.025, 1.0481, 1.0711, 1.0942, 1.1173]}
-    samples: 100000
-    replicates: 4
+    sweep: {parameter: sigma, values: [0.9937, 1.0317, 1.0711, 1.112]}
+    samples: 8000
   size_4:
     <<: *size
-    sweep: {parameter: sigma, values: [1.0283, 1.0497, 1.0711, 1.0926]}
-    samples: 1000000
-    replicates: 1
-    max_iterations: 200 # keeps 6.5 GB of directions; the default stops at 3.2 GB
+    sweep: {parameter: sigma, values: [1.0217, 1.0461, 1.0711, 1.0967]}
+    samples: 32000
 
   views_1: &views # Extra 4
     model: {views: {A: {}}, latent: *linked}
@@ -76,3 +73,18 @@ experiments:
     samples: 3000
     replicates: 5
     estimators: [amp, pls_canonical]
+
+  trap_small: &trap # Extra 6: the model of Fig. 3b
+    model:
+      views:
+        X: &sparse {lambda: 4, prior: {kind: rademacher_bernoulli, rho: 0.02}}
+        Y: *sparse
+      latent: *linked
+    sweep: {parameter: sigma, values: [0.44, 0.5, 0.53, 0.56, 0.58]}
+    samples: 3000
+    replicates: 24
+    estimators: [amp, amp_spectral]
+  trap_large:
+    <<: *trap
+    samples: 15000
+    replicates: 12

@@ -13,12 +13,14 @@ experiments:
 
   spectral_equal: {samples: 2000, replicates: 2, sweep: {values: [0.7, 1.35]}}
   spectral_unequal: {samples: 4000, replicates: 2, sweep: {values: [1.3, 2.2]}}
-  size_1: {samples: 500, replicates: 20, sweep: {values: [0.8, 1.0711]}}
-  size_2: {samples: 1500, replicates: 10, sweep: {values: [0.88, 1.0711]}}
-  size_3: {samples: 4500, replicates: 5, sweep: {values: [0.94, 1.0711]}}
-  size_4: {samples: 13500, replicates: 2, sweep: {values: [0.98, 1.0711]}}
+  size_1: {samples: 100, replicates: 24, sweep: {values: [1.0711]}}
+  size_2: {samples: 250, replicates: 16, sweep: {values: [1.0711]}}
+  size_3: {samples: 600, replicates: 12, sweep: {values: [1.0711]}}
+  size_4: {samples: 1500, replicates: 8, sweep: {values: [1.0711]}}
   views_1: &views {samples: 2000, replicates: 2, sweep: {values: [0.7, 1.05]}}
   views_2: *views
   views_4: *views
   views_8: *views
   mixed_channels: {samples: 800, replicates: 2, sweep: {values: [0.8, 1.8, 2.6]}}
+  trap_small: &trap {samples: 2000, replicates: 8, sweep: {values: [0.4, 0.5]}}
+  trap_large: {<<: *trap, samples: 4000}

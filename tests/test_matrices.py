@@ -3,12 +3,12 @@
 import numba
 import numpy as np
 import pytest
+from cospike.data.compressed import Compressed
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
 from cospike.data import matrices
-from cospike.data.compressed import Compressed
 from cospike.data.implicit import Implicit
 from cospike.data.kernel import fused_round_trip
 from cospike.data.matrices import Scores, Stored, round_trip

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from cospike.estimators.sklearn_pls import sklearn_pls
 from sklearn.cross_decomposition import CCA, PLSSVD, PLSCanonical
 from sklearn.decomposition import PCA
 
@@ -9,7 +10,6 @@ from cospike.data.matrices import Scores, Stored
 from cospike.estimators import spectral
 from cospike.estimators.cca import cca
 from cospike.estimators.krylov import top_eigenpair
-from cospike.estimators.sklearn_pls import sklearn_pls
 from cospike.model import family
 from models import cs2, draw, model
 

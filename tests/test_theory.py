@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy import integrate, optimize, stats
 
 from cospike.model.priors.rademacher_bernoulli import RademacherBernoulli
+from cospike.study.limits import limit_of
 from cospike.theory import fixed_points, gaussian, mismatch
 from cospike.theory.averages import Field, average
-from cospike.theory.methods import spectral_limit
 from cospike.theory.state_evolution import BayesEvolution, Overlaps, StateEvolution
 from cospike.theory.thresholds import bayes_thresholds, crossing
 from models import LABELS, SPARSE, model, sparse_model
@@ -52,14 +52,14 @@ def test_bayes_thresholds(options, expected):
 )
 def test_spectral_thresholds(options, expected):
     def threshold(method):
-        return crossing(lambda sigma: spectral_limit(method, model(sigma, **options)).margin, SCAN)
+        return crossing(lambda sigma: limit_of(method, model(sigma, **options)).margin, SCAN)
 
     methods = ("pls_svd", "linear_amp", "stacked_pca", "optimal_spectral")
     assert tuple(map(threshold, methods)) == pytest.approx(expected, abs=1e-4)
 
 
 def test_cca_threshold_is_the_papers_condition():
-    found = crossing(lambda sigma: spectral_limit("cca", model(sigma, alpha=(4, 4), c=0.75)).margin, SCAN)
+    found = crossing(lambda sigma: limit_of("cca", model(sigma, alpha=(4, 4), c=0.75)).margin, SCAN)
     assert found == pytest.approx(np.sqrt(0.75 * np.sqrt(3) - 1), abs=1e-6)
 
 
@@ -81,16 +81,14 @@ def test_fixed_points_of_both_forms_of_state_evolution(truth, cs2_w, cs2_v, free
 
 
 def test_spectral_overlaps():
-    svd, canonical, linear = (
-        spectral_limit(method, model(0.8)) for method in ("pls_svd", "pls_canonical", "linear_amp")
-    )
+    svd, canonical, linear = (limit_of(method, model(0.8)) for method in ("pls_svd", "pls_canonical", "linear_amp"))
     found = [x[0] for x in (svd.cs2_w, canonical.cs2_w, svd.cs2_v, canonical.cs2_v, linear.cs2_w)]
     assert found == pytest.approx([0.261229, 0.331337, 0.337136, 0.337136, 0.392120], abs=1e-6)
 
 
 @given(st.floats(0.3, 5), st.floats(0.1, 10))
 def test_pca_is_the_known_closed_form(theta, alpha):
-    found, excess = spectral_limit("pca", model(1, (theta,), (alpha,))), max(alpha * theta**4 - 1, 0)
+    found, excess = limit_of("pca", model(1, (theta,), (alpha,))), max(alpha * theta**4 - 1, 0)
     assert found.cs2_w[0] == pytest.approx(excess / (alpha * theta**4 + theta**2), abs=1e-6)
     assert found.cs2_v[0] == pytest.approx(excess / (alpha * theta**4 + alpha * theta**2), abs=1e-6)
     outlier, edge = (1 + theta**2) * (1 + alpha * theta**2) / theta**2, (1 + np.sqrt(alpha)) ** 2
@@ -103,11 +101,11 @@ def test_the_optimal_matrix_reaches_the_bayes_limit_and_nothing_beats_it(L, seed
     root = rng.standard_normal((L, L))
     latent = {"kind": "gaussian", "covariance": (root @ root.T).tolist()}
     truth = model(1, rng.uniform(0.2, 1.5, L), rng.lognormal(size=L).tolist(), latent=latent)
-    best, found = fixed_points.bayes(truth), spectral_limit("optimal_spectral", truth)
+    best, found = fixed_points.bayes(truth), limit_of("optimal_spectral", truth)
     assert found.cs2_w == pytest.approx(best.cs2_w, abs=1e-5) and found.cs2_v == pytest.approx(best.cs2_v, abs=1e-5)
     assert found.margin < 0 or found.eigenvalue == pytest.approx(1, abs=1e-6)
     for method in ("pca", "stacked_pca", "linear_amp"):
-        assert (spectral_limit(method, truth).cs2_w <= best.cs2_w + 1e-6).all()
+        assert (limit_of(method, truth).cs2_w <= best.cs2_w + 1e-6).all()
 
 
 def test_the_grid_solver_equals_the_general_one():

@@ -2,4 +2,4 @@
 scheduler: greedy # the default scheduler takes longer than most of these jobs
 rerun-incomplete: true
 keep-going: true # a failed claim should not cost the figures that would explain it
-quiet: [rules, host] # progress only; a job that fails prints its own name and cause
+logger: cospike # a progress bar; --verbose shows every job

@@ -7,18 +7,22 @@ from matplotlib.figure import Figure
 from cospike.plotting import panels, style
 from cospike.study.results import Results, read_table
 
+READS = ["spectral_equal", "spectral_unequal", "maps/thresholds_over_correlation.csv"]
+CAPTION = """The spectral family: **a** thresholds over the correlation; **b** simulations on their theory; **c, d**
+unequal views, where the printed linearised AMP falls short of the optimal matrix."""
+
 
 def draw(results: Path) -> Figure:
-    figure = Figure((style.PAGE_WIDTH, 5.9))
+    figure = Figure((style.PAGE_WIDTH, 6.3))
     (a, b), (c, d) = figure.subplots(2, 2)
     table = read_table(results / "maps/thresholds_over_correlation.csv")
     sigma = table.pivot(index="correlation", columns="name", values="sigma")
     a.plot(sigma.algorithmic, color=style.BLUE)
     for name in ("pca", "stacked_pca", "pls_canonical", "linear_amp", "optimal_spectral"):
-        _, color, marker = style.ESTIMATORS[name]
+        _, color, marker = style.look(name)
         a.plot(sigma[name], color=color, marker=marker, markevery=2, markersize=4, fillstyle="none", linewidth=0.6)
     a.set(xlabel=style.PARAMETERS["correlation"], ylabel=r"threshold in $\sigma_\xi$")
-    style.title(a, "a", "equal views: theory")
+    style.title(a, "a", "equal views: theory", pad=style.ABOVE_THRESHOLDS)
     equal, unequal = Results(results / "spectral_equal"), Results(results / "spectral_unequal")
     panels.transition(b, equal, "cs2_w", ["algorithmic"])
     style.title(b, "b", rf"equal views, $\hat c_v = {equal.experiment.model.latent.correlation[0, 1]:g}$")
@@ -26,7 +30,7 @@ def draw(results: Path) -> Figure:
         panels.transition(axes, unequal, "cs2_w", ["algorithmic", "linear_amp"], name)
         axes.set_ylim(-0.02, 0.02 + 1.05 * panels.select(unequal.curves, "bayes", "cs2_w", name).max())
         style.title(axes, letter, rf"unequal views, {name}: $\lambda = {view.strength:g}$, $\alpha = {view.alpha:g}$")
-    style.legend(figure, columns=5)
+    style.legend(figure, rows=2)
     return figure
 
 

@@ -7,6 +7,8 @@ from matplotlib.figure import Figure
 from cospike.plotting import panels, style
 from cospike.study.results import read_table
 
+READS = ["maps/sparse_phases.csv", "maps/landscapes.csv"]
+CAPTION = """The sparse model: **a, b** its phases over density and noise; **c, d, e** its free energy in each phase."""
 PHASES = {"easy": style.SKY, "hard": style.ORANGE, "impossible": "0.75"}
 
 
@@ -31,13 +33,15 @@ def draw(results: Path) -> Figure:
     landscapes = read_table(results / "maps/landscapes.csv")
     for letter, phase in zip("cde", PHASES):
         curve = landscapes[landscapes.phase == phase]
-        depth = max(-curve.free_energy.min(), curve.free_energy[curve.cs2_w < 0.5].max())
+        energy = curve.free_energy
+        last_minimum = curve.cs2_w[energy.diff() < 0].max()
+        curve = curve[curve.cs2_w <= last_minimum + 0.15]  # beyond it, the wall would dwarf the barrier
         axes[letter].axhline(0, color=style.GREY, linewidth=0.5)
         axes[letter].plot(curve.cs2_w, curve.free_energy, color=style.BLUE)
-        axes[letter].set(xlabel=panels.QUANTITIES["cs2_w"], xlim=(0, 1), ylim=(-1.15 * depth, 1.15 * depth))
-        style.title(axes[letter], letter, rf"   {phase}, $\sigma_\xi = {curve.sigma.iloc[0]:.3f}$")
+        axes[letter].set(xlabel=panels.QUANTITIES["cs2_w"], xlim=(0, 1))
+        style.title(axes[letter], letter, f"{phase}\n" + rf"$\sigma_\xi = {curve.sigma.iloc[0]:.3f}$")
     axes["c"].set_ylabel(r"free energy $\Phi$")
-    style.legend(figure, columns=6)
+    style.legend(figure)
     return figure
 
 

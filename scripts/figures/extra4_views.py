@@ -4,9 +4,12 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from cospike.estimators.registry import Look
 from cospike.plotting import panels, style
 from cospike.study.results import Results, read_table
 
+READS = ["views_1", "views_2", "views_4", "views_8", "maps/gain_from_views.csv"]
+CAPTION = """The gain from 1 to 8 equally correlated views: **a** in the threshold; **b** in the overlap."""
 LOOKS = {1: (style.SKY, "o"), 2: (style.GREEN, "s"), 4: (style.ORANGE, "^"), 8: (style.BLACK, "D")}
 
 
@@ -21,7 +24,7 @@ def draw(results: Path) -> Figure:
         one = Results(results / f"views_{count}")
         b.plot(panels.select(one.curves, "amp", "cs2_w"), color=color, linewidth=1)
         runs = panels.select(one.simulation, "amp", "cs2_w")
-        panels.markers(b, runs, "amp", color=color, marker=marker, markersize=4, label=f"$L = {count}$")
+        panels.markers(b, runs, Look(f"$L = {count}$", color, marker), markersize=4)
     b.set(xlabel=style.PARAMETERS["sigma"], ylabel=panels.QUANTITIES["cs2_w"])
     style.title(a, "a", "theory")
     style.title(b, "b", rf"AMP on its state evolution, $\hat c_v = {one.experiment.model.latent.correlation[0, 1]:g}$")

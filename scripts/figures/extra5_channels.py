@@ -7,6 +7,10 @@ from matplotlib.figure import Figure
 from cospike.plotting import panels, style
 from cospike.study.results import Results
 
+READS = ["mixed_channels"]
+CAPTION = """AMP on the score matrices against PLS on the raw data, with Student-t noise in one view and binary data
+in the other."""
+
 
 def draw(results: Path) -> Figure:
     figure = Figure((style.PAGE_WIDTH, 3.1))

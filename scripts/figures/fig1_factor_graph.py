@@ -9,6 +9,10 @@ from cospike.plotting import style
 from cospike.plotting.style import BLACK, BLUE, RED
 from cospike.study.results import Results
 
+READS = ["gaussian/experiment.json"]
+CAPTION = """The factor graph. Circles are variables, squares are factors, and arrows are the messages of belief
+propagation."""
+
 
 def draw(results: Path) -> Figure:
     figure = Figure((style.PAGE_WIDTH, 2.1))

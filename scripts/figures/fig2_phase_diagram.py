@@ -8,6 +8,10 @@ from cospike.plotting import style
 from cospike.plotting.phases import phase_planes
 from cospike.study.results import read_table
 
+READS = ["maps/phase_boundary.csv"]
+CAPTION = """Where AMP recovers the signal: **a** for equal views, over the correlation; **b** over both views'
+effective SNRs."""
+
 
 def draw(results: Path) -> Figure:
     figure = Figure((style.PAGE_WIDTH, 3.6))

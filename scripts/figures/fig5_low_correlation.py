@@ -4,12 +4,15 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from cospike.plotting import panels, style
+from cospike.plotting import layouts, style
 from cospike.study.results import Results
+
+READS = ["low_correlation"]
+CAPTION = """Recovery of w at low correlation, where PLS loses the signal long before AMP does."""
 
 
 def draw(results: Path) -> Figure:
-    return panels.low_correlation(Results(results / "low_correlation"), "cs2_w")
+    return layouts.low_correlation(Results(results / "low_correlation"), "cs2_w")
 
 
 if __name__ == "__main__":

@@ -4,35 +4,39 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from cospike.plotting import style
-from cospike.plotting.style import BLUE, GREY, ORANGE
+from cospike.plotting import panels, style
 from cospike.study.results import read_table
 
-RULES = {"symmetric": (BLUE, "$Q = |M|$"), "asymmetric": (GREY, "$Q = M$")}
+READS = ["maps/branches.csv", "trajectory/amp.csv", "trajectory/state_evolution.csv", "trajectory/experiment.json"]
+CAPTION = """State evolution needs a self-overlap equal to the absolute overlap: **a** its two branches; **b** one
+run of AMP from negative overlaps; **c** the single branch that is left without the absolute value."""
+RULES = {"symmetric": (style.BLUE, "$Q = |M|$"), "asymmetric": (style.GREY, "$Q = M$")}
 
 
 def draw(results: Path) -> Figure:
-    figure = Figure((style.PAGE_WIDTH, 3.0))
-    a, b, c = figure.subplots(1, 3, width_ratios=[1, 1.25, 1])
+    figure = Figure((style.PAGE_WIDTH, 4.0))
+    axes = figure.subplot_mosaic("awc;avc", width_ratios=[1, 1.5, 1])
     branches = read_table(results / "maps/branches.csv")
-    theory = read_table(results / "trajectory/state_evolution.csv")
-    for axes, letter, (rule, (color, label)) in zip((a, c), "ac", RULES.items()):
+    for letter, (rule, (color, label)) in zip("ac", RULES.items()):
         rows = branches[branches.rule == rule]
         for _, branch in rows.groupby("start"):
-            axes.plot(branch.sigma, branch.cs_w, color=color)
-        span = [rows.sigma.min(), rows.sigma[rows.zero_is_stable].min()]
-        axes.plot(span, [0, 0], ":", color=ORANGE, label="unstable fixed point")
-        axes.axvline(span[1], linewidth=1, **style.THRESHOLDS["algorithmic"])
-        axes.set(xlabel=style.PARAMETERS["sigma"], ylabel=r"$\mathrm{CS}_w$", ylim=(-1.05, 1.05))
-        style.title(axes, letter, label)
-        steps = theory[theory.rule == rule]
-        b.plot(steps.step, steps.cs_w, color=color, label=f"SE with {label}, $w^X$")
-        b.plot(steps.step, steps.cs_v, "--", color=color, linewidth=1, label=f"SE with {label}, $v^X$")
-    amp = read_table(results / "trajectory/amp.csv")
-    b.plot(amp.step, amp.cs_w, "+", color=ORANGE, markersize=7, label="AMP, $w^X$")
-    b.plot(amp.step, amp.cs_v, "+", color=style.RED, markersize=4, label="AMP, $v^X$")
-    b.set(xlabel="iteration $t$", ylabel=r"$\mathrm{CS}$", xticks=amp.step[::4])
-    style.title(b, "b", "from negative overlaps")
+            axes[letter].plot(branch.sigma, branch.cs_w, color=color)
+        threshold = rows.sigma[rows.zero_is_stable].min()
+        axes[letter].plot([rows.sigma.min(), threshold], [0, 0], ":", color=style.ORANGE, label="unstable fixed point")
+        panels.thresholds(axes[letter], {"algorithmic": threshold})
+        axes[letter].set(xlabel=style.PARAMETERS["sigma"], ylabel=r"$\mathrm{CS}_w$", ylim=(-1.05, 1.05))
+        style.title(axes[letter], letter, label)
+
+    theory = read_table(results / "trajectory/state_evolution.csv").set_index(["rule", "step"])
+    amp = read_table(results / "trajectory/amp.csv").set_index("step")
+    for sector in "wv":
+        for rule, (color, label) in RULES.items():
+            axes[sector].plot(theory.loc[rule, f"cs_{sector}"], color=color, label=f"state evolution, {label}")
+        panels.markers(axes[sector], amp[f"cs_{sector}"], style.look("amp"))
+        axes[sector].set(ylabel=rf"$\mathrm{{CS}}_{sector}$", xticks=amp.index[::4])
+    axes["w"].tick_params(labelbottom=False)
+    axes["v"].set_xlabel("iteration $t$")
+    style.title(axes["w"], "b", "from negative overlaps", pad=style.ABOVE_THRESHOLDS)
     style.legend(figure)
     return figure
 

@@ -12,6 +12,8 @@ from cospike.plotting import style
 from cospike.plotting.phases import phase_planes
 from cospike.study.results import read_table
 
+READS = ["maps/phase_boundary.csv", "maps/phase_overlaps.csv"]
+CAPTION = """The Bayes-optimal product of the cosines of w and v, over the two planes of Fig. 2."""
 LABEL = r"$\mathrm{{CS}}_{{w^{0}}}\,\mathrm{{CS}}_{{v^{0}}}$"
 
 

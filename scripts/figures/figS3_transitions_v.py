@@ -4,12 +4,15 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from cospike.plotting import panels, style
+from cospike.plotting import layouts, style
 from cospike.study.results import Results
+
+READS = ["gaussian", "sparse"]
+CAPTION = """The runs of Fig. 3, for v. In **b**, AMP has the spectral start."""
 
 
 def draw(results: Path) -> Figure:
-    return panels.two_transitions(Results(results / "gaussian"), Results(results / "sparse"), "cs2_v")
+    return layouts.two_transitions(Results(results / "gaussian"), Results(results / "sparse"), "cs2_v")
 
 
 if __name__ == "__main__":

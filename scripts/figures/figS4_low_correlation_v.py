@@ -4,12 +4,15 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from cospike.plotting import panels, style
+from cospike.plotting import layouts, style
 from cospike.study.results import Results
+
+READS = ["low_correlation"]
+CAPTION = """The runs of Fig. 5, for v."""
 
 
 def draw(results: Path) -> Figure:
-    return panels.low_correlation(Results(results / "low_correlation"), "cs2_v")
+    return layouts.low_correlation(Results(results / "low_correlation"), "cs2_v")
 
 
 if __name__ == "__main__":

@@ -3,13 +3,12 @@
 import sys
 from pathlib import Path
 
-from cospike.files import write_text
-from cospike.study import tables
-from cospike.study.claims import extras, paper
+from cospike.study.claims import extras, pages, paper
+from cospike.study.claims.agreement import agreement
+from cospike.study.results import Results
 
-which, results, csv_file, markdown_file = sys.argv[1:]
-rows = [claim._asdict() for claim in {"paper": paper, "extras": extras}[which].claims(Path(results))]
-if which == "extras":  # these results are not the paper's
-    rows = [{"expected" if key == "paper" else key: cell for key, cell in row.items()} for row in rows]
-tables.write(csv_file, rows)
-write_text(markdown_file, tables.markdown(rows))
+which, results, csv_file, page = sys.argv[1:]
+folder = Path(results)
+source = {"paper": paper, "extras": extras}[which]
+curves = [curve for name in source.EXPERIMENTS for curve in agreement(name, Results(folder / name))]
+pages.write(source.claims(folder), curves, which == "extras", Path(csv_file), Path(page))

@@ -2,10 +2,15 @@
 
 import sys
 
-from cospike.study import point, tables
+from cospike.study import own_methods, point, tables
 from cospike.study.run import Run
-from cospike.study.simulate import simulate
+from cospike.study.simulate import Point, simulate
 
-task, planted, output = sys.argv[1:]
+task, parameter, planted, output = sys.argv[1:]
+run = Run.model_validate_json(task)
+own = own_methods.from_source(run.estimator, run.source) if run.source else None
 draws, instances = point.load(planted)
-tables.write(output, simulate(draws.value, instances, Run.model_validate_json(task)))
+rows = []
+for replicate, instance in enumerate(instances):
+    rows += simulate(Point(parameter, draws.value, replicate), instance, run, own)
+tables.write(output, rows)

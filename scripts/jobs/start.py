@@ -1,10 +1,59 @@
-"""Run a script with less garbage collection, which otherwise takes a quarter of a short job's time."""
+"""How every rule runs its script: `start.py SCRIPT LOG ARGUMENTS...`.
+
+What the script prints goes to the terminal as well as the log, which a full disk would lose. Its wall time goes to a
+file beside the log: Snakemake's `benchmark:` polls the memory map, which slows large jobs down.
+"""
 
 import gc
+import os
 import runpy
 import sys
+import time
+import traceback
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TextIO
 
-gc.set_threshold(200_000)  # the imports make many objects, and next to no garbage
-del sys.argv[0]
-runpy.run_path(sys.argv[0], run_name="__main__")
-gc.freeze()  # spares the last collection, at exit
+SCRIPTS = Path(__file__).parents[1]
+
+
+class Tee:
+    def __init__(self, terminal: TextIO, log: TextIO) -> None:
+        self.terminal, self.log = terminal, log
+
+    def write(self, text: str) -> int:
+        with suppress(OSError):
+            self.log.write(text)
+        return self.terminal.write(text)
+
+    def isatty(self) -> bool:
+        return False  # jobs run side by side, and must not draw progress bars
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.terminal, name)
+
+
+def run(script: str, log: Path, arguments: list[str]) -> None:
+    # One BLAS thread keeps the bits independent of --cores. Numba takes the rule's threads, and its bits never vary.
+    os.environ["NUMBA_NUM_THREADS"] = os.environ.get("OMP_NUM_THREADS", "1")
+    for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
+        os.environ[f"{library}_THREADS"] = "1"
+    os.environ["PYDANTIC_DISABLE_PLUGINS"] = "1"  # looking for them reads the metadata of every installed package
+    gc.set_threshold(200_000)  # the imports make many objects, and next to no garbage
+    sys.path.insert(0, str(SCRIPTS / "lib"))  # a checkout runs its own library, whichever copy is installed
+    sys.stdout = sys.stderr = Tee(sys.stderr, log.open("w", buffering=1, encoding="utf-8", errors="backslashreplace"))
+    sys.argv = [script, *arguments]
+    from cospike.errors import InputError
+
+    start = time.perf_counter()
+    try:
+        runpy.run_path(str(SCRIPTS / f"{script}.py"), run_name="__main__")
+    except InputError as error:
+        if error.__cause__:  # in a user's own code
+            traceback.print_exception(error.__cause__)
+        sys.exit(f"Error: {error}")
+    log.with_suffix(".seconds").write_text(f"{time.perf_counter() - start:.3f}\n")
+    gc.freeze()  # spares the last collection, at exit
+
+
+run(sys.argv[1], Path(sys.argv[2]), sys.argv[3:])

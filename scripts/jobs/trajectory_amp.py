@@ -4,7 +4,7 @@ import sys
 
 from cospike.study import point, tables
 from cospike.study.run import Run
-from cospike.study.simulate import trajectory
+from cospike.study.trajectory import trajectory
 
 task, overlap, steps, planted, output = sys.argv[1:]
 _, instances = point.load(planted)

@@ -7,15 +7,13 @@ rule aggregate_simulation:
         result("logs/{experiment}/simulation.log"),
     group:
         "tables"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=300,
         runtime=2,
     params:
         code=code("jobs/aggregate"),
     shell:
-        "job jobs/aggregate {log:q} {output:q} {input:q}"
+        "{JOB} jobs/aggregate {log:q} {output:q} {input:q}"
 
 
 use rule aggregate_simulation as aggregate_theory with:
@@ -35,8 +33,6 @@ rule describe:
         result("logs/{experiment}/describe.log"),
     group:
         "tables"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=300,
         runtime=2,
@@ -44,4 +40,4 @@ rule describe:
         task=definition,
         code=code("jobs/describe"),
     shell:
-        "job jobs/describe {log:q} {params.task:q} {output:q}"
+        "{JOB} jobs/describe {log:q} {params.task:q} {output:q}"

@@ -1,26 +1,24 @@
 rule claims:
     """What the paper states, and each simulation's theory, against what this run found."""
     input:
-        files(sources(PAPER_FIGURES)),
+        read_by(*PAPER_FIGURES),
     output:
         csv=figure("claims.csv"),
         markdown=report(figure("claims.md"), caption="../report/claims.rst", category="Claims"),
     log:
         result("logs/claims.log"),
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         which="paper",
-        results=lambda wc: CONFIG.results_dir,
+        results=results_folder,
         code=code("jobs/claims"),
     shell:
-        "job jobs/claims {log:q} {params.which} {params.results:q} {output.csv:q} {output.markdown:q}"
+        "{JOB} jobs/claims {log:q} {params.which} {params.results:q} {output.csv:q} {output.markdown:q}"
 
 
 use rule claims as extras_claims with:
     input:
-        files(sources(EXTRA_FIGURES)),
+        read_by(*EXTRA_FIGURES),
     output:
         csv=figure("extras_claims.csv"),
         markdown=report(figure("extras_claims.md"), caption="../report/claims.rst", category="Claims"),
@@ -28,7 +26,7 @@ use rule claims as extras_claims with:
         result("logs/extras_claims.log"),
     params:
         which="extras",
-        results=lambda wc: CONFIG.results_dir,
+        results=results_folder,
         code=code("jobs/claims"),
 
 
@@ -43,29 +41,25 @@ rule verdict:
     wildcard_constraints:
         table="claims|extras_claims",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         code=code("jobs/verdict"),
     shell:
-        "job jobs/verdict {log:q} {input:q} {output:q}"
+        "{JOB} jobs/verdict {log:q} {input:q} {output:q}"
 
 
 rule key_numbers:
     input:
-        files(PAPER_EXPERIMENTS),
+        [tables(name) for name in PAPER_EXPERIMENTS],
     output:
         result("numbers.csv"),
     log:
         result("logs/numbers.log"),
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
-        folders=lambda wc: [result(name) for name in PAPER_EXPERIMENTS],
+        folders=lambda wc, input: [str(Path(table).parent) for table in input[:: len(TABLES)]],
         code=code("jobs/key_numbers"),
     shell:
-        "job jobs/key_numbers {log:q} {output:q} {params.folders:q}"
+        "{JOB} jobs/key_numbers {log:q} {output:q} {params.folders:q}"
 
 
 rule compare:
@@ -77,10 +71,8 @@ rule compare:
     log:
         result("logs/check.log"),
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         matrices=CONFIG.matrices,
         code=code("jobs/check"),
     shell:
-        "job jobs/check {log:q} {input.reference:q} {input.numbers:q} {params.matrices} {output:q}"
+        "{JOB} jobs/check {log:q} {input.reference:q} {input.numbers:q} {params.matrices} {output:q}"

@@ -1,86 +1,37 @@
 # The validated config, and the paths and parameters that the rules draw from it.
 
+import inspect
 import json
 import re
 import shlex
 import sys
 from pathlib import Path
 
-ROOT = Path(workflow.basedir)
+ROOT = Path(str(workflow.current_basedir)).parents[1]
 sys.path.insert(0, str(ROOT / "scripts/lib"))  # a checkout runs its own library, whichever copy is installed
 
 from cospike.errors import InputError
-from cospike.study import run as cost
+from cospike.study import costs, maps
+from cospike.study.closing import closing_summary
 from cospike.study.config import load
-from cospike.study.fingerprint import fingerprint
+from cospike.study.figures import TABLES, find_figures
+from cospike.study.fingerprint import digest, file_of, files_in, fingerprint
 from cospike.study.provenance import write_provenance
-
-ENVIRONMENT = str(ROOT / "environment.yml")
-
-# Each figure, with the experiments and the other tables that it is drawn from.
-PAPER_FIGURES = {
-    "fig1_factor_graph": ["gaussian/experiment.json"],
-    "fig2_phase_diagram": ["maps/phase_boundary.csv"],
-    "fig3_transitions": ["gaussian", "sparse"],
-    "fig4_cca": ["cca_noise", "cca_aspect"],
-    "fig5_low_correlation": ["low_correlation"],
-    "figS1_symmetry": [
-        "maps/branches.csv",
-        "trajectory/amp.csv",
-        "trajectory/state_evolution.csv",
-        "trajectory/experiment.json",
-    ],
-    "figS2_overlaps": ["maps/phase_boundary.csv", "maps/phase_overlaps.csv"],
-    "figS3_transitions_v": ["gaussian", "sparse"],
-    "figS4_low_correlation_v": ["low_correlation"],
-}
-EXTRA_FIGURES = {
-    "extra1_spectral": ["spectral_equal", "spectral_unequal", "maps/thresholds_over_correlation.csv"],
-    "extra2_finite_size": ["size_1", "size_2", "size_3", "size_4"],
-    "extra3_sparse_phases": ["maps/sparse_phases.csv", "maps/landscapes.csv"],
-    "extra4_views": ["views_1", "views_2", "views_4", "views_8", "maps/gain_from_views.csv"],
-    "extra5_channels": ["mixed_channels"],
-}
-FIGURES = PAPER_FIGURES | EXTRA_FIGURES
-
-# Each table of cospike.study.maps, with the experiment whose model it takes.
-MAPS = {
-    "phase_boundary": [],
-    "phase_overlaps": [],
-    "branches": ["gaussian"],
-    "thresholds_over_correlation": ["spectral_equal"],
-    "sparse_phases": ["sparse"],
-    "landscapes": ["sparse"],
-    "gain_from_views": ["views_2"],
-}
-TABLES = ["simulation.csv", "theory.csv", "thresholds.csv", "curves.csv", "experiment.json"]
-
-
-def sources(figures):
-    return list(dict.fromkeys(source for needs in figures.values() for source in needs))
-
 
 try:
     CONFIG = load([ROOT / "config/config.yaml", ROOT / "config/extras.yaml"], config)
-    # The extras need more memory than the rest, so they are checked only when asked for.
-    WANTS_EXTRAS = any(re.search(r"extra|size_", word) for word in sys.argv[1:])
-    CONFIG.check_memory(name for name in CONFIG.experiments if WANTS_EXTRAS or name not in sources(EXTRA_FIGURES))
 except InputError as error:
     sys.exit(f"Error in the config: {error}")
 
-# Without a limit, Snakemake starts a job on every core, whatever memory the rules declare.
-if "mem_mb" not in workflow.global_resources.keys():
-    workflow.register_resource("mem_mb", int(1000 * CONFIG.available_gb))
+# `{JOB} SCRIPT LOG ARGUMENTS...` runs a file of scripts/ with this Python.
+JOB = shlex.join([sys.executable, "-P", str(ROOT / "scripts/jobs/start.py")])
 
-PAPER_EXPERIMENTS = [name for name in sources(PAPER_FIGURES) if name in CONFIG.experiments]
-OWN_EXPERIMENTS = [name for name in CONFIG.experiments if name not in [*sources(FIGURES), "trajectory"]]
-
-# The shell command `job SCRIPT LOG ARGUMENTS...` runs a script with this interpreter.
-RUNNER = shlex.join(["bash", str(ROOT / "scripts/jobs/run.sh"), sys.executable])
-shell.prefix(f'job() ({RUNNER} "$@");')
-
-# Leave the progress count as the one line that a finished job prints.
-logger.addFilter(lambda record: not str(record.msg).startswith(("Select jobs to execute", "Execute ")))
+FIGURES = find_figures(ROOT / "scripts/figures")
+PAPER_FIGURES = [script for script in FIGURES if script.is_from_the_paper]
+EXTRA_FIGURES = [script for script in FIGURES if not script.is_from_the_paper]
+DRAWN = {source.split("/")[0] for script in FIGURES for source in script.reads}
+OWN_EXPERIMENTS = [name for name in CONFIG.experiments if name not in DRAWN]
+PAPER_EXPERIMENTS = [name for name in CONFIG.experiments if any(name in script.reads for script in PAPER_FIGURES)]
 
 
 def result(*parts):
@@ -91,31 +42,37 @@ def figure(name):
     return Path(CONFIG.figures_dir, name).as_posix()
 
 
-def code(script):
-    """In `params`, this reruns a rule when the code that it uses changes, and not when that is only touched."""
-    return fingerprint(ROOT / "scripts" / f"{script}.py")
-
-
-def files(needs):
-    """An experiment's name stands for all its tables."""
-    return [path for need in needs for path in ([result(need)] if "." in need else tables(need))]
-
-
 def tables(name):
     return [result(name, table) for table in TABLES]
 
 
-def figure_target(name):
-    """With the tables too: a fresh clone has the figures already, and would otherwise find nothing to do."""
-    return [figure(f"{name}.pdf"), figure(f"{name}.png"), *files(FIGURES[name])]
+def read_by(*scripts):
+    return [result(file) for script in scripts for file in script.files]
+
+
+def figure_target(script):
+    """With its tables: a fresh clone has the figure already, and would otherwise find nothing to do."""
+    return [figure(f"{script.name}.pdf"), figure(f"{script.name}.png"), *read_by(script)]
+
+
+def results_folder(wildcards, input):
+    """From a table in it, as a workflow that imports this one may have put a prefix on all paths."""
+    return str(Path(input[0]).parents[1]) if input else CONFIG.results_dir
+
+
+def code(script, estimator=None):
+    """In `params`, this reruns a rule when the code that it uses changes, and not when that is only touched."""
+    return fingerprint(ROOT / "scripts" / f"{script}.py", estimator)
+
+
+# One grid point.
+
+POINT = result("{experiment}", "points", "{parameter}={value}")
+POINT_LOGS = result("logs", "{experiment}", "{parameter}={value}")
 
 
 def point(name, value):
     return result(name, "points", f"{CONFIG.experiments[name].sweep.parameter}={value!r}")
-
-
-POINT = result("{experiment}", "points", "{parameter}={value}")
-POINT_LOG = "{experiment}/{parameter}={value}"
 
 
 def experiment(wildcards):
@@ -130,18 +87,7 @@ def run_of(wildcards):
     return CONFIG.run(wildcards.experiment, value(wildcards), wildcards.estimator)
 
 
-def shape(wildcards):
-    return experiment(wildcards).shape(value(wildcards))
-
-
-def planted_mb(wildcards):
-    samples, features = shape(wildcards)
-    return 300 + 24 * experiment(wildcards).replicates * (samples * len(features) + sum(features)) // 10**6
-
-
-def exported_mb(wildcards):
-    samples, features = shape(wildcards)
-    return planted_mb(wildcards) + 4 * samples * sum(features) // 10**6
+# Whole experiments, maps and fits.
 
 
 def simulated_points(wildcards):
@@ -158,20 +104,13 @@ def definition(wildcards):
 
 
 def map_models(wildcards):
-    return json.dumps([CONFIG.experiments[name].model.model_dump() for name in MAPS[wildcards.map]])
+    """A map's arguments are named after the experiments whose models it takes."""
+    names = inspect.signature(getattr(maps, wildcards.map)).parameters
+    return json.dumps([CONFIG.experiments[name].model.model_dump() for name in names])
 
 
-def fit_options(wildcards):
-    options = CONFIG.fits[wildcards.fit].model_dump(exclude={"files"}, exclude_none=True)
-    options |= {"seed": CONFIG.seed, "out": result(wildcards.fit)}
-    return [f"--{key.replace('_', '-')}={setting}" for key, setting in options.items()]
-
-
-def start_run():
-    write_provenance(CONFIG, ROOT)
-    for name, found in CONFIG.experiments.items():
-        for note in found.notes():
-            logger.info(f"{name}: {note}")
+def fit_inputs(wildcards):
+    return list(map(Path, CONFIG.fits[wildcards.fit].inputs))
 
 
 def any_of(names):
@@ -187,9 +126,9 @@ TRAJECTORY_STEPS = 16
 
 wildcard_constraints:
     experiment=any_of(CONFIG.experiments),
-    estimator=any_of(cost.Estimator.__args__),
+    estimator=any_of(CONFIG.estimator_names),
     parameter=r"[a-z_0-9]+",
     value=r"[-+.e0-9]+",
     replicate=r"[0-9]+",
-    map=any_of(MAPS),
+    map=r"[a-z_]+",
     fit=any_of(CONFIG.fits),

@@ -3,35 +3,34 @@ rule generate:
     output:
         f"{POINT}/planted.npz",
     log:
-        result("logs", POINT_LOG, "generate.log"),
+        f"{POINT_LOGS}/generate.log",
     group:
         "point"
-    conda:
-        ENVIRONMENT
+    threads: lambda wc: threads_for(generate_mb(wc))
     resources:
-        mem_mb=planted_mb,
+        mem_mb=generate_mb,
         runtime=2,
     params:
         task=lambda wc: experiment(wc).draws(value(wc), CONFIG.seed).model_dump_json(),
         code=code("jobs/generate"),
     shell:
-        "job jobs/generate {log:q} {params.task:q} {output:q}"
+        "{JOB} jobs/generate {log:q} {params.task:q} {output:q}"
 
 
 rule export:
     """One instance's matrices and planted factors, for use in other tools."""
     input:
         rules.generate.output,
+        refuse_early(export_mb, f"{POINT}/instance_{{replicate}}.npz"),
     output:
         f"{POINT}/instance_{{replicate}}.npz",
     log:
-        result("logs", POINT_LOG, "export_{replicate}.log"),
-    conda:
-        ENVIRONMENT
+        f"{POINT_LOGS}/export_{{replicate}}.log",
+    threads: lambda wc: threads_for(export_mb(wc))
     resources:
-        mem_mb=exported_mb,
-        runtime=lambda wc: 2 + exported_mb(wc) // 1000,
+        mem_mb=export_mb,
+        runtime=lambda wc: 2 + export_mb(wc) // 1000,
     params:
         code=code("jobs/export"),
     shell:
-        "job jobs/export {log:q} {input:q} {wildcards.replicate} {output:q}"
+        "{JOB} jobs/export {log:q} {input:q} {wildcards.replicate} {output:q}"

@@ -2,23 +2,22 @@ rule estimate:
     """One estimator on every replicate of one grid point."""
     input:
         rules.generate.output,
+        refuse_early(estimate_mb, f"{POINT}/{{estimator}}.csv"),
     output:
         f"{POINT}/{{estimator}}.csv",
     log:
-        result("logs", POINT_LOG, "{estimator}.log"),
+        f"{POINT_LOGS}/{{estimator}}.log",
     group:
         "point"
-    conda:
-        ENVIRONMENT
-    threads: lambda wc: cost.threads(run_of(wc), *shape(wc))
+    threads: lambda wc: threads_for(estimate_mb(wc), costs.threads(run_of(wc), *size(wc)[:2]))
     resources:
-        mem_mb=lambda wc: CONFIG.memory_mb(wc.experiment, value(wc), wc.estimator),
-        runtime=lambda wc: cost.minutes(run_of(wc), *shape(wc), experiment(wc).replicates),
+        mem_mb=estimate_mb,
+        runtime=lambda wc: costs.minutes(run_of(wc), *size(wc)),
     params:
         task=lambda wc: run_of(wc).model_dump_json(),
-        code=code("jobs/estimate"),
+        code=lambda wc: code("jobs/estimate", file_of(run_of(wc))),
     shell:
-        "job jobs/estimate {log:q} {params.task:q} {input:q} {output:q}"
+        "{JOB} jobs/estimate {log:q} {params.task:q} {wildcards.parameter} {input:q} {output:q}"
 
 
 rule trajectory_amp:
@@ -30,8 +29,6 @@ rule trajectory_amp:
         result("logs/trajectory/amp.log"),
     group:
         "point"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=CONFIG.memory_mb("trajectory", TRAJECTORY_VALUE, "amp"),
         runtime=5,
@@ -41,4 +38,4 @@ rule trajectory_amp:
         steps=TRAJECTORY_STEPS,
         code=code("jobs/trajectory_amp"),
     shell:
-        "job jobs/trajectory_amp {log:q} {params.task:q} {params.start} {params.steps} {input:q} {output:q}"
+        "{JOB} jobs/trajectory_amp {log:q} {params.task:q} {params.start} {params.steps} {input:q} {output:q}"

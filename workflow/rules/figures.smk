@@ -7,44 +7,42 @@ rule summary:
     log:
         result("logs/{experiment}/summary.log"),
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
-        folder=lambda wc: result(wc.experiment),
+        folder=lambda wc, input: str(Path(input[0]).parent),
         code=code("figures/summary"),
     shell:
-        "job figures/summary {log:q} {params.folder:q} {output:q}"
+        "{JOB} figures/summary {log:q} {params.folder:q} {output:q}"
 
 
-for name, needs in FIGURES.items():
+# Each script in scripts/figures gets a rule that draws it, such as `draw_fig3`, and a target, such as `fig3`.
+for script in FIGURES:
 
     rule:
         name:
-            f"draw_{name.split('_')[0]}"
+            f"draw_{script.target}"
         input:
-            files(needs),
+            read_by(script),
         output:
-            figure(f"{name}.pdf"),
+            figure(f"{script.name}.pdf"),
             report(
-                figure(f"{name}.png"),
-                caption=f"../report/{name}.rst",
-                category="The paper" if name in PAPER_FIGURES else "Beyond the paper",
-                labels={"figure": name},
+                figure(f"{script.name}.png"),
+                caption="../report/figure.rst",
+                category="The paper" if script.is_from_the_paper else "Beyond the paper",
+                labels={"figure": script.name},
             ),
         log:
-            result("logs/figures", f"{name}.log"),
+            result("logs/figures", f"{script.name}.log"),
         localrule: True
-        conda:
-            ENVIRONMENT
         params:
-            script=name,
-            results=lambda wc: CONFIG.results_dir,
-            code=code(f"figures/{name}"),
+            script=script.name,
+            caption=lambda wc, text=script.caption: text,
+            results=results_folder,
+            code=code(f"figures/{script.name}"),
         shell:
-            "job figures/{params.script} {log:q} {params.results:q} {output:q}"
+            "{JOB} figures/{params.script} {log:q} {params.results:q} {output:q}"
 
     rule:
         name:
-            name.split("_")[0]
+            script.target
         input:
-            figure_target(name),
+            figure_target(script),

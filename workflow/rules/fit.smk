@@ -1,20 +1,22 @@
 rule fit:
-    """`cospike fit` on the files of an entry under `fits`."""
+    """`cospike fit` on the files of an entry under `fits`. Their content decides on a rerun, and not their dates."""
     input:
-        lambda wc: CONFIG.fits[wc.fit].files,
+        lambda wc: [ancient(file) for file in CONFIG.fits[wc.fit].inputs],
+        refuse_early(fit_mb, result("{fit}/report.html")),
     output:
         [result("{fit}", name) for name in ("scores.csv", "scores_sd.csv", "loadings.csv", "summary.json")],
         report(result("{fit}/report.html"), category="Your data", labels={"fit": "{fit}"}),
     log:
         result("logs/{fit}/fit.log"),
-    conda:
-        ENVIRONMENT
-    threads: 4
+    threads: lambda wc: threads_for(fit_mb(wc), wanted=4)
     resources:
-        mem_mb=lambda wc, input: 1000 + int(6 * input.size_mb),
-        runtime=lambda wc, input: 10 + int(input.size_mb / 20),
+        mem_mb=fit_mb,
+        runtime=lambda wc: 10 + fit_mb(wc) // 100,
     params:
-        options=fit_options,
+        options=lambda wc: CONFIG.fits[wc.fit].options(CONFIG.seed),
+        files=lambda wc, input: input[: len(CONFIG.fits[wc.fit].files)],
+        out=lambda wc, output: str(Path(output[0]).parent),
+        content=lambda wc: digest(fit_inputs(wc)),
         code=code("jobs/fit"),
     shell:
-        "job jobs/fit {log:q} fit --force {params.options:q} -- {input:q}"
+        "{JOB} jobs/fit {log:q} fit --force --out={params.out:q} {params.options:q} -- {params.files:q}"

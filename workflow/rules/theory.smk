@@ -3,11 +3,9 @@ rule solve:
     output:
         f"{POINT}/theory.csv",
     log:
-        result("logs", POINT_LOG, "solve.log"),
+        f"{POINT_LOGS}/solve.log",
     group:
         "theory"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=300,
         runtime=2,
@@ -15,7 +13,7 @@ rule solve:
         task=lambda wc: experiment(wc).settings[value(wc)].model_dump_json(),
         code=code("jobs/solve"),
     shell:
-        "job jobs/solve {log:q} {params.task:q} {wildcards.value} {output:q}"
+        "{JOB} jobs/solve {log:q} {params.task:q} {wildcards.value} {output:q}"
 
 
 rule trace:
@@ -27,8 +25,6 @@ rule trace:
         result("logs/{experiment}/trace.log"),
     group:
         "theory"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=400,
         runtime=lambda wc: 10 * len(experiment(wc).model.views),
@@ -37,7 +33,7 @@ rule trace:
         span=lambda wc: [min(experiment(wc).settings), max(experiment(wc).settings)],
         code=code("jobs/trace_curves"),
     shell:
-        "job jobs/trace_curves {log:q} {params.task:q} {params.span} {output.thresholds:q} {output.curves:q}"
+        "{JOB} jobs/trace_curves {log:q} {params.task:q} {params.span} {output.thresholds:q} {output.curves:q}"
 
 
 rule theory_map:
@@ -48,8 +44,6 @@ rule theory_map:
         result("logs/maps/{map}.log"),
     group:
         "theory"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=400,
         runtime=10,
@@ -57,7 +51,7 @@ rule theory_map:
         task=map_models,
         code=code("jobs/theory_map"),
     shell:
-        "job jobs/theory_map {log:q} {wildcards.map} {params.task:q} {output:q}"
+        "{JOB} jobs/theory_map {log:q} {wildcards.map} {params.task:q} {output:q}"
 
 
 rule trajectory_theory:
@@ -67,8 +61,6 @@ rule trajectory_theory:
         result("logs/trajectory/state_evolution.log"),
     group:
         "theory"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=300,
         runtime=2,
@@ -78,4 +70,4 @@ rule trajectory_theory:
         steps=TRAJECTORY_STEPS,
         code=code("jobs/trajectory_theory"),
     shell:
-        "job jobs/trajectory_theory {log:q} {params.task:q} {params.start} {params.steps} {output:q}"
+        "{JOB} jobs/trajectory_theory {log:q} {params.task:q} {params.start} {params.steps} {output:q}"

@@ -11,13 +11,30 @@ from cospike.errors import InputError
 if TYPE_CHECKING:
     from cospike.analysis.estimator import MultiViewAMP
     from cospike.analysis.planning import plan
+    from cospike.api.model import Model
+    from cospike.api.single import estimate, sample
+    from cospike.api.sweep import simulate
+    from cospike.api.theory import solve, thresholds
 
-__version__ = "0.1.0"
-__all__ = ["InputError", "MultiViewAMP", "plan"]
-_HOMES = {"MultiViewAMP": "cospike.analysis.estimator", "plan": "cospike.analysis.planning"}
+__version__ = "0.2.0"
+__all__ = ["InputError", "Model", "MultiViewAMP", "estimate", "plan", "sample", "simulate", "solve", "thresholds"]
+_HOMES = {
+    "Model": "api.model",
+    "MultiViewAMP": "analysis.estimator",
+    "estimate": "api.single",
+    "plan": "analysis.planning",
+    "sample": "api.single",
+    "simulate": "api.sweep",
+    "solve": "api.theory",
+    "thresholds": "api.theory",
+}
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'cospike' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module(f"cospike.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

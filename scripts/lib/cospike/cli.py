@@ -7,46 +7,32 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import cospike
 from cospike.errors import InputError
+from cospike.launch import snakemake_command
 
 
 def main(argv: Sequence[str] | None = None) -> None:
     argv = list(sys.argv[1:] if argv is None else argv)
-    if argv[:1] == ["run"] and argv[1:] not in (["-h"], ["--help"]):
-        os.execv(sys.executable, snakemake_command(argv[1:]))
-    arguments = vars(_parser().parse_args(argv))
+    try:
+        if argv[:1] == ["run"] and argv[1:] not in (["-h"], ["--help"]):
+            os.execv(sys.executable, snakemake_command(argv[1:]))
+        _analyse(vars(_parser().parse_args(argv)))
+    except (InputError, OSError) as error:
+        sys.exit(f"Error: {error}")
+
+
+def _analyse(arguments: dict[str, Any]) -> None:
     from cospike.analysis import commands  # slow to import, so only once the arguments are known to be good
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # users' names, on a terminal that cannot show them
     logging.basicConfig(format="%(message)s")
     logging.getLogger("cospike").setLevel(logging.INFO)
-    try:
-        (commands.fit_files if arguments.pop("command") == "fit" else commands.plan_files)(**arguments)
-    except (InputError, OSError) as error:
-        sys.exit(f"Error: {error}")
-
-
-def snakemake_command(arguments: Sequence[str]) -> list[str]:
-    """Snakemake on the workflow that ships in the wheel, or on the checkout that an editable install points to."""
-    package = Path(__file__).parent
-    pipeline = package / "pipeline" if (package / "pipeline").is_dir() else package.parents[2]
-    words = [part for word in arguments for part in (word.split("=", 1) if word.startswith("--configfile") else [word])]
-    options = ["--snakefile", str(pipeline / "Snakefile")]
-    if "--profile" not in words:
-        options += ["--cores", "all"]  # a later --cores overrides it
-    if "--smoke" in words:
-        words.remove("--smoke")
-        smoke = str(pipeline / "config/smoke.yaml")
-        # Snakemake keeps only the last --configfile, so the smoke config joins the user's, to be overridden by it.
-        if flags := [k for k, word in enumerate(words) if word in ("--configfile", "--configfiles")]:
-            words.insert(flags[-1] + 1, smoke)
-        else:
-            options = ["--configfile", smoke, *options]
-    words = [str(pipeline / word) if word == "profiles/slurm" and not Path(word).exists() else word for word in words]
-    return [sys.executable, "-P", "-m", "snakemake", *options, *words]
+    command = {"fit": commands.fit_files, "plan": commands.plan_files}[arguments.pop("command")]
+    command(**arguments)  # type: ignore[operator]
 
 
 def _parser() -> argparse.ArgumentParser:

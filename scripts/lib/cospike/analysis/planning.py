@@ -19,8 +19,8 @@ from cospike.files import FORMAT, read_json
 from cospike.model import family
 from cospike.model.model import Model
 from cospike.model.spec import Array, Count, Fraction, Number, Spec, explain
+from cospike.study.limits import limit_of
 from cospike.theory import fixed_points, spectra
-from cospike.theory.methods import spectral_limit
 
 MOST_SAMPLES = 10**6
 """The largest study considered."""
@@ -101,7 +101,7 @@ def plan(
     @cache
     def predict(method: str, d: int) -> tuple[Array, Array]:
         """The accuracy of the loadings and of the scores."""
-        found = fixed_points.uninformed(study.model(d)) if method == "amp" else spectral_limit(method, study.model(d))
+        found = fixed_points.uninformed(study.model(d)) if method == "amp" else limit_of(method, study.model(d))
         return found.cs2_w, found.cs2_v
 
     def needed(method: str, z: int, sector: int, level: float) -> float:

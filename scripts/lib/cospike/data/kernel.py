@@ -4,8 +4,9 @@ A few samples at a time are projected, coupled, and added to the result while th
 split into a fixed number of chunks, each with its own sums, so the bits do not depend on the number of threads.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numba
 import numpy as np
@@ -16,29 +17,43 @@ CHUNKS = 8
 ROWS = 4
 
 
+def _compiled(**options: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Numba's compiler, with its cache wherever there is a folder to write to."""
+
+    def compile_function(function: Callable[..., None]) -> Callable[..., None]:
+        try:
+            return numba.njit(nogil=True, cache=True, **options)(function)
+        except RuntimeError:  # the installation and the home folder are both read-only
+            return numba.njit(nogil=True, **options)(function)
+
+    return compile_function
+
+
 def fused_round_trip(
     arrays: Sequence[Array], ws: Sequence[Array], coupling: Array, offset: Array | float
-) -> tuple[Array, list[Array]]:
+) -> tuple[Array, Array, list[Array]]:
     samples, views = len(arrays[0]), len(arrays)
     v = np.array(np.broadcast_to(offset, (samples, views)), dtype=float, order="C")
+    projected = np.empty_like(v)
     couplings = np.array(coupling, dtype=float, order="C").reshape(-1, views, views)
     vectors = tuple(w.astype(np.float32) for w in ws)
     sums = [tuple(np.zeros_like(w) for w in vectors) for _ in range(CHUNKS)]
     bounds = [samples * chunk // CHUNKS for chunk in range(CHUNKS + 1)]
 
     def run(chunk: int) -> None:
-        _sweep(tuple(arrays), vectors, couplings, v, sums[chunk], bounds[chunk], bounds[chunk + 1])
+        _sweep(tuple(arrays), vectors, couplings, projected, v, sums[chunk], bounds[chunk], bounds[chunk + 1])
 
     with ThreadPoolExecutor(min(CHUNKS, numba.config.NUMBA_NUM_THREADS)) as pool:
         list(pool.map(run, range(CHUNKS)))
-    return v, [np.sum(parts, axis=0, dtype=float) for parts in zip(*sums)]
+    return projected, v, [np.sum(parts, axis=0, dtype=float) for parts in zip(*sums)]
 
 
-@numba.njit(nogil=True, cache=True)
+@_compiled()
 def _sweep(
     arrays: tuple[Array, ...],
     vectors: tuple[Array, ...],
     couplings: Array,
+    projected: Array,
     v: Array,
     sums: tuple[Array, ...],
     start: int,
@@ -57,9 +72,10 @@ def _sweep(
                 for y in range(views):
                     v[j, z] += coupling[z, y] * projections[y, j - first]
                 weights[z, j - first] = v[j, z]
+                projected[j, z] = projections[z, j - first]
 
 
-@numba.njit(nogil=True, cache=True, fastmath={"reassoc", "contract"})
+@_compiled(fastmath={"reassoc", "contract"})
 def _project_and_add(A: Array, j: int, low: int, high: int, w: Array, out: Array, weight: Array, total: Array) -> None:
     """Project rows j to j + 3 and, while waiting for them to load, add the four rows before them to `total`.
 

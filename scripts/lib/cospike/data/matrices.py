@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from cospike.data.space import Space
 from cospike.model.spec import Array
 
 KERNEL_ENTRIES = 2**24
@@ -59,6 +60,15 @@ class Scores:
     S2: Matrix
     R: Matrix
     mean_square: float
+    spaces: tuple[Space, Space] | None = None  # of the samples and the features, if vectors hold only a part of them
+
+    @property
+    def samples(self) -> Space:
+        return self.spaces[0] if self.spaces else Space(self.S.shape[0])
+
+    @property
+    def features(self) -> Space:
+        return self.spaces[1] if self.spaces else Space(self.S.shape[1])
 
     @classmethod
     def averaged(cls, S: Matrix, mean_square: float = 1.0, mean_curvature: float = 0.0) -> "Scores":
@@ -66,23 +76,43 @@ class Scores:
         return cls(S, Constant(mean_square, S.shape), Constant(mean_curvature, S.shape), mean_square)
 
 
+def entries_of(matrix: Matrix) -> Array:
+    if not isinstance(matrix, Stored):
+        raise TypeError("only a stored matrix has entries")
+    return matrix.entries
+
+
+class RoundTrip(NamedTuple):
+    projections: Array  # samples x L: A_z w_z
+    v: Array  # samples x L: v_j = coupling_j projections_j + offset_j
+    gathered: list[Array]  # A_z^T v_z
+
+
 def round_trip(
     matrices: Sequence[Matrix], ws: Sequence[Array], coupling: Array, offset: Array | float = 0.0
-) -> tuple[Array, list[Array]]:
+) -> RoundTrip:
     """Project each sample in each view, mix the L projections, and gather the result.
 
-    Returns v (samples x L), with v_j = coupling_j (A_z w_z)_j + offset_j, and the list of A_z^T v_z. `coupling` is
-    L x L or samples x L x L. Large float32 matrices are read once, not twice.
+    `coupling` is L x L or samples x L x L. Large float32 matrices are read once, not twice.
     """
-    arrays = [m.entries for m in matrices if isinstance(m, Stored)]
+    arrays = [matrix.entries for matrix in matrices if isinstance(matrix, Stored)]
     fusable = len(arrays) == len(matrices) and all(a.dtype == np.float32 and a.flags.c_contiguous for a in arrays)
     if fusable and sum(a.size for a in arrays) >= KERNEL_ENTRIES:
         from cospike.data.kernel import fused_round_trip  # imports numba
 
-        return fused_round_trip(arrays, ws, coupling, offset)
-    projections = np.stack([matrix.project(w) for matrix, w in zip(matrices, ws)])
-    coupled = (np.einsum("...zy,y...->z...", coupling, projections).T + offset).T
-    return coupled.T, [matrix.gather(v) for matrix, v in zip(matrices, coupled)]
+        return RoundTrip(*fused_round_trip(arrays, ws, coupling, offset))
+    projections = np.stack([matrix.project(w) for matrix, w in zip(matrices, ws)]).T
+    v = mix(coupling, projections)
+    v += offset
+    return RoundTrip(projections, v, [matrix.gather(column) for matrix, column in zip(matrices, v.T)])
+
+
+def mix(coupling: Array, columns: Array) -> Array:
+    """Each row of `columns` (samples x L) times an L x L matrix: one for all samples, or one for each."""
+    size = columns.shape[1]
+    if coupling.size == size**2:
+        return (coupling.reshape(size, size) @ columns.T).T  # each view's column stays contiguous
+    return np.einsum("jzy,jy->jz", coupling, columns)
 
 
 def row_blocks(shape: tuple[int, ...], entries: int = 2**16) -> Iterator[slice]:

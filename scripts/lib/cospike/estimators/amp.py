@@ -1,7 +1,8 @@
 """Approximate message passing: the paper's Algorithm 1.
 
 The entrywise and the averaged form are the same code. They differ in the `Scores` passed in, whose S^2 and R are
-stored matrices in the one and constants in the other.
+stored matrices in the one and constants in the other. With Gaussian priors a vector may hold fewer coordinates than
+there are samples or features (see `cospike.data.space`); the others then have mean zero and the same variance.
 """
 
 from collections.abc import Callable, Sequence
@@ -10,12 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from cospike.data.matrices import Scores, round_trip
+from cospike.data.matrices import Scores, mix, round_trip
 from cospike.estimators.estimate import MAX_ITERATIONS, Estimate
+from cospike.estimators.gauge import Sector, best_scales, best_signs
 from cospike.model.latents.gaussian import GaussianLatent, tilted_covariance
 from cospike.model.model import Model
+from cospike.model.priors.gaussian import Gaussian
 from cospike.model.spec import Array
 
+SHARP = 0.5
+"""Beyond this product of the accuracies of w and v, AMP needs help with a view's scale."""
+REPELLING = 2.0
+"""Where a step multiplies a small overlap by more, a run that ends at zero has crashed, not converged."""
 TOLERANCE = 1e-3
 """On the relative change of w in one step. The overlaps then change by about its square."""
 
@@ -30,9 +37,10 @@ class State:
     var_v: Array
     K_v: Array  # samples x L, or 1 x L when all samples agree
     sources_w: list[tuple[Array, Array]]  # K and J of each view
+    J_v: Array | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class AmpEstimate(Estimate):
     var_w: list[Array]
     var_v: Array
@@ -48,51 +56,86 @@ def initial(w: Sequence[Array], model: Model, samples: int) -> State:
 
 def nishimori_start(views: Sequence[Scores], model: Model, rng: np.random.Generator) -> list[Array]:
     """A draw from the prior, shrunk until its self-overlap is as small as its chance overlap with the truth."""
-    sizes = [view.S.shape[1] for view in views]
-    return [prior.sample(n, rng)[:, 0] / np.sqrt(n) for prior, n in zip(model.priors, sizes)]
+    starts = []
+    for view, prior in zip(views, model.priors):
+        space = view.features
+        if isinstance(prior, Gaussian):
+            draw = prior.std * space.draw(rng).astype(float)
+        else:
+            draw = prior.sample(space.size, rng)[:, 0]
+        starts.append(draw / np.sqrt(space.size))
+    return starts
 
 
 def sources(
-    S2: Callable[[Array], Array], R: Callable[[Array], Array], mean: Array, variance: Array, gain: float
+    S2: Callable[[Array], Array], R: Callable[[Array], Array], mean: Array, variance: Array, gain: float, size: int
 ) -> tuple[Array, Array]:
-    """The Onsager coefficient and K that one sector sends to the other; `gain` is lambda / sqrt(n)."""
+    """The Onsager coefficient and K that a sector of this size sends to the other; `gain` is lambda / sqrt(n)."""
+    variance = variance * (size / len(variance))
     return gain**2 * S2(variance), gain**2 * (S2(mean**2) - R(mean**2 + variance))
 
 
 def step(views: Sequence[Scores], model: Model, old: State) -> State:
     """Update v, then w."""
     matrices, latent = [view.S for view in views], model.latent
-    gains = model.strength / np.sqrt([len(w) for w in old.w])
+    samples, features = matrices[0].shape[0], [S.shape[1] for S in matrices]
+    gains = model.strength / np.sqrt(features)
 
-    terms = [sources(x.S2.project, x.R.project, w, var, g) for x, w, var, g in zip(views, old.w, old.var_w, gains)]
-    onsager, K_v = (np.stack(np.broadcast_arrays(*term), axis=1) for term in zip(*terms))
+    terms = []
+    for z, view in enumerate(views):
+        terms.append(sources(view.S2.project, view.R.project, old.w[z], old.var_w[z], gains[z], features[z]))
+    onsager, K_v = (np.array(term).T for term in zip(*terms))
     K_v = np.maximum(K_v, latent.lowest_K)
     messages = [gain * w for gain, w in zip(gains, old.w)]
+    reaction = onsager * old.v
     if isinstance(latent, GaussianLatent):  # f_in is linear in J, so one pass over the data serves both sectors
         covariance, _ = tilted_covariance(latent.second_moment, K_v)
-        reaction = np.einsum("...zy,...y->...z", covariance, onsager * old.v)
-        v, gathered = round_trip(matrices, messages, covariance, -reaction)
+        projections, v, gathered = round_trip(matrices, messages, covariance, -mix(covariance, reaction))
+        J_v = projections - reaction
         var_v = np.broadcast_to(np.einsum("jzz->jz", covariance), v.shape)
     else:
-        J_v = np.stack([S.project(message) for S, message in zip(matrices, messages)], axis=1) - onsager * old.v
+        J_v = np.stack([S.project(message) for S, message in zip(matrices, messages)], axis=1) - reaction
         _, v, var_v = latent.tilt(K_v, J_v)
         gathered = [S.gather(column) for S, column in zip(matrices, v.T)]
 
     sources_w = []
     for z, (view, prior) in enumerate(zip(views, model.priors)):
-        onsager, K_w = sources(view.S2.gather, view.R.gather, v[:, z], var_v[:, z], gains[z])
+        onsager, K_w = sources(view.S2.gather, view.R.gather, v[:, z], var_v[:, z], gains[z], samples)
         sources_w.append((np.maximum(K_w, prior.lowest_K), gains[z] * gathered[z] - onsager * old.w[z]))
     tilted = [prior.tilt(K, J) for prior, (K, J) in zip(model.priors, sources_w)]
-    return State([t.mean for t in tilted], [t.variance for t in tilted], v, var_v, K_v, sources_w)
+    return State([t.mean for t in tilted], [t.variance for t in tilted], v, var_v, K_v, sources_w, J_v)
 
 
-def self_overlaps(state: State) -> Array:
-    """Q_w and Q_v, 2 x L."""
-    return np.array([[w @ w / len(w) for w in state.w], [v @ v / len(v) for v in state.v.T]])
+def self_overlaps(state: State, sizes: Array) -> Array:
+    """Q_w and Q_v, 2 x L. `sizes` holds the features and the samples, in the same layout."""
+    return np.array([[w @ w for w in state.w], [v @ v for v in state.v.T]]) / sizes
 
 
 def relative_change(old: Array, new: Array) -> float:
     return float(np.linalg.norm(new - old) / max(float(np.linalg.norm(new)), 1e-150))
+
+
+def gauge(old: State, new: State, model: Model, sizes: Array) -> Array:
+    """The factor by which each view's w should grow, and its v shrink: see `cospike.estimators.gauge`."""
+    Q = self_overlaps(new, sizes)
+    spread = np.array([[variance.mean() for variance in new.var_w], [column.mean() for column in new.var_v.T]])
+    is_sharp = (Q / (Q + spread).clip(1e-300)).prod(axis=0) > SHARP
+    growth = np.where(is_sharp, np.sqrt(Q[0] / self_overlaps(old, sizes)[0].clip(1e-300)), 1)
+    growth *= [-1 if before @ after < 0 else 1 for before, after in zip(old.w, new.w)]
+    v = Sector(model.latent, growth**2 * new.K_v, growth * new.J_v, sizes[1, 0])  # as the new w will tilt it
+    signs = best_signs(v, model.latent.correlation)
+    if not is_sharp.any():
+        return signs
+    ws = [Sector(prior, K, J, size) for prior, (K, J), size in zip(model.priors, new.sources_w, sizes[0])]
+    return signs * best_scales(v._replace(J=signs * v.J), ws, is_sharp)
+
+
+def regauged(state: State, model: Model, factors: Array) -> State:
+    """The state that v / `factors` would have led to."""
+    if (factors == 1).all():
+        return state
+    tilted = [prior.tilt(K / a**2, J / a) for prior, (K, J), a in zip(model.priors, state.sources_w, factors)]
+    return replace(state, w=[t.mean for t in tilted], var_w=[t.variance for t in tilted], v=state.v / factors)
 
 
 def amp(
@@ -101,22 +144,32 @@ def amp(
     start: Sequence[Array],
     max_iterations: int = MAX_ITERATIONS,
     tolerance: float = TOLERANCE,
-    record: Callable[[State], Any] = self_overlaps,
+    record: Callable[[State], Any] = lambda state: None,
 ) -> AmpEstimate:
-    """Iterate from w = `start` until w settles. A run that dies out returns the trivial fixed point, zero."""
-    state = initial(start, model, views[0].S.shape[0])
-    trajectory, converged = [record(state)], False
+    """Iterate from w = `start` until w settles. A run that fades away returns the trivial fixed point, zero."""
+    state = initial(start, model, views[0].samples.width)
+    trajectory = [record(state)]
     prior_variance = np.array([model.variance_w, model.latent.std**2])
     sizes = np.array([view.S.shape[::-1] for view in views]).T
-    while len(trajectory) <= max_iterations and not converged:
-        new = step(views, model, state)
-        level = self_overlaps(new) / prior_variance
-        if level.max() > 1e12:  # diverging: keep the last state that means anything
+    factors = np.ones(len(views))
+    mass = np.full(len(views), np.inf)
+    zero_repels = model.latent.correlation**2 @ (sizes[1] / sizes[0] * model.theta**4) > REPELLING
+    converged = False
+    for _ in range(max_iterations):
+        old = regauged(state, model, factors)
+        new = step(views, model, old)
+        level = self_overlaps(new, sizes) / prior_variance
+        if not level.max() < 1e12:  # diverging: keep the last state that means anything
             break
-        alive = (level * sizes).max(axis=0) > tolerance  # the Nishimori start has level * size = 1
-        if not alive.any():
-            new = replace(new, w=[0 * w for w in new.w], v=0 * new.v)
-        moving = [z for z in np.flatnonzero(alive) if relative_change(state.w[z], new.w[z]) > tolerance]
-        converged, state = not moving, new
+        last_mass, mass = mass, (level * sizes).max(axis=0)  # the Nishimori start has mass 1
+        faded = (mass <= last_mass) & (last_mass < tolerance)  # after a sudden collapse, a view may yet recover
+        factors = gauge(old, new, model, sizes)
+        changes = np.array([relative_change(before, after) for before, after in zip(old.w, new.w)])
+        settled = (changes <= tolerance) & (np.abs(factors - 1) <= tolerance)
+        state = replace(new, w=[0 * w for w in new.w], v=0 * new.v) if faded.all() else new
         trajectory.append(record(state))
-    return AmpEstimate(state.w, state.v, len(trajectory) - 1, converged, state.var_w, state.var_v, trajectory)
+        if (settled | faded).all():
+            converged = not zero_repels[mass < tolerance].any()
+            break
+    q_w = self_overlaps(state, sizes)[0] / model.variance_w
+    return AmpEstimate(state.w, state.v, len(trajectory) - 1, converged, state.var_w, state.var_v, trajectory, q_w=q_w)

@@ -1,27 +1,34 @@
 """Canonical correlation analysis of two views, each with more samples than features."""
 
 import numpy as np
-from scipy.linalg import LinAlgError, cholesky, get_blas_funcs
 
 from cospike.data.matrices import Stored
+from cospike.data.span import ImplicitSpan
 from cospike.estimators.estimate import MAX_ITERATIONS, Estimate
 from cospike.estimators.krylov import top_eigenpair
 from cospike.model.spec import Array
 
-BLOCK = 256
+
+def cca_of_spans(X: ImplicitSpan, Y: ImplicitSpan, start: Array, max_iterations: int) -> Estimate:
+    """The first canonical variate of X is the top eigenvector of the product of the two projectors."""
+    top = top_eigenpair(lambda variate: X.onto(Y.onto(variate)), X.onto(start), max_iterations)
+    first = X.onto(top.vector)
+    second = Y.onto(first)
+    loadings = [X.gather(first), Y.gather(second)]
+    return Estimate(loadings, np.column_stack([first, second]), top.iterations, top.converged)
 
 
 def cca(X: Array, Y: Array, rng: np.random.Generator, max_iterations: int = MAX_ITERATIONS) -> Estimate:
-    """v holds the first canonical variates, and w the loadings: each view regressed on its variate.
+    """v holds the first canonical variates, and w the loadings: each view regressed on its variate."""
+    from scipy.linalg import LinAlgError, cholesky, get_blas_funcs  # slow to import, and spans do without
 
-    X may have fewer rows than Y; those that it lacks count as zero.
-    """
     try:
-        U, V = _gram_factor(X), _gram_factor(Y)
+        U, V = cholesky(X.T @ X), cholesky(Y.T @ Y)
     except LinAlgError:  # alpha near 1, or a very strong signal, is too much for float32
         X, Y = X.astype(float), Y.astype(float)
-        U, V = _gram_factor(X), _gram_factor(Y)
-    cross, solve = Stored(_product(X, Y)), get_blas_funcs("trsv", (U,))
+        U, V = cholesky(X.T @ X), cholesky(Y.T @ Y)
+    U, V = np.asfortranarray(U), np.asfortranarray(V)  # else BLAS copies them for every solve
+    cross, solve = Stored(X.T @ Y), get_blas_funcs("trsv", (U,))
 
     def weights(u: Array) -> tuple[Array, Array]:
         """Of X for the whitened direction u, and of the regression of that variate on Y."""
@@ -34,19 +41,4 @@ def cca(X: Array, Y: Array, rng: np.random.Generator, max_iterations: int = MAX_
     top = top_eigenpair(round_trip, rng.standard_normal(len(U)), max_iterations)
     v = [Stored(Z).project(a) for Z, a in zip((X, Y), weights(top.vector))]
     w = [Stored(Z).gather(variate) for Z, variate in zip((X, Y), v)]
-    return Estimate(w, np.column_stack([np.pad(v[0], (0, len(Y) - len(X))), v[1]]), top.iterations, top.converged)
-
-
-def _gram_factor(X: Array) -> Array:
-    """Upper triangular U with X^T X = U^T U."""
-    return cholesky(_product(X, X), overwrite_a=True, check_finite=False)
-
-
-def _product(X: Array, Y: Array) -> Array:
-    """X^T Y, or its upper triangle if Y is X. The zeros below a triangular X are skipped, which halves the work."""
-    out = np.zeros((X.shape[1], Y.shape[1]), X.dtype, order="F")
-    for start in range(0, X.shape[1], BLOCK):
-        columns, first = slice(start, start + BLOCK), start if Y is X else 0
-        height = len(X) - X[::-1, columns].any(axis=1).argmax()
-        np.matmul(X[:height, columns].T, Y[:height, first:], out=out[columns, first:])
-    return out
+    return Estimate(w, np.column_stack(v), top.iterations, top.converged)

@@ -7,13 +7,17 @@ import numpy as np
 
 from cospike.data.matrices import Scores, round_trip
 from cospike.estimators.estimate import MAX_ITERATIONS, Estimate
-from cospike.estimators.krylov import TOLERANCE, top_eigenpair
+from cospike.estimators.krylov import TOLERANCE, arnoldi, top_eigenpair
+from cospike.estimators.ties import Ties, eigenpairs_by_view
 from cospike.model import family
 from cospike.model.model import Model
 from cospike.model.spec import Array
 
+START_TOLERANCE = 1e-3
+"""AMP refines its start, and needs it no more exact than its own result."""
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class SpectralEstimate(Estimate):
     eigenvalue: float
 
@@ -24,23 +28,30 @@ def spectral(
     rng: np.random.Generator,
     max_iterations: int = MAX_ITERATIONS,
     tolerance: float = TOLERANCE,
+    ties: Ties | None = None,
 ) -> SpectralEstimate:
     matrices, scale = [view.S for view in views], _scale(views)
     K = scale[:, None] * coupling.K * scale
-    ends = np.cumsum([S.shape[1] for S in matrices])
+    ends = np.cumsum([view.features.width for view in views])
 
     def apply(u: Array) -> Array:
         parts = np.split(u, ends[:-1])
-        _, gathered = round_trip(matrices, parts, K)
+        gathered = round_trip(matrices, parts, K).gathered
         return np.concatenate([x - D * part for x, D, part in zip(gathered, coupling.D, parts)])
 
-    start = rng.standard_normal(ends[-1])
-    if not K.diagonal().any():  # PLS: from one view the iteration alternates, and half of its products are with zero
-        start[ends[0] :] = 0
-    top = top_eigenpair(apply, start, max_iterations, tolerance)
-    u = np.split(top.vector, ends[:-1])
-    v, regressed = round_trip(matrices, u, coupling.readout * scale)
-    return SpectralEstimate(regressed if coupling.regress else u, v, top.iterations, top.converged, top.value)
+    start = np.concatenate([view.features.draw(rng) for view in views])
+    steps = arnoldi(apply, start, max_iterations)
+    pairs = eigenpairs_by_view(steps, ends, ties, tolerance)
+
+    w, v = [], []
+    for z, pair in enumerate(pairs):
+        if z == 0 or pair is not pairs[z - 1]:
+            u = np.split(pair.vector, ends[:-1])
+            trip = round_trip(matrices, u, coupling.readout * scale)
+        w.append(u[z])
+        v.append(trip.v[:, z])
+    converged = all(pair.converged for pair in pairs)
+    return SpectralEstimate(w, np.column_stack(v), pairs[0].iterations, converged, max(pair.value for pair in pairs))
 
 
 def pca(views: Sequence[Scores], rng: np.random.Generator, max_iterations: int = MAX_ITERATIONS) -> Estimate:
@@ -53,14 +64,32 @@ def pca(views: Sequence[Scores], rng: np.random.Generator, max_iterations: int =
 def pls(
     views: Sequence[Scores], regress: bool, rng: np.random.Generator, max_iterations: int = MAX_ITERATIONS
 ) -> Estimate:
-    """PLS-SVD, or PLS-Canonical if `regress`."""
-    return spectral(views, family.pls(regress), rng, max_iterations)
+    """PLS-SVD, or PLS-Canonical if `regress`. Its operator only swaps the views, so a step here is two of those."""
+    X, Y = (view.S for view in views)
+
+    def swap_twice(u: Array) -> Array:
+        return X.gather(Y.project(Y.gather(X.project(u))))
+
+    top = top_eigenpair(swap_twice, views[0].features.draw(rng), (max_iterations + 1) // 2)
+    first = X.project(top.vector)
+    partner = Y.gather(first)
+    partner /= np.linalg.norm(partner) or 1
+    second = Y.project(partner)
+    w = [X.gather(first), Y.gather(second)] if regress else [top.vector, partner]
+    return Estimate(w, np.column_stack([first, second]), min(2 * top.iterations, max_iterations), top.converged)
 
 
-def optimal_spectral(
-    views: Sequence[Scores], model: Model, rng: np.random.Generator, max_iterations: int = MAX_ITERATIONS
+def informed_by_model(
+    views: Sequence[Scores],
+    model: Model,
+    member: family.Member,
+    rng: np.random.Generator,
+    max_iterations: int = MAX_ITERATIONS,
+    tolerance: float = TOLERANCE,
 ) -> SpectralEstimate:
-    return spectral(views, family.optimal(*_reduced(views, model)), rng, max_iterations)
+    """A member of the family that weighs the views by the model's parameters."""
+    coupling = member(*_reduced(views, model))
+    return spectral(views, coupling, rng, max_iterations, tolerance, _ties(views, model, coupling.D.max()))
 
 
 def linear_amp(
@@ -68,8 +97,8 @@ def linear_amp(
 ) -> SpectralEstimate:
     """The paper's Algorithm 2: w from Gamma_w and v from Gamma_v."""
     theta, alpha, C = _reduced(views, model)
-    estimate = spectral(views, family.linearised(theta, alpha, C), rng, max_iterations)
-    if family.shares_eigenvector(theta, alpha):
+    estimate = informed_by_model(views, model, family.linearised, rng, max_iterations)
+    if family.linearised(theta, alpha, C).gives_v:
         return estimate
     weight = (theta * _scale(views)) ** 2
 
@@ -78,17 +107,30 @@ def linear_amp(
         echo = np.stack([view.S.project(view.S.gather(row)) for view, row in zip(views, v)])
         return (C * weight @ echo - theta[:, None] ** 2 * v).ravel()
 
-    top = top_eigenpair(gamma_v, rng.standard_normal(estimate.v.size), max_iterations, symmetric=False)
-    iterations, converged = max(estimate.iterations, top.iterations), estimate.converged and top.converged
-    return replace(estimate, v=top.vector.reshape(len(views), -1).T, iterations=iterations, converged=converged)
+    start = np.concatenate([view.samples.draw(rng) for view in views])
+    steps = arnoldi(gamma_v, start, max_iterations, symmetric=False)
+    ends = len(estimate.v) * np.arange(1, len(views) + 1)
+    pairs = eigenpairs_by_view(steps, ends, _ties(views, model, theta.max() ** 2), TOLERANCE)
+    return replace(
+        estimate,
+        v=np.column_stack([pair.vector.reshape(len(views), -1)[z] for z, pair in enumerate(pairs)]),
+        iterations=max(estimate.iterations, pairs[0].iterations),
+        converged=estimate.converged and all(pair.converged for pair in pairs),
+    )
 
 
 def spectral_start(
     views: Sequence[Scores], model: Model, rng: np.random.Generator, max_iterations: int = MAX_ITERATIONS
 ) -> list[Array]:
     """AMP's spectral start: Gamma_w's eigenvector, with the prior's norm in each view."""
-    w = spectral(views, family.linearised(*_reduced(views, model)), rng, max_iterations).w
-    return [x * np.sqrt(variance / (np.mean(x**2) or 1)) for x, variance in zip(w, model.variance_w)]
+    w = informed_by_model(views, model, family.linearised, rng, max_iterations, START_TOLERANCE).w
+    norms = np.sqrt(model.variance_w * [view.features.size for view in views])
+    return [x * norm / (np.linalg.norm(x) or 1) for x, norm in zip(w, norms)]
+
+
+def _ties(views: Sequence[Scores], model: Model, shift: float) -> Ties:
+    kurtosis = [prior.kurtosis for prior in model.priors]
+    return Ties.of([view.S.shape for view in views], kurtosis, model.latent.correlation, shift)
 
 
 def _scale(views: Sequence[Scores]) -> Array:

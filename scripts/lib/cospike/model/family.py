@@ -4,6 +4,7 @@ With each view scaled to A_z = S_z / sqrt(n_z E[S^2]), a member takes the top ei
 [K_zy A_z^T A_y] - diag(D_z), and estimates v by mixing the projections A_z u_z.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,11 @@ class Coupling(NamedTuple):
     D: Array  # L
     readout: Array  # L x L: v_z = sum_y readout_zy A_y u_y
     regress: bool = False  # estimate w as A_z^T v_z, not as u_z
+    gives_v: bool = True  # False if v comes from an eigenproblem of its own
+
+
+Member = Callable[[Array, Array, Array], Coupling]
+"""From theta, alpha and the correlation matrix C, as the estimator believes them to be."""
 
 
 def stacked(views: int) -> Coupling:
@@ -30,13 +36,9 @@ def pls(regress: bool) -> Coupling:
 
 
 def linearised(theta: Array, alpha: Array, C: Array) -> Coupling:
-    """The paper's Gamma_w. The readout is Gamma_v's eigenvector if `shares_eigenvector`."""
-    return Coupling(theta[:, None] * C * theta, alpha * theta**2, C * theta)
-
-
-def shares_eigenvector(theta: Array, alpha: Array) -> bool:
-    """Whether Gamma_v and Gamma_w subtract multiples of the identity, so that one solve serves both."""
-    return bool(np.allclose(theta, theta[0], rtol=1e-12) and np.allclose(alpha, alpha[0], rtol=1e-12))
+    """The paper's Gamma_w. For equal views both Gammas subtract a multiple of the identity, and one solve serves."""
+    equal_views = np.allclose(theta, theta[0], rtol=1e-12) and np.allclose(alpha, alpha[0], rtol=1e-12)
+    return Coupling(theta[:, None] * C * theta, alpha * theta**2, C * theta, gives_v=bool(equal_views))
 
 
 def optimal(theta: Array, alpha: Array, C: Array) -> Coupling:

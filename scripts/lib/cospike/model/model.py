@@ -9,6 +9,7 @@ from pydantic import Field, SerializeAsAny, model_validator
 from cospike.model.channels import Channel, ScoreMoments
 from cospike.model.channels.gaussian import GaussianChannel
 from cospike.model.latents import Latent
+from cospike.model.latents.gaussian import GaussianLatent
 from cospike.model.priors import Prior
 from cospike.model.priors.gaussian import Gaussian
 from cospike.model.spec import Array, Number, Scale, Spec, by_kind
@@ -72,6 +73,10 @@ class Model(Spec):
     def theta(self) -> Array:
         """The amplitude in units of the noise."""
         return self.amplitude * np.sqrt([channel.fisher for channel in self.channels])
+
+    @property
+    def has_gaussian_priors(self) -> bool:
+        return isinstance(self.latent, GaussianLatent) and all(isinstance(prior, Gaussian) for prior in self.priors)
 
     def features(self, samples: int) -> list[int]:
         return [round(samples / view.alpha) for view in self.views.values()]

@@ -57,6 +57,8 @@ def explain(error: ValidationError, *prefix: str) -> str:
     match fault["type"]:
         case "extra_forbidden":
             reason = "unknown key"
+        case "model_type" | "dict_type":
+            reason = f"must be a mapping of keys to values, got {fault['input']!r:.80}"
         case "missing":
             reason = "this key is required"
         case "value_error":

@@ -1,45 +1,42 @@
-"""One colour and one marker for each estimator, from Okabe and Ito's palette, and the way figures are saved."""
+"""Colours, labels and legends, and the way figures are saved."""
 
 import io
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import matplotlib.style
 from matplotlib.axes import Axes
+from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
+from cospike.estimators.registry import Look, describe, names
 from cospike.files import replacing
 
 STYLE_SHEET = Path(__file__).with_name("cospike.mplstyle")
-BLUE, SKY, GREEN, ORANGE, RED, PURPLE = "#0072B2", "#56B4E9", "#009E73", "#E69F00", "#D55E00", "#CC79A7"
-YELLOW, GREY, BLACK = "#F0E442", "#777777", "#000000"
 PAGE_WIDTH = 7.0
+COLUMN_WIDTH = 3.5
+ABOVE_THRESHOLDS = 17
 
-
-class Look(NamedTuple):
-    label: str
-    color: str
-    marker: str
-
-
-ESTIMATORS = {
-    "amp": Look("AMP", ORANGE, "+"),
-    "amp_informed": Look("informed AMP", RED, "o"),
-    "amp_spectral": Look("AMP, spectral start", ORANGE, "^"),
-    "amp_entrywise": Look("AMP, entrywise", ORANGE, "v"),
-    "relaxed_bp": Look("relaxed BP", ORANGE, "p"),
-    "linear_amp": Look("linearised AMP", PURPLE, "s"),
-    "optimal_spectral": Look("optimal spectral", BLUE, "D"),
-    "pls_canonical": Look("PLS-Canonical", GREY, "x"),
-    "pls_svd": Look("PLS-SVD", BLACK, "."),
-    "sklearn_pls": Look("scikit-learn's PLS", GREY, "h"),
-    "cca": Look("CCA", GREEN, "2"),
-    "pca": Look("PCA", SKY, "<"),
-    "stacked_pca": Look("stacked PCA", "#8C510A", ">"),
+# Okabe and Ito's colours, which colour-blind readers can tell apart, and a few neutral ones.
+BLUE, SKY, GREEN, ORANGE, RED, PURPLE = "#0072B2", "#56B4E9", "#009E73", "#E69F00", "#D55E00", "#CC79A7"
+BROWN, GREY, BLACK = "#8C510A", "#777777", "#000000"
+PALETTE = {
+    "blue": BLUE,
+    "sky": SKY,
+    "green": GREEN,
+    "orange": ORANGE,
+    "red": RED,
+    "purple": PURPLE,
+    "brown": BROWN,
+    "grey": GREY,
 }
+OWN_LOOKS = [(BLACK, "*"), (GREEN, "d"), (RED, "P"), (SKY, "X"), (PURPLE, "H")]
+"""For users' own methods, in turn."""
+
 THRESHOLDS: dict[str, dict[str, Any]] = {
     # Where these two coincide, each one's dashes show in the other's gaps.
     "algorithmic": {"label": r"$\theta_\mathrm{alg}$", "color": GREEN, "linestyle": (4, (4, 4))},
@@ -48,7 +45,7 @@ THRESHOLDS: dict[str, dict[str, Any]] = {
     "cca": {"label": r"$\theta_\mathrm{CCA}$", "color": GREEN, "linestyle": "--"},
     "pls_canonical": {"label": r"$\theta_\mathrm{PLS}$", "color": GREY, "linestyle": ":"},
     "linear_amp": {"label": r"$\theta_\mathrm{lin}$", "color": PURPLE, "linestyle": ":"},
-    "amp": {"label": "threshold of mismatched AMP", "color": ORANGE, "linestyle": "--"},
+    "amp": {"label": r"$\theta_\mathrm{AMP}$", "color": ORANGE, "linestyle": "--"},
 }
 PARAMETERS = {
     "sigma": r"noise $\sigma_\xi$",
@@ -57,18 +54,47 @@ PARAMETERS = {
     "correlation": r"correlation $\hat c_v$",
     "rho": r"density $\rho$",
     "missing": "fraction missing",
+    "labelled": "share of samples labelled",
 }
 
 
-def title(axes: Axes, letter: str, text: str = "") -> None:
-    axes.set_title(letter, loc="left", fontweight="bold", fontsize=11)
-    axes.set_title(text)
+def look(estimator: str, among: Sequence[str] = ()) -> Look:
+    """Each of our estimators looks the same everywhere. A user's own gets a look by its place `among` the others."""
+    own = [name for name in among if name not in names()]
+    if estimator in own:
+        return Look(estimator, *OWN_LOOKS[own.index(estimator) % len(OWN_LOOKS)])
+    label, color, marker = describe(estimator).look
+    return Look(label, PALETTE.get(color, color), marker)
 
 
-def legend(figure: Figure, columns: int = 4) -> None:
-    """One legend for all panels, below them, so that it covers no data."""
-    entries = {label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels())}
-    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
+def title(axes: Axes, letter: str, text: str = "", pad: float | None = None) -> None:
+    """Above the names of the thresholds, if the panel has any."""
+    if pad is None and any(label.get_gid() == "threshold" for label in axes.texts):
+        pad = ABOVE_THRESHOLDS
+    axes.set_title(letter, loc="left", fontweight="bold", fontsize=11, pad=pad)
+    axes.set_title(text, pad=pad)
+
+
+def legend(figure: Figure, rows: int = 2) -> None:
+    """Below all panels, so that it covers no data. Simulations and theory each get columns under a heading."""
+    entries = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles))
+    simulated = [label for label, handle in entries.items() if isinstance(handle, ErrorbarContainer)]
+    simulated.sort(key=lambda label: label == "not converged")
+    others = [label for label in entries if label not in simulated]
+    if not (simulated and others):
+        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=len(entries))
+        return
+    cells = []
+    for heading, block in ((r"$\bf{simulation}$", simulated), (r"$\bf{theory}$", others)):
+        for start in range(0, len(block), rows):
+            column = block[start : start + rows]
+            cells += [heading if start == 0 else " ", *column, *[" "] * (rows - len(column))]
+    blank = Line2D([], [], linestyle="")
+    handles = [entries.get(cell, blank) for cell in cells]
+    figure.legend(handles, cells, loc="outside lower center", ncols=len(cells) // (rows + 1))
 
 
 def png(draw: Callable[[], Figure]) -> bytes:

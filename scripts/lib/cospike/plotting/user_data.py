@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from cospike.model.spec import Array
 from cospike.plotting import style
-from cospike.plotting.style import BLACK, BLUE, ESTIMATORS, GREY, PAGE_WIDTH, RED, SKY
+from cospike.plotting.style import BLACK, BLUE, GREY, PAGE_WIDTH, RED, SKY
 
 
 def plain(name: str) -> str:
@@ -49,7 +49,7 @@ def plan(curves: pd.DataFrame, target: float, present: int | None) -> Figure:
     for view, row in zip(views, figure.subplots(len(views), 2, squeeze=False)):
         for axes, quantity, what in zip(row, ("accuracy", "loading_accuracy"), ("scores", "loadings")):
             for method, curve in curves[curves.view == view].groupby("method", sort=False):
-                label, color, marker = ESTIMATORS[method]
+                label, color, marker = style.look(method)
                 look = {"label": label, "color": color, "marker": marker, "markevery": 0.12, "fillstyle": "none"}
                 axes.plot(curve.samples, curve[quantity], **look)
             axes.axhline(target, color=GREY, linestyle=":", linewidth=0.8, label="target")
@@ -57,5 +57,5 @@ def plan(curves: pd.DataFrame, target: float, present: int | None) -> Figure:
                 axes.axvline(present, color=BLACK, linestyle="--", linewidth=0.8, label="your study")
             axes.set(xscale="log", ylim=(-0.03, 1.03), xlabel="samples", ylabel=f"accuracy of the {what}")
             axes.set_title(f"view {plain(view)}")
-    style.legend(figure, columns=6)
+    style.legend(figure)
     return figure

@@ -1,17 +1,21 @@
 """The whole config: the shipped defaults, with the user's keys on top."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import yaml
-from pydantic import AfterValidator, Field, ValidationError
+from pydantic import AfterValidator, Field, ValidationError, model_validator
 
 from cospike.errors import InputError
+from cospike.estimators.registry import names
 from cospike.memory import installed_gb
 from cospike.model.spec import Count, Scale, Spec, Whole, explain
+from cospike.study import costs
 from cospike.study.experiment import Experiment, Name
-from cospike.study.run import Estimator, Run, memory_mb
+from cospike.study.own_methods import check_name, check_source
+from cospike.study.run import Run
 from cospike.study.sweep import merge
 
 
@@ -22,6 +26,8 @@ def _plain_path(path: str) -> str:
 
 
 PlainPath = Annotated[str, AfterValidator(_plain_path)]
+MethodName = Annotated[Name, AfterValidator(check_name)]
+MethodSource = Annotated[str, AfterValidator(check_source)]
 
 
 class Fit(Spec):
@@ -34,6 +40,14 @@ class Fit(Spec):
     decimal: Literal[".", ","] | None = None
     samples_in: Literal["rows", "columns"] | None = None
 
+    @property
+    def inputs(self) -> list[str]:
+        return self.files
+
+    def options(self, seed: int) -> list[str]:
+        settings = self.model_dump(exclude={"files"}, exclude_none=True) | {"seed": seed}
+        return [f"--{key.replace('_', '-')}={setting}" for key, setting in settings.items()]
+
 
 class Config(Spec):
     format: Literal[1] = 1
@@ -43,32 +57,42 @@ class Config(Spec):
     figures_dir: PlainPath
     reference: Literal["paper", "smoke"]
     memory_gb: Scale | None = None
+    estimators: dict[MethodName, MethodSource] = Field(default_factory=dict)
     experiments: dict[Name, Experiment]
     fits: dict[Name, Fit] = Field(default_factory=dict)
 
-    @property
+    @cached_property
     def available_gb(self) -> float:
         return self.memory_gb or installed_gb()
 
-    def run(self, name: str, value: float, estimator: Estimator) -> Run:
-        return self.experiments[name].run(value, estimator, self.matrices == "implicit")
+    @property
+    def estimator_names(self) -> list[str]:
+        return [*names(), *self.estimators]
 
-    def memory_mb(self, name: str, value: float, estimator: Estimator) -> int:
+    def run(self, name: str, value: float, estimator: str) -> Run:
+        run = self.experiments[name].run(value, estimator, self.matrices == "implicit")
+        return run.model_copy(update={"source": self.estimators.get(estimator)})
+
+    def memory_mb(self, name: str, value: float, estimator: str) -> int:
         experiment = self.experiments[name]
-        return memory_mb(self.run(name, value, estimator), *experiment.shape(value), experiment.replicates)
+        return costs.memory_mb(self.run(name, value, estimator), *experiment.shape(value), experiment.replicates)
 
-    def check_memory(self, names: Iterable[str]) -> None:
-        """Refuse an experiment whose largest job cannot fit."""
-        limit = self.available_gb
-        for name in names:
-            experiment = self.experiments[name]
-            need, estimator = max((self.memory_mb(name, *job) / 1000, job[1]) for job in experiment.runs())
-            if need > limit:
-                key = "samples" if experiment.samples else "entries"
-                raise InputError(
-                    f"experiments.{name}.{key}: {estimator} needs up to {need:,.1f} GB of memory at this size, and "
-                    f"there are {limit:,.1f} GB. Choose a smaller size, or set `memory_gb` if jobs run elsewhere."
-                )
+    def check_memory(self, need_mb: int, job: str) -> None:
+        """Refuse a job that cannot fit. `job` leads the message."""
+        if need_mb > 1000 * self.available_gb:
+            raise InputError(
+                f"{job} needs up to {need_mb / 1000:,.2f} GB of memory at this size, and there are "
+                f"{self.available_gb:,.2f} GB. Choose a smaller size, or set `memory_gb` if jobs run elsewhere."
+            )
+
+    @model_validator(mode="after")
+    def _names_are_known(self) -> Self:
+        for name, experiment in self.experiments.items():
+            try:
+                experiment.check_names(self.estimators)
+            except InputError as error:
+                raise ValueError(f"experiments.{name}.{error}") from None
+        return self
 
 
 def load(defaults: Iterable[Path], overrides: dict[str, Any]) -> Config:

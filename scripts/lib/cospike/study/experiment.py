@@ -1,6 +1,7 @@
 """The schema of one experiment, and the checks that refuse it before any work starts."""
 
 import re
+from collections.abc import Collection
 from functools import cached_property
 from typing import Annotated, Any, Self
 
@@ -8,12 +9,14 @@ import numpy as np
 from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
 
 from cospike.data.instance import can_be_implicit
+from cospike.errors import InputError
+from cospike.estimators.registry import describe, names
 from cospike.model.model import Model
 from cospike.model.spec import Count, Number, Spec, explain
-from cospike.study import run
+from cospike.study import costs
 from cospike.study.point import Draws
-from cospike.study.run import Estimator, Run
-from cospike.study.sweep import Axis, Family, Setting, merge
+from cospike.study.run import Run
+from cospike.study.sweep import Axis, Family, Setting, changed
 
 
 def _safe(name: str) -> str:
@@ -42,7 +45,7 @@ class Experiment(Spec):
     samples: Count | None = None
     entries: Count | None = None
     replicates: Annotated[Count, Field(le=10_000)] = 1
-    estimators: Annotated[list[Estimator], Field(min_length=1), AfterValidator(_distinct)]
+    estimators: Annotated[list[Name], Field(min_length=1), AfterValidator(_distinct)]
     max_iterations: Count | None = None
 
     @cached_property
@@ -64,26 +67,38 @@ class Experiment(Spec):
         model, samples = self.settings[value].model, self.shape(value)[0]
         return Draws(model=model, value=value, samples=samples, replicates=self.replicates, seed=seed)
 
-    def run(self, value: float, estimator: Estimator, prefer_implicit: bool) -> Run:
-        setting = self.settings[value]
-        assumed = None if estimator in run.ON_RAW_DATA else setting.assumed
-        implicit = prefer_implicit and estimator not in run.COPIES and can_be_implicit(setting.model, assumed)
-        limit = self.max_iterations or run.default_iterations(*self.shape(value), implicit)
+    def run(self, value: float, estimator: str, prefer_implicit: bool) -> Run:
+        setting, described = self.settings[value], describe(estimator)
+        assumed = setting.assumed if described.uses_model else None
+        implicit = prefer_implicit and described.implicit is not None and can_be_implicit(setting.model, assumed)
+        limit = self.max_iterations or costs.default_iterations(*self.shape(value), implicit)
         return Run(estimator=estimator, assumed=assumed, implicit=implicit, max_iterations=limit)
 
-    def runs(self) -> list[tuple[float, Estimator]]:
+    def runs(self) -> list[tuple[float, str]]:
         """Every (value, estimator) that is defined."""
-        undefined = [(value, "cca") for value in self._too_wide_for_cca()]
-        return [(value, name) for value in self.settings for name in self.estimators if (value, name) not in undefined]
+        undefined = {name: self._undefined_at(name) for name in self.estimators}
+        return [(value, name) for value in self.settings for name in self.estimators if value not in undefined[name]]
 
     def notes(self) -> list[str]:
         """What `runs` leaves out, and why."""
-        if "cca" not in self.estimators or not (values := self._too_wide_for_cca()):
-            return []
-        where = f"{self.sweep.parameter} = {', '.join(f'{value:g}' for value in values)}"
-        return [f"CCA is left out at {where}: with alpha <= 1 the covariance matrices that it inverts are singular."]
+        notes = []
+        for name in self.estimators:
+            if values := self._undefined_at(name):
+                listed = ", ".join(f"{value:g}" for value in values)
+                where = f"{describe(name).look.label} is left out at {self.sweep.parameter} = {listed}"
+                notes.append(f"{where}: with alpha <= 1 the covariance matrices that it inverts are singular.")
+        return notes
 
-    def _too_wide_for_cca(self) -> list[float]:
+    def check_names(self, own: Collection[str]) -> None:
+        """Refuse an estimator that is neither ours nor among the user's `own`."""
+        known = [*names(), *own]
+        for index, name in enumerate(self.estimators):
+            if name not in known:
+                raise InputError(f"estimators.{index}: must be one of {', '.join(known)}, got {name!r}")
+
+    def _undefined_at(self, estimator: str) -> list[float]:
+        if not describe(estimator).inverts_covariance:
+            return []
         return [value for value in self.settings if max(self.shape(value)[1]) >= self.shape(value)[0]]
 
     @field_validator("model")
@@ -97,20 +112,17 @@ class Experiment(Spec):
     def _is_supported(self) -> Self:
         if (self.samples is None) == (self.entries is None):
             raise ValueError("needs either `samples` or `entries`")
-        if len(self.model.views) != 2 and (names := [e for e in self.estimators if e in run.TWO_VIEWS]):
-            raise ValueError(f"estimators: {names[0]} is defined for two views, not {len(self.model.views)}")
-        try:
-            Model(**merge(self.model.model_dump(by_alias=True), self.assumed or {}))
-        except ValidationError as error:
-            raise ValueError(explain(error, "assumed")) from None
+        for name in self.estimators:
+            if reason := describe(name).objection(self.model):
+                raise ValueError(f"estimators: {name} {reason}")
+        changed(self.model, self.assumed)
         for value in self.sweep.values:
             try:
                 setting = self.family.at(value)
             except ValueError as error:
                 reason = explain(error) if isinstance(error, ValidationError) else error
                 raise ValueError(f"sweep, at {self.sweep.parameter} = {value:g}: {reason}") from None
-            if setting.assumed:
-                _check_assumption(setting.model, setting.assumed)
+            setting.check()
         for value in self.settings:
             samples, features = self.shape(value)
             if min(samples, *features) < 2:
@@ -118,14 +130,3 @@ class Experiment(Spec):
         if not self.runs():
             raise ValueError(f"estimators: nothing is left to run. {self.notes()[0]}")
         return self
-
-
-def _check_assumption(model: Model, assumed: Model) -> None:
-    if not np.array_equal(model.alpha, assumed.alpha):
-        raise ValueError("assumed: the views and their `alpha` are facts of the data, and cannot be assumed otherwise")
-    for name, true, other, moments in zip(model.views, model.channels, assumed.channels, model.score_moments(assumed)):
-        where = f"assumed.views.{name}.channel"
-        if true.heavy_tailed and not other.bounded_score:
-            raise ValueError(f"{where}: on noise without a fourth moment this score has no state evolution")
-        if abs(moments.mean) > 1e-6 * np.sqrt(moments.square):
-            raise ValueError(f"{where}: its score has mean {moments.mean:.3g} on the true noise; AMP needs mean 0")

@@ -1,4 +1,4 @@
-"""Content hashes of the code that a script runs, so that an edit reruns the jobs it can affect and no others."""
+"""Content hashes of what a job runs on, so that an edit reruns the jobs it can affect and no others."""
 
 import ast
 import hashlib
@@ -6,34 +6,91 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
+from cospike.estimators.registry import names
+from cospike.study.own_methods import locate
+from cospike.study.run import Run
+
 PACKAGE = Path(__file__).parents[1]
+CATALOGUE = PACKAGE / "estimators/catalogue"
 
 
 @cache
-def fingerprint(script: Path) -> str:
-    """Covers the script, the modules of cospike that it imports at any depth, and data files beside those."""
-    seen = set((PACKAGE / "model").rglob("*.py"))  # priors and channels are imported by name
-    todo = [script]
+def fingerprint(script: Path, estimator: Path | None = None) -> str:
+    """Covers the script, the modules that it imports at any depth, and data files beside those.
+
+    A job that runs one `estimator` depends on that file. Any other job reads only the catalogue's descriptions.
+    """
+    modules = set((PACKAGE / "model").rglob("*.py"))  # priors and channels are imported by name
+    todo = [script, estimator] if estimator else [script]
     while todo:
-        if (path := todo.pop()) not in seen:
-            seen.add(path)
+        path = todo.pop()
+        if path not in modules:
+            modules.add(path)
             todo += _imports(path)
-    seen.remove(script)
-    data = {file for path in seen for pattern in ("*.mplstyle", "*.html") for file in path.parent.glob(pattern)}
-    return digest([script, *sorted(seen | data)])
+    if not estimator and PACKAGE / "estimators/registry.py" in modules:
+        modules.update(CATALOGUE.glob("*.py"))
+    folders = {path.parent for path in modules if path.is_relative_to(PACKAGE)}
+    data = [file for folder in folders for pattern in ("*.mplstyle", "*.html") for file in folder.glob(pattern)]
+    return _joined([*map(_code_hash, modules), *map(_file_hash, data)])
+
+
+def file_of(run: Run) -> Path:
+    """Where the estimator of this run is defined."""
+    if run.estimator in names():
+        return CATALOGUE / f"{run.estimator}.py"
+    return locate(run.source or "")[0].resolve()
 
 
 def digest(paths: Iterable[Path]) -> str:
-    return hashlib.sha256(b"\0".join(path.read_bytes() for path in paths)).hexdigest()[:16]
+    """Of the bytes of these files, in this order. A folder stands for the files in it."""
+    hashes = [_file_hash(file) for path in paths for file in files_in(path)]
+    return hashlib.sha256("".join(hashes).encode()).hexdigest()[:16]
+
+
+def files_in(path: Path) -> list[Path]:
+    return [file for file in (sorted(path.iterdir()) if path.is_dir() else [path]) if file.is_file()]
+
+
+def _joined(hashes: Iterable[str]) -> str:
+    return hashlib.sha256("".join(sorted(hashes)).encode()).hexdigest()[:16]
+
+
+def _file_hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@cache
+def _tree(path: Path) -> ast.Module:
+    return ast.parse(path.read_bytes(), path)
+
+
+@cache
+def _code_hash(path: Path) -> str:
+    """Blind to comments, docstrings and layout."""
+    tree = _tree(path)
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
+            node.body = [statement for statement in node.body if not _is_docstring(statement)]
+    return hashlib.sha256(ast.unparse(tree).encode()).hexdigest()
+
+
+def _is_docstring(statement: ast.stmt) -> bool:
+    return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
 
 
 @cache
 def _imports(path: Path) -> list[Path]:
-    names = []
-    for node in ast.walk(ast.parse(path.read_bytes(), path)):
-        if isinstance(node, ast.ImportFrom):
-            names += [node.module or "", *(f"{node.module}.{alias.name}" for alias in node.names)]
+    """The modules of cospike that this file imports, and for a user's file also those beside it."""
+    modules = []
+    for node in ast.walk(_tree(path)):
+        if isinstance(node, ast.ImportFrom) and node.module:
+            modules += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
         elif isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-    files = (PACKAGE.joinpath(*name.split(".")[1:]).with_suffix(".py") for name in names if name.startswith("cospike."))
-    return [file for file in files if file.exists()]
+            modules += [alias.name for alias in node.names]
+    files = []
+    for module in modules:
+        root = PACKAGE.parent if module.startswith("cospike.") or path.is_relative_to(PACKAGE) else path.parent
+        stem = root.joinpath(*module.split("."))
+        files += [stem.with_suffix(".py"), stem / "__init__.py"]
+    return [file for file in files if file.is_file()]

@@ -1,13 +1,19 @@
-"""Tables of pure theory that are not a sweep of one experiment: phase diagrams, branches and landscapes."""
+"""Tables of pure theory that are not a sweep of one experiment: phase diagrams, branches and landscapes.
+
+The function `name` gives `results/maps/name.csv`. Its arguments are the models of the experiments of those names.
+"""
+
+from functools import partial
 
 import numpy as np
 
 from cospike.model.latents.gaussian import GaussianLatent
 from cospike.model.model import Model, View
+from cospike.study.limits import limit_of, methods_with_limits
 from cospike.study.sweep import Axis
 from cospike.study.tables import Row
-from cospike.theory import fixed_points, gaussian
-from cospike.theory.methods import spectral_limit, spectral_methods
+from cospike.theory import fixed_points
+from cospike.theory.gaussian import overlaps
 from cospike.theory.state_evolution import BayesEvolution
 from cospike.theory.thresholds import bayes_thresholds, crossing
 
@@ -39,21 +45,21 @@ def phase_overlaps() -> list[Row]:
     snr, other = np.meshgrid(np.linspace(0, 2, 121), np.linspace(0, 1, 121))
     rows = []
     for panel, y, c in (("a", snr, other), ("b", 2 * other, np.full_like(snr, PLANE_CORRELATION))):
-        w, v = gaussian.overlaps(snr, y, c)
+        w, v = overlaps(snr, y, c)
         columns = {"correlation": c, "snr_x": snr, "snr_y": y} | dict(zip(("cs_x", "cs_y"), np.sqrt(w * v).round(6)))
         rows += [{"panel": panel, **dict(zip(columns, cells))} for cells in zip(*(x.flat for x in columns.values()))]
     return rows
 
 
-def branches(model: Model) -> list[Row]:
+def branches(gaussian: Model) -> list[Row]:
     """Figs. S1a and c: where state evolution ends from a positive and from a negative overlap, in the first view."""
-    threshold, rows = algorithmic_noise(model), []
+    threshold, rows = algorithmic_noise(gaussian), []
     for sigma in threshold * np.r_[1 - np.linspace(0.9, 0.02, 36) ** 2, 1, 1.1, 1.2, 1.3]:
-        noisy = SIGMA.apply(model, sigma)
+        noisy = SIGMA.apply(gaussian, sigma)
         for rule, self_overlap in (("symmetric", np.abs), ("asymmetric", np.positive)):
             se = BayesEvolution(noisy, self_overlap)
             for start in (0.5, -0.5):
-                m = np.full(len(model.views), start)
+                m = np.full(len(gaussian.views), start)
                 for _ in range(50):  # enough to decide the sign; the root finder then gives the size
                     m = se.update(m)
                 size = fixed_points.fixed_point(noisy, np.abs(m)).cs2_w[0]
@@ -74,53 +80,53 @@ def trajectories(model: Model, overlap: float, steps: int) -> list[Row]:
     return rows
 
 
-def thresholds_over_correlation(model: Model) -> list[Row]:
+def thresholds_over_correlation(spectral_equal: Model) -> list[Row]:
     """Each method's largest tolerable sigma, as the correlation goes from 0 to 1."""
     rows = []
     for c in np.linspace(0, 1, 21):
-        linked = CORRELATION.apply(model, c)
+        linked = CORRELATION.apply(spectral_equal, c)
         rows.append({"correlation": c, "name": "algorithmic", "sigma": algorithmic_noise(linked)})
-        for method in spectral_methods(model):
+        for method in methods_with_limits(spectral_equal):
 
             def margin(sigma: float, method: str = method, linked: Model = linked) -> float:
-                return spectral_limit(method, SIGMA.apply(linked, sigma)).margin
+                return limit_of(method, SIGMA.apply(linked, sigma)).margin
 
             if sigma := crossing(margin, NOISE_SCAN, 1e-7):
                 rows.append({"correlation": c, "name": method, "sigma": sigma})
     return rows
 
 
-def sparse_phases(model: Model) -> list[Row]:
+def sparse_phases(sparse: Model) -> list[Row]:
     """The three thresholds in sigma over the sparsity rho, with a spinodal only where the transition is a jump."""
     rows = []
     for rho in np.geomspace(0.004, 0.3, 20):
-        sparse = RHO.apply(model, rho)
-        scan = [algorithmic_noise(sparse) * factor for factor in (0.9, 1.1, 2, 4)]
-        found = bayes_thresholds(lambda sigma, sparse=sparse: SIGMA.apply(sparse, sigma), scan)  # type: ignore[misc]
+        thinned = RHO.apply(sparse, rho)
+        scan = [algorithmic_noise(thinned) * factor for factor in (0.9, 1.1, 2, 4)]
+        found = bayes_thresholds(partial(SIGMA.apply, thinned), scan)
         rows.append({"rho": rho, "spinodal": np.nan} | found)
     return rows
 
 
-def landscapes(model: Model) -> list[Row]:
+def landscapes(sparse: Model) -> list[Row]:
     """The free energy over the overlap, at one noise level in each phase of a first-order transition."""
-    scan = [algorithmic_noise(model) * factor for factor in (0.9, 2, 4)]
-    marks = bayes_thresholds(lambda sigma: SIGMA.apply(model, sigma), scan)
+    scan = [algorithmic_noise(sparse) * factor for factor in (0.9, 2, 4)]
+    marks = bayes_thresholds(lambda sigma: SIGMA.apply(sparse, sigma), scan)
     algorithmic, information, spinodal = (marks[name] for name in ("algorithmic", "information", "spinodal"))
     noise = {"easy": 0.95 * algorithmic, "hard": (algorithmic + 4 * information) / 5}
     noise["impossible"] = (information + spinodal) / 2
     rows = []
     for phase, sigma in noise.items():
-        noisy = SIGMA.apply(model, sigma)
+        noisy = SIGMA.apply(sparse, sigma)
         for level in np.linspace(1e-4, 0.999, 200):
             energy = fixed_points.landscape(noisy, level).free_energy
             rows.append({"phase": phase, "sigma": sigma, "cs2_w": level, "free_energy": energy})
     return rows
 
 
-def gain_from_views(model: Model) -> list[Row]:
+def gain_from_views(views_2: Model) -> list[Row]:
     """AMP's threshold for 1 to 8 copies of the first view, all pairs equally correlated."""
-    view, rows = next(iter(model.views.values())), []
-    for c in (0.3, float(model.latent.correlation[0, 1]), 0.8, 1.0):
+    view, rows = next(iter(views_2.views.values())), []
+    for c in (0.3, float(views_2.latent.correlation[0, 1]), 0.8, 1.0):
         for count in range(1, 9):
             latent = GaussianLatent(covariance=(c + (1 - c) * np.eye(count)).tolist())
             many = Model(views={str(z): view for z in range(count)}, latent=latent)

@@ -1,18 +1,22 @@
 """What the theory predicts for an experiment: at a point, along the sweep, and its thresholds."""
 
+from collections.abc import Iterable
 from functools import cache, partial
 
 import numpy as np
 
+from cospike.estimators.registry import names
+from cospike.model.model import Model
 from cospike.model.spec import Array
+from cospike.study.limits import limit_of, methods_with_limits
 from cospike.study.sweep import Family, Setting
 from cospike.study.tables import Row
 from cospike.theory import fixed_points, mismatch
-from cospike.theory.methods import spectral_limit, spectral_methods
 from cospike.theory.state_evolution import StateEvolution
 from cospike.theory.thresholds import bayes_thresholds, crossing
 
 CURVE_POINTS = 40
+ONSET = (0.01, 0.025, 0.05, 0.08, 0.12, 0.17, 0.23, 0.3, 0.4, 0.55)
 
 
 def predict(value: float, setting: Setting, with_barrier: bool = False) -> list[Row]:
@@ -29,16 +33,23 @@ def predict(value: float, setting: Setting, with_barrier: bool = False) -> list[
     elif with_barrier and (barrier := fixed_points.barrier(model, low, high)):
         solutions["unstable"] = barrier
 
-    def rows(method: str, cs2_w: Array, cs2_v: Array, energy: float = np.nan, eigenvalue: float = np.nan) -> list[Row]:
-        shared = {"free_energy": energy, "eigenvalue": eigenvalue}
-        views = zip(model.views, cs2_w, cs2_v)
-        return [{"value": value, "method": method, "view": z, "cs2_w": w, "cs2_v": v, **shared} for z, w, v in views]
+    rows = []
+    for method, (cs2_w, cs2_v, energy) in solutions.items():
+        rows += _rows(value, method, model, cs2_w, cs2_v, {"free_energy": energy, "eigenvalue": np.nan})
+    for method in methods_with_limits(model):
+        rows += _limit_rows(value, method, setting)
+    return rows
 
-    table = [row for method, solution in solutions.items() for row in rows(method, *solution)]
-    for method in spectral_methods(model):
-        limit = spectral_limit(method, model, assumed)
-        table += rows(method, limit.cs2_w, limit.cs2_v, eigenvalue=limit.eigenvalue)
-    return table
+
+def _limit_rows(value: float, method: str, setting: Setting) -> list[Row]:
+    limit = limit_of(method, setting.model, setting.assumed)
+    shared = {"free_energy": np.nan, "eigenvalue": limit.eigenvalue}
+    return _rows(value, method, setting.model, limit.cs2_w, limit.cs2_v, shared)
+
+
+def _rows(value: float, method: str, model: Model, cs2_w: Array, cs2_v: Array, shared: Row) -> list[Row]:
+    views = zip(model.views, cs2_w, cs2_v)
+    return [{"value": value, "method": method, "view": view, "cs2_w": w, "cs2_v": v, **shared} for view, w, v in views]
 
 
 def thresholds(family: Family, low: float, high: float) -> dict[str, float]:
@@ -50,10 +61,10 @@ def thresholds(family: Family, low: float, high: float) -> dict[str, float]:
         model, assumed = at(value).model, at(value).assumed
         if method == "amp":
             return mismatch.growth_rate(StateEvolution(model, assumed)) - 1
-        return spectral_limit(method, model, assumed).margin if method in spectral_methods(model) else np.nan
+        return limit_of(method, model, assumed).margin if method in methods_with_limits(model) else np.nan
 
     found = {} if family.axis.assumed else bayes_thresholds(lambda value: at(value).model, scan)
-    methods = dict.fromkeys(method for value in (low, high) for method in spectral_methods(at(value).model))
+    methods = dict.fromkeys(method for value in (low, high) for method in methods_with_limits(at(value).model))
     for method in ["amp"] * bool(family.assumed or family.axis.assumed) + list(methods):
         if (value := crossing(partial(method_margin, method), scan)) is not None:
             found[method] = value
@@ -67,8 +78,18 @@ def curves(family: Family, low: float, high: float, marks: dict[str, float]) -> 
     for name, mark in marks.items():
         offsets = [3e-6, 1e-4, 5e-4, 2e-3, 5e-3, 1e-2] if name == "spinodal" else [1e-6]
         values |= {mark * (1 + sign * offset) for offset in offsets for sign in (-1, 1)}
-    inside = sorted({float(f"{value:.9g}") for value in values if low < value < high} | {low, high})
-    return [row for value in inside for row in predict(value, family.at(value), with_barrier="spinodal" in marks)]
+
+    def inside(grid: Iterable[float]) -> set[float]:
+        return {float(f"{value:.9g}") for value in grid if low < value < high}
+
+    shared = inside(values) | {low, high}
+    rows = [row for value in shared for row in predict(value, family.at(value), with_barrier="spinodal" in marks)]
+    for method in marks.keys() & set(names()) - {"amp"}:  # a curve bends most just past its own threshold
+        for value in inside(marks[method] * (1 + sign * offset) for offset in ONSET for sign in (-1, 1)) - shared:
+            setting = family.at(value)
+            if method in methods_with_limits(setting.model):
+                rows += _limit_rows(value, method, setting)
+    return sorted(rows, key=lambda row: (row["value"], row["method"]))
 
 
 def _outwards(low: float, high: float) -> list[float]:

@@ -1,5 +1,6 @@
 """Reading an experiment's tables back."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -7,19 +8,72 @@ from pathlib import Path
 import pandas as pd
 
 from cospike.errors import InputError
+from cospike.estimators.registry import theory_of
 from cospike.files import FORMAT, read_json
 from cospike.study.experiment import Experiment
 
-THEORY_OF = {"amp_spectral": "amp", "amp_entrywise": "amp", "relaxed_bp": "amp", "sklearn_pls": "pls_canonical"}
-"""The estimators whose rows in `theory.csv` go by another name."""
-
 
 def read_table(path: Path) -> pd.DataFrame:
-    return pd.read_csv(path, dtype={"view": str}, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    names = {"view": str, "estimator": str}
+    return pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""], float_precision="round_trip")
+
+
+class Tables(ABC):
+    """An experiment with its results, wherever they are kept."""
+
+    @property
+    @abstractmethod
+    def experiment(self) -> Experiment: ...
+
+    @property
+    @abstractmethod
+    def simulation(self) -> pd.DataFrame: ...
+
+    @property
+    @abstractmethod
+    def theory(self) -> pd.DataFrame: ...
+
+    @property
+    @abstractmethod
+    def curves(self) -> pd.DataFrame: ...
+
+    @property
+    @abstractmethod
+    def thresholds(self) -> dict[str, float]: ...
+
+    def mean(self, estimator: str, quantity: str) -> pd.Series:
+        """Over replicates and views, indexed by the swept value."""
+        return self.simulation[self.simulation.estimator == estimator].groupby("value")[quantity].mean()
+
+    def share_recovered(self, estimator: str) -> pd.DataFrame:
+        """The `share` of draws with a mean cs2_w above one half, and Wilson's interval of one standard error."""
+        runs = self.simulation[self.simulation.estimator == estimator]
+        recovered = (runs.groupby(["value", "replicate"]).cs2_w.mean() > 0.5).groupby("value")
+        share, draws = recovered.mean(), recovered.size()
+        centre = (draws * share + 0.5) / (draws + 1)
+        reach = (draws * share * (1 - share) + 0.25) ** 0.5 / (draws + 1)
+        return pd.DataFrame(
+            {"share": share, "low": (centre - reach).clip(0, share), "high": (centre + reach).clip(share, 1)}
+        )
+
+    def remarks(self) -> list[str]:
+        """What a reader of the means should know."""
+        runs = self.simulation.groupby(["estimator", "value", "replicate"], sort=False).converged.all()
+        counts = (~runs).groupby("estimator", sort=False).agg(["sum", "size"]).query("sum > 0")
+        unsettled = [f"{name}: {count} of {total} runs did not converge." for name, count, total in counts.itertuples()]
+        return self.experiment.notes() + unsettled
+
+    def threshold_of(self, estimator: str) -> float | None:
+        """Where this estimator's theory curve leaves zero."""
+        method = theory_of(estimator) or ""
+        of_amp = {"amp": ["amp", "algorithmic"], "amp_informed": ["amp", "spinodal", "algorithmic"]}
+        return next((self.thresholds[name] for name in of_amp.get(method, [method]) if name in self.thresholds), None)
 
 
 @dataclass(frozen=True)
-class Results:
+class Results(Tables):
+    """The tables in an experiment's folder."""
+
     folder: Path
 
     @cached_property
@@ -44,15 +98,3 @@ class Results:
     @cached_property
     def thresholds(self) -> dict[str, float]:
         return dict(read_table(self.folder / "thresholds.csv").to_numpy())
-
-    def mean(self, estimator: str, quantity: str) -> pd.Series:
-        """Over replicates and views, indexed by the swept value."""
-        return self.simulation[self.simulation.estimator == estimator].groupby("value")[quantity].mean()
-
-    def threshold_of(self, estimator: str) -> float | None:
-        """Where this estimator's theory curve leaves zero."""
-        method = THEORY_OF.get(estimator, estimator)
-        names = {"amp": ["amp", "algorithmic"], "amp_informed": ["amp", "spinodal", "algorithmic"]}.get(
-            method, [method]
-        )
-        return next((self.thresholds[name] for name in names if name in self.thresholds), None)

@@ -1,11 +1,12 @@
-"""A one-parameter family of models."""
+"""A one-parameter family of models, and what the estimators assume along it."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+from pydantic import ValidationError
 
 from cospike.model.model import Model
-from cospike.model.spec import Spec
+from cospike.model.spec import Array, Spec, explain
 
 EXCLUSIVE = ({"samples", "entries"}, {"covariance", "correlation"})
 
@@ -28,27 +29,45 @@ class Axis(Spec):
 
     def apply(self, model: Model, value: float) -> Model:
         """`model` with the parameter set to `value`."""
-        data = model.model_dump(by_alias=True)
-        if self.view is not None and self.view not in model.views:
-            raise ValueError(f"view {self.view!r} is not one of {', '.join(model.views)}")
-        chosen = np.array([self.view in (None, name) for name in model.views])
+        keys = model.model_dump(by_alias=True)
         if self.parameter == "correlation":
-            if "covariance" not in data["latent"] or len(chosen) == 1:
-                raise ValueError("`correlation` needs two or more views and a latent prior with a `covariance`")
-            pairs = (chosen[:, None] | chosen) & ~np.eye(len(chosen), dtype=bool)
-            covariance = value * np.outer(model.latent.std, model.latent.std)
-            data["latent"]["covariance"] = np.where(pairs, covariance, model.latent.second_moment).tolist()
-            return Model(**data)
-        views = [view for view, wanted in zip(data["views"].values(), chosen) if wanted]
-        blocks = [block for view in views for block in (view, view["prior"], view["channel"])]
+            pairs = self._pairs(model)
+            keys["latent"] = model.latent.with_correlation(pairs, value)
+        else:
+            for block in self._blocks(keys):
+                block[self.parameter] = value
+        return Model(**keys)
+
+    def read(self, model: Model) -> float:
+        """The parameter's present value; the mean, if views differ in it."""
+        if self.parameter == "correlation":
+            pairs = self._pairs(model)
+            model.latent.with_correlation(pairs, 0.0)  # refuses a prior that has no correlation to vary
+            return float(model.latent.correlation[pairs].mean())
+        return float(np.mean([block[self.parameter] for block in self._blocks(model.model_dump(by_alias=True))]))
+
+    def _chosen(self, views: list[str]) -> list[bool]:
+        if self.view is not None and self.view not in views:
+            raise ValueError(f"view {self.view!r} is not one of {', '.join(views)}")
+        return [self.view in (None, name) for name in views]
+
+    def _pairs(self, model: Model) -> Array:
+        """L x L: the pairs of views whose correlation varies."""
+        chosen = np.array(self._chosen(list(model.views)))
+        if len(chosen) == 1:
+            raise ValueError("`correlation` needs two or more views")
+        return (chosen[:, None] | chosen) & ~np.eye(len(chosen), dtype=bool)
+
+    def _blocks(self, keys: dict[str, Any]) -> list[dict[str, Any]]:
+        """The parts of a dumped model that hold the parameter."""
+        blocks = []
+        for view, is_chosen in zip(keys["views"].values(), self._chosen(list(keys["views"]))):
+            blocks += [view, view["prior"], view["channel"]] * is_chosen
         numeric = {key for block in blocks for key, entry in block.items() if isinstance(entry, float)}
         if self.parameter not in numeric:
             known = ", ".join(sorted({*numeric, "correlation"}))
             raise ValueError(f"parameter {self.parameter!r} is not one of this model's: {known}")
-        for block in blocks:
-            if self.parameter in block:
-                block[self.parameter] = value
-        return Model(**data)
+        return [block for block in blocks if self.parameter in block]
 
 
 class Setting(Spec):
@@ -56,6 +75,41 @@ class Setting(Spec):
 
     model: Model
     assumed: Model | None = None
+
+    @classmethod
+    def of(cls, model: Model, assumed: Model) -> Self:
+        return cls(model=model, assumed=None if assumed.model_dump() == model.model_dump() else assumed)
+
+    @classmethod
+    def believing(cls, model: Model, changes: dict[str, Any] | None) -> Self:
+        setting = cls.of(model, changed(model, changes))
+        setting.check()
+        return setting
+
+    def check(self) -> None:
+        """Refuse an assumption for which there is no state evolution."""
+        model, assumed = self.model, self.assumed
+        if assumed is None:
+            return
+        if not np.array_equal(model.alpha, assumed.alpha):
+            raise ValueError("assumed: the views and their `alpha` are facts of the data, and cannot be changed")
+        channels = zip(model.views, model.channels, assumed.channels, model.score_moments(assumed))
+        for name, true, other, moments in channels:
+            where = f"assumed.views.{name}.channel"
+            if true.heavy_tailed and not other.bounded_score:
+                raise ValueError(f"{where}: on noise without a fourth moment this score has no state evolution")
+            if abs(moments.mean) > 1e-6 * np.sqrt(moments.square):
+                raise ValueError(f"{where}: its score has mean {moments.mean:.3g} on the true noise; AMP needs mean 0")
+
+
+def changed(model: Model, changes: dict[str, Any] | None) -> Model:
+    """The model that the estimators assume."""
+    if not changes:
+        return model
+    try:
+        return Model.model_validate(merge(model.model_dump(by_alias=True), changes))
+    except ValidationError as error:
+        raise ValueError(explain(error, "assumed")) from None
 
 
 class Family(Spec):
@@ -65,8 +119,7 @@ class Family(Spec):
 
     def at(self, value: float) -> Setting:
         model = self.model if self.axis.assumed else self.axis.apply(self.model, value)
-        assumed = Model(**merge(model.model_dump(by_alias=True), self.assumed)) if self.assumed else model
+        assumed = changed(model, self.assumed)
         if self.axis.assumed:
             assumed = self.axis.apply(assumed, value)
-        same = assumed.model_dump() == model.model_dump()
-        return Setting(model=model, assumed=None if same else assumed)
+        return Setting(model=model) if assumed is model else Setting.of(model, assumed)

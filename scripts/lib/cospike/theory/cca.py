@@ -10,11 +10,11 @@ from cospike.model.spec import Array
 from cospike.theory.spectra import Limit
 
 
-def limit(theta: Array, alpha: Array, c: float) -> Limit:
+def limit(theta: Array, alpha: Array, C: Array) -> Limit:
     """The eigenvalue is the top squared canonical correlation. At alpha <= 1 CCA is undefined: its overlaps are NaN."""
     zero = np.zeros(2) if alpha.min() > 1 else np.full(2, np.nan)
     fidelity = theta / np.sqrt(1 + theta**2)  # between v_z and the best projection of view z
-    c = abs(c)
+    c = abs(C[0, 1])
     r = c * fidelity.prod()
     excess = (alpha - 1).clip(0)
     margin = r**2 * np.sqrt(excess.prod()) - 1

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq, root
 
 from cospike.model.model import Model
 from cospike.model.spec import Array
@@ -73,18 +72,33 @@ def fixed_point(model: Model, m: Array) -> Solution:
 
 def _root_ahead(se: BayesEvolution, m: Array, heading: Array) -> Array | None:
     """A stable fixed point in the direction of travel. Dividing by the norm removes the root at zero."""
-    found = root(lambda x: (se.update(x) - x) / np.abs(x).sum(), m, tol=1e-11, options={"maxfev": 12 * (len(m) + 1)})
-    is_root = np.abs(found.fun).max() < 1e-11 and found.x.min() > -1e-12
-    is_ahead = (found.x - m) @ heading > -1e-14
-    return np.abs(found.x) if is_root and is_ahead and is_stable(se.update, np.abs(found.x)) else None
+    found = _newton(lambda x: (se.update(x) - x) / np.abs(x).sum(), m)
+    if found is None or found.min() < -1e-12 or (found - m) @ heading < -1e-14:
+        return None
+    return np.abs(found) if is_stable(se.update, np.abs(found)) else None
+
+
+def _newton(function: Callable[[Array], Array], x: Array) -> Array | None:
+    """A root near x. SciPy's would do, but takes longer to import than a grid point takes to solve."""
+    for _ in range(12):
+        here = function(x)
+        step = np.linalg.lstsq(_jacobian(function, x, here), here)[0]
+        x = x - step
+        if not 0 < np.abs(x).max() < 2:
+            return None
+        if np.abs(here).max() < 1e-11:
+            return x
+    return None
+
+
+def _jacobian(function: Callable[[Array], Array], x: Array, here: Array) -> Array:
+    h = 1e-7 * np.abs(x).max()
+    return np.column_stack([(function(x + h * direction) - here) / h for direction in np.eye(len(x))])
 
 
 def is_stable(update: Callable[[Array], Array], x: Array) -> bool:
     """Whether small changes to the fixed point x die out."""
-    h = 1e-7 * np.abs(x).max()
-    here = update(x)
-    jacobian = np.array([(update(x + h * direction) - here) / h for direction in np.eye(len(x))])
-    return bool(np.abs(np.linalg.eigvals(jacobian)).max() < 1 + 1e-7)
+    return bool(np.abs(np.linalg.eigvals(_jacobian(update, x, update(x)))).max() < 1 + 1e-7)
 
 
 def landscape(model: Model, level: float) -> Solution:
@@ -103,6 +117,8 @@ def landscape(model: Model, level: float) -> Solution:
 
 def barrier(model: Model, low: Solution, high: Solution) -> Solution | None:
     """The unstable fixed point between two stable ones, if there is one."""
+    from scipy.optimize import brentq  # slow to import
+
     se = BayesEvolution(model)
 
     def drift(level: float) -> float:

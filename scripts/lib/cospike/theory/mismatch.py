@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import root
 
 from cospike.model.spec import Array
 from cospike.theory.fixed_points import Solution, is_stable
@@ -49,6 +48,8 @@ def growth_rate(se: StateEvolution) -> float:
 
 
 def _settle(update: Callable[[Array], Array], x: Array) -> Array:
+    from scipy.optimize import root  # slow to import
+
     for _ in range(40):
         for _ in range(50):
             x, last = update(x), x

@@ -29,16 +29,22 @@ class _Point(NamedTuple):
     bulk: float
     outlier: float
 
+    @property
+    def excess(self) -> float:
+        """Negative until the first of the two events."""
+        return max(self.bulk, self.outlier) - 1
+
 
 def limit(coupling: Coupling, theta: Array, alpha: Array, C: Array) -> Limit:
     """`theta`, `alpha` and `C` describe the data; what the estimator assumes is in `coupling`."""
     zero, identity = np.zeros(len(C)), np.eye(len(C))
+    no_v = 0.0 if coupling.gives_v else np.nan
     unit = np.abs(coupling.K).max()
     if unit == 0:
-        return Limit(0.0, -1.0, zero, zero)
+        return Limit(0.0, -1.0, zero, zero + no_v)
     mu, g, G, bulk, outlier = _first_event(coupling.K / unit, coupling.D / unit, theta, alpha, C)
     if outlier <= bulk:
-        return Limit(mu * unit, outlier - bulk, zero, zero)
+        return Limit(mu * unit, outlier - bulk, zero, zero + no_v)
 
     # The projections are A_z u_z = ((I + g G) h)_z, where h_z = theta_z m_z v_z + independent noise of variance Q_z.
     values, vectors = np.linalg.eigh(_outlier_matrix(g, G, theta, alpha, C))
@@ -53,7 +59,19 @@ def limit(coupling: Coupling, theta: Array, alpha: Array, C: Array) -> Limit:
     N = identity + g[:, None] * G
     # u_z gathers (G h)_z over the samples. A_z^T v_z gathers (N h)_z, plus an Onsager term along u_z.
     snr = alpha * theta**2 * cs2(N + (alpha * N.diagonal() * g)[:, None] * G if coupling.regress else G)
-    return Limit(mu * unit, outlier - bulk, snr / (1 + snr), cs2(coupling.readout @ N))
+    return Limit(mu * unit, outlier - bulk, snr / (1 + snr), cs2(coupling.readout @ N) + no_v)
+
+
+def each_view_alone(theta: Array, alpha: Array, C: Array) -> Limit:
+    """PCA, in closed form. The eigenvalue and the margin are those of the view in which they are largest."""
+    snr = alpha * theta**4
+    spike = np.maximum(theta**2, alpha**-0.5)  # below the threshold, the outlier's formula gives the edge
+    eigenvalues = (1 + spike) * (alpha + 1 / spike)
+    margins = np.where(snr > 1, 1 - 1 / snr.clip(1), np.sqrt(snr) - 1)
+    excess = (snr - 1).clip(0)
+    cs2_w = excess / (1 + excess + theta**2)
+    cs2_v = excess / (1 + excess + alpha * theta**2)
+    return Limit(eigenvalues.max(), margins.max(), cs2_w, cs2_v)
 
 
 def _outlier_matrix(g: Array, G: Array, theta: Array, alpha: Array, C: Array) -> Array:
@@ -62,7 +80,7 @@ def _outlier_matrix(g: Array, G: Array, theta: Array, alpha: Array, C: Array) ->
 
 
 def _first_event(K: Array, D: Array, theta: Array, alpha: Array, C: Array) -> _Point:
-    """Continue in sum(g), in which the edge is a regular point, with a step that halves on each failure."""
+    """Continue in sum(g), in which the edge is a regular point, with a step that aims at the event by secants."""
     L = len(C)
     identity, jacobian = np.eye(L), np.zeros((L + 1, L + 1))
 
@@ -77,7 +95,7 @@ def _first_event(K: Array, D: Array, theta: Array, alpha: Array, C: Array) -> _P
                 root_g, side = np.sqrt(g), np.sqrt(alpha) * g
                 matrices = [root_g[:, None] * K * root_g, side[:, None] * G**2 * side]
                 pole, bulk, outlier = np.linalg.eigvalsh([*matrices, _outlier_matrix(g, G, theta, alpha, C)])[:, -1]
-                return _Point(mu, g, G, bulk, outlier) if max(pole, bulk, outlier) < 1 else None
+                return _Point(mu, g, G, bulk, outlier) if pole < 1 and max(bulk, outlier) < 1.5 else None
             jacobian[:L, :L] = np.outer(alpha * g, g) * G**2 - identity  # in relative changes of g
             jacobian[:L, L], jacobian[L, :L] = -g / total, g / total
             g = g * (1 - np.linalg.solve(jacobian, np.append((mus - mu) * g, 0))[:L])
@@ -86,15 +104,22 @@ def _first_event(K: Array, D: Array, theta: Array, alpha: Array, C: Array) -> _P
         return None
 
     step = 0.01 / (L * (1 + alpha.max()) * (1 + theta.max() ** 2) + D.max())  # mu is far beyond every eigenvalue
-    point, successes = solve(np.ones(L), step), 1
+    point = solve(np.ones(L), step)
     assert point is not None
-    for _ in range(400):  # about 80 are needed, unless alpha theta^2 is so large that rounding blurs the event
-        if step < 1e-10 * point.g.sum():
+    for _ in range(400):  # about 20 are needed, unless alpha theta^2 is so large that rounding blurs the event
+        if point.excess > -1e-11 or step < 1e-12 * point.g.sum():
             break
         try:
             ahead = solve(point.g, point.g.sum() + step)
         except np.linalg.LinAlgError:
             ahead = None
-        successes = successes + 1 if ahead else 0
-        point, step = ahead or point, step * (0.5, 1, 2)[min(successes, 2)]
+        if ahead is None:
+            step /= 2
+            continue
+        rise = max(ahead.excess - point.excess, 1e-300)
+        if ahead.excess > 1e-11:
+            step *= max(-point.excess / rise, 0.1)
+        else:
+            step *= min(-ahead.excess / rise, 3)
+            point = ahead
     return point

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
 
 from cospike.model.model import Model
 from cospike.theory import fixed_points
@@ -17,6 +16,8 @@ def crossing(margin: Callable[[float], float], scan: Sequence[float], tolerance:
 
     List the values outwards from the region of interest: each is compared with its neighbours among those before it.
     """
+    from scipy.optimize import brentq  # slow to import
+
     seen: dict[float, float] = {}
     for value in scan:
         if np.isnan(here := margin(value)):

@@ -1,5 +1,7 @@
 """Joint priors on one sample's latent values (v^1, ..., v^L): one file for each `kind`."""
 
+from typing import Any
+
 import numpy as np
 
 from cospike.model.law import Law
@@ -16,3 +18,7 @@ class Latent(Law):
     @property
     def correlation(self) -> Array:
         return self.second_moment / np.outer(self.std, self.std)
+
+    def with_correlation(self, pairs: Array, value: float) -> dict[str, Any]:
+        """The keys of this prior, with `value` as the correlation between the views that `pairs` (L x L) marks."""
+        raise ValueError(f"`correlation` cannot be varied in a latent prior of the kind {self.kind}")

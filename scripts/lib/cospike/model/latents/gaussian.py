@@ -1,6 +1,7 @@
 """v ~ N(0, Sigma), for which f_in = (Sigma^-1 + diag K)^-1 J. Sigma may be singular."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from pydantic import field_validator
@@ -32,6 +33,10 @@ class GaussianLatent(Latent):
     @cached_property
     def mixture(self) -> Mixture:
         return Mixture(np.ones(1), np.zeros((1, len(self.covariance))), np.array([self.covariance]))
+
+    def with_correlation(self, pairs: Array, value: float) -> dict[str, Any]:
+        covariance = np.where(pairs, value * np.outer(self.std, self.std), self.second_moment)
+        return {"kind": self.kind, "covariance": covariance.tolist()}
 
     def tilt(self, K: Array, J: Array) -> Tilted:
         covariance, log_det = tilted_covariance(self.second_moment, K)

@@ -5,18 +5,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cospike.study.claims.agreement import agreement
 from cospike.study.claims.verdicts import Claim, above, near
 from cospike.study.results import Results, read_table
 
 SIZES = ("size_1", "size_2", "size_3", "size_4")
 VIEWS = ("views_1", "views_2", "views_4", "views_8")
+TRAPS = ("trap_small", "trap_large")
+EXPERIMENTS = ("spectral_equal", "spectral_unequal", *VIEWS, "mixed_channels")
+"""Those that are held to their theory. The sizes and the traps are there to show departures from it."""
 
 
 def claims(folder: Path) -> list[Claim]:
-    rows = [*_spectral(folder), *_finite_size(folder), *_sparse(folder), *_views(folder), *_channels(folder)]
-    names = ("spectral_equal", "spectral_unequal", *SIZES, *VIEWS, "mixed_channels")
-    return rows + [row for name in names for row in agreement(Results(folder / name))]
+    parts = (_spectral, _finite_size, _sparse, _views, _channels, _trap)
+    return [claim for part in parts for claim in part(folder)]
 
 
 def _spectral(folder: Path) -> list[Claim]:
@@ -40,17 +41,18 @@ def _spectral(folder: Path) -> list[Claim]:
 
 
 def _finite_size(folder: Path) -> list[Claim]:
-    """If the transition is no wider than d^(-1/3), AMP keeps to the linear onset at that distance from it."""
+    """The limit rises linearly from the threshold. So the overlap that is left there measures the window's width."""
     series = [Results(folder / name) for name in SIZES]
-    sizes = np.array([results.experiment.samples for results in series], dtype=float)
-    overlaps = []
-    for results, d in zip(series, sizes):
-        mean = results.mean("amp", "cs2_w")
-        overlaps.append(np.interp(results.thresholds["algorithmic"] * (1 - 2 / d ** (1 / 3)), mean.index, mean))
-    slope = np.polyfit(np.log(sizes), np.log(overlaps), 1)[0]
-    allowed = 1 / np.log(sizes.max() / sizes.min())  # a factor e between the two ends
-    text = "At 2 d^(-1/3) below the threshold, AMP keeps to the linear onset: the exponent of d in cs2_w"
-    return [near("Extra 2", text, -1 / 3, slope, allowed)]
+    sizes = [results.experiment.samples or 0 for results in series]
+    means, errors = [], []
+    for results in series:
+        runs = results.simulation.groupby(["value", "replicate"]).cs2_w.mean()
+        centre = min(results.experiment.settings, key=lambda value: abs(value - results.thresholds["algorithmic"]))
+        means.append(runs[centre].mean())
+        errors.append(runs[centre].sem() / runs[centre].mean())
+    (slope, _), covariance = np.polyfit(np.log(sizes), np.log(means), 1, w=np.reciprocal(errors), cov="unscaled")
+    text = "The window narrows as d^(-1/3): the exponent of d in cs2_w at the threshold"
+    return [near("Extra 2", text, -1 / 3, slope, 3 * np.sqrt(covariance[0, 0]))]
 
 
 def _sparse(folder: Path) -> list[Claim]:
@@ -86,3 +88,17 @@ def _channels(folder: Path) -> list[Claim]:
     results = Results(folder / "mixed_channels")
     lead = results.mean("amp", "cs2_v") - results.mean("pls_canonical", "cs2_v")
     return [above("Extra 5", "AMP on the scores beats PLS on the raw data: its largest lead in cs2_v", lead.max(), 0.2)]
+
+
+def _trap(folder: Path) -> list[Claim]:
+    series = [Results(folder / name) for name in TRAPS]
+    random, spectral = (
+        pd.concat(one.share_recovered(start).share for one in series) for start in ("amp", "amp_spectral")
+    )
+    at_lowest_noise = [one.share_recovered("amp_spectral").share.iloc[0] for one in series]
+    return [
+        above("Extra 6", "The Nishimori start is trapped more often: the spectral start's mean lead in the share",
+              spectral.mean() - random.mean()),
+        above("Extra 6", "At the lowest noise the spectral start escapes: its least share",
+              min(at_lowest_noise), 0.7),
+    ]  # fmt: skip

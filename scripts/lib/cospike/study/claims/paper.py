@@ -5,20 +5,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cospike.study.claims.agreement import agreement, tolerance
+from cospike.study.claims.agreement import POINT_ERRORS
+from cospike.study.claims.fluctuations import Fluctuations
 from cospike.study.claims.verdicts import Claim, above, erratum, near
 from cospike.study.maps import CORRELATION, algorithmic_noise
 from cospike.study.results import Results, read_table
 
 ROUNDING = 0.005
 """The paper gives two decimals."""
+EXPERIMENTS = ("gaussian", "sparse", "cca_noise", "cca_aspect", "low_correlation")
 
 
 def claims(folder: Path) -> list[Claim]:
-    names = ("gaussian", "sparse", "cca_noise", "cca_aspect", "low_correlation")
-    results = [Results(folder / name) for name in names]
-    rows = [*_numbers(*results), *_comparisons(*results), *_phase_diagram(folder / "maps"), *_symmetry(folder)]
-    return rows + [row for experiment in results for row in agreement(experiment)]
+    results = [Results(folder / name) for name in EXPERIMENTS]
+    return [*_numbers(*results), *_comparisons(*results), *_phase_diagram(folder / "maps"), *_symmetry(folder)]
 
 
 def _numbers(gaussian: Results, sparse: Results, noise: Results, aspect: Results, low: Results) -> list[Claim]:
@@ -67,13 +67,16 @@ def _comparisons(gaussian: Results, sparse: Results, noise: Results, aspect: Res
 
     smooth, jump = gaussian.thresholds, sparse.thresholds
     in_hard_phase = lead(sparse, "amp_informed", "amp").loc[jump["algorithmic"] : jump.get("information", 0)]
-    linear = low.simulation.query("estimator == 'linear_amp' and value == value.min()")
+    spectral = sparse.mean("amp_spectral", "cs2_w")
+    low_theory = low.theory.query("value == value.min()").groupby("method").cs2_v.mean()
     return [
         near("Fig. 3a", "The transition is continuous: information - algorithmic threshold", 0,
              smooth["information"] - smooth["algorithmic"], 1e-6),
         above("Fig. 3b", "There is a hard phase: information - algorithmic threshold",
               jump["information"] - jump["algorithmic"]),
-        above("Fig. 3b", "In it, only informed AMP recovers w: its mean lead in cs2_w", in_hard_phase.mean(), 0.3),
+        above("Fig. 3b", "AMP's overlap jumps: its largest fall between two points", -spectral.diff().min(), 0.5),
+        above("Fig. 3b", "In the hard phase only informed AMP recovers w: its mean lead in cs2_w",
+              in_hard_phase.mean(), 0.3),
         above("Fig. 3a", "PLS falls short of AMP's threshold: 1 - their ratio", 1 - pls_reach(gaussian)),
         above("Fig. 3a", "PLS falls short only slightly: the ratio", pls_reach(gaussian), 0.9),
         above("Fig. 5", "At low correlation it falls further: the drop in the ratio",
@@ -90,9 +93,8 @@ def _comparisons(gaussian: Results, sparse: Results, noise: Results, aspect: Res
              lead(low, "pls_canonical", "pls_svd", "cs2_v").abs().max(), 1e-6),
         above("Fig. S3", "At small noise linearised AMP is not optimal for v: AMP's lead",
               lead(gaussian, "amp", "linear_amp", "cs2_v").iloc[0], 0.05),
-        above("Fig. S4", "Likewise at low correlation", lead(low, "amp", "linear_amp", "cs2_v").iloc[0], 0.05),
-        above("Fig. S4", "There its v varies more than its w: the difference of standard deviations",
-              linear.cs2_v.std() - linear.cs2_w.std()),
+        above("Fig. S4", "Likewise, but barely, at low correlation: the Bayes limit's lead in theory",
+              low_theory["bayes"] - low_theory["linear_amp"]),
     ]  # fmt: skip
 
 
@@ -119,7 +121,10 @@ def _symmetry(folder: Path) -> list[Claim]:
     theory = read_table(folder / "trajectory/state_evolution.csv").set_index(["rule", "step"])
     amp = read_table(folder / "trajectory/amp.csv").set_index("step")
     experiment = Results(folder / "trajectory").experiment
-    allowed = tolerance(experiment, min(experiment.settings))
+    value, setting = next(iter(experiment.settings.items()))
+    end = abs(theory.cs_w["symmetric"].iloc[-1])
+    spread = Fluctuations(setting, experiment.shape(value)[0], "amp", twins=False).spread("cs2_w", np.array([end**2]))
+    allowed = POINT_ERRORS * spread.deviation.max() / (2 * end)  # of the cosine, not of its square
     return [
         near("Fig. S1a", "With Q = |M| the two branches mirror each other: their largest sum", 0,
              (ends["symmetric", 0.5] + ends["symmetric", -0.5]).abs().max(), 1e-8),

@@ -12,14 +12,18 @@ class Claim(NamedTuple):
     verdict: str  # reproduced, erratum or failed
 
 
+def verdict(holds: bool) -> str:
+    return "reproduced" if holds else "failed"
+
+
 def near(source: str, claim: str, expected: float, ours: float, tolerance: float) -> Claim:
-    verdict = "reproduced" if abs(ours - expected) <= tolerance else "failed"
-    return Claim(source, claim, _text(expected), _text(ours), f"{tolerance:.2g}", verdict)
+    holds = abs(ours - expected) <= tolerance
+    return Claim(source, claim, rounded(expected), rounded(ours), f"{tolerance:.2g}", verdict(holds))
 
 
 def above(source: str, claim: str, ours: float, bound: float = 0) -> Claim:
     """A qualitative claim, put as a quantity that must exceed a bound."""
-    return Claim(source, claim, f"> {bound:g}", f"{ours:.3g}", "0", "reproduced" if ours > bound else "failed")
+    return Claim(source, claim, f"> {bound:g}", f"{ours:.3g}", "0", verdict(ours > bound))
 
 
 def erratum(row: Claim, explained: bool) -> Claim:
@@ -27,5 +31,5 @@ def erratum(row: Claim, explained: bool) -> Claim:
     return row._replace(verdict="erratum") if row.verdict == "failed" and explained else row
 
 
-def _text(number: float) -> str:
+def rounded(number: float) -> str:
     return f"{round(number, 4) + 0.0:g}"

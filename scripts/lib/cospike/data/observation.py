@@ -1,0 +1,73 @@
+"""From the entries of each view to the stored matrices that estimators are shown."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from cospike.data.matrices import Scores, Stored, row_blocks
+from cospike.model.channels import Channel
+from cospike.model.model import Model
+from cospike.model.spec import Array
+
+
+class Observation(ABC):
+    """Views that have come through the channels of `model`."""
+
+    model: Model
+
+    @abstractmethod
+    def shape(self, z: int) -> tuple[int, int]:
+        """Samples and features."""
+
+    @abstractmethod
+    def blocks(self, z: int) -> Iterator[tuple[slice, Array]]:
+        """View z, a few rows at a time, with NaN for a missing entry."""
+
+    def entries(self, z: int) -> Array:
+        """View z as it is observed."""
+        out = np.empty(self.shape(z), np.float32)
+        for rows, block in self.blocks(z):
+            out[rows] = block
+        return out
+
+    def stored(self, assumed: Model | None, entrywise: bool = False) -> list[Scores]:
+        """The score matrices under the `assumed` model, or the centred raw data if it is None."""
+        views = []
+        for z, moments in enumerate(self.model.score_moments(assumed)):
+            channel = assumed.channels[z] if assumed else None
+            S, *hessian = self._scores(z, channel, entrywise)
+            if entrywise:
+                square = S**2
+                hessian[0] += square
+                views.append(Scores(Stored(S), Stored(square), Stored(hessian[0]), moments.square))
+            else:
+                views.append(Scores.averaged(Stored(S), moments.square, moments.curvature))
+        return views
+
+    def _scores(self, z: int, assumed: Channel | None, with_hessian: bool) -> Array:
+        true = self.model.channels[z]
+        out = np.empty((1 + with_hessian, *self.shape(z)), np.float32)
+        for rows, block in self.blocks(z):
+            out[0, rows] = assumed.score(block) if assumed else block - true.raw_moments[0]
+            if assumed and with_hessian:
+                out[1, rows] = assumed.hessian(block)
+            if true.missing:
+                out[:, rows][:, np.isnan(block)] = 0
+        return out
+
+
+@dataclass(frozen=True)
+class Arrays(Observation):
+    """Views that the user brings."""
+
+    model: Model
+    arrays: list[Array]
+
+    def shape(self, z: int) -> tuple[int, int]:
+        samples, features = self.arrays[z].shape
+        return samples, features
+
+    def blocks(self, z: int) -> Iterator[tuple[slice, Array]]:
+        return ((rows, self.arrays[z][rows].astype(float)) for rows in row_blocks(self.shape(z)))

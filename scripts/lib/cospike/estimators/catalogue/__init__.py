@@ -1,0 +1,1 @@
+"""One file for each estimator. Its name is the estimator's, and it defines `ESTIMATOR`."""

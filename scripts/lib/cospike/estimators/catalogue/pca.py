@@ -1,0 +1,19 @@
+"""Principal components, one view at a time."""
+
+from cospike.estimators import spectral
+from cospike.estimators.estimate import Estimate
+from cospike.estimators.registry import Estimator, Look, Problem
+
+
+def fit(problem: Problem) -> Estimate:
+    return spectral.pca(problem.views, problem.rng, problem.max_iterations)
+
+
+ESTIMATOR = Estimator(
+    fit=fit,
+    summary="PCA of each view alone",
+    sees="raw data",
+    theory="pca",
+    look=Look("PCA", "sky", "<"),
+    invariant="always",
+)

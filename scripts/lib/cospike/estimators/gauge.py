@@ -1,0 +1,83 @@
+"""The sign and scale of each view's factors.
+
+A view's data fix only the product w v^T, so w -> a w, v -> v / a leaves their likelihood unchanged, and only the
+priors tell a. AMP is bad at that. At low noise the scale relaxes by only about 1 / theta^2 a step, and a view that has
+started with the wrong sign relative to the others keeps it, in a poorer fixed point with a distorted scale.
+
+So we choose a directly: it maximises the evidence, the sum of log Z over both sectors, with the sources transformed
+accordingly. At any fixed point of AMP the evidence is stationary at a = 1, for any prior, so the scaling moves none.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cospike.model.law import Law
+from cospike.model.spec import Array
+
+DECISIVE = 10.0
+"""The gain in log evidence that a change of sign must bring. Chance would otherwise flip a young run to and fro."""
+LONGEST_STEP = 0.5
+"""In log a."""
+
+
+class Sector(NamedTuple):
+    """A prior, and the source terms that tilt it."""
+
+    law: Law
+    K: Array
+    J: Array
+    size: int  # the entries beyond those of J have J = 0
+
+    def log_evidence(self, a: Array) -> float:
+        return float(self._total(lambda K, J: self.law.tilt(K, J).log_z, a))
+
+    def virial(self, a: Array) -> Array:
+        """The derivative of the log evidence by log a."""
+
+        def terms(K: Array, J: Array) -> Array:
+            _, mean, variance = self.law.tilt(K, J)
+            return J * mean - K * (mean**2 + variance)
+
+        return self._total(terms, a)
+
+    def _total(self, terms: Callable[[Array, Array], Array], a: Array) -> Array:
+        K, J = self.K * a**2, self.J * a
+        total = terms(K, J).sum(axis=0)
+        if self.size > len(J):
+            total += (self.size - len(J)) * terms(K, 0 * J[:1])[0]
+        return total
+
+
+def best_signs(v: Sector, correlation: Array) -> Array:
+    """The signs under which the views' evidence on v agrees best with their correlation. Most often all are 1."""
+    unchanged = np.ones(len(correlation))
+    moments = v.J.T @ v.J
+    if (correlation * moments >= 0).all():
+        return unchanged
+    sizes = np.sqrt(moments.diagonal()).clip(1e-150)
+    agreement = correlation * moments / np.outer(sizes, sizes)
+    pattern = np.linalg.eigh(agreement)[1][:, -1]
+    signs = np.where(pattern * pattern[np.abs(pattern).argmax()] < 0, -1.0, 1.0)
+    if signs.min() > 0 or v.log_evidence(signs) < v.log_evidence(unchanged) + DECISIVE:
+        return unchanged
+    return signs
+
+
+def best_scales(v: Sector, ws: Sequence[Sector], free: Array) -> Array:
+    """One step of Newton's method towards the best scales of the `free` views. The others get 1."""
+    views = np.flatnonzero(free)
+    log_a = np.zeros(len(ws))
+
+    def gradient(at: Array) -> Array:
+        a = np.exp(at)
+        return v.virial(a)[views] - [ws[z].virial(1 / a[z]) for z in views]
+
+    h = 1e-4
+    shifts = h * np.eye(len(ws))[views]
+    hessian = np.array([gradient(shift) - gradient(-shift) for shift in shifts]) / (2 * h)
+    curvatures, axes = np.linalg.eigh(hessian)
+    step = axes @ (gradient(log_a) @ axes / np.abs(curvatures).clip(1))  # uphill, also where it is convex
+    log_a[views] = step * LONGEST_STEP / max(np.abs(step).max(), LONGEST_STEP)
+    return np.exp(log_a)

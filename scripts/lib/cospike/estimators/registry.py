@@ -1,0 +1,112 @@
+"""What the rest of cospike knows of an estimator. Each file of `catalogue/` describes one."""
+
+import importlib
+import pkgutil
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from cospike.data.implicit import Implicit
+from cospike.data.matrices import Scores
+from cospike.data.span import ImplicitSpan
+from cospike.estimators import catalogue
+from cospike.estimators.estimate import Estimate
+from cospike.model import family
+from cospike.model.model import Model
+from cospike.model.spec import Array
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What an estimator is given."""
+
+    views: list[Scores]
+    model: Model  # the assumed one
+    rng: np.random.Generator
+    max_iterations: int
+    planted: list[Array] = field(default_factory=list)  # w, for an informed estimator alone
+
+
+class Look(NamedTuple):
+    label: str
+    color: str  # a name from the palette in `plotting.style`, or any colour of matplotlib
+    marker: str
+
+
+class Cost(NamedTuple):
+    copies: int = 1  # of the float32 data, if it is stored
+    solves: int = 1  # runs of `max_iterations` steps on the same matrices
+    krylov: bool = True  # keeps a vector for each step
+    gram: bool = False  # forms all products of stored columns
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimator:
+    fit: Callable[[Problem], Estimate]
+    summary: str
+    sees: Literal["scores", "entrywise scores", "raw data", "entries"]
+    look: Look
+    theory: str | family.Member | None = None  # whose rows of `theory.csv` it follows; or its place in the family
+    cost: Cost = field(default_factory=Cost)
+    implicit: type[Implicit | ImplicitSpan] | None = Implicit  # the form that its views can take, if not stored
+    invariant: Literal["never", "always", "with Gaussian priors"] = "never"  # under rotations: see `data.space`
+    views: int | None = None  # the only number of views that it is defined for
+    inverts_covariance: bool = False  # and so needs more samples than features
+    informed: bool = False
+
+    @property
+    def uses_model(self) -> bool:
+        return self.sees in ("scores", "entrywise scores")
+
+    def commutes_with_rotations(self, assumed: Model) -> bool:
+        return self.invariant == "always" or (self.invariant == "with Gaussian priors" and assumed.has_gaussian_priors)
+
+    def objection(self, model: Model) -> str | None:
+        """Why it cannot run on this model, as the end of a sentence."""
+        if self.views not in (None, len(model.views)):
+            wanted = "two" if self.views == 2 else self.views
+            return f"is defined for {wanted} views, not {len(model.views)}"
+        return None
+
+
+@cache
+def names() -> list[str]:
+    return sorted(module.name for module in pkgutil.iter_modules(catalogue.__path__))
+
+
+@cache
+def describe(name: str) -> Estimator:
+    """Any name outside the catalogue is taken for a user's own method, whose `fit` the caller supplies."""
+    if name in names():
+        return importlib.import_module(f"{catalogue.__name__}.{name}").ESTIMATOR
+
+    def unknown(problem: Problem) -> Estimate:
+        raise LookupError(f"no estimator is called {name!r}")
+
+    look, cost = Look(name, "black", "*"), Cost(copies=5, krylov=False)
+    return Estimator(fit=unknown, summary="Your own method", sees="entries", look=look, cost=cost, implicit=None)
+
+
+def theory_of(name: str) -> str | None:
+    """The method in `theory.csv` that this estimator follows."""
+    theory = describe(name).theory
+    return name if callable(theory) else theory
+
+
+def manual() -> list[dict[str, str]]:
+    """The table of estimators in the docs."""
+    rows = []
+    for name in names():
+        one = describe(name)
+        limits = [
+            f"{one.views} views" * bool(one.views),
+            "α > 1" * one.inverts_covariance,  # noqa: RUF001
+            "stored matrices" * (one.implicit is None),
+        ]
+        rows.append(
+            {"name": f"`{name}`", "what it is": one.summary, "sees": one.sees, "needs": ", ".join(filter(None, limits))}
+        )
+    return rows

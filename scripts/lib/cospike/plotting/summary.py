@@ -1,0 +1,34 @@
+"""The figure of any experiment: the overlaps of w and v in each view, simulated and predicted."""
+
+import textwrap
+
+from matplotlib.figure import Figure
+
+from cospike.model.spec import Array
+from cospike.plotting import panels, style
+from cospike.study.results import Tables
+
+MARKS = ["algorithmic", "information", "spinodal", "amp"]
+
+
+def grid(results: Tables) -> tuple[int, int]:
+    return len(results.experiment.model.views), 2
+
+
+def draw(figure: Figure, results: Tables, heading: str = "") -> Array:
+    """Returns the axes."""
+    rows, columns = grid(results)
+    figure.set_size_inches(style.PAGE_WIDTH, 1.3 + 2.2 * rows)
+    axes = figure.subplots(rows, columns, squeeze=False)
+    draw_panels(axes, results)
+    lines = [heading, *(textwrap.fill(remark, 100) for remark in results.remarks())]
+    figure.suptitle("\n".join(filter(None, lines)), fontsize=9)
+    style.legend(figure, rows=3)
+    return axes
+
+
+def draw_panels(axes: Array, results: Tables) -> None:
+    for view, row in zip(results.experiment.model.views, axes):
+        for panel, quantity in zip(row, ("cs2_w", "cs2_v")):
+            panels.transition(panel, results, quantity, MARKS, view)
+            style.title(panel, "", f"view {view}")

@@ -1,0 +1,37 @@
+"""The large-size limit of each estimator that is not AMP, by the description in the registry."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cospike.estimators.registry import describe, names, theory_of
+from cospike.model.model import Model
+from cospike.model.spec import Array
+from cospike.theory import cca, spectra
+from cospike.theory.spectra import Limit
+
+FORMULAS: dict[str, Callable[[Array, Array, Array], Limit]] = {"pca": spectra.each_view_alone, "cca": cca.limit}
+"""From theta, alpha and C, for the methods outside the spectral family."""
+
+
+def methods_with_limits(model: Model) -> list[str]:
+    """Raw data have no limit if single entries dominate them."""
+    heavy_tails = any(channel.heavy_tailed for channel in model.channels)
+    methods = []
+    for name in names():
+        estimator = describe(name)
+        has_its_own = callable(estimator.theory) or (name in FORMULAS and theory_of(name) == name)
+        if has_its_own and not estimator.objection(model) and (estimator.uses_model or not heavy_tails):
+            methods.append(name)
+    return methods
+
+
+def limit_of(method: str, model: Model, assumed: Model | None = None) -> Limit:
+    estimator, assumed = describe(method), assumed or model
+    _, overlap, square, _ = np.array(model.score_moments(assumed if estimator.uses_model else None)).T
+    theta = model.amplitude * overlap / np.sqrt(square)
+    truth = (theta, model.alpha, model.latent.correlation)
+    if not callable(estimator.theory):
+        return FORMULAS[method](*truth)
+    believed_theta = assumed.amplitude * np.sqrt(square)
+    return spectra.limit(estimator.theory(believed_theta, model.alpha, assumed.latent.correlation), *truth)

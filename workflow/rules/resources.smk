@@ -1,0 +1,60 @@
+# What jobs ask for, by their size.
+
+import math
+
+from snakemake.exceptions import WorkflowError
+
+
+def size(wildcards):
+    """Samples, features and replicates."""
+    return *experiment(wildcards).shape(value(wildcards)), experiment(wildcards).replicates
+
+
+def affordable(need_mb, job):
+    try:
+        CONFIG.check_memory(need_mb, job)
+    except InputError as error:
+        sys.exit(f"Error in the config: {error}")  # an exception would only make Snakemake do without the job
+    return need_mb
+
+
+def size_key(wildcards):
+    return f"experiments.{wildcards.experiment}.{'samples' if experiment(wildcards).samples else 'entries'}"
+
+
+def generate_mb(wildcards):
+    return affordable(costs.planted_mb(*size(wildcards)), f"{size_key(wildcards)}: drawing the factors")
+
+
+def export_mb(wildcards):
+    return affordable(costs.exported_mb(*size(wildcards)), f"{size_key(wildcards)}: the export")
+
+
+def estimate_mb(wildcards):
+    need_mb = costs.memory_mb(run_of(wildcards), *size(wildcards))
+    return affordable(need_mb, f"{size_key(wildcards)}: {wildcards.estimator}")
+
+
+def fit_mb(wildcards):
+    files = [file for path in fit_inputs(wildcards) for file in files_in(path)]
+    return affordable(costs.fit_mb(files), f"fits.{wildcards.fit}: the fit")
+
+
+def refuse_early(memory, output):
+    """As an `input` this adds no file, but stops a run before its first job if one that is due cannot fit."""
+
+    def check(wildcards):
+        if not Path(output.format(**wildcards)).exists():
+            memory(wildcards)
+        return []
+
+    return check
+
+
+def threads_for(need_mb, wanted=1):
+    """A job takes the same share of the cores as of the memory, so jobs that run together also fit together."""
+    try:
+        cores = workflow.cores
+    except WorkflowError:  # on a cluster, without --cores
+        return wanted
+    return max(wanted, math.ceil(cores * need_mb / (1000 * CONFIG.available_gb)))
