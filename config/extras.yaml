@@ -88,3 +88,28 @@ experiments:
     <<: *trap
     samples: 15000
     replicates: 12
+
+  prediction: # Extra 7
+    model: &supervised
+      views: {X: {}, Y: {}}
+      latent: *linked
+      outcome: {correlation: [0.7, 0.5], labelled: 0.5}
+    sweep: {parameter: sigma, values: [0.2, 0.35, 0.5, 0.65, 0.8, 0.92, 1.05, 1.2, 1.4]}
+    samples: 2000
+    replicates: 5
+    estimators: [amp, ridge, pls_regression, stacked_pca]
+  few_labels:
+    model: *supervised
+    sweep: {parameter: labelled, values: [0.02, 0.05, 0.1, 0.2, 0.5, 1]}
+    samples: 10000
+    replicates: 4
+    estimators: [amp]
+
+  chain: # Extra 8: a strong view, then five that are too weak alone
+    model:
+      views: {A: {lambda: 2}, B: &weak {lambda: 0.6}, C: *weak, D: *weak, E: *weak, F: *weak}
+      latent: {kind: graph, edges: [[A, B, 0.9], [B, C, 0.9], [C, D, 0.9], [D, E, 0.9], [E, F, 0.9]]}
+    sweep: {parameter: correlation, values: [0.6, 0.8, 0.9]}
+    samples: 20000
+    replicates: 5
+    estimators: [amp]

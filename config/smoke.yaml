@@ -24,3 +24,6 @@ experiments:
   mixed_channels: {samples: 800, replicates: 2, sweep: {values: [0.8, 1.8, 2.6]}}
   trap_small: &trap {samples: 2000, replicates: 8, sweep: {values: [0.4, 0.5]}}
   trap_large: {<<: *trap, samples: 4000}
+  prediction: {samples: 600, replicates: 3, sweep: {values: [0.4, 0.9]}}
+  few_labels: {samples: 2000, replicates: 2, sweep: {values: [0.2, 1]}}
+  chain: {samples: 10000, replicates: 3, sweep: {values: [0.9]}}

@@ -143,7 +143,7 @@ def _is_flagged(study: Study, samples: int) -> bool:
     for group in [[z] for z in range(L)] + [list(range(L))]:
         widths, C = np.array(study.features)[group], model.latent.correlation[np.ix_(group, group)]
         unweighted = family.stacked(len(group))._replace(K=np.sqrt(np.outer(widths, widths)))
-        top = spectra.limit(unweighted, model.theta[group], model.alpha[group], C)
+        top = spectra.limit(unweighted, spectra.Truth(model.theta[group], model.alpha[group], C, 0 * widths, 0))
         bulk = (math.sqrt(samples) + math.sqrt(widths.sum())) ** 2
         if top.eigenvalue - bulk > critical_value(L) * edge(samples, widths.sum())[1]:
             return True

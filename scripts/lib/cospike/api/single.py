@@ -16,7 +16,7 @@ from cospike.estimators.registry import Estimator, Problem, describe, names
 from cospike.model import model as core
 from cospike.model.channels import Channel
 from cospike.model.spec import Array
-from cospike.study.simulate import show_stored
+from cospike.study.simulate import show_stored, solve
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,9 +26,29 @@ class Sample:
     data: list[Array]  # samples x features for each view, with NaN for a missing entry
     w: list[Array]
     v: Array  # samples x views
+    outcome: Array | None  # if the model has one; NaN where it is not known
 
     def __repr__(self) -> str:
         return f"Sample({len(self.v)} samples, {' + '.join(str(len(w)) for w in self.w)} features)"
+
+
+@dataclass(frozen=True, repr=False)
+class Found(Estimate):
+    """What `estimate` returns."""
+
+    model: core.Model
+    uses_scores: bool
+
+    def predict(self, data: Sequence[Any]) -> Array:
+        """The outcome of new samples."""
+        if self.predictor is None:
+            raise InputError("predict: the model has no `outcome`")
+        arrays = _arrays(data, self.model, least=1)
+        if [array.shape[1] for array in arrays] != [len(w) for w in self.w]:
+            raise InputError(f"data: the views need {[len(w) for w in self.w]} features, as when they were fitted")
+        observed = Arrays(_with_missing_as_in(arrays, self.model), arrays)
+        views = observed.stored(observed.model if self.uses_scores else None)
+        return np.sum([view.S.project(weights) for view, weights in zip(views, self.predictor)], axis=0)
 
 
 def sample(model: Model, samples: int, seed: int = 0) -> Sample:
@@ -39,16 +59,23 @@ def sample(model: Model, samples: int, seed: int = 0) -> Sample:
         raise InputError(f"samples: {samples} leave a view with {min(features)} features at its alpha; 2 is the least")
     check_memory(4e-6 * samples * sum(features), "this sample")
     instance = Instance.draw(model, samples, np.random.default_rng(checked_whole("seed", seed, 0)))
-    return Sample([instance.entries(z) for z in range(len(features))], instance.w, instance.v)
+    return Sample([instance.entries(z) for z in range(len(features))], instance.w, instance.v, instance.outcome)
 
 
 def estimate(
-    method: str, data: Sequence[Any], model: Model, seed: int = 0, *, max_iterations: int = MAX_ITERATIONS
-) -> Estimate:
+    method: str,
+    data: Sequence[Any],
+    model: Model,
+    seed: int = 0,
+    *,
+    outcome: Any = None,
+    max_iterations: int = MAX_ITERATIONS,
+) -> Found:
     """Run one of cospike's estimators on a list of arrays, samples x features, that are taken to follow `model`.
 
     Their shapes and their NaNs stand in for the model's `alpha` and `missing`. The result has `w` (a vector for each
-    view), `v` (samples x views), `converged` and `iterations`.
+    view), `v` (samples x views), `converged` and `iterations`. A model with an outcome needs the `outcome` of each
+    sample, standardised, with NaN where it is not known; the result's `predict(data)` then gives it for new samples.
     """
     rng = np.random.default_rng(checked_whole("seed", seed, 0))
     max_iterations = checked_whole("max_iterations", max_iterations, 1)
@@ -57,7 +84,28 @@ def estimate(
     observed = Arrays(_with_missing_as_in(arrays, model), arrays)
     for z, name in enumerate(model.views):
         _warn_of_misfit(name, observed, z, estimator)
-    return estimator.fit(Problem(show_stored(observed, estimator, observed.model), observed.model, rng, max_iterations))
+    views = show_stored(observed, estimator, observed.model)
+    found = solve(
+        estimator, Problem(views, observed.model, rng, max_iterations, _outcome(outcome, model, len(arrays[0])))
+    )
+    return Found(
+        found.w, found.v, found.iterations, found.converged, model, estimator.uses_model, predictor=found.predictor
+    )
+
+
+def _outcome(outcome: Any, model: core.Model, samples: int) -> Array | None:
+    if (outcome is None) != (model.outcome is None):
+        raise InputError("outcome: give it if the model has an `outcome`, and only then")
+    if outcome is None:
+        return None
+    y = np.asarray(outcome)
+    if y.shape != (samples,) or y.dtype.kind not in "fiu" or np.isinf(y).any():
+        raise InputError(f"outcome: must hold a number or NaN for each of the {samples} samples")
+    known = y[~np.isnan(y)]
+    slack = 0.1 + 5 / np.sqrt(max(len(known), 1))
+    if len(known) and max(abs(known.mean()), abs(np.sqrt(np.mean(known**2)) - 1)) > slack:
+        raise InputError("outcome: the model's has mean 0 and variance 1; standardise yours")
+    return y.astype(float)
 
 
 def _estimator(method: Any, model: core.Model, arrays: list[Array]) -> Estimator:
@@ -73,7 +121,7 @@ def _estimator(method: Any, model: core.Model, arrays: list[Array]) -> Estimator
     return estimator
 
 
-def _arrays(data: Any, model: core.Model) -> list[Array]:
+def _arrays(data: Any, model: core.Model, least: int = 2) -> list[Array]:
     if isinstance(data, dict) and data.keys() == model.views.keys():
         data = [data[name] for name in model.views]
     if not isinstance(data, list | tuple) or len(data) != len(model.views):
@@ -83,8 +131,8 @@ def _arrays(data: Any, model: core.Model) -> list[Array]:
         raise InputError("data: rows are matched by position, but the tables' indexes differ; align them first")
     arrays = [np.asarray(view.astype(float).filled(np.nan) if np.ma.isMaskedArray(view) else view) for view in data]
     for name, array in zip(model.views, arrays):
-        if array.ndim != 2 or min(array.shape) < 2 or array.dtype.kind not in "fiub":
-            raise InputError(f"data: view {name} must be a dense array of numbers, samples x features, at least 2 x 2")
+        if array.ndim != 2 or min(array.shape) < least or array.dtype.kind not in "fiub":
+            raise InputError(f"data: view {name} must be a dense array of numbers, samples x features")
         if np.isinf(array).any() or np.isnan(array).all():
             raise InputError(f"data: view {name} must hold finite numbers, with NaN for a missing entry")
     if len(lengths := {len(array) for array in arrays}) > 1:

@@ -50,7 +50,7 @@ class Simulation(Tables):
         return pd.DataFrame(predict.curves(self.experiment.family, *self._span, self.thresholds))
 
     def plot(self, axes: Any = None) -> Array:
-        """Draw the workflow's summary figure, on a new pyplot figure or on `axes`. Returns the axes, views x 2."""
+        """Draw the workflow's summary figure, on a new pyplot figure or on `axes`. Returns the axes, by view."""
         from cospike.plotting import style, summary  # slow to import
 
         shape = summary.grid(self)
@@ -65,9 +65,10 @@ class Simulation(Tables):
             return summary.draw(plt.figure(), self)
 
     def _means(self) -> pd.DataFrame:
-        means = self.simulation.pivot_table("cs2_w", "value", "estimator", sort=False)
-        means["Bayes limit"] = self.theory[self.theory.method == "bayes"].groupby("value").cs2_w.mean()
-        return means.rename_axis(index=self.experiment.sweep.parameter, columns="mean cs2_w").round(3)
+        quantity = "r2_outcome" if self.experiment.model.outcome else "cs2_w"
+        means = self.simulation.pivot_table(quantity, "value", "estimator", sort=False)
+        means["Bayes limit"] = self.theory[self.theory.method == "bayes"].groupby("value")[quantity].mean()
+        return means.rename_axis(index=self.experiment.sweep.parameter, columns=f"mean {quantity}").round(3)
 
     def __repr__(self) -> str:
         return "\n".join([self._means().to_string(), *self.remarks()])

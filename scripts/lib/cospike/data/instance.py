@@ -23,12 +23,16 @@ class Instance(Observation):
     w: list[Array]
     v: Array  # samples x L
     seeds: list[int]
+    outcome: Array | None = None  # NaN where it is not known
     sizes: tuple[int, list[int]] | None = None  # of the samples and features, once it is `rotated`
 
     @classmethod
     def draw(cls, model: Model, samples: int, rng: np.random.Generator) -> "Instance":
         w = [prior.sample(n, rng)[:, 0] for prior, n in zip(model.priors, model.features(samples))]
-        return cls(model, w, model.latent.sample(samples, rng), rng.integers(2**63, size=len(w)).tolist())
+        v = model.latent.sample(samples, rng)
+        seeds = rng.integers(2**63, size=len(w)).tolist()
+        outcome = model.outcome.draw(v / model.latent.std, model.latent.correlation, rng) if model.outcome else None
+        return cls(model, w, v, seeds, outcome)
 
     def shape(self, z: int) -> tuple[int, int]:
         return len(self.v), len(self.w[z])
@@ -60,13 +64,14 @@ class Instance(Observation):
     def rotated(self, products: int) -> "Instance":
         """The same draw on axes along its factors, with room for this many implicit products from each side.
 
-        It serves estimators that commute with rotations; `cospike.data.space` explains.
+        It serves estimators that commute with rotations, and no labels; `cospike.data.space` explains.
         """
         samples, views = self.v.shape
         triangle = np.linalg.qr(self.v, mode="r")
         v = np.pad(triangle, ((0, min(samples, views * (1 + products)) - len(triangle)), (0, 0)))
         w = [np.pad([np.linalg.norm(x)], (0, min(len(x) - 1, products))) for x in self.w]
-        return replace(self, w=w, v=v, sizes=(samples, [len(x) for x in self.w]))
+        unlabelled = None if self.outcome is None else np.full(len(v), np.nan)
+        return replace(self, w=w, v=v, outcome=unlabelled, sizes=(samples, [len(x) for x in self.w]))
 
 
 def can_be_implicit(model: Model, assumed: Model | None) -> bool:

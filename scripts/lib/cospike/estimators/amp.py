@@ -14,8 +14,10 @@ import numpy as np
 from cospike.data.matrices import Scores, mix, round_trip
 from cospike.estimators.estimate import MAX_ITERATIONS, Estimate
 from cospike.estimators.gauge import Sector, best_scales, best_signs
-from cospike.model.latents.gaussian import GaussianLatent, tilted_covariance
+from cospike.model.latents.gaussian import Normal, tilted_covariance
+from cospike.model.law import Tiltable
 from cospike.model.model import Model
+from cospike.model.outcome import GivenOutcomes, outcome_weights
 from cospike.model.priors.gaussian import Gaussian
 from cospike.model.spec import Array
 
@@ -75,9 +77,9 @@ def sources(
     return gain**2 * S2(variance), gain**2 * (S2(mean**2) - R(mean**2 + variance))
 
 
-def step(views: Sequence[Scores], model: Model, old: State) -> State:
-    """Update v, then w."""
-    matrices, latent = [view.S for view in views], model.latent
+def step(views: Sequence[Scores], model: Model, old: State, latent: Tiltable | None = None) -> State:
+    """Update v, then w. `latent` is the prior on v, if labels make it differ from the model's."""
+    matrices, latent = [view.S for view in views], latent or model.latent
     samples, features = matrices[0].shape[0], [S.shape[1] for S in matrices]
     gains = model.strength / np.sqrt(features)
 
@@ -85,10 +87,10 @@ def step(views: Sequence[Scores], model: Model, old: State) -> State:
     for z, view in enumerate(views):
         terms.append(sources(view.S2.project, view.R.project, old.w[z], old.var_w[z], gains[z], features[z]))
     onsager, K_v = (np.array(term).T for term in zip(*terms))
-    K_v = np.maximum(K_v, latent.lowest_K)
+    K_v = np.maximum(K_v, model.latent.lowest_K)
     messages = [gain * w for gain, w in zip(gains, old.w)]
     reaction = onsager * old.v
-    if isinstance(latent, GaussianLatent):  # f_in is linear in J, so one pass over the data serves both sectors
+    if isinstance(latent, Normal):  # f_in is linear in J, so one pass over the data serves both sectors
         covariance, _ = tilted_covariance(latent.second_moment, K_v)
         projections, v, gathered = round_trip(matrices, messages, covariance, -mix(covariance, reaction))
         J_v = projections - reaction
@@ -115,15 +117,15 @@ def relative_change(old: Array, new: Array) -> float:
     return float(np.linalg.norm(new - old) / max(float(np.linalg.norm(new)), 1e-150))
 
 
-def gauge(old: State, new: State, model: Model, sizes: Array) -> Array:
+def gauge(old: State, new: State, model: Model, latent: Tiltable, sizes: Array) -> Array:
     """The factor by which each view's w should grow, and its v shrink: see `cospike.estimators.gauge`."""
     Q = self_overlaps(new, sizes)
     spread = np.array([[variance.mean() for variance in new.var_w], [column.mean() for column in new.var_v.T]])
     is_sharp = (Q / (Q + spread).clip(1e-300)).prod(axis=0) > SHARP
     growth = np.where(is_sharp, np.sqrt(Q[0] / self_overlaps(old, sizes)[0].clip(1e-300)), 1)
     growth *= [-1 if before @ after < 0 else 1 for before, after in zip(old.w, new.w)]
-    v = Sector(model.latent, growth**2 * new.K_v, growth * new.J_v, sizes[1, 0])  # as the new w will tilt it
-    signs = best_signs(v, model.latent.correlation)
+    v = Sector(latent, growth**2 * new.K_v, growth * new.J_v, sizes[1, 0])  # as the new w will tilt it
+    signs = best_signs(v, model.latent.correlation, is_symmetric=latent is model.latent)
     if not is_sharp.any():
         return signs
     ws = [Sector(prior, K, J, size) for prior, (K, J), size in zip(model.priors, new.sources_w, sizes[0])]
@@ -145,8 +147,12 @@ def amp(
     max_iterations: int = MAX_ITERATIONS,
     tolerance: float = TOLERANCE,
     record: Callable[[State], Any] = lambda state: None,
+    outcome: Array | None = None,
 ) -> AmpEstimate:
     """Iterate from w = `start` until w settles. A run that fades away returns the trivial fixed point, zero."""
+    latent: Tiltable = model.latent
+    if outcome is not None and not np.isnan(outcome).all():
+        latent = GivenOutcomes(model.latent.second_moment, model.outcome_covariance, outcome)
     state = initial(start, model, views[0].samples.width)
     trajectory = [record(state)]
     prior_variance = np.array([model.variance_w, model.latent.std**2])
@@ -157,13 +163,13 @@ def amp(
     converged = False
     for _ in range(max_iterations):
         old = regauged(state, model, factors)
-        new = step(views, model, old)
+        new = step(views, model, old, latent)
         level = self_overlaps(new, sizes) / prior_variance
         if not level.max() < 1e12:  # diverging: keep the last state that means anything
             break
         last_mass, mass = mass, (level * sizes).max(axis=0)  # the Nishimori start has mass 1
         faded = (mass <= last_mass) & (last_mass < tolerance)  # after a sudden collapse, a view may yet recover
-        factors = gauge(old, new, model, sizes)
+        factors = gauge(old, new, model, latent, sizes)
         changes = np.array([relative_change(before, after) for before, after in zip(old.w, new.w)])
         settled = (changes <= tolerance) & (np.abs(factors - 1) <= tolerance)
         state = replace(new, w=[0 * w for w in new.w], v=0 * new.v) if faded.all() else new
@@ -171,5 +177,10 @@ def amp(
         if (settled | faded).all():
             converged = not zero_repels[mass < tolerance].any()
             break
+    found = AmpEstimate(state.w, state.v, len(trajectory) - 1, converged, state.var_w, state.var_v, trajectory)
     q_w = self_overlaps(state, sizes)[0] / model.variance_w
-    return AmpEstimate(state.w, state.v, len(trajectory) - 1, converged, state.var_w, state.var_v, trajectory, q_w=q_w)
+    if not isinstance(latent, GivenOutcomes):
+        return replace(found, q_w=q_w)
+    weights = outcome_weights(latent.sigma, latent.r, model.theta**2 * q_w / model.latent.std**2)
+    gains = model.strength / np.sqrt(sizes[0])
+    return replace(found, q_w=q_w, predictor=[factor * w for factor, w in zip(weights * gains, state.w)])

@@ -39,6 +39,7 @@ def cca(X: Array, Y: Array, rng: np.random.Generator, max_iterations: int = MAX_
         return solve(U, cross.project(weights(u)[1]), trans=1).astype(float)
 
     top = top_eigenpair(round_trip, rng.standard_normal(len(U)), max_iterations)
-    v = [Stored(Z).project(a) for Z, a in zip((X, Y), weights(top.vector))]
+    canonical = list(weights(top.vector))
+    v = [Stored(Z).project(a) for Z, a in zip((X, Y), canonical)]
     w = [Stored(Z).gather(variate) for Z, variate in zip((X, Y), v)]
-    return Estimate(w, np.column_stack(v), top.iterations, top.converged)
+    return Estimate(w, np.column_stack(v), top.iterations, top.converged, weights=canonical)

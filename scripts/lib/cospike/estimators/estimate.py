@@ -1,6 +1,6 @@
 """What every estimator returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass
 
 from cospike.model.spec import Array
 
@@ -13,7 +13,11 @@ class Estimate:
     v: Array  # samples x L
     iterations: int
     converged: bool
-    q_w: Array | None = field(default=None, kw_only=True)  # AMP's self-overlap: its own estimate of cs2_w
+    _: KW_ONLY
+    q_w: Array | None = None  # AMP's self-overlap: its own estimate of cs2_w
+    weights: list[Array] | None = None  # the scores are readout @ (S_z weights_z); by default the weights are w,
+    readout: Array | None = None  # and the readout is the identity
+    predictor: list[Array] | None = None  # the outcome is predicted by the sum of S_z predictor_z
 
     def __repr__(self) -> str:
         features = " + ".join(str(len(w)) for w in self.w)

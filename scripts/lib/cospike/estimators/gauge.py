@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cospike.model.law import Law
+from cospike.model.law import Tiltable
 from cospike.model.spec import Array
 
 DECISIVE = 10.0
@@ -25,7 +25,7 @@ LONGEST_STEP = 0.5
 class Sector(NamedTuple):
     """A prior, and the source terms that tilt it."""
 
-    law: Law
+    law: Tiltable
     K: Array
     J: Array
     size: int  # the entries beyond those of J have J = 0
@@ -50,16 +50,20 @@ class Sector(NamedTuple):
         return total
 
 
-def best_signs(v: Sector, correlation: Array) -> Array:
-    """The signs under which the views' evidence on v agrees best with their correlation. Most often all are 1."""
+def best_signs(v: Sector, correlation: Array, is_symmetric: bool) -> Array:
+    """The signs under which the views' evidence on v agrees best with their correlation. Most often all are 1.
+
+    Unless the prior `is_symmetric`, as it is without labels, the common sign matters too.
+    """
     unchanged = np.ones(len(correlation))
-    moments = v.J.T @ v.J
-    if (correlation * moments >= 0).all():
-        return unchanged
-    sizes = np.sqrt(moments.diagonal()).clip(1e-150)
-    agreement = correlation * moments / np.outer(sizes, sizes)
-    pattern = np.linalg.eigh(agreement)[1][:, -1]
-    signs = np.where(pattern * pattern[np.abs(pattern).argmax()] < 0, -1.0, 1.0)
+    agreement = correlation * (v.J.T @ v.J)
+    signs = unchanged
+    if agreement.min() < 0:
+        sizes = np.sqrt(agreement.diagonal()).clip(1e-150)
+        pattern = np.linalg.eigh(agreement / np.outer(sizes, sizes))[1][:, -1]
+        signs = np.where(pattern * pattern[np.abs(pattern).argmax()] < 0, -1.0, 1.0)
+    if not is_symmetric:  # views that are uncorrelated among themselves may each be wrong alone
+        signs = max(signs, -signs, *(1 - 2 * np.eye(len(signs))), key=v.log_evidence)
     if signs.min() > 0 or v.log_evidence(signs) < v.log_evidence(unchanged) + DECISIVE:
         return unchanged
     return signs

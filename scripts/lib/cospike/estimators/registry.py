@@ -27,6 +27,7 @@ class Problem:
     model: Model  # the assumed one
     rng: np.random.Generator
     max_iterations: int
+    outcome: Array | None = None  # NaN where it is not known
     planted: list[Array] = field(default_factory=list)  # w, for an informed estimator alone
 
 
@@ -56,19 +57,25 @@ class Estimator:
     views: int | None = None  # the only number of views that it is defined for
     inverts_covariance: bool = False  # and so needs more samples than features
     informed: bool = False
+    outcome: Literal["optional", "needed", "unsupported"] = "optional"
 
     @property
     def uses_model(self) -> bool:
         return self.sees in ("scores", "entrywise scores")
 
     def commutes_with_rotations(self, assumed: Model) -> bool:
-        return self.invariant == "always" or (self.invariant == "with Gaussian priors" and assumed.has_gaussian_priors)
+        is_allowed = {"never": False, "always": True, "with Gaussian priors": assumed.has_gaussian_priors}
+        return is_allowed[self.invariant] and not assumed.labelled  # labels single out some samples
 
     def objection(self, model: Model) -> str | None:
         """Why it cannot run on this model, as the end of a sentence."""
         if self.views not in (None, len(model.views)):
             wanted = "two" if self.views == 2 else self.views
             return f"is defined for {wanted} views, not {len(model.views)}"
+        if self.outcome == "needed" and not model.outcome:
+            return "predicts an outcome, and the model has no `outcome`"
+        if self.outcome == "unsupported" and model.outcome:
+            return "has no form that uses an `outcome`; amp_entrywise has"
         return None
 
 
@@ -104,6 +111,8 @@ def manual() -> list[dict[str, str]]:
         limits = [
             f"{one.views} views" * bool(one.views),
             "α > 1" * one.inverts_covariance,  # noqa: RUF001
+            "an outcome" * (one.outcome == "needed"),
+            "no outcome" * (one.outcome == "unsupported"),
             "stored matrices" * (one.implicit is None),
         ]
         rows.append(

@@ -43,15 +43,16 @@ def spectral(
     steps = arnoldi(apply, start, max_iterations)
     pairs = eigenpairs_by_view(steps, ends, ties, tolerance)
 
-    w, v = [], []
+    w, v, readout = [], [], coupling.readout * scale
     for z, pair in enumerate(pairs):
         if z == 0 or pair is not pairs[z - 1]:
             u = np.split(pair.vector, ends[:-1])
-            trip = round_trip(matrices, u, coupling.readout * scale)
+            trip = round_trip(matrices, u, readout)
         w.append(u[z])
         v.append(trip.v[:, z])
     converged = all(pair.converged for pair in pairs)
-    return SpectralEstimate(w, np.column_stack(v), pairs[0].iterations, converged, max(pair.value for pair in pairs))
+    top = max(pair.value for pair in pairs)
+    return SpectralEstimate(w, np.column_stack(v), pairs[0].iterations, converged, top, readout=readout)
 
 
 def pca(views: Sequence[Scores], rng: np.random.Generator, max_iterations: int = MAX_ITERATIONS) -> Estimate:
@@ -75,8 +76,10 @@ def pls(
     partner = Y.gather(first)
     partner /= np.linalg.norm(partner) or 1
     second = Y.project(partner)
-    w = [X.gather(first), Y.gather(second)] if regress else [top.vector, partner]
-    return Estimate(w, np.column_stack([first, second]), min(2 * top.iterations, max_iterations), top.converged)
+    weights = [top.vector, partner]
+    w = [X.gather(first), Y.gather(second)] if regress else weights
+    steps = min(2 * top.iterations, max_iterations)
+    return Estimate(w, np.column_stack([first, second]), steps, top.converged, weights=weights)
 
 
 def informed_by_model(

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -23,6 +23,10 @@ class Tilted(NamedTuple):
     log_z: Array
     mean: Array
     variance: Array
+
+
+class Tiltable(Protocol):
+    def tilt(self, K: Array, J: Array) -> Tilted: ...
 
 
 class Law(Spec):

@@ -9,7 +9,8 @@ from pydantic import Field, SerializeAsAny, model_validator
 from cospike.model.channels import Channel, ScoreMoments
 from cospike.model.channels.gaussian import GaussianChannel
 from cospike.model.latents import Latent
-from cospike.model.latents.gaussian import GaussianLatent
+from cospike.model.latents.gaussian import Normal
+from cospike.model.outcome import Outcome
 from cospike.model.priors import Prior
 from cospike.model.priors.gaussian import Gaussian
 from cospike.model.spec import Array, Number, Scale, Spec, by_kind
@@ -25,17 +26,23 @@ class View(Spec):
 class Model(Spec):
     views: Annotated[dict[str, View], Field(min_length=1)]
     latent: Annotated[SerializeAsAny[Latent], by_kind("cospike.model.latents")]
+    outcome: Annotated[Outcome | None, Field(exclude_if=lambda outcome: outcome is None)] = None
 
     @model_validator(mode="before")
     @classmethod
-    def _expand_correlation(cls, data: Any) -> Any:
-        """`latent: {kind: gaussian, correlation: c}` is short for unit variances and c between all views."""
+    def _expand_latent(cls, data: Any) -> Any:
+        """`latent: {kind: gaussian, correlation: c}` is short for unit variances and c between all views.
+
+        A graph is told the names of the views.
+        """
         match data:
             case {"views": dict(views), "latent": {"kind": "gaussian", "correlation": c, **rest}}:
                 if "covariance" in rest:
                     raise ValueError("latent: give `covariance` or `correlation`, not both")
                 covariance = [[1 if z == y else c for y in views] for z in views]
                 return {**data, "latent": {"kind": "gaussian", "covariance": covariance, **rest}}
+            case {"views": dict(views), "latent": {"kind": "graph"} as graph}:
+                return {**data, "latent": {**graph, "views": list(views)}}
         return data
 
     @model_validator(mode="after")
@@ -43,6 +50,37 @@ class Model(Spec):
         if (size := len(self.latent.second_moment)) != len(self.views):
             raise ValueError(f"`latent` describes {size} views, but `views` has {len(self.views)}")
         return self
+
+    @model_validator(mode="after")
+    def _outcome_is_possible(self) -> Self:
+        if self.outcome is None:
+            return self
+        r = np.array(self.outcome.correlation)
+        if len(r) != len(self.views):
+            raise ValueError(f"outcome.correlation: needs one number for each of the {len(self.views)} views")
+        if not isinstance(self.latent, Normal):
+            raise ValueError(f"outcome: is Gaussian jointly with the scores, so `latent` cannot be {self.latent.kind}")
+        if np.linalg.eigvalsh(self.latent.correlation - np.outer(r, r))[0] < -1e-10:
+            raise ValueError("outcome.correlation: no covariance has these correlations beside those of `latent`")
+        return self
+
+    @property
+    def labelled(self) -> float:
+        """The share of samples whose outcome is known."""
+        return self.outcome.labelled if self.outcome else 0.0
+
+    @cached_property
+    def outcome_correlation(self) -> Array:
+        return np.array(self.outcome.correlation) if self.outcome else np.zeros(len(self.views))
+
+    @property
+    def outcome_covariance(self) -> Array:
+        return self.outcome_correlation * self.latent.std
+
+    @property
+    def is_guided(self) -> bool:
+        """Whether labels tell of some view's signal, so that zero is no fixed point."""
+        return bool(self.labelled and (self.outcome_correlation * self.strength).any())
 
     @cached_property
     def priors(self) -> list[Prior]:
@@ -76,7 +114,7 @@ class Model(Spec):
 
     @property
     def has_gaussian_priors(self) -> bool:
-        return isinstance(self.latent, GaussianLatent) and all(isinstance(prior, Gaussian) for prior in self.priors)
+        return isinstance(self.latent, Normal) and all(isinstance(prior, Gaussian) for prior in self.priors)
 
     def features(self, samples: int) -> list[int]:
         return [round(samples / view.alpha) for view in self.views.values()]

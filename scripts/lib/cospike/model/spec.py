@@ -1,6 +1,7 @@
 """The base of every object that a config can describe."""
 
 import importlib
+import inspect
 import pkgutil
 from typing import Annotated, Any
 
@@ -44,7 +45,8 @@ def by_kind(package: str) -> BeforeValidator:
         if kind not in kinds:
             raise ValueError(f"needs a `kind` out of {', '.join(kinds)}; got {kind or value!r}")
         module = importlib.import_module(f"{package}.{kind}")
-        (spec,) = (c for c in vars(module).values() if isinstance(c, type) and c.__module__ == module.__name__)
+        defined = [item for item in vars(module).values() if getattr(item, "__module__", None) == module.__name__]
+        (spec,) = (item for item in defined if isinstance(item, type) and not inspect.isabstract(item))
         return spec(**value)
 
     return BeforeValidator(build)

@@ -71,7 +71,9 @@ def transition(
     thresholds(axes, {name: value for name, value in found.items() if low <= value <= high})
     label = "assumed " * sweep.assumed + PARAMETERS.get(sweep.parameter, sweep.parameter)
     axes.set_xlabel(label + (f" of view {sweep.view}" if sweep.view else ""))
-    axes.set(ylabel=QUANTITIES[quantity], ylim=(-0.08, 1.05))
+    axes.set_ylabel(QUANTITIES[quantity])
+    if quantity != "r2_outcome":
+        axes.set_ylim(-0.08, 1.05)
 
 
 def thresholds(axes: Axes, values: dict[str, float]) -> None:

@@ -12,7 +12,9 @@ MARKS = ["algorithmic", "information", "spinodal", "amp"]
 
 
 def grid(results: Tables) -> tuple[int, int]:
-    return len(results.experiment.model.views), 2
+    """A row for each view, and a third column if there is an outcome."""
+    model = results.experiment.model
+    return len(model.views), 2 + bool(model.outcome)
 
 
 def draw(figure: Figure, results: Tables, heading: str = "") -> Array:
@@ -32,3 +34,8 @@ def draw_panels(axes: Array, results: Tables) -> None:
         for panel, quantity in zip(row, ("cs2_w", "cs2_v")):
             panels.transition(panel, results, quantity, MARKS, view)
             style.title(panel, "", f"view {view}")
+    for panel in axes[1:, 2:].flat:  # the outcome belongs to no view
+        panel.set_axis_off()
+    for panel in axes[0, 2:]:
+        panels.transition(panel, results, "r2_outcome", MARKS)
+        style.title(panel, "", "new samples")

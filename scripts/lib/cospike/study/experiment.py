@@ -71,6 +71,8 @@ class Experiment(Spec):
         setting, described = self.settings[value], describe(estimator)
         assumed = setting.assumed if described.uses_model else None
         implicit = prefer_implicit and described.implicit is not None and can_be_implicit(setting.model, assumed)
+        if described.cost.gram and setting.model.labelled:  # a span has no weights to score new samples with
+            implicit = False
         limit = self.max_iterations or costs.default_iterations(*self.shape(value), implicit)
         return Run(estimator=estimator, assumed=assumed, implicit=implicit, max_iterations=limit)
 

@@ -6,12 +6,16 @@ import numpy as np
 
 from cospike.estimators.registry import describe, names, theory_of
 from cospike.model.model import Model
-from cospike.model.spec import Array
-from cospike.theory import cca, spectra
-from cospike.theory.spectra import Limit
+from cospike.theory import cca, spectra, supervised
+from cospike.theory.spectra import Limit, Truth
 
-FORMULAS: dict[str, Callable[[Array, Array, Array], Limit]] = {"pca": spectra.each_view_alone, "cca": cca.limit}
-"""From theta, alpha and C, for the methods outside the spectral family."""
+FORMULAS: dict[str, Callable[[Truth], Limit]] = {
+    "pca": spectra.each_view_alone,
+    "cca": cca.limit,
+    "ridge": supervised.ridge,
+    "pls_regression": supervised.pls_regression,
+}
+"""For the methods outside the spectral family."""
 
 
 def methods_with_limits(model: Model) -> list[str]:
@@ -30,8 +34,8 @@ def limit_of(method: str, model: Model, assumed: Model | None = None) -> Limit:
     estimator, assumed = describe(method), assumed or model
     _, overlap, square, _ = np.array(model.score_moments(assumed if estimator.uses_model else None)).T
     theta = model.amplitude * overlap / np.sqrt(square)
-    truth = (theta, model.alpha, model.latent.correlation)
+    truth = Truth(theta, model.alpha, model.latent.correlation, model.outcome_correlation, model.labelled)
     if not callable(estimator.theory):
-        return FORMULAS[method](*truth)
+        return FORMULAS[method](truth)
     believed_theta = assumed.amplitude * np.sqrt(square)
-    return spectra.limit(estimator.theory(believed_theta, model.alpha, assumed.latent.correlation), *truth)
+    return spectra.limit(estimator.theory(believed_theta, model.alpha, assumed.latent.correlation), truth)

@@ -4,6 +4,7 @@ The function `name` gives `results/maps/name.csv`. Its arguments are the models 
 """
 
 from functools import partial
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -19,7 +20,8 @@ from cospike.theory.thresholds import bayes_thresholds, crossing
 
 PLANE_CORRELATION = 0.5**0.25
 """The correlation of the paper's Figs. 2b and S2b."""
-SIGMA, CORRELATION, RHO = (Axis(parameter=name) for name in ("sigma", "correlation", "rho"))
+EDGE_CORRELATION = 0.8
+SIGMA, CORRELATION, RHO, LABELLED = (Axis(parameter=name) for name in ("sigma", "correlation", "rho", "labelled"))
 NOISE_SCAN = [2.0**k for k in (0, -1, 1, -2, 2, -3, 3, -4, 4, -5, 5, -6, 6)]
 
 
@@ -131,4 +133,44 @@ def gain_from_views(views_2: Model) -> list[Row]:
             latent = GaussianLatent(covariance=(c + (1 - c) * np.eye(count)).tolist())
             many = Model(views={str(z): view for z in range(count)}, latent=latent)
             rows.append({"correlation": c, "views": count, "sigma": algorithmic_noise(many)})
+    return rows
+
+
+def worth_of_data(few_labels: Model) -> list[Row]:
+    """The Bayes limit of prediction over the share of labels, with and without the other samples and views."""
+    keys = few_labels.model_dump(by_alias=True)
+    first = next(iter(keys["views"]))
+    alone = {
+        "views": {first: keys["views"][first]},
+        "latent": {"kind": "gaussian", "covariance": [[few_labels.latent.std[0] ** 2]]},
+        "outcome": {"correlation": [few_labels.outcome_correlation[0]]},
+    }
+    rows = []
+    for views, model in (("two views", few_labels), ("one view", Model.model_validate(alone))):
+        for share in np.geomspace(0.02, 1, 40):
+            labelled_only = LABELLED.apply(model, 1.0)
+            for name, alpha in zip(model.views, model.alpha):
+                labelled_only = Axis(parameter="alpha", view=name).apply(labelled_only, share * alpha)
+            for samples, study in (("all", LABELLED.apply(model, share)), ("labelled", labelled_only)):
+                r2 = fixed_points.r2_outcome(study, fixed_points.bayes(study).cs2_w)
+                rows.append({"data": f"{samples}, {views}", "labelled": share, "r2_outcome": r2})
+    return rows
+
+
+def graph_thresholds() -> list[Row]:
+    """AMP's threshold for 1 to 12 equal views, with the same correlation on each edge of three kinds of graph."""
+    rows = []
+    for count in range(1, 13):
+        names = [str(z) for z in range(count)]
+        graphs = {
+            "chain": list(pairwise(names)),
+            "star": [(names[0], leaf) for leaf in names[1:]],
+            "complete": list(combinations(names, 2)),
+        }
+        for graph, pairs in graphs.items():
+            latent = {"kind": "graph", "edges": [(*pair, EDGE_CORRELATION) for pair in pairs]}
+            model = Model.model_validate({"views": {name: {} for name in names}, "latent": latent})
+            rows.append(
+                {"graph": graph, "views": count, "correlation": EDGE_CORRELATION, "sigma": algorithmic_noise(model)}
+            )
     return rows

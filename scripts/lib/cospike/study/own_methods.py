@@ -75,7 +75,7 @@ def as_estimator(name: str, method: Method) -> Estimator:
     def fit(problem: Problem) -> Estimate:
         arrays = [entries_of(view.S) for view in problem.views]
         try:
-            result = method(list(arrays))
+            result = method([array.copy() for array in arrays])
         except (Exception, SystemExit) as error:
             place = traceback.extract_tb(error.__traceback__)[-1]
             raise InputError(f"raised {error!r} in {Path(place.filename).name}, line {place.lineno}") from error

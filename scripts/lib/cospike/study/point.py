@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -29,16 +30,20 @@ class Draws(Spec):
     def save(self, path: str | Path) -> None:
         instances = [self.instance(replicate) for replicate in range(self.replicates)]
         w, v, seeds = zip(*((np.concatenate(x.w), x.v, x.seeds) for x in instances))
+        arrays: dict[str, Any] = {"w": w, "v": v, "seeds": seeds}
+        if self.model.outcome:
+            arrays["outcome"] = [instance.outcome for instance in instances]
         with replacing(path) as scratch:
-            np.savez(scratch, format=FORMAT, draws=self.model_dump_json(), w=w, v=v, seeds=seeds)
+            np.savez(scratch, format=FORMAT, draws=self.model_dump_json(), **arrays)
 
 
 def load(path: str | Path) -> tuple[Draws, Iterator[Instance]]:
     with np.load(path) as file:
         draws = Draws.model_validate_json(str(file["draws"]))
-        arrays = zip(file["w"], file["v"], file["seeds"])
+        outcomes = file["outcome"] if draws.model.outcome else [None] * draws.replicates
+        arrays = zip(file["w"], file["v"], file["seeds"], outcomes)
     ends = np.cumsum(draws.model.features(draws.samples))[:-1]
-    return draws, (Instance(draws.model, np.split(w, ends), v, seeds.tolist()) for w, v, seeds in arrays)
+    return draws, (Instance(draws.model, np.split(w, ends), v, seeds.tolist(), y) for w, v, seeds, y in arrays)
 
 
 def export(instance: Instance, path: str | Path) -> None:
@@ -46,5 +51,7 @@ def export(instance: Instance, path: str | Path) -> None:
     arrays = {"format": np.array(FORMAT), "model": np.array(instance.model.model_dump_json(by_alias=True))}
     for z, name in enumerate(instance.model.views):
         arrays |= {f"data_{name}": instance.entries(z), f"w_{name}": instance.w[z], f"v_{name}": instance.v[:, z]}
+    if instance.outcome is not None:
+        arrays["outcome"] = instance.outcome
     with replacing(path) as scratch:
         np.savez(scratch, allow_pickle=False, **arrays)

@@ -12,6 +12,7 @@ from cospike.study.limits import limit_of, methods_with_limits
 from cospike.study.sweep import Family, Setting
 from cospike.study.tables import Row
 from cospike.theory import fixed_points, mismatch
+from cospike.theory.jumps import remaining_thresholds
 from cospike.theory.state_evolution import StateEvolution
 from cospike.theory.thresholds import bayes_thresholds, crossing
 
@@ -35,7 +36,10 @@ def predict(value: float, setting: Setting, with_barrier: bool = False) -> list[
 
     rows = []
     for method, (cs2_w, cs2_v, energy) in solutions.items():
-        rows += _rows(value, method, model, cs2_w, cs2_v, {"free_energy": energy, "eigenvalue": np.nan})
+        shared = {"free_energy": energy, "eigenvalue": np.nan}
+        if model.outcome:
+            shared["r2_outcome"] = fixed_points.r2_outcome(model, cs2_w)
+        rows += _rows(value, method, model, cs2_w, cs2_v, shared)
     for method in methods_with_limits(model):
         rows += _limit_rows(value, method, setting)
     return rows
@@ -44,6 +48,8 @@ def predict(value: float, setting: Setting, with_barrier: bool = False) -> list[
 def _limit_rows(value: float, method: str, setting: Setting) -> list[Row]:
     limit = limit_of(method, setting.model, setting.assumed)
     shared = {"free_energy": np.nan, "eigenvalue": limit.eigenvalue}
+    if setting.model.outcome:
+        shared["r2_outcome"] = limit.r2_outcome
     return _rows(value, method, setting.model, limit.cs2_w, limit.cs2_v, shared)
 
 
@@ -63,7 +69,9 @@ def thresholds(family: Family, low: float, high: float) -> dict[str, float]:
             return mismatch.growth_rate(StateEvolution(model, assumed)) - 1
         return limit_of(method, model, assumed).margin if method in methods_with_limits(model) else np.nan
 
-    found = {} if family.axis.assumed else bayes_thresholds(lambda value: at(value).model, scan)
+    is_guided = any(at(value).model.is_guided for value in scan)
+    of_the_model = remaining_thresholds if is_guided else bayes_thresholds
+    found = {} if family.axis.assumed else of_the_model(lambda value: at(value).model, scan)
     methods = dict.fromkeys(method for value in (low, high) for method in methods_with_limits(at(value).model))
     for method in ["amp"] * bool(family.assumed or family.axis.assumed) + list(methods):
         if (value := crossing(partial(method_margin, method), scan)) is not None:

@@ -1,16 +1,20 @@
 """Running an estimator on an instance, and scoring it against the planted factors."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from cospike.data.instance import Instance
-from cospike.data.matrices import Scores, Stored
+from cospike.data.matrices import Scores, Stored, entries_of
 from cospike.data.observation import Observation
 from cospike.errors import InputError
+from cospike.estimators import regression
 from cospike.estimators.estimate import Estimate
 from cospike.estimators.registry import Estimator, Problem, describe
+from cospike.model.channels import Channel
 from cospike.model.model import Model
+from cospike.model.outcome import r_squared
 from cospike.model.spec import Array
 from cospike.study.run import Run
 from cospike.study.tables import Row
@@ -31,13 +35,30 @@ def pose(instance: Instance, run: Run, estimator: Estimator) -> Problem:
         views = show_stored(instance, estimator, assumed)
     scales = np.sqrt(assumed.variance_w / instance.model.variance_w)
     planted = [scale * w for scale, w in zip(scales, instance.w)] if estimator.informed else []
-    return Problem(views, assumed, np.random.default_rng([*instance.seeds, 1]), run.max_iterations, planted)
+    rng = np.random.default_rng([*instance.seeds, 1])
+    return Problem(views, assumed, rng, run.max_iterations, instance.outcome, planted)
 
 
 def estimate(instance: Instance, run: Run, estimator: Estimator | None = None) -> Estimate:
     """`estimator` is for a user's own method; ours are found by their name."""
     estimator = estimator or describe(run.estimator)
-    return estimator.fit(pose(instance, run, estimator))
+    return solve(estimator, pose(instance, run, estimator))
+
+
+def solve(estimator: Estimator, problem: Problem) -> Estimate:
+    """An estimator that knows nothing of the outcome predicts it by regression on its scores."""
+    found = estimator.fit(problem)
+    if problem.outcome is None or found.predictor is not None:
+        return found
+    views = problem.views
+    if estimator.sees == "entries":
+        views = [_centred(view, channel) for view, channel in zip(views, problem.model.channels)]
+    return replace(found, predictor=regression.on_scores(views, found, problem.outcome))
+
+
+def _centred(view: Scores, channel: Channel) -> Scores:
+    """Entries as raw data."""
+    return Scores.averaged(Stored(np.nan_to_num(entries_of(view.S) - channel.raw_moments[0])))
 
 
 class Point(NamedTuple):
@@ -58,7 +79,19 @@ def simulate(point: Point, instance: Instance, run: Run, estimator: Estimator | 
         where = f"{point.parameter} = {point.value:g} and replicate {point.replicate}"
         raise InputError(f"the method {run.estimator}, at {where}, {error}") from error.__cause__
     keys = {"value": point.value, "replicate": point.replicate, "estimator": run.estimator}
-    return [keys | row for row in _scored(found, instance)]
+    outcome = {"r2_outcome": _r2_on_new_samples(found, instance, estimator)} if instance.model.outcome else {}
+    return [keys | row | outcome for row in _scored(found, instance)]
+
+
+def _r2_on_new_samples(found: Estimate, instance: Instance, estimator: Estimator) -> float:
+    """The mean over all new samples, given the planted w. Exact for Gaussian channels, else to first order."""
+    model, predictor = instance.model, found.predictor
+    assert predictor is not None
+    _, overlap, square, _ = np.array(model.score_moments(model if estimator.uses_model else None)).T
+    along_w = [weights @ w / np.sqrt(len(w)) for weights, w in zip(predictor, instance.w)]
+    signal = overlap * model.strength * model.latent.std * along_w
+    noise = square * [weights @ weights for weights in predictor]
+    return r_squared(signal, noise, model.latent.correlation, model.outcome_correlation)
 
 
 def _scored(found: Estimate, instance: Instance) -> list[Row]:

@@ -63,6 +63,7 @@ class Axis(Spec):
         blocks = []
         for view, is_chosen in zip(keys["views"].values(), self._chosen(list(keys["views"]))):
             blocks += [view, view["prior"], view["channel"]] * is_chosen
+        blocks += [keys["outcome"]] if "outcome" in keys else []
         numeric = {key for block in blocks for key, entry in block.items() if isinstance(entry, float)}
         if self.parameter not in numeric:
             known = ", ".join(sorted({*numeric, "correlation"}))
@@ -91,6 +92,8 @@ class Setting(Spec):
         model, assumed = self.model, self.assumed
         if assumed is None:
             return
+        if model.outcome or assumed.outcome:
+            raise ValueError("assumed: cannot go with an `outcome`, whose state evolution is for the true model only")
         if not np.array_equal(model.alpha, assumed.alpha):
             raise ValueError("assumed: the views and their `alpha` are facts of the data, and cannot be changed")
         channels = zip(model.views, model.channels, assumed.channels, model.score_moments(assumed))

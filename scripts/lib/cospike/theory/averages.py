@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cospike.model.latents.gaussian import GaussianLatent, tilted_covariance
+from cospike.model.latents.gaussian import Normal, tilted_covariance
 from cospike.model.law import Law
 from cospike.model.priors.gaussian import Gaussian
 from cospike.model.spec import Array
@@ -32,12 +32,8 @@ class Averages(NamedTuple):
 def average(true: Law, assumed: Law, field: Field) -> Averages:
     """x0 follows `true`, and the denoiser is that of `assumed`."""
     a, b, K = field
-    if isinstance(assumed, Gaussian | GaussianLatent):  # a linear denoiser needs second moments only
-        covariance, log_det = tilted_covariance(assumed.second_moment, K)
-        Jx = a[:, None] * true.second_moment
-        fJ = covariance @ (Jx * a + np.diag(b))
-        M, Q = (covariance @ Jx).diagonal(), (fJ @ covariance).diagonal()
-        return Averages(M, Q, covariance.diagonal(), float(fJ.trace() - log_det) / 2)
+    if isinstance(assumed, Gaussian | Normal):  # a linear denoiser needs second moments only
+        return linear_average(true.second_moment, assumed.second_moment, field)
 
     # Within each component of the true mixture J is Gaussian, and E[x0 | J] is linear in J.
     weights, means, covariances = true.mixture
@@ -51,6 +47,23 @@ def average(true: Law, assumed: Law, field: Field) -> Averages:
         weights @ (node_weights @ x.reshape(*J.shape[:2], -1)) for x in (f * x0, f**2, variance, log_z)
     )
     return Averages(M, Q, Sigma, float(mean_log_z[0]))
+
+
+def linear_average(true: Array, assumed: Array, field: Field) -> Averages:
+    """For a Gaussian prior with the covariance `assumed`, and x0 with the second moments `true`."""
+    a, b, K = field
+    covariance, log_det = tilted_covariance(assumed, K)
+    Jx = a[:, None] * true
+    fJ = covariance @ (Jx * a + np.diag(b))
+    M, Q = (covariance @ Jx).diagonal(), (fJ @ covariance).diagonal()
+    return Averages(M, Q, covariance.diagonal(), float(fJ.trace() - log_det) / 2)
+
+
+def labelled_average(sigma: Array, r: Array, field: Field) -> Averages:
+    """Bayes-optimal, for v = r y + u with y known: the part r y is had for free, and u is denoised as before."""
+    rest = sigma - np.outer(r, r)
+    M, Q, Sigma, log_z = linear_average(rest, rest, field)
+    return Averages(M + r**2, Q + r**2, Sigma, log_z + float(field.K @ r**2) / 2)
 
 
 @cache

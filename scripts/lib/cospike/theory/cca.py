@@ -1,17 +1,18 @@
 """The large-size limit of CCA.
 
 The outlier and the angles of the canonical variates are those of Bykhovskaya and Gorin's Theorem 2.5, from which the
-paper takes CCA's threshold. The overlaps with v and w follow from them by rotational invariance.
+paper takes CCA's threshold. The overlaps with v and w follow from them by rotational invariance. We have
+no limit for its prediction of an outcome.
 """
 
 import numpy as np
 
-from cospike.model.spec import Array
-from cospike.theory.spectra import Limit
+from cospike.theory.spectra import Limit, Truth
 
 
-def limit(theta: Array, alpha: Array, C: Array) -> Limit:
+def limit(truth: Truth) -> Limit:
     """The eigenvalue is the top squared canonical correlation. At alpha <= 1 CCA is undefined: its overlaps are NaN."""
+    theta, alpha, C = truth[:3]
     zero = np.zeros(2) if alpha.min() > 1 else np.full(2, np.nan)
     fidelity = theta / np.sqrt(1 + theta**2)  # between v_z and the best projection of view z
     c = abs(C[0, 1])
@@ -20,7 +21,7 @@ def limit(theta: Array, alpha: Array, C: Array) -> Limit:
     margin = r**2 * np.sqrt(excess.prod()) - 1
     if margin <= 0:
         edge = np.sqrt(excess).sum() ** 2 / alpha.prod() if excess.prod() > 1 else 1.0
-        return Limit(edge, margin, zero, zero)
+        return Limit(edge, margin, zero, zero, np.nan)
     lift = excess * r**2 + 1
     eigenvalue = lift.prod() / (r**2 * alpha.prod())
     sin2 = (1 - r**2) * excess / (excess.prod() * r**2 - 1) * lift[::-1] / lift
@@ -28,4 +29,4 @@ def limit(theta: Array, alpha: Array, C: Array) -> Limit:
     own, other = cos, np.sqrt(eigenvalue) * cos[::-1]  # a variate's cosines with the two best projections
     with_v = (fidelity * (own - r * other) + c * fidelity[::-1] * (other - r * own)) / (1 - r**2)
     signal = alpha * (1 + theta**2) * cos**2
-    return Limit(eigenvalue, margin, signal / (signal + cos**2 + alpha * sin2), with_v**2)
+    return Limit(eigenvalue, margin, signal / (signal + cos**2 + alpha * sin2), with_v**2, np.nan)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cospike.model.model import Model
+from cospike.model.outcome import outcome_weights
 from cospike.model.spec import Array
 from cospike.theory.state_evolution import BayesEvolution
 
@@ -25,9 +26,16 @@ def growth_rate(model: Model) -> float:
     return float(np.linalg.eigvalsh(root_snr[:, None] * model.latent.correlation**2 * root_snr)[-1])
 
 
+def r2_outcome(model: Model, cs2_w: Array) -> float:
+    """Of the best prediction for a new sample. Without any label the sign is unknown, and nothing is predicted."""
+    K, r = model.theta**2 * cs2_w, model.outcome_correlation
+    return float(outcome_weights(model.latent.correlation, r, K) @ (K * r)) if model.labelled else 0.0
+
+
 def uninformed(model: Model) -> Solution:
     """Where AMP ends from a start near zero."""
-    return fixed_point(model, np.full(len(model.views), 1e-6 if growth_rate(model) > 1 else 0.0))
+    leaves_zero = model.is_guided or growth_rate(model) > 1
+    return fixed_point(model, np.full(len(model.views), 1e-6 if leaves_zero else 0.0))
 
 
 def informed(model: Model) -> Solution:
@@ -50,7 +58,7 @@ def fixed_point(model: Model, m: Array) -> Solution:
     Plain iteration slows without bound at a threshold. So a root finder finishes the job, and where it finds nothing
     (a bottleneck, with no fixed point ahead) the state is pushed on in the direction in which it is moving.
     """
-    se, zero_is_stable = BayesEvolution(model), growth_rate(model) <= 1 + 1e-9
+    se, zero_is_stable = BayesEvolution(model), not model.is_guided and growth_rate(model) <= 1 + 1e-9
     push, most, heading = 0.02, 0.3, 0 * m
     for _ in range(1000):
         if not m.any() or push < 1e-9:

@@ -12,7 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from cospike.model.family import Coupling
+from cospike.model.outcome import r_squared
 from cospike.model.spec import Array
+
+
+class Truth(NamedTuple):
+    """A model in reduced units, as one kind of matrix shows it."""
+
+    theta: Array
+    alpha: Array
+    C: Array
+    r: Array  # the scores' correlations with the outcome
+    labelled: float
 
 
 class Limit(NamedTuple):
@@ -20,6 +31,7 @@ class Limit(NamedTuple):
     margin: float  # positive if there is an outlier, and continuous through the threshold
     cs2_w: Array
     cs2_v: Array
+    r2_outcome: float = 0.0  # of the regression on its scores
 
 
 class _Point(NamedTuple):
@@ -35,8 +47,9 @@ class _Point(NamedTuple):
         return max(self.bulk, self.outlier) - 1
 
 
-def limit(coupling: Coupling, theta: Array, alpha: Array, C: Array) -> Limit:
-    """`theta`, `alpha` and `C` describe the data; what the estimator assumes is in `coupling`."""
+def limit(coupling: Coupling, truth: Truth) -> Limit:
+    """`truth` describes the data; what the estimator assumes is in `coupling`."""
+    theta, alpha, C = truth[:3]
     zero, identity = np.zeros(len(C)), np.eye(len(C))
     no_v = 0.0 if coupling.gives_v else np.nan
     unit = np.abs(coupling.K).max()
@@ -59,11 +72,13 @@ def limit(coupling: Coupling, theta: Array, alpha: Array, C: Array) -> Limit:
     N = identity + g[:, None] * G
     # u_z gathers (G h)_z over the samples. A_z^T v_z gathers (N h)_z, plus an Onsager term along u_z.
     snr = alpha * theta**2 * cs2(N + (alpha * N.diagonal() * g)[:, None] * G if coupling.regress else G)
-    return Limit(mu * unit, outlier - bulk, snr / (1 + snr), cs2(coupling.readout @ N) + no_v)
+    r2 = _regression(truth, theta * m, Q, coupling.readout, N)
+    return Limit(mu * unit, outlier - bulk, snr / (1 + snr), cs2(coupling.readout @ N) + no_v, r2)
 
 
-def each_view_alone(theta: Array, alpha: Array, C: Array) -> Limit:
+def each_view_alone(truth: Truth) -> Limit:
     """PCA, in closed form. The eigenvalue and the margin are those of the view in which they are largest."""
+    theta, alpha = truth[:2]
     snr = alpha * theta**4
     spike = np.maximum(theta**2, alpha**-0.5)  # below the threshold, the outlier's formula gives the edge
     eigenvalues = (1 + spike) * (alpha + 1 / spike)
@@ -71,7 +86,19 @@ def each_view_alone(theta: Array, alpha: Array, C: Array) -> Limit:
     excess = (snr - 1).clip(0)
     cs2_w = excess / (1 + excess + theta**2)
     cs2_v = excess / (1 + excess + alpha * theta**2)
-    return Limit(eigenvalues.max(), margins.max(), cs2_w, cs2_v)
+    inflation = np.diag(1 + 1 / spike)  # of a score on the samples that it was fitted to
+    r2 = _regression(truth, theta * np.sqrt(cs2_w), np.ones_like(theta), np.eye(len(theta)), inflation)
+    return Limit(eigenvalues.max(), margins.max(), cs2_w, cs2_v, r2)
+
+
+def _regression(truth: Truth, signal: Array, noise: Array, readout: Array, N: Array) -> float:
+    """The R^2 on new samples, whose projections are h = signal v + noise. It is fitted where they are N h."""
+    if not truth.labelled:
+        return 0.0
+    mix = readout @ N
+    covariance = mix @ (np.outer(signal, signal) * truth.C + np.diag(noise)) @ mix.T
+    slopes = np.linalg.lstsq(covariance, mix @ (signal * truth.r), rcond=1e-12)[0] @ readout
+    return r_squared(slopes * signal, slopes**2 * noise, truth.C, truth.r)
 
 
 def _outlier_matrix(g: Array, G: Array, theta: Array, alpha: Array, C: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cospike.model.model import Model
 from cospike.model.spec import Array
-from cospike.theory.averages import Averages, Field, average
+from cospike.theory.averages import Averages, Field, average, labelled_average
 
 
 class Overlaps(NamedTuple):
@@ -42,7 +42,11 @@ class StateEvolution:
         field = self.field(w)
         if self.curvature.any():
             field = field._replace(K=np.maximum(field.K, self.assumed.latent.lowest_K))
-        return average(self.model.latent, self.assumed.latent, field)
+        free = average(self.model.latent, self.assumed.latent, field)
+        if not (share := self.model.labelled):
+            return free
+        known = labelled_average(self.model.latent.second_moment, self.model.outcome_covariance, field)
+        return Averages(*((1 - share) * x + share * y for x, y in zip(free, known)))
 
     def average_w(self, v: Overlaps) -> Averages:
         """Its log Z is summed over the views, each with its share of features per sample."""

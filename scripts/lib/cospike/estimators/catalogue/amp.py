@@ -7,7 +7,7 @@ from cospike.estimators.registry import Cost, Estimator, Look, Problem
 
 def fit(problem: Problem) -> Estimate:
     start = nishimori_start(problem.views, problem.model, problem.rng)
-    return amp(problem.views, problem.model, start, problem.max_iterations)
+    return amp(problem.views, problem.model, start, problem.max_iterations, outcome=problem.outcome)
 
 
 ESTIMATOR = Estimator(

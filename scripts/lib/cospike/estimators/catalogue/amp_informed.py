@@ -6,7 +6,7 @@ from cospike.estimators.registry import Cost, Estimator, Look, Problem
 
 
 def fit(problem: Problem) -> Estimate:
-    return amp(problem.views, problem.model, problem.planted, problem.max_iterations)
+    return amp(problem.views, problem.model, problem.planted, problem.max_iterations, outcome=problem.outcome)
 
 
 ESTIMATOR = Estimator(

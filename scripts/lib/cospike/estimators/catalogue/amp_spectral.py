@@ -8,7 +8,7 @@ from cospike.estimators.registry import Cost, Estimator, Look, Problem
 
 def fit(problem: Problem) -> Estimate:
     start = spectral.spectral_start(problem.views, problem.model, problem.rng, problem.max_iterations)
-    return amp(problem.views, problem.model, start, problem.max_iterations)
+    return amp(problem.views, problem.model, start, problem.max_iterations, outcome=problem.outcome)
 
 
 ESTIMATOR = Estimator(

@@ -22,4 +22,5 @@ ESTIMATOR = Estimator(
     look=Look("relaxed BP", "orange", "p"),
     cost=Cost(copies=40, krylov=False),
     implicit=None,
+    outcome="unsupported",
 )

@@ -19,7 +19,8 @@ def fit(problem: Problem) -> Estimate:
         found = PLSCanonical(n_components=1, scale=False, max_iter=problem.max_iterations).fit(X, Y)
     converged = not any(issubclass(warning.category, ConvergenceWarning) for warning in caught)
     w = [found.x_loadings_[:, 0], found.y_loadings_[:, 0]]
-    return Estimate(w, np.hstack(found.transform(X, Y)), found.n_iter_[0], converged)
+    weights = [found.x_weights_[:, 0], found.y_weights_[:, 0]]
+    return Estimate(w, np.hstack(found.transform(X, Y)), found.n_iter_[0], converged, weights=weights)
 
 
 ESTIMATOR = Estimator(

@@ -1,5 +1,6 @@
 """v ~ N(0, Sigma), for which f_in = (Sigma^-1 + diag K)^-1 J. Sigma may be singular."""
 
+from abc import abstractmethod
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +12,22 @@ from cospike.model.law import Mixture, Tilted
 from cospike.model.spec import Array, Number
 
 
-class GaussianLatent(Latent):
+class Normal(Latent):
+    """What the kinds of Gaussian prior share."""
+
+    @property
+    @abstractmethod
+    def sigma(self) -> Array: ...
+
+    @cached_property
+    def mixture(self) -> Mixture:
+        return Mixture(np.ones(1), np.zeros((1, len(self.sigma))), self.sigma[None])
+
+    def tilt(self, K: Array, J: Array) -> Tilted:
+        return tilt_normal(self.sigma, K, J)
+
+
+class GaussianLatent(Normal):
     kind: str = "gaussian"
     covariance: list[list[Number]]
 
@@ -31,18 +47,19 @@ class GaussianLatent(Latent):
         return rows
 
     @cached_property
-    def mixture(self) -> Mixture:
-        return Mixture(np.ones(1), np.zeros((1, len(self.covariance))), np.array([self.covariance]))
+    def sigma(self) -> Array:
+        return np.array(self.covariance)
 
     def with_correlation(self, pairs: Array, value: float) -> dict[str, Any]:
         covariance = np.where(pairs, value * np.outer(self.std, self.std), self.second_moment)
         return {"kind": self.kind, "covariance": covariance.tolist()}
 
-    def tilt(self, K: Array, J: Array) -> Tilted:
-        covariance, log_det = tilted_covariance(self.second_moment, K)
-        mean = np.einsum("...zy,...y->...z", covariance, J)
-        variance = np.broadcast_to(np.einsum("...zz->...z", covariance), mean.shape)
-        return Tilted(((mean * J).sum(axis=-1) - log_det) / 2, mean, variance)
+
+def tilt_normal(sigma: Array, K: Array, J: Array) -> Tilted:
+    covariance, log_det = tilted_covariance(sigma, K)
+    mean = np.einsum("...zy,...y->...z", covariance, J)
+    variance = np.broadcast_to(np.einsum("...zz->...z", covariance), mean.shape)
+    return Tilted(((mean * J).sum(axis=-1) - log_det) / 2, mean, variance)
 
 
 def tilted_covariance(sigma: Array, K: Array) -> tuple[Array, Array]:

@@ -87,7 +87,7 @@ def agreement(name: str, results: Tables) -> list[Agreement]:
     """
     experiment = results.experiment
     is_matched = not any(setting.assumed for setting in experiment.settings.values())
-    quantities = ["cs2_w", "cs2_v", *["q_w"] * is_matched]
+    quantities = ["cs2_w", "cs2_v", *["q_w"] * is_matched, *["r2_outcome"] * bool(experiment.model.outcome)]
     twins = _has_twins(experiment)
 
     @cache
@@ -160,6 +160,8 @@ def _has_twins(experiment: Experiment) -> bool:
     """Whether, all along the sweep, no view differs from another or stands in another relation to the rest."""
     for setting in experiment.settings.values():
         for model in filter(None, (setting.model, setting.assumed)):
+            if np.ptp(np.abs(model.outcome_correlation)):
+                return False
             relations = np.sort(np.abs(model.latent.second_moment))
             if len(set(map(repr, model.views.values()))) > 1 or not np.allclose(relations, relations[0]):
                 return False

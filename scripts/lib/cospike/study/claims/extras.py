@@ -11,12 +11,12 @@ from cospike.study.results import Results, read_table
 SIZES = ("size_1", "size_2", "size_3", "size_4")
 VIEWS = ("views_1", "views_2", "views_4", "views_8")
 TRAPS = ("trap_small", "trap_large")
-EXPERIMENTS = ("spectral_equal", "spectral_unequal", *VIEWS, "mixed_channels")
+EXPERIMENTS = ("spectral_equal", "spectral_unequal", *VIEWS, "mixed_channels", "prediction", "few_labels", "chain")
 """Those that are held to their theory. The sizes and the traps are there to show departures from it."""
 
 
 def claims(folder: Path) -> list[Claim]:
-    parts = (_spectral, _finite_size, _sparse, _views, _channels, _trap)
+    parts = (_spectral, _finite_size, _sparse, _views, _channels, _trap, _prediction, _graphs)
     return [claim for part in parts for claim in part(folder)]
 
 
@@ -101,4 +101,46 @@ def _trap(folder: Path) -> list[Claim]:
               spectral.mean() - random.mean()),
         above("Extra 6", "At the lowest noise the spectral start escapes: its least share",
               min(at_lowest_noise), 0.7),
+    ]  # fmt: skip
+
+
+def _prediction(folder: Path) -> list[Claim]:
+    results = Results(folder / "prediction")
+    rivals = [name for name in results.experiment.estimators if name != "amp"]
+    theory = results.theory.groupby(["value", "method"]).r2_outcome.mean().unstack()
+    leads = [(results.mean("amp", "r2_outcome") - results.mean(name, "r2_outcome")).mean() for name in rivals]
+    worth = read_table(folder / "maps/worth_of_data.csv").pivot(index="labelled", columns="data", values="r2_outcome")
+    from_samples = worth["all, two views"] - worth["labelled, two views"]
+    return [
+        above("Extra 7", "No linear method reaches the Bayes limit: the least gap in R^2",
+              (theory.bayes - theory[rivals].max(axis=1)).min()),
+        above("Extra 7", "In simulation AMP predicts best: its least mean lead", min(leads)),
+        above("Extra 7", "Unlabelled samples help when labels are few: their largest gain", from_samples.max(), 0.05),
+        near("Extra 7", "With every sample labelled there are none to add: their gain", 0, from_samples.iloc[-1], 1e-8),
+        above("Extra 7", "A second view helps at every share of labels: its least gain",
+              (worth["all, two views"] - worth["all, one view"]).min()),
+    ]  # fmt: skip
+
+
+def _graphs(folder: Path) -> list[Claim]:
+    table = read_table(folder / "maps/graph_thresholds.csv")
+    rate = table.pivot(index="views", columns="graph", values="sigma") ** 4
+    c2, others = table.correlation[0] ** 2, rate.index.to_numpy() - 1
+    trace, determinant = 2 + (others - 1) * c2**2, 1 - c2**2  # of C o C, on the hub and the sum of the leaves
+    star = trace / 2 + np.sqrt(trace**2 / 4 - determinant)
+    chain = Results(folder / "chain")
+    model = chain.experiment.settings[max(chain.experiment.settings)].model
+    weak = list(model.views)[1:]
+    lifted = chain.simulation.query("value == value.max()").groupby("view").cs2_v.mean()[weak]
+    return [
+        near("Extra 8", "A complete graph has threshold^4 = 1 + (L - 1) c^2: the largest gap", 0,
+             (rate.complete - 1 - others * c2).abs().max(), 1e-6),
+        near("Extra 8", "A star has that of its closed form: the largest gap", 0,
+             (rate.star - star).iloc[1:].abs().max(), 1e-6),
+        above("Extra 8", "A chain never passes ((1 + c^2) / (1 - c^2))^(1/4): the least room in the 4th power",
+              (1 + c2) / (1 - c2) - rate.chain.max()),
+        above("Extra 8", "The weak views are too weak alone: 1 - their largest SNR",
+              1 - (model.alpha * model.theta**4)[1:].max()),
+        above("Extra 8", "Yet AMP finds the furthest of them: its cs2_v", lifted.iloc[-1], 0.05),
+        above("Extra 8", "The lift fades along the chain: the least fall in cs2_v", -lifted.diff().max()),
     ]  # fmt: skip

@@ -78,6 +78,10 @@ class Fluctuations:
             shifts = shifts.mean(axis=1, keepdims=True) if self.twins else shifts
             variance += weights @ shifts**2
             bias += 2 * np.abs(weights @ shifts)
+        if self.model.labelled:  # the labels' own correlations with the scores vary, and are learnt with an error
+            labels = self.model.labelled * self.samples
+            variance += 4 * np.abs(centre) * (1 - centre) ** 2 / labels + (2 * len(centre) / labels) ** 2
+            bias += 2 * len(centre) / labels
         if quantity == "q_w":  # which follows the instance's own norm of w, and the noise along it
             variance += centre**2 * (self._norm_variance + 2 / self.smallest)
 
@@ -135,7 +139,7 @@ class Fluctuations:
     def _theory(self, model: Model) -> Theory:
         if not self.is_amp:
             limit = limit_of(self.method, model, self.assumed or self.model)
-            return limit._asdict() | {"margin": np.full(len(model.views), limit.margin)}
+            return limit._asdict() | {"margin": np.full(len(model.views), np.nan_to_num(limit.margin, nan=1))}
         informed = self.method == "amp_informed"
         if self.assumed:
             found = mismatch.solution(StateEvolution(model, self.assumed), informed)
@@ -144,7 +148,7 @@ class Fluctuations:
         margin = np.maximum(found.cs2_w, found.cs2_v)
         if not margin.any():
             margin += min(fixed_points.growth_rate(model) - 1, 0)
-        return found._asdict() | {"margin": margin}
+        return found._asdict() | {"margin": margin, "r2_outcome": fixed_points.r2_outcome(model, found.cs2_w)}
 
 
 def _scaled(model: Model, factors: Array | float) -> Model:

@@ -22,17 +22,18 @@ def write(statements: list[Claim], curves: list[Agreement], ours: bool, csv_file
         return {"expected" if ours and key == "paper" else key: cell for key, cell in claim._asdict().items()}
 
     tables.write(csv_file, [as_row(claim) for claim in [*statements, *(curve.claim() for curve in curves)]])
+    quantities = list(dict.fromkeys(curve.quantity for curve in curves))
     by_estimator = groupby(curves, key=lambda curve: (curve.experiment, curve.estimator))
     sections = [
         f"## {'Our statements' if ours else 'What the paper states'}\n",
         tables.markdown([as_row(claim) for claim in statements]),
         f"## Simulation against theory\n\n{LEGEND}\n",
-        tables.markdown([_condensed(list(group)) for _, group in by_estimator]),
+        tables.markdown([_condensed(list(group), quantities) for _, group in by_estimator]),
     ]
     write_text(page, "\n".join(sections))
 
 
-def _condensed(curves: list[Agreement]) -> Row:
+def _condensed(curves: list[Agreement], quantities: list[str]) -> Row:
     """One estimator's quantities in one row."""
     first = curves[0]
     pooled = {curve.quantity: "{:+.4f} ± {:.4f}".format(*curve.pooled) for curve in curves}
@@ -41,7 +42,7 @@ def _condensed(curves: list[Agreement]) -> Row:
         "estimator": first.estimator,
         "points": f"{first.covered} of {first.grid}",
         "not converged": f"{first.unconverged} of {first.runs}",
-        **{quantity: pooled.get(quantity, "") for quantity in ("cs2_w", "cs2_v", "q_w")},
+        **{quantity: pooled.get(quantity, "") for quantity in quantities},
         "worst": f"{max(curve.worst for curve in curves):.2f}",
         "verdict": verdict(all(curve.holds for curve in curves)),
     }
