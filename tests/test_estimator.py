@@ -11,9 +11,6 @@ from sklearn.datasets import load_breast_cancer, load_digits
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 
 from cospike import InputError, MultiViewAMP
-from cospike.analysis.alignment import align
-from cospike.analysis.residual import Residual
-from cospike.analysis.significance import has_signal, link_pvalue
 from cospike.theory.fixed_points import bayes
 from models import cs2, model, study
 

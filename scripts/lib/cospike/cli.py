@@ -35,6 +35,12 @@ def _analyse(arguments: dict[str, Any]) -> None:
     command(**arguments)  # type: ignore[operator]
 
 
+def _components(text: str) -> int | str:
+    if text != "auto" and not text.lstrip("+-").isdigit():
+        raise argparse.ArgumentTypeError(f"must be auto or a whole number, not {text!r}")
+    return text if text == "auto" else int(text)
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="cospike", description="Correlated signals in multi-view data.")
     parser.add_argument("--version", action="version", version=f"cospike {cospike.__version__}")
@@ -46,14 +52,22 @@ def _parser() -> argparse.ArgumentParser:
 
     text = "fit tables of the same samples, and write a report"
     fit = commands.add_parser("fit", help=text, description=text)
-    fit.add_argument("files", nargs="+", type=Path, help="one for each view: CSV, TSV, xlsx, npy, h5ad; or one h5mu")
+    fit.add_argument("files", nargs="+", type=Path, help="text tables, xlsx, npy, mtx, h5ad, h5mu or 10x folders")
     fit.add_argument("--out", required=True, type=Path, metavar="DIR", help="the folder for the results")
-    fit.add_argument("--components", type=int, default=1, metavar="K", help="default: 1")
+    fit.add_argument("--components", type=_components, default=1, metavar="K", help="auto, or a number; default: 1")
+    fit.add_argument("--kinds", nargs="+", metavar="KIND", help="of each view: continuous, counts or binary")
+    fit.add_argument("--labels", type=Path, metavar="FILE", help="the samples' groups or measurements, for the report")
     fit.add_argument("--prior", choices=["gaussian", "sparse"], default="gaussian", help="on the loadings")
     fit.add_argument("--seed", type=int, default=0, help="default: 0")
-    fit.add_argument("--encoding", help="of text files, if neither Unicode nor Windows-1252")
-    fit.add_argument("--decimal", choices=[".", ","], metavar="MARK", help=". or , if the numbers leave it in doubt")
-    fit.add_argument("--samples-in", choices=["rows", "columns"], help="if the shared names leave it in doubt")
+    guesses = fit.add_argument_group("to settle a guess about the files")
+    guesses.add_argument("--encoding", help="of text files that are not Unicode")
+    guesses.add_argument("--separator", metavar="CHARACTER", help="between cells; also 'tab' or 'space'")
+    guesses.add_argument("--decimal", choices=[".", ","], metavar="MARK", help=". or ,")
+    guesses.add_argument("--samples-in", choices=["rows", "columns"])
+    repeated: dict[str, Any] = {"action": "append", "default": [], "metavar": "NAME"}
+    guesses.add_argument("--id-column", **repeated, help="the column of samples' names; may be repeated")
+    guesses.add_argument("--ignore", **repeated, help="a row or column to leave out; may be repeated")
+    guesses.add_argument("--layer", metavar="NAME", help="of h5ad and h5mu files, in place of X")
 
     text = "predict the accuracy that more samples would bring"
     plan = commands.add_parser("plan", help=text, description=text)

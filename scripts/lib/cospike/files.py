@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 FORMAT = 1
-"""Version of everything that cospike stores: configs, result tables, exports, summaries and fitted models."""
+"""The version of configs, result tables and exports. Fits have versions of their own."""
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Checking views and matching their samples."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,79 +10,172 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from cospike.data.matrices import row_blocks
+from cospike.analysis.fitting.blocks import Table, stored_blocks
+from cospike.analysis.fitting.view import SMALL
 from cospike.errors import InputError
 
-Views = Sequence[Any] | dict[str, Any]
+
+@dataclass(frozen=True)
+class Named:
+    """Numbers with the names along both axes, if any. `values` may be the user's own array, and is never written to."""
+
+    values: Table
+    samples: pd.Index | None
+    features: pd.Index | None
+
+    @property
+    def sample_names(self) -> pd.Index:
+        """Their positions, if they have none."""
+        return pd.RangeIndex(self.values.shape[0]) if self.samples is None else self.samples
 
 
 @dataclass(frozen=True)
 class Given:
-    """One view as the user gave it. `values` may be their own array, and is never written to."""
-
     label: str
-    values: NDArray[Any]
+    values: Table
     rows: NDArray[np.intp]  # the place of each row among all samples
     features: pd.Index | None
 
 
-def align(views: Views) -> tuple[pd.Index, list[Given | None]]:
+def as_list(views: Any) -> tuple[list[Any] | None, list[Any]]:
+    """The names of the views, if they have any, and the views."""
+    views = getattr(views, "mod", views) if hasattr(views, "obs_names") else views  # MuData
+    if isinstance(views, Mapping):
+        return list(views), list(views.values())
+    if not isinstance(views, list | tuple):
+        raise InputError("pass the views as a list of tables, such as [X, Y]; to split one table, set `views=`")
+    return None, list(views)
+
+
+def align(views: Sequence[Any], labels: Sequence[str]) -> tuple[pd.Index, list[Given | None]]:
     """All samples, and each view's place among them. None stands for a view that is not given.
 
-    DataFrames are matched by their index: the first one's samples come first, then those that only later ones have.
-    Anything without sample names is matched by position.
+    Views with sample names are matched by those: the first one's samples come first, then those that only later ones
+    have. If any view has none, all are matched by position.
     """
-    labels, views = (list(views), list(views.values())) if isinstance(views, dict) else ([], views)
-    if not isinstance(views, list | tuple) or all(view is None for view in views):
+    tables = {z: named(view, labels[z]) for z, view in enumerate(views) if view is not None}
+    if not tables:
         raise InputError("pass the views as a list of tables, such as [X, Y], each with one row for each sample")
-    labels = labels or [f"view {z}" for z in range(len(views))]
-    arrays = {z: _numbers(view, labels[z]) for z, view in enumerate(views) if view is not None}
-    frames = {z: view for z, view in enumerate(views) if isinstance(view, pd.DataFrame)}
-    for z, frame in frames.items():
-        if frame.index.has_duplicates:
-            raise InputError(f"{labels[z]}: the sample name {frame.index[frame.index.duplicated()][0]!r} occurs twice")
-
-    indexes = {z: frame.index for z, frame in frames.items()}
-    default_only = all(isinstance(index, pd.RangeIndex) and index.start == 0 < index.step for index in indexes.values())
-    if len(frames) < len(arrays) or default_only:
-        lengths = {labels[z]: len(array) for z, array in arrays.items()}
-        if len(set(lengths.values())) > 1:
+    indexes = {z: table.samples for z, table in tables.items() if table.samples is not None}
+    for z, index in indexes.items():
+        if index.has_duplicates:
+            raise InputError(f"{labels[z]}: the sample name {index[index.duplicated()][0]!r} occurs twice")
+    lengths = {labels[z]: table.values.shape[0] for z, table in tables.items()}
+    are_unequal = len(set(lengths.values())) > 1
+    if len(indexes) < len(tables):
+        if are_unequal:
             raise InputError(f"without sample names all views need the same number of rows, but they have {lengths}")
-        samples = next(iter(indexes.values()), pd.RangeIndex(max(lengths.values())))
-        if not all(index.equals(samples) for index in indexes.values()):
+        common = next(iter(indexes.values()), pd.RangeIndex(max(lengths.values())))
+        if not all(index.equals(common) for index in indexes.values()):
             raise InputError("a view has no sample names, and the others list theirs in different orders: name all")
-        indexes = dict.fromkeys(arrays, samples)
+        indexes = dict.fromkeys(tables, common)
+    elif are_unequal and all(index.equals(pd.RangeIndex(len(index))) for index in indexes.values()):
+        advice = "so the shorter are taken to lack the last samples. If they lack others, index them by sample"
+        warnings.warn(f"the views have {lengths} rows, all numbered from 0, {advice}", stacklevel=4)
     first, *rest = indexes.values()
     samples = first.append(rest).unique()
 
     def given(z: int) -> Given:
-        return Given(labels[z], arrays[z], samples.get_indexer(indexes[z]), frames[z].columns if z in frames else None)
+        return Given(labels[z], tables[z].values, samples.get_indexer(indexes[z]), tables[z].features)
 
-    return samples, [given(z) if z in arrays else None for z in range(len(views))]
+    return samples, [given(z) if z in tables else None for z in range(len(views))]
 
 
-def _numbers(view: Any, label: str) -> NDArray[Any]:
-    if sparse.issparse(view):
-        raise InputError(f"{label} is a sparse matrix; pass its .toarray()")
-    if isinstance(view, np.ma.MaskedArray):
-        view = np.ma.filled(view.astype(float), np.nan)
-    if np.ndim(view) != 2 or 0 in np.shape(view):
-        raise InputError(f"{label} must be a table of samples x features, but has the shape {np.shape(view)}")
-    frame = view if isinstance(view, pd.DataFrame) else pd.DataFrame(view, copy=False)
-    if all(isinstance(dtype, np.dtype) and dtype.kind in "fiub" for dtype in set(frame.dtypes)):
-        values = frame.to_numpy(float if len(set(frame.dtypes)) > 1 else None)
-    else:
-        values = np.column_stack([_column(frame.iloc[:, i], label) for i in range(frame.shape[1])])
-    for rows in row_blocks(values.shape, 2**20):
-        if np.isinf(values[rows]).any():
-            j, i = np.argwhere(np.isinf(values[rows]))[0]
-            raise InputError(f"{label}, row {frame.index[rows.start + j]!r}, column {frame.columns[i]!r}: is infinite")
+def named(view: Any, label: str) -> Named:
+    """From an array, a sparse matrix, a DataFrame or an AnnData."""
+    if isinstance(view, pd.DataFrame):
+        view = Named(_frame_values(view, label), view.index, view.columns)
+    elif hasattr(view, "obs_names"):
+        view = Named(view.to_memory().X if view.isbacked else view.X, view.obs_names, view.var_names)
+    elif not isinstance(view, Named):
+        view = Named(view, None, None)
+    values = view.values
+    if np.ndim(values) != 2 or 0 in np.shape(values):
+        raise InputError(f"{label} must be a table of samples x features, but has the shape {np.shape(values)}")
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.ma.filled(values.astype(float), np.nan)
+    values = _sparse_values(values, label) if sparse.issparse(values) else np.asarray(values)
+    if values.dtype.kind not in "fiub":
+        values = _frame_values(pd.DataFrame(values), label)
+    checked = Named(values, view.samples, view.features)
+    refuse_cells(checked, label, np.isinf, "is infinite")
+    return checked
+
+
+def refuse_cells(table: Named, label: str, is_bad: Any, fault: str) -> None:
+    """Name the first cell whose value `is_bad`. Zero must not be."""
+    for rows, block in stored_blocks(table.values):
+        if is_bad(block.data if sparse.issparse(block) else block).any():
+            cells = sparse.coo_array(block if sparse.issparse(block) else np.where(is_bad(block), block, 0))
+            first = is_bad(cells.data).argmax()
+            j, i = rows.start + int(cells.row[first]), int(cells.col[first])
+            row = j if table.samples is None else table.samples[j]
+            column = i if table.features is None else table.features[i]
+            raise InputError(f"{label}, row {row!r}, column {column!r}: {fault.format(value=cells.data[first])}")
+
+
+def check_kind(view: Given, samples: pd.Index, kind: str) -> None:
+    table = Named(view.values, samples[view.rows], view.features)
+    if kind == "counts":
+        refuse_cells(table, view.label, lambda x: x < 0, "{value:g} is no count; is this view's kind 'continuous'?")
+    if kind == "binary":
+        fault = "{value:g} is neither 0 nor 1, as the kind 'binary' requires"
+        refuse_cells(table, view.label, lambda x: (x != 0) & (x != 1) & ~np.isnan(x), fault)
+
+
+def _sparse_values(values: Any, label: str) -> Table:
+    if values.dtype.kind not in "fiub":
+        raise InputError(f"{label} must hold real numbers, not {values.dtype}")
+    if np.prod(values.shape) <= SMALL:
+        return values.toarray()
+    values = sparse.csr_array(values)
+    if not values.has_canonical_format:
+        values = values.copy()
+        values.sum_duplicates()
+    refuse_cells(Named(values, None, None), label, np.isnan, "a large sparse view cannot have missing cells")
     return values
+
+
+def _frame_values(frame: pd.DataFrame, label: str) -> Table:
+    dtypes = set(frame.dtypes)
+    if frame.size and all(isinstance(dtype, pd.SparseDtype) and dtype.fill_value == 0 for dtype in dtypes):
+        return frame.sparse.to_coo()
+    if all(isinstance(dtype, np.dtype) and dtype.kind in "fiub" for dtype in dtypes):
+        return frame.to_numpy(float if len(dtypes) > 1 else None)
+    return np.column_stack([_column(frame.iloc[:, i], label) for i in range(frame.shape[1])])
 
 
 def _column(column: pd.Series, label: str) -> NDArray[np.float64]:
     numbers = pd.to_numeric(column.astype(object), errors="coerce")
-    if (bad := column.notna() & (numbers.isna() | (column.dtype.kind in "cmM"))).any():
-        row, cell = next(iter(column[bad].items()))
+    is_bad = column.notna() & (numbers.isna() | (column.dtype.kind in "cmM"))
+    if is_bad.any():
+        row, cell = next(iter(column[is_bad].items()))
         raise InputError(f"{label}, row {row!r}, column {column.name!r}: {cell!r} is not a real number")
     return numbers.to_numpy(float, na_value=np.nan)
+
+
+def in_fitted_order(view: Given, names: pd.Index | None, count: int) -> Table:
+    """The view's values with the `count` fitted features as columns: found by name if both have names."""
+    if names is None or view.features is None or names.equals(view.features):
+        if view.values.shape[1] != count:
+            raise InputError(f"{view.label} has {view.values.shape[1]} features, but was fitted with {count}")
+        return view.values
+    if view.features.has_duplicates or names.has_duplicates:
+        raise InputError(f"{view.label}: with repeated feature names, the columns must be in the fitted order")
+    if len(absent := names.difference(view.features, sort=False)):
+        raise InputError(f"{view.label} lacks the feature {absent[0]!r}; add it as NaN if it was not measured")
+    return view.values[:, view.features.get_indexer(names)]
+
+
+def in_fitted_views(views: Any, fitted_names: list[Any] | None, count: int) -> list[Any]:
+    """The views in the order of the fit: found by name if both have names. One that a dict leaves out is absent."""
+    names, tables = as_list(views)
+    if names and fitted_names:
+        if unknown := [name for name in names if name not in fitted_names]:
+            raise InputError(f"the model has no view {unknown[0]!r}; it was fitted on {fitted_names}")
+        return [tables[names.index(name)] if name in names else None for name in fitted_names]
+    if len(tables) != count:
+        raise InputError(f"the model has {count} views, not {len(tables)}; pass None for an absent one")
+    if names:
+        warnings.warn(f"the model knows no names of views, so {names} are taken in this order", stacklevel=5)
+    return tables

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import re
 import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -10,14 +9,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from sklearn.exceptions import ConvergenceWarning
 
 from cospike.analysis.estimator import MultiViewAMP
+from cospike.analysis.findings import for_the_command
 from cospike.analysis.planning import plan
-from cospike.analysis.reading import read_views
-from cospike.analysis.report import report
-from cospike.analysis.summary import summarise
+from cospike.analysis.reading.files import opened, read_views
+from cospike.analysis.reading.labels import read_labels
+from cospike.analysis.reading.sheet import Options
+from cospike.analysis.report import tables
+from cospike.analysis.report.answer import answer
+from cospike.analysis.report.labels import associations
+from cospike.analysis.report.page import page
+from cospike.analysis.report.summary import summarise
+from cospike.analysis.report.validation import cross_validate
 from cospike.errors import InputError
 from cospike.files import replacing
 from cospike.plotting import style, user_data
@@ -25,14 +29,24 @@ from cospike.plotting import style, user_data
 logger = logging.getLogger("cospike")
 FIT_FILES = ("scores.csv", "scores_sd.csv", "loadings.csv", "summary.json", "report.html")
 PLAN_FILES = ("plan.csv", "plan_needs.csv", "plan.png")
+PRINTED_COMPONENTS = 5
 
 
 def fit_files(
-    files: Sequence[Path], out: Path, force: bool, components: int, prior: str, seed: int, **reading: str | None
+    files: Sequence[Path],
+    out: Path,
+    force: bool,
+    components: int | str,
+    prior: str,
+    seed: int,
+    kinds: list[str] | None,
+    labels: Path | None,
+    **reading: Any,
 ) -> None:
     _check_free(out, FIT_FILES, force)
-    if components < 1 or seed < 0:
+    if (isinstance(components, int) and components < 1) or seed < 0:
         raise InputError("--components must be at least 1, and --seed at least 0")
+    kinds = kinds and [kind for word in kinds for kind in word.split(",")]
     notes: list[str] = []
 
     def note(text: str) -> None:
@@ -40,38 +54,50 @@ def fit_files(
         logger.info(text)
 
     logger.info(f"Reading {', '.join(map(str, files))}")
-    views = read_views(files, note, **reading)
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # it is told below, and in the report
-        fit = MultiViewAMP(components, prior, seed).fit(views)
-    summary = summarise(fit, list(views)) | {"notes": notes}
+    options = Options(**reading)
+    with opened([*files, *filter(None, [labels])], options) as sources:
+        views = read_views(sources[: len(files)], options, note)
+        names = list(views)
+        if kinds and len(kinds) != len(views):
+            raise InputError(f"--kinds needs one kind for each of the views {', '.join(names)}")
+        samples = list(dict.fromkeys(str(name) for view in views.values() for name in view.sample_names))
+        labelled = read_labels(sources[-1], samples, options, note) if labels else None
+        with warnings.catch_warnings(action="ignore"):  # they are told below, and in the report
+            fit = MultiViewAMP(components, prior, seed, kinds=kinds).fit(views)
+        validation = cross_validate(fit, views, seed)
 
-    def per_sample(arrays: Sequence[Any]) -> bytes:
-        columns = [f"{name}_{k + 1}" for name in views for k in range(components)]
-        return _csv(pd.DataFrame(np.hstack(arrays), fit.sample_names_, columns).reset_index(names="sample"))
-
-    loadings = pd.concat(
-        pd.DataFrame(
-            {"view": name, "feature": features, "component": k + 1, "loading": w[:, k], "sd": sd[:, k], "noise": noise}
-        )
-        for name, features, w, sd, noise in zip(
-            views, fit.feature_names_in_, fit.loadings_, fit.loadings_std_, fit.noise_scale_
-        )
-        for k in range(components)
-    )
-    page = report(fit, summary, loadings)
-    texts = [json.dumps(summary, indent=1, ensure_ascii=False) + "\n", page]
-    _write(
-        out, FIT_FILES, [per_sample(fit.scores_), per_sample(fit.scores_std_), _csv(loadings), *map(str.encode, texts)]
-    )
-
-    print(f"The views are {'linked' if fit.linked_ else 'not shown to be linked'} (p = {fit.link_pvalue_:.3f}).")
-    for k, (detected, converged, accuracy) in enumerate(zip(fit.detected_, fit.converged_, fit.accuracy_), start=1):
-        expected = ", ".join(f"{name} {value:.2f}" for name, value in zip(views, accuracy))
-        found = f"detected{'' if converged else ', but not converged'}. Expected accuracy of its scores: {expected}"
-        print(f"Component {k}: {found if detected else 'not detected'}.")
-    for text in fit.diagnostics_:
-        print(f"Warning: {text}")
+    summary = summarise(fit, names) | {"cross_validation": validation, "notes": notes}
+    summary["labels"] = [] if labelled is None else associations(fit, labelled)
+    summary["diagnostics"] = [for_the_command(text) for text in fit.diagnostics_]
+    if not fit.converged_[fit.detected_].all():
+        summary["diagnostics"].append("The fit did not settle. Try fewer --components, or another --seed.")
+    summary["answer"] = answer(summary)
+    logger.info("Writing the report")
+    frames = [
+        tables.per_sample(fit, names, fit.scores_),
+        tables.per_sample(fit, names, fit.scores_std_),
+        tables.loadings(fit, names),
+    ]
+    texts = [json.dumps(summary, indent=1, ensure_ascii=False) + "\n", page(fit, summary, labelled)]
+    _write(out, FIT_FILES, [*map(tables.as_csv, frames), *map(str.encode, texts)])
+    _print_fit(summary)
     print(f"Wrote {out / 'report.html'}, and the tables beside it.")
+
+
+def _print_fit(summary: dict[str, Any]) -> None:
+    print(*summary["answer"], sep="\n")
+    print(
+        f"The views are {'linked' if summary['linked'] else 'not shown to be linked'} (p = {summary['link_pvalue']:.3f})."
+    )
+    for k, component in enumerate(summary["components"][:PRINTED_COMPONENTS], start=1):
+        accuracies = zip(summary["views"], component["accuracy"])
+        expected = ", ".join(f"{view['name']} {accuracy:.2f}" for view, accuracy in accuracies if accuracy)
+        found = f"detected{', and shared' * any(component['shared'])}. Expected accuracy of its scores: {expected}"
+        print(f"Component {k}: {found if component['detected'] else 'not detected'}.")
+    if rest := summary["components"][PRINTED_COMPONENTS:]:
+        print(f"The report has {len(rest)} more.")
+    for text in summary["diagnostics"]:
+        print(f"Warning: {text}")
 
 
 def plan_files(fit: Path | None, out: Path | None, force: bool, component: int, **parameters: Any) -> None:
@@ -89,7 +115,7 @@ def plan_files(fit: Path | None, out: Path | None, force: bool, component: int, 
         print('These are large-size limits: read a number below 100 as "few".')
     if out:
         image = style.png(lambda: user_data.plan(found.curves, found.target, found.present_samples))
-        _write(out, PLAN_FILES, [_csv(found.curves), _csv(found.needs), image])
+        _write(out, PLAN_FILES, [tables.as_csv(found.curves), tables.as_csv(found.needs), image])
         print(f"Wrote {out / 'plan.png'}, and the tables beside it.")
 
 
@@ -105,13 +131,3 @@ def _write(out: Path, names: Sequence[str], contents: Sequence[bytes]) -> None:
     with ExitStack() as stack:
         for name, content in zip(names, contents):
             stack.enter_context(replacing(out / name)).write_bytes(content)
-
-
-def _csv(table: pd.DataFrame) -> bytes:
-    """A spreadsheet runs a cell that starts like a formula, so such a name gets a leading apostrophe."""
-
-    def inert(cell: Any) -> Any:
-        return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell) else cell
-
-    safe = table.rename(columns=inert).apply(lambda column: column if column.dtype.kind in "fiu" else column.map(inert))
-    return safe.to_csv(index=False, float_format="%.7g", lineterminator="\n").encode()

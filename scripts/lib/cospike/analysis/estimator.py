@@ -1,52 +1,54 @@
 """The scikit-learn estimator."""
 
-import logging
 import warnings
+from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
-from scipy.linalg import block_diag
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import Tags
+from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from cospike.analysis import significance
-from cospike.analysis.alignment import Given, Views, align
-from cospike.analysis.decomposition import Decomposition
-from cospike.analysis.residual import BLOCK, Residual
-from cospike.data.matrices import row_blocks
+from cospike.analysis import alignment, findings, splitting, stored
+from cospike.analysis.fitting.fit import Fit, Placed, Settings, fit
+from cospike.analysis.fitting.kinds import KINDS
+from cospike.analysis.fitting.new_samples import Given
+from cospike.analysis.fitting.start import LEVEL
 from cospike.errors import InputError
-from cospike.files import FORMAT
 from cospike.model.spec import Array
 
-logger = logging.getLogger("cospike")
 
+class MultiViewAMP(TransformerMixin, BaseEstimator):
+    """The factors of two or more views of the same samples, and which of them the views share.
 
-class MultiViewAMP(BaseEstimator):
-    """Bayes-optimal recovery of correlated factors from two or more views of the same samples.
-
-    View z is modelled as `mean_[z] + scores_[z] @ loadings_[z].T` plus Gaussian noise of standard deviation
-    `noise_scale_[z]`. A component has a score of unit variance in each view, and these scores are correlated. All
-    parameters are learnt. NaN marks a missing cell, and DataFrames are matched by their index.
+    View z is modelled as `mean_[z] + scores_[z] @ loadings_[z].T` plus noise of standard deviation `noise_scale_[z]`.
+    A component has a score of unit variance in each view that has a part in it, and these scores may be correlated.
+    All parameters are learnt. NaN marks a missing cell, and tables with sample names are matched by them.
 
     Parameters
     ----------
-    n_components : the number of components.
+    n_components : "auto" learns each view's rank. A whole number gives every view that many factors.
     prior : "gaussian", or "sparse" if only some of the features carry each component.
-    random_state : None, an int, or a NumPy generator. Seeds the start and the two tests.
-    max_iter, tol : a component is fitted until its loadings change by less than `tol`, relative to their size.
+    random_state : None, an int, or a NumPy generator. Seeds the tests and the eigensolver.
+    max_iter, tol : AMP runs until the loadings change by less than `tol`, relative to their size.
+    kinds : "continuous" (the default), "counts" or "binary" for each view, as a list or by name.
+    views : {name: columns}, by names, positions or slices. Input and output are then one table each.
 
     Attributes
     ----------
+    n_components_, rank_ : the components, and the factors that were found in each view.
+    shared_ : components x views; whether this view's score is tied to another view's beyond chance.
+    explained_variance_ratio_ : components x views; of the view's variance, with every feature standardised.
     loadings_, loadings_std_ : one array for each view, features x components; posterior means and deviations.
     scores_, scores_std_ : one array for each view, samples x components, in the order of `sample_names_`.
     correlation_ : components x views x views, between the true scores.
     strength_, sparsity_ : components x views; theta, and the share of features with a non-zero loading.
     accuracy_, loading_accuracy_ : components x views; the expected squared cosine with the true scores and loadings.
-    detected_ : for each component, whether it stands out from noise at the 5% level.
-    linked_, link_pvalue_ : the permutation test of whether the views depend on each other.
+    detected_ : for each component, whether it stands out from noise.
+    linked_, link_pvalue_ : the test of whether the views depend on each other.
     diagnostics_ : sentences on the ways in which the data do not look like the model.
     mean_, noise_scale_, feature_names_in_ : one entry for each view.
     observed_, n_features_used_ : for each view, the share of cells that are not missing, and the features that vary.
@@ -54,192 +56,193 @@ class MultiViewAMP(BaseEstimator):
     sample_names_, n_iter_, converged_
     """
 
+    loadings_: list[Array]
+    loadings_std_: list[Array]
+    scores_: list[Array]
+    scores_std_: list[Array]
+    noise_scale_: list[Array]
+    detected_: Array
+    shared_: Array
+    rank_: Array
+    explained_variance_ratio_: Array
+
     def __init__(
         self,
-        n_components: int = 1,
+        n_components: int | str = 1,
         prior: str = "gaussian",
         random_state: Any = None,
         *,
         max_iter: int = 500,
         tol: float = 1e-3,
+        kinds: Sequence[str] | Mapping[str, str] | None = None,
+        views: Mapping[str, Any] | None = None,
     ) -> None:
         self.n_components = n_components
         self.prior = prior
         self.random_state = random_state
         self.max_iter = max_iter
         self.tol = tol
+        self.kinds = kinds
+        self.views = views
 
-    def fit(self, views: Views, y: None = None) -> Self:
-        """`views` is a list of arrays or DataFrames, samples x features, or a dict that names them."""
+    def fit(self, views: Any, y: None = None) -> Self:
+        """`views` is a list of tables, samples x features, a dict that names them, or a MuData.
+
+        A table is an array, a sparse matrix, a DataFrame or an AnnData.
+        """
         self._check_parameters()
-        samples, aligned = align(views)
-        given = [view for view in aligned if view]
-        if len(given) < max(2, len(aligned)):
+        if self.views is None:
+            names, tables = alignment.as_list(views)
+        else:
+            table = splitting.checked_table(self, views, fitting=True)
+            self._columns = splitting.column_places(self.views, table)
+            names = list(self.views)
+            tables = splitting.split(table, self._columns, _labels(names, len(names)))
+        if len(tables) < 2 or any(table is None for table in tables):
             raise InputError("fit needs two or more views, and none of them may be None")
-        residuals = [Residual(view, len(samples)) for view in given]
-        self._check_sizes(residuals, given)
-        self.n_samples_ = np.array([view.present.sum() for view in residuals])
-        self.n_matched_ = int(np.all([view.present for view in residuals], axis=0).sum())
-        logger.info(f"Matched {self.n_matched_} of {len(samples)} samples in all {len(given)} views")
-        seed = self.random_state
-        rng = np.random.default_rng(seed.randint(2**31) if isinstance(seed, np.random.RandomState) else seed)
+        labels, kinds = _labels(names, len(tables)), self._kinds(names, len(tables))
+        samples, aligned = alignment.align(tables, labels)
+        given = [view for view in aligned if view]
+        for view, kind in zip(given, kinds):
+            alignment.check_kind(view, samples, kind)
+        if self.views is not None:
+            samples = getattr(views, "index", samples) if hasattr(views, "columns") else samples
 
-        logger.info("Testing whether the views are linked")
-        self.link_pvalue_ = significance.link_pvalue(residuals, rng)
-        self.linked_ = self.link_pvalue_ <= significance.LEVEL
-        decomposition = Decomposition(residuals, self.max_iter, self.tol)
-        decomposition.fit(self.n_components, self.prior == "sparse", rng, logger.info)
-        logger.info("Checking the residuals")
-        self.diagnostics_ = [text for x, view in zip(residuals, given) for text in significance.misfits(x, view.label)]
-        if all(decomposition.detected) and significance.has_signal(residuals, rng, significance.GLANCE):
-            self.diagnostics_.append("The residuals hold more structure than noise would. Try more components.")
-        self.sample_names_, self.feature_names_in_ = samples, [view.features for view in given]
-        self._store(decomposition)
-        if not self.converged_[self.detected_].all():
-            message = f"a detected component did not settle in max_iter={self.max_iter} iterations"
+        rank = None if isinstance(self.n_components, str) else int(self.n_components)
+        settings = Settings(rank, self.prior == "sparse", kinds, self.max_iter, self.tol)
+        found = fit([Placed(view.label, view.values, view.rows) for view in given], len(samples), settings, self._rng())
+        self.sample_names_ = samples
+        self._view_names = names
+        self._features = [view.features for view in given]
+        if self.views is None:
+            self.feature_names_in_ = self._features
+        self._store(found)
+        texts = findings.describe(found.findings, labels, samples)
+        self.diagnostics_ = list(texts.values())
+        for kind in texts.keys() & findings.URGENT:
+            warnings.warn(texts[kind], stacklevel=2)
+        if self.detected_.any() and not found.converged:
+            message = f"the components did not settle in max_iter={self.max_iter} iterations"
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
         return self
 
-    def transform(self, views: Views) -> list[Array]:
+    def transform(self, views: Any) -> Any:
         """The scores of new samples, for every view: also for one that is given as None.
 
         On the training samples use `scores_`, which corrects for the loadings having seen their noise.
         """
-        check_is_fitted(self)
-        samples, aligned = align(views)
-        if len(aligned) != len(self.loadings_):
-            raise InputError(
-                f"the model has {len(self.loadings_)} views, not {len(aligned)}; pass None for an absent one"
-            )
-        components, L = self.correlation_.shape[:2]
-        J, K = np.zeros((len(samples), components, L)), np.zeros((len(samples), components, L, components, L))
-        for z, view in enumerate(aligned):
-            if view:
-                J[view.rows, :, z], K[view.rows, :, z, :, z] = self._evidence(view, z)
-        size, prior = components * L, self._covariance
-        system = np.eye(size) + prior @ K.reshape(-1, size, size)
-        scores = np.linalg.solve(system, prior @ J.reshape(-1, size, 1)).reshape(J.shape)
-        return [scores[:, :, z] for z in range(L)]
+        given, samples = self._new_samples(views)
+        scores = self._fitted.scores(given, samples)
+        return scores if self.views is None else np.hstack(scores)
 
-    def fit_transform(self, views: Views, y: None = None) -> list[Array]:
+    def fit_transform(self, views: Any, y: None = None) -> Any:
         return self.fit(views).transform(views)
 
-    def predict(self, views: Views) -> list[Array]:
-        """The expected value of every view without its noise: `predict([X, None])[1]` predicts Y from X."""
-        scores = self.transform(views)
-        return [mean + v @ w.T for mean, v, w in zip(self.mean_, scores, self.loadings_)]
+    def predict(self, views: Any) -> Any:
+        """The expected value of every view, in its own units: `predict([X, None])[1]` predicts Y from X."""
+        given, samples = self._new_samples(views)
+        expected = self._fitted.predict(given, samples)
+        if self.views is None:
+            return expected
+        return np.hstack(expected)[:, np.argsort(np.concatenate(self._columns))]
+
+    def score(self, views: Any, y: None = None) -> float:
+        """The mean R^2 of predicting each view from the others, with the features standardised as in the fit."""
+        errors, totals = self._prediction_errors(views).T
+        if not totals.any():
+            raise InputError("score needs samples that have two or more views")
+        return float(np.mean(1 - errors[totals > 0] / totals[totals > 0]))
+
+    @available_if(lambda self: self.views is not None)
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """`name_k`, for the score of component k in each view."""
+        check_is_fitted(self)
+        if input_features is not None:
+            if not np.array_equal(getattr(self, "feature_names_in_", input_features), input_features):
+                raise InputError("input_features is not equal to feature_names_in_")
+            if len(input_features) != self.n_features_in_:
+                raise InputError(f"input_features should have length equal to {self.n_features_in_}")
+        names = [f"{name}_{k + 1}" for name in self._view_names or () for k in range(self.n_components_)]
+        return np.array(names, dtype=object)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.sparse = True
+        return tags
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_fitted")
 
     def __getstate__(self) -> dict[str, Any]:
-        """Names are stored as lists, because pandas' own pickles do not outlive its versions."""
-        return _convert_names({**super().__getstate__(), "_format": FORMAT}, list)
+        return stored.packed(super().__getstate__())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state.pop("_format") > FORMAT:
-            raise InputError("this model was saved by a later version of cospike")
-        super().__setstate__(_convert_names(state, pd.Index))
+        super().__setstate__(stored.unpacked(state))
 
     def _check_parameters(self) -> None:
-        for name in ("n_components", "max_iter"):
-            if not isinstance(count := getattr(self, name), Integral) or count < 1:
-                raise InputError(f"{name} must be a whole number, at least 1, not {count!r}")
+        if not (_is_count(self.n_components) or (isinstance(self.n_components, str) and self.n_components == "auto")):
+            raise InputError(f"n_components must be 'auto' or a whole number, at least 1, not {self.n_components!r}")
+        if not _is_count(self.max_iter):
+            raise InputError(f"max_iter must be a whole number, at least 1, not {self.max_iter!r}")
         if not (isinstance(self.tol, Real) and self.tol > 0):
             raise InputError(f"tol must be a positive number, not {self.tol!r}")
         if self.prior not in ("gaussian", "sparse"):
             raise InputError(f"prior must be 'gaussian' or 'sparse', not {self.prior!r}")
 
-    def _check_sizes(self, residuals: list[Residual], given: list[Given]) -> None:
-        for residual, view in zip(residuals, given):
-            shared = max((residual.present & other.present).sum() for other in residuals if other is not residual)
-            if shared < 3:
-                raise InputError(f"{view.label} shares {shared} samples with the other views; it needs at least 3")
-            if self.n_components > (most := min(residual.present.sum() - 2, residual.shape[1])):
-                raise InputError(f"n_components={self.n_components} is too many: {view.label} allows at most {most}")
+    def _kinds(self, names: list[Any] | None, count: int) -> list[str]:
+        kinds: Any = ["continuous"] * count if self.kinds is None else self.kinds
+        if isinstance(kinds, Mapping):
+            if unknown := [name for name in kinds if name not in (names or ())]:
+                raise InputError(f"kinds: no view is called {unknown[0]!r}")
+            kinds = [kinds.get(name, "continuous") for name in names or range(count)]
+        if np.shape(kinds) != (count,) or not set(kinds) <= set(KINDS):
+            raise InputError(f"kinds must be one of {', '.join(KINDS)} for each of the {count} views, not {kinds!r}")
+        return list(kinds)
 
-    def _store(self, decomposition: Decomposition) -> None:
-        views, parts = decomposition.views, decomposition.components
-        self.detected_ = np.array(decomposition.detected)
-        self.n_iter_ = np.array([part.iterations for part in parts])
-        self.converged_ = np.array([part.converged for part in parts])
-        self.strength_ = np.array([part.model.amplitude for part in parts])
-        self.sparsity_ = np.array([[getattr(prior, "rho", 1.0) for prior in part.model.priors] for part in parts])
-        self.mean_ = [view.mean for view in views]
+    def _rng(self) -> np.random.Generator:
+        seed = self.random_state
+        return np.random.default_rng(seed.randint(2**31) if isinstance(seed, np.random.RandomState) else seed)
+
+    def _store(self, found: Fit) -> None:
+        for name, value in vars(found.components).items():
+            setattr(self, f"{name}_", value)
+        views = found.views
+        self._fitted = found.fitted
+        self.n_components_ = len(self.detected_)
+        self.n_iter_ = np.full(self.n_components_, found.iterations)
+        self.converged_ = np.full(self.n_components_, found.converged)
+        self.link_pvalue_ = float(found.link_pvalue)
+        self.linked_ = self.link_pvalue_ <= LEVEL
+        self.mean_ = [view.units.centre for view in views]
+        self.n_samples_ = np.array([view.present.sum() for view in views])
+        self.n_matched_ = int(np.all([view.present for view in views], axis=0).sum())
         self.n_features_used_ = np.array([view.shape[1] for view in views])
-        self.observed_ = np.array([view.count.mean() / view.present.sum() for view in views])
+        self.observed_ = np.array([view.seen[view.present].mean() for view in views])
 
-        def on_all_features(view: Residual, values: Array) -> Array:
-            full = np.zeros((len(view.kept), *values.shape[1:]))
-            full[view.kept] = values
-            return full
+    def _prediction_errors(self, views: Any) -> Array:
+        given, samples = self._new_samples(views)
+        return self._fitted.errors(given, samples)
 
-        def stacked(field: str, z: int) -> Array:
-            columns = (getattr(part.state, field) for part in parts)
-            return np.column_stack([x[z] if isinstance(x, list) else x[:, z] for x in columns])
-
-        w, var_w, v, var_v = ([stacked(f, z) for z in range(len(views))] for f in ("w", "var_w", "v", "var_v"))
-        correlation = np.array([part.model.latent.correlation for part in parts])
-        signs = np.transpose([_signs(part.state.w, C) for part, C in zip(parts, correlation)])
-        units = [(view.scale / np.sqrt(view.shape[1]))[:, None] for view in views]
-        self.noise_scale_ = [on_all_features(view, view.scale) for view in views]
-        self.loadings_ = [on_all_features(view, x * unit * s) for view, x, unit, s in zip(views, w, units, signs)]
-        self.loadings_std_ = [on_all_features(view, np.sqrt(x) * unit) for view, x, unit in zip(views, var_w, units)]
-        self.scores_, self.scores_std_ = [x * s for x, s in zip(v, signs)], [np.sqrt(x) for x in var_v]
-        self.correlation_ = correlation * signs.T[:, :, None] * signs.T[:, None, :]
-        self._covariance = _joint_covariance(self.scores_, self.correlation_)
-
-        def accuracy(means: list[Array], variances: list[Array]) -> Array:
-            shares = [(m**2).sum(axis=0) / (m**2 + s).sum(axis=0) for m, s in zip(means, variances)]
-            return np.transpose(shares) * self.detected_[:, None]
-
-        self.accuracy_, self.loading_accuracy_ = accuracy(v, var_v), accuracy(w, var_w)
-
-    def _evidence(self, view: Given, z: int) -> tuple[Array, Array]:
-        """J (samples x components) and K (samples x components x components) from one view of new samples."""
-        columns = self._columns(view, z)
-        noise = np.where(self.noise_scale_[z] > 0, self.noise_scale_[z], np.inf)
-        w = self.loadings_[z] / noise[:, None]
-        products = np.einsum("ik,il->ikl", w, w).reshape(len(w), -1)
-        J, K = [], []
-        for rows in row_blocks(view.values.shape, BLOCK):
-            block = (view.values[rows][:, columns] - self.mean_[z]) / noise
-            J.append(np.nan_to_num(block) @ w)
-            K.append(~np.isnan(block) @ products)
-        return np.vstack(J), np.vstack(K).reshape(-1, w.shape[1], w.shape[1])
-
-    def _columns(self, view: Given, z: int) -> Any:
-        """Where the fitted features are in `view`: by name if both have names."""
-        names, count = self.feature_names_in_[z], len(self.mean_[z])
-        if names is None or view.features is None or names.equals(view.features):
-            if view.values.shape[1] != count:
-                raise InputError(f"{view.label} has {view.values.shape[1]} features, but was fitted with {count}")
-            return slice(None)
-        if view.features.has_duplicates or names.has_duplicates:
-            raise InputError(f"{view.label}: with repeated feature names, the columns must be in the fitted order")
-        if len(absent := names.difference(view.features, sort=False)):
-            raise InputError(f"{view.label} lacks the feature {absent[0]!r}; add it as NaN if it was not measured")
-        return view.features.get_indexer(names)
+    def _new_samples(self, views: Any) -> tuple[Given, int]:
+        check_is_fitted(self)
+        units = self._fitted.units
+        labels = _labels(self._view_names, len(units))
+        if self.views is None:
+            tables = alignment.in_fitted_views(views, self._view_names, len(units))
+        else:
+            tables = splitting.split(splitting.checked_table(self, views, fitting=False), self._columns, labels)
+        samples, aligned = alignment.align(tables, labels)
+        given = []
+        for view, names, unit in zip(aligned, self._features, units):
+            if view:
+                alignment.check_kind(view, samples, unit.kind)
+            given.append(view and (alignment.in_fitted_order(view, names, len(unit.spread)), view.rows))
+        return given, len(samples)
 
 
-def _convert_names(state: dict[str, Any], convert: Any) -> dict[str, Any]:
-    if "sample_names_" in state:
-        state["sample_names_"] = convert(state["sample_names_"])
-        state["feature_names_in_"] = [None if names is None else convert(names) for names in state["feature_names_in_"]]
-    return state
+def _labels(names: Sequence[Any] | None, count: int) -> list[str]:
+    return list(map(str, names)) if names else [f"view {z}" for z in range(count)]
 
 
-def _joint_covariance(scores: list[Array], correlation: Array) -> Array:
-    """Of all scores, component by component. In real data a factor of one view also tells of the other's others."""
-    v = np.stack(scores, axis=2).reshape(len(scores[0]), -1)
-    within = block_diag(*np.ones_like(correlation)) == 1
-    values, vectors = np.linalg.eigh(np.where(within, block_diag(*correlation), v.T @ v / len(v)))
-    return vectors * values.clip(0) @ vectors.T
-
-
-def _signs(loadings: list[Array], correlation: Array) -> Array:
-    """The data leave each view's sign free, and with it the sign of its correlations.
-
-    The first view's largest loading, relative to its noise, is made positive. Another view is made to correlate
-    positively with the first, unless its loadings clearly lean to one side: then that side is made positive.
-    """
-    first = loadings[0][np.abs(loadings[0]).argmax()]
-    leads = [w.sum() if abs(w.sum()) > 4 * np.linalg.norm(w) else first * c for w, c in zip(loadings, correlation[0])]
-    return np.where(np.array([first, *leads[1:]]) < 0, -1, 1)
+def _is_count(value: Any) -> bool:
+    return isinstance(value, Integral) and int(value) >= 1

@@ -12,10 +12,11 @@ import pandas as pd
 from pydantic import Field, ValidationError
 
 from cospike.analysis.estimator import MultiViewAMP
-from cospike.analysis.significance import critical_value, edge
-from cospike.analysis.summary import summarise
+from cospike.analysis.fitting.spectrum import chance_limit
+from cospike.analysis.fitting.start import JOINT_LEVEL, OWN_LEVEL
+from cospike.analysis.report.summary import SUMMARY_FORMAT, summarise
 from cospike.errors import InputError
-from cospike.files import FORMAT, read_json
+from cospike.files import read_json
 from cospike.model import family
 from cospike.model.model import Model
 from cospike.model.spec import Array, Count, Fraction, Number, Spec, explain
@@ -138,14 +139,15 @@ def _fewest(suffice: Callable[[int], bool]) -> float:
 
 
 def _is_flagged(study: Study, samples: int) -> bool:
-    """Whether a typical study has an outlier beyond the critical value of `significance.has_signal`."""
+    """Whether a typical study has an outlier beyond the limit of chance, in a view or in all side by side."""
     model, L = study.model(samples), len(study.names)
     for group in [[z] for z in range(L)] + [list(range(L))]:
         widths, C = np.array(study.features)[group], model.latent.correlation[np.ix_(group, group)]
         unweighted = family.stacked(len(group))._replace(K=np.sqrt(np.outer(widths, widths)))
         top = spectra.limit(unweighted, spectra.Truth(model.theta[group], model.alpha[group], C, 0 * widths, 0))
         bulk = (math.sqrt(samples) + math.sqrt(widths.sum())) ** 2
-        if top.eigenvalue - bulk > critical_value(L) * edge(samples, widths.sum())[1]:
+        level = OWN_LEVEL / L if len(group) == 1 else JOINT_LEVEL
+        if top.eigenvalue > max(chance_limit(samples - 1, widths.sum(), level), 1.000001 * bulk):
             return True
     return False
 
@@ -178,7 +180,7 @@ def _fitted(fit: MultiViewAMP | str | Path, component: int) -> tuple[Study, int]
         path = Path(fit, "summary.json") if Path(fit).is_dir() else Path(fit)
         try:
             summary = read_json(path)
-            is_later = summary["format"] > FORMAT
+            is_later = summary["format"] > SUMMARY_FORMAT
             summary["components"]
         except (OSError, ValueError, KeyError, TypeError):
             raise InputError(f"{path} is not a summary.json that `cospike fit` wrote") from None

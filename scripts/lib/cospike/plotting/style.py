@@ -97,11 +97,11 @@ def legend(figure: Figure, rows: int = 2) -> None:
     figure.legend(handles, cells, loc="outside lower center", ncols=len(cells) // (rows + 1))
 
 
-def png(draw: Callable[[], Figure]) -> bytes:
+def png(draw: Callable[[], Figure], dpi: int = 200) -> bytes:
     image = io.BytesIO()
     with matplotlib.style.context(["default", STYLE_SHEET]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a user's name in a script that the font lacks
-        draw().savefig(image, format="png", metadata={"Software": None})
+        draw().savefig(image, format="png", dpi=dpi, metadata={"Software": None})
     return image.getvalue()
 
 

@@ -1,30 +1,73 @@
 """The plots of `cospike fit` and `cospike plan`. Names from users' files are drawn as plain text."""
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from cospike.model.spec import Array
 from cospike.plotting import style
 from cospike.plotting.style import BLACK, BLUE, GREY, PAGE_WIDTH, RED, SKY
 
+MOST_POINTS = 5000
+GROUP_COLOURS = [BLUE, style.ORANGE, style.GREEN, style.PURPLE, SKY, RED, BLACK, style.BROWN, "#F0E442", "#6A3D9A"]
+UNKNOWN = "#BBBBBB"
 
-def plain(name: str) -> str:
+
+class Colouring(NamedTuple):
+    name: str
+    values: pd.Series
+    is_groups: bool
+
+
+def plain(name: str, most: int = 28) -> str:
     """Short, and safe from being read as mathematics."""
-    return (name if len(name) <= 28 else f"{name[:27]}\u2026").replace("$", r"\$")
+    return (name if len(name) <= most else f"{name[: most - 1]}\u2026").replace("$", r"\$")
 
 
-def scores(names: Sequence[str], means: Array, deviations: Array) -> Figure:
-    """Each view's scores (samples x views) against the first's, with one typical posterior deviation."""
-    figure = Figure((min(PAGE_WIDTH, 3.2 * (len(names) - 1)), 3.0))
-    for z, axes in enumerate(figure.subplots(1, len(names) - 1, squeeze=False)[0], start=1):
-        axes.scatter(means[:, 0], means[:, z], s=9, color=BLUE, alpha=min(0.8, 20 / len(means) ** 0.5), linewidths=0)
-        typical = np.median(deviations, axis=0)
-        axes.errorbar(0, 0, typical[z], typical[0], color=RED, linewidth=1)
-        axes.set(xlabel=plain(names[0]), ylabel=plain(names[z]))
+def scores(names: Sequence[str], columns: Sequence[Array], colouring: Colouring | None) -> Figure:
+    """Two columns of scores against each other. A single one goes against the label, or else into a histogram."""
+    figure = Figure((4.2 if colouring else 3.2, 2.7))
+    axes = figure.subplots()
+    axes.set(xlabel=plain(names[0]), ylabel=plain(names[1]) if names[1:] else "")
+    shown = np.random.default_rng(0).permutation(len(columns[0]))[:MOST_POINTS]  # so that no group hides another
+    points = [column[shown] for column in columns]
+    dots = {"s": np.clip(3000 / len(shown), 2, 16), "alpha": np.clip(40 / len(shown) ** 0.5, 0.4, 0.9), "linewidths": 0}
+    if colouring:
+        draw = _by_group if colouring.is_groups else _by_measurement
+        draw(axes, points, colouring.values.iloc[shown], plain(colouring.name, 18), dots)
+    elif len(points) > 1:
+        axes.scatter(*points, color=BLUE, **dots)
+    else:
+        axes.hist(columns[0], bins=min(60, 5 + len(columns[0]) // 8), color=BLUE)
+        axes.set_ylabel("samples")
     return figure
+
+
+def _by_measurement(axes: Axes, points: list[Array], label: pd.Series, name: str, dots: dict[str, Any]) -> None:
+    x, y = [*points, label][:2]
+    shades = colormaps["viridis"].with_extremes(bad=UNKNOWN)
+    axes.figure.colorbar(axes.scatter(x, y, c=label, cmap=shades, plotnonfinite=True, **dots), label=name)
+
+
+def _by_group(axes: Axes, points: list[Array], label: pd.Series, name: str, dots: dict[str, Any]) -> None:
+    """The largest groups get a colour each."""
+    groups = sorted(label.value_counts().index[: len(GROUP_COLOURS)])
+    codes = pd.Index(groups).get_indexer(label)
+    strips = np.random.default_rng(0).uniform(-0.3, 0.3, len(codes)) - codes % (len(groups) + 1)
+    x, y = [*points, strips][:2]
+    axes.scatter(x, y, c=np.array([*GROUP_COLOURS, UNKNOWN])[codes], **dots)
+    if len(points) == 1:
+        axes.set_yticks([])
+    entries = [(colour, plain(group, 18)) for colour, group in zip(GROUP_COLOURS, groups)]
+    entries += [(UNKNOWN, "other or unknown")] * bool(codes.min() < 0)
+    handles = [Line2D([], [], color=colour, marker="o", linestyle="") for colour, _ in entries]
+    axes.figure.legend(handles, [text for _, text in entries], loc="outside right center", title=name)
 
 
 def place_on_phase_diagram(labels: Sequence[str], boundary: Array, place: Array) -> Figure:

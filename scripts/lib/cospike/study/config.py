@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import yaml
-from pydantic import AfterValidator, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
 from cospike.errors import InputError
 from cospike.estimators.registry import names
@@ -25,6 +25,17 @@ def _plain_path(path: str) -> str:
     return Path(path).expanduser().as_posix()
 
 
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _auto_or_count(value: Any) -> Any:
+    if value != "auto" and not (str(value).removesuffix(".0").isdigit() and float(value) >= 1):
+        raise ValueError(f"must be auto or a whole number, at least 1, got {value!r}")
+    return value
+
+
+OneOrMore = Annotated[list[str], BeforeValidator(_as_list)]
 PlainPath = Annotated[str, AfterValidator(_plain_path)]
 MethodName = Annotated[Name, AfterValidator(check_name)]
 MethodSource = Annotated[str, AfterValidator(check_source)]
@@ -34,19 +45,27 @@ class Fit(Spec):
     """The arguments of `cospike fit`."""
 
     files: Annotated[list[PlainPath], Field(min_length=1)]
-    components: Count = 1
+    components: Annotated[Count | Literal["auto"], BeforeValidator(_auto_or_count)] = 1
+    kinds: list[Literal["continuous", "counts", "binary"]] | None = None
+    labels: PlainPath | None = None
     prior: Literal["gaussian", "sparse"] = "gaussian"
     encoding: str | None = None
+    separator: str | None = None
     decimal: Literal[".", ","] | None = None
     samples_in: Literal["rows", "columns"] | None = None
+    id_column: OneOrMore = Field(default_factory=list)
+    ignore: OneOrMore = Field(default_factory=list)
+    layer: str | None = None
 
     @property
     def inputs(self) -> list[str]:
-        return self.files
+        return [*self.files, *filter(None, [self.labels])]
 
     def options(self, seed: int) -> list[str]:
-        settings = self.model_dump(exclude={"files"}, exclude_none=True) | {"seed": seed}
-        return [f"--{key.replace('_', '-')}={setting}" for key, setting in settings.items()]
+        settings = self.model_dump(exclude={"files", "kinds"}, exclude_none=True) | {"seed": seed}
+        if self.kinds:
+            settings["kinds"] = ",".join(self.kinds)
+        return [f"--{key.replace('_', '-')}={one}" for key, setting in settings.items() for one in _as_list(setting)]
 
 
 class Config(Spec):

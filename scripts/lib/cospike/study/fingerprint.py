@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+import re
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
@@ -12,6 +13,7 @@ from cospike.study.run import Run
 
 PACKAGE = Path(__file__).parents[1]
 CATALOGUE = PACKAGE / "estimators/catalogue"
+NAME_FILE = re.compile(r"(features|genes|peaks|barcodes|cells|samples)\.|mtx_(rows|cols)|(row|col)names")
 
 
 @cache
@@ -48,7 +50,12 @@ def digest(paths: Iterable[Path]) -> str:
 
 
 def files_in(path: Path) -> list[Path]:
-    return [file for file in (sorted(path.iterdir()) if path.is_dir() else [path]) if file.is_file()]
+    """A Matrix Market file has its names in files beside it."""
+    if ".mtx" in path.suffixes and path.is_file():
+        files = [path, *sorted(file for file in path.parent.iterdir() if NAME_FILE.search(file.name))]
+    else:
+        files = sorted(path.iterdir()) if path.is_dir() else [path]
+    return [file for file in files if file.is_file()]
 
 
 def _joined(hashes: Iterable[str]) -> str:

@@ -88,13 +88,17 @@ def _root_ahead(se: BayesEvolution, m: Array, heading: Array) -> Array | None:
 
 def _newton(function: Callable[[Array], Array], x: Array) -> Array | None:
     """A root near x. SciPy's would do, but takes longer to import than a grid point takes to solve."""
+    errors = [np.inf, np.inf]
     for _ in range(12):
         here = function(x)
+        errors.append(np.abs(here).max())
+        if errors[-1] > errors[-3] / 2:  # no root is near
+            return None
         step = np.linalg.lstsq(_jacobian(function, x, here), here)[0]
         x = x - step
         if not 0 < np.abs(x).max() < 2:
             return None
-        if np.abs(here).max() < 1e-11:
+        if errors[-1] < 1e-11:
             return x
     return None
 

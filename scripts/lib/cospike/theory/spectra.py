@@ -56,7 +56,7 @@ def limit(coupling: Coupling, truth: Truth) -> Limit:
     if unit == 0:
         return Limit(0.0, -1.0, zero, zero + no_v)
     mu, g, G, bulk, outlier = _first_event(coupling.K / unit, coupling.D / unit, theta, alpha, C)
-    if outlier <= bulk:
+    if outlier <= bulk or bulk > 1 - 1e-12:
         return Limit(mu * unit, outlier - bulk, zero, zero + no_v)
 
     # The projections are A_z u_z = ((I + g G) h)_z, where h_z = theta_z m_z v_z + independent noise of variance Q_z.

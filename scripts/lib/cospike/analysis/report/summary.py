@@ -5,23 +5,42 @@ from typing import Any
 
 import cospike
 from cospike.analysis.estimator import MultiViewAMP
-from cospike.files import FORMAT
 
-PER_COMPONENT = ("detected", "converged", "strength", "sparsity", "correlation", "accuracy", "loading_accuracy")
+SUMMARY_FORMAT = 2
+"""Format 2 only adds keys to format 1."""
+PER_COMPONENT = (
+    "shared",
+    "explained_variance_ratio",
+    "detected",
+    "converged",
+    "strength",
+    "sparsity",
+    "correlation",
+    "accuracy",
+    "loading_accuracy",
+)
 
 
 def summarise(fit: MultiViewAMP, names: Sequence[str]) -> dict[str, Any]:
-    views = zip(names, fit.n_samples_.tolist(), fit.mean_, fit.n_features_used_.tolist(), fit.observed_.tolist())
+    views = [
+        {
+            "name": name,
+            "samples": int(fit.n_samples_[z]),
+            "features": len(fit.mean_[z]),
+            "features_used": int(fit.n_features_used_[z]),
+            "observed": float(fit.observed_[z]),
+            "kind": fit._fitted.units[z].kind,
+            "rank": int(fit.rank_[z]),
+        }
+        for z, name in enumerate(names)
+    ]
     return {
-        "format": FORMAT,
+        "format": SUMMARY_FORMAT,
         "version": cospike.__version__,
         "prior": fit.prior,
         "samples": len(fit.sample_names_),
         "matched_samples": fit.n_matched_,
-        "views": [
-            {"name": name, "samples": samples, "features": len(mean), "features_used": used, "observed": observed}
-            for name, samples, mean, used, observed in views
-        ],
+        "views": views,
         "linked": fit.linked_,
         "link_pvalue": fit.link_pvalue_,
         "components": [

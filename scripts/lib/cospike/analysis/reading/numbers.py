@@ -35,8 +35,14 @@ _GROUPED = {
 }
 
 
+class Exact(str):
+    """A cell that a workbook holds as a number. It reads the same under any decimal mark."""
+
+
 def parse(cell: str, decimal: str) -> float | None:
     """The number in `cell`, NaN if it marks a missing value, or None if it is text."""
+    if isinstance(cell, Exact):
+        return float(cell)
     if cell.strip().lower() in MISSING:
         return float("nan")
     text = cell.translate(_TIDY).strip()
@@ -54,10 +60,19 @@ def decimal_mark(cells: Iterable[str]) -> tuple[str | None, str | None]:
     """The mark that these cells show, if any does; and a cell such as 1,234 that reads differently with each."""
     votes, doubtful = {".": 0, ",": 0}, None
     for cell in cells:
-        if "," in cell or "." in cell:
+        if ("," in cell or "." in cell) and not isinstance(cell, Exact):
             readable = [mark for mark in votes if parse(cell, mark) is not None]
             if len(readable) == 1:
                 votes[readable[0]] += 1
             elif readable and "," in cell:
                 doubtful = doubtful or cell
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None, doubtful
+
+
+def is_word(cell: str) -> bool:
+    """Neither a number, under any decimal mark, nor a sign for a missing one."""
+    return all(parse(cell, mark) is None for mark in ".,")
+
+
+def is_number(cell: str) -> bool:
+    return cell.strip().lower() not in MISSING and not is_word(cell)

@@ -1,0 +1,1 @@
+"""From arrays to factors. Knows no files and no pandas."""

@@ -1,0 +1,31 @@
+"""Going through a dense or sparse table a few rows at a time, so that no temporary is as large as the table."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from cospike.data.matrices import row_blocks
+from cospike.model.spec import Array
+
+Table = Any
+"""A NumPy array with NaN for a missing cell, or a `scipy.sparse.csr_array`."""
+BLOCK = 2**20
+
+
+def stored_blocks(values: Table) -> Iterator[tuple[slice, Table]]:
+    """Copies in float64, which are sparse if `values` is."""
+    is_sparse = sparse.issparse(values)
+    width = 1 + values.nnz // max(values.shape[0], 1) if is_sparse else values.shape[1]
+    return ((rows, values[rows].astype(float)) for rows in row_blocks((values.shape[0], width), BLOCK))
+
+
+def dense_blocks(values: Table) -> Iterator[tuple[slice, Array]]:
+    for rows in row_blocks(values.shape, BLOCK):
+        block = values[rows].astype(float)
+        yield rows, block.toarray() if sparse.issparse(block) else block
+
+
+def column_sums(block: Table) -> Array:
+    return block.sum(axis=0) if sparse.issparse(block) else np.nansum(block, axis=0)

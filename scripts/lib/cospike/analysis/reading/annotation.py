@@ -1,0 +1,123 @@
+"""Numbers at the edges of a table that are no measurements: lengths, id numbers, coordinates and totals."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from cospike.analysis.reading.names import key, shape
+from cospike.analysis.reading.orienting import Choice
+from cospike.analysis.reading.sheet import COLUMNS, ROWS
+from cospike.analysis.reading.table import EDGE
+from cospike.model.spec import Array
+
+SUMMARY = re.compile(
+    r"(grand )?totals?:?|sum|mean|average|__(no_feature|ambiguous|too_low_aqual|not_aligned|alignment_not_unique)", re.I
+)
+DESCRIPTION = re.compile(
+    r"(.*[ _.-])?(length|width|start|end|stop|chr|chrom|chromosome|pos|position|strand|entrez|entrezid|geneid|taxid|id"
+    r"|gc|m/z|mz|rt|mass|basemean|logfc|log2foldchange|pvalue|p[ _.-]value|padj|fdr)([ _.-](id|bp|kb|content))?",
+    re.I,
+)
+MOST_SAMPLED = 2000
+
+
+def among_samples(choice: Choice, elsewhere: set[str]) -> set[int]:
+    """The entries along the samples' axis that are not samples. `elsewhere` holds the keys of the other files' samples."""
+    sheet = choice.sheet
+    if not (sheet.is_laid_out and choice.names):
+        return set()
+    labels = choice.names.labels
+    usual = Counter(map(shape, labels)).most_common(1)[0][0]
+    is_matched = [key(label) in elsewhere for label in labels]
+    values = sheet.values if choice.axis == ROWS else sheet.values.T
+    values = values[:, :: 1 + values.shape[1] // MOST_SAMPLED]
+    typical = [j for j, label in enumerate(labels) if is_matched[j] and shape(label) == usual]
+    typical = typical if len(typical) >= 3 else [j for j, matched in enumerate(is_matched) if matched]
+    reference = values[typical[:: 1 + len(typical) // 200]]
+    numbers = {names.column: names for names in sheet.names[ROWS] if choice.axis == COLUMNS}
+
+    def is_annotation(j: int) -> bool:
+        label = labels[j]
+        is_in_series = shape(label) == usual and "0" in usual
+        if is_in_series:
+            return False
+        if SUMMARY.fullmatch(label) or (choice.axis == COLUMNS and DESCRIPTION.fullmatch(label)):
+            return True
+        if is_matched[j]:  # both files may carry the same annotation, but then its name stands out too
+            return "0" in usual and "0" not in shape(label) and _is_unlike(values[j], reference)
+        is_set_apart = choice.axis == COLUMNS and j in sheet.enclosed
+        is_an_id = j in numbers and numbers[j].kind != "integers"
+        return is_set_apart or is_an_id or _is_unlike(values[j], reference)
+
+    count = len(labels)
+    return {
+        *_run(range(count), is_annotation, choice.axis),
+        *_run(range(count - 1, -1, -1), is_annotation, choice.axis),
+    }
+
+
+def among_features(choice: Choice) -> set[int]:
+    """The entries along the other axis that are not features."""
+    sheet = choice.sheet
+    found = set()
+    if choice.axis == ROWS:
+        found = {names.column for names in sheet.names[ROWS] if names is choice.names or names.kind != "integers"}
+        found |= set(sheet.enclosed)
+    labels = next((names.labels for names in sheet.names[1 - choice.axis] if names.labels), [])
+    if sheet.is_laid_out:
+        found |= set(_run(range(len(labels) - 1, 0, -1), lambda i: _is_total(labels[i], i, choice), ROWS))
+    return {index for index in found if index is not None}
+
+
+def _is_total(label: str, index: int, choice: Choice) -> bool:
+    """A column called `mean` may be a feature in its own right, so there the numbers must bear it out."""
+    if choice.axis == COLUMNS or not SUMMARY.fullmatch(label):
+        return bool(SUMMARY.fullmatch(label))
+    values = np.nan_to_num(choice.sheet.values[:50])
+    rest = values[:, :index].sum(axis=1)
+    return any(np.allclose(values[:, index], rest / divisor, rtol=0.01, atol=0.01) for divisor in (1, index))
+
+
+def _run(indexes: Iterable[int], holds: Callable[[int], bool], axis: int) -> list[int]:
+    """From an edge inwards, for as long as the test holds. Among columns, one that fails may hide further ones."""
+    found: list[int] = []
+    for step, index in enumerate(indexes):
+        if holds(index):
+            found.append(index)
+        elif axis == ROWS or step - len(found) >= EDGE // 4:
+            break
+    return found
+
+
+def _is_unlike(values: Array, samples: Array) -> bool:
+    """In its size or spread, in being whole numbers, in its order, or in not following the features' common pattern."""
+    is_seen = ~np.isnan(values)
+    if is_seen.sum() < 4 or len(samples) < 3:
+        return False
+    values, samples = values[is_seen], samples[:, is_seen]
+    samples = np.where(
+        np.isnan(samples), np.nan_to_num(np.fmax.reduce(samples, axis=0) + np.fmin.reduce(samples, axis=0)) / 2, samples
+    )
+    table = np.vstack([values, samples])
+    is_whole = (table == np.round(table)).all(axis=1)
+    is_sorted = (np.diff(table) > 0).all(axis=1) & (len(values) > 7)
+    if is_whole[0] != is_whole[1:].any() == is_whole[1:].all() or (is_sorted[0] and not is_sorted[1:].any()):
+        return True
+    spreads = np.log(table.std(axis=1) + 1e-12)
+    levels = np.arcsinh(np.median(table, axis=1) / np.exp(np.median(spreads[1:])))
+    ranks = table.argsort(axis=1).argsort(axis=1).astype(float)
+    ranks -= ranks.mean(axis=1, keepdims=True)
+    pattern = ranks[1:].sum(axis=0) - np.vstack([0 * ranks[0], ranks[1:]])  # of the others, for each
+    agreement = (ranks * pattern).sum(axis=1) / (np.linalg.norm(ranks, axis=1) * np.linalg.norm(pattern, axis=1)).clip(
+        1e-12
+    )
+    is_off_pattern = agreement[1:].min() > 0.5 and agreement[0] < agreement[1:].min() - 0.4
+    return bool(is_off_pattern or _stands_out(spreads) or _stands_out(levels))
+
+
+def _stands_out(statistics: Array) -> bool:
+    """Whether the first lies further from the rest than those span, and at least by a factor of e."""
+    first, rest = statistics[0], statistics[1:]
+    return bool(max(first - rest.max(), rest.min() - first) > max(np.ptp(rest) / 2, 1))

@@ -1,0 +1,142 @@
+"""Text files and workbooks as rows of cells."""
+
+import csv
+import re
+import zipfile
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from cospike.analysis.reading import numbers, unpacking
+from cospike.analysis.reading.encodings import Encoding
+from cospike.analysis.reading.sheet import Note
+from cospike.errors import InputError
+
+Rows = Iterator[tuple[int, list[str]]]
+"""Each row's number in the file, and its cells."""
+
+MAX_WORKBOOK_BYTES = 5 * 10**8
+SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+"""In the order that settles a tie. A comma comes late: it may be the decimal mark."""
+SNIFFED_LINES = 50
+
+
+def text_rows(path: Path, source: str, encoding: Encoding, separator: str | None, note: Note) -> Rows:
+    if path.stat().st_size > unpacking.MAX_BYTES:
+        raise InputError(f"{source}: text may have {unpacking.MAX_BYTES / 1e9:g} GB at most; save it as .npy or .h5ad")
+    if encoding.guess:
+        note(encoding.guess)
+    try:
+        with path.open(encoding=encoding.name, errors=encoding.errors, newline="") as file:
+            lines = (line.lstrip("\ufeff").rstrip("\x1a") for line in file)
+            head, table = _head(lines)
+            if declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0] if head else ""):  # Excel's way to name it
+                head[0] = "\n"
+            separator = _stated(separator) or (declared[1] if declared else _separator(table, note))
+            reader = _reader(chain(head, lines), separator)
+            for cells in reader:
+                yield reader.line_num, cells
+    except (UnicodeError, LookupError):
+        raise InputError(f"{source} cannot be read as {encoding.name}; name its encoding with --encoding") from None
+    except csv.Error as error:
+        raise InputError(f"{source} is not a table ({error}); is a quotation mark left open?") from None
+
+
+def _head(lines: Iterator[str]) -> tuple[list[str], list[str]]:
+    """The first lines, and those of them that are not comments, of which there may be hundreds."""
+    head: list[str] = []
+    table: list[str] = []
+    for line in lines:
+        head.append(line)
+        if line.strip() and not line.startswith(("#", "!")):
+            table.append(line)
+        if len(table) == SNIFFED_LINES or len(head) == 100 * SNIFFED_LINES:
+            break
+    return head, table if len(table) > 1 else head
+
+
+def _stated(separator: str | None) -> str | None:
+    separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(separator or "", separator)
+    if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
+        raise InputError(f"--separator must be one character, or 'tab' or 'space', not {separator!r}")
+    return separator
+
+
+def _reader(lines: Iterable[str], separator: str) -> Any:
+    if separator == " ":
+        lines = (line.strip() + "\n" for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _separator(lines: list[str], note: Note) -> str:
+    """The one that gives the most numbers in rows of equal width. One inside names splits off no numbers."""
+
+    def merit(separator: str) -> tuple[int, float]:
+        try:
+            rows = [row for row in _reader(lines, separator) if any(row)]
+        except csv.Error:
+            return 0, 0
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        width, count = max(widths.items(), key=lambda item: item[::-1], default=(0, 0))
+        found = sum(numbers.is_number(cell) for row in rows if len(row) == width for cell in row[:200])
+        has_header = bool(rows) and max(map(len, rows[:5])) >= width - 1 > 0 and len(rows[0]) > 1
+        return found, (count + has_header) / (len(rows) + 1)
+
+    merits = {separator: merit(separator) for separator in SEPARATORS}
+    most = max(found for found, _ in merits.values())
+    best = max(
+        (mark for mark in SEPARATORS if merits[mark][0] >= 0.8 * most), key=lambda mark: round(2 * merits[mark][1])
+    )
+    rivals = [mark for mark in "\t;|," if mark != best and merits[mark][1] > 0.8]
+    if rivals := [mark for mark in rivals if mark != "," or merits[mark][0] == 0]:
+        note(f"its cells were split at {SEPARATORS[best]}, not at {SEPARATORS[rivals[0]]}; else give --separator")
+    return best
+
+
+def workbook_rows(path: Path, source: str, note: Note) -> Rows:
+    """The first visible sheet that holds a table."""
+    from openpyxl import load_workbook  # slow to import
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+        if size > MAX_WORKBOOK_BYTES:
+            raise InputError(
+                f"{source}: workbooks may unpack to {MAX_WORKBOOK_BYTES / 1e6:g} MB at most; save it as CSV"
+            )
+        with path.open("rb") as file:
+            book, formulas = (load_workbook(file, read_only=True, data_only=only) for only in (True, False))
+            for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
+                rows = _sheet_rows(sheet, formulas[sheet.title], source)
+                if sum(sum(map(bool, row)) > 1 for row in rows) > 2:
+                    if len(book.worksheets) > 1:
+                        note(f"read the sheet {sheet.title!r}, and no other")
+                    width = max(map(len, rows))
+                    yield from enumerate((row + [""] * (width - len(row)) for row in rows), start=1)
+                    return
+    except (zipfile.BadZipFile, KeyError, SyntaxError):
+        raise InputError(f"{source} is not a readable .xlsx workbook") from None
+
+
+def _sheet_rows(sheet: Any, formulas: Any, source: str) -> list[list[str]]:
+    sheet.reset_dimensions()  # some programs state them wrongly
+    rows, blanks = [], set()
+    for row in sheet.iter_rows():
+        rows.append([_as_text(cell.value) for cell in row])
+        blanks |= {
+            cell.coordinate for cell in row if cell.value is None and cell.data_type == "n" and hasattr(cell, "row")
+        }
+    formulas.reset_dimensions()
+    for cell in chain.from_iterable(formulas.iter_rows() if blanks else ()):
+        if cell.data_type == "f" and cell.coordinate in blanks:
+            remedy = "Open the workbook in a spreadsheet program and save it, so that it is calculated"
+            raise InputError(f"{source}, cell {cell.coordinate}: holds a formula without a stored value. {remedy}")
+    return rows
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return numbers.Exact(int(value) if value == int(value) and abs(value) < 1e16 else value)
+    return "" if value is None else str(value)

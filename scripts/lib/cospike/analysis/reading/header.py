@@ -1,0 +1,128 @@
+"""Finding where the table starts in rows of cells, and the rows of text that head it."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+
+from cospike.analysis.reading import numbers
+from cospike.analysis.reading.cells import Rows
+from cospike.analysis.reading.sheet import Note
+from cospike.errors import InputError
+
+Row = tuple[int, list[str]]
+LOOKAHEAD = 200
+
+
+@dataclass(frozen=True)
+class Layout:
+    width: int
+    decimal: str
+    headers: list[Row]  # the one that names the columns comes first
+    first_rows: list[Row]
+    rest: Rows
+
+
+def find_layout(source: str, rows: Rows, decimal: str | None, note: Note) -> Layout:
+    filled = ((line, cells) for line, cells in rows if any(cell.strip() for cell in cells))
+    titles, filled = _past_geo_preamble(filled, note)
+    head = list(islice(filled, LOOKAHEAD))
+    width = _most_common([len(cells) for _, cells in head if not is_comment(cells)])
+    skipped = _preamble([cells for _, cells in head], width)
+    head = head[skipped:]
+    if len(head) < 2:
+        raise InputError(f"{source} holds no table")
+    if skipped:
+        note(f"the table starts in row {head[0][0]}; the text above it was left out")
+    evident, doubtful = numbers.decimal_mark(cell for _, cells in head[1:] for cell in cells[1:500])
+    if doubtful and not (evident or decimal):
+        raise InputError(f"{source}: is the comma in {doubtful!r} a decimal mark? Give --decimal , or --decimal .")
+    if evident == ",":
+        note("its numbers were read with a decimal comma")
+
+    count = int(_is_header(head[0][1], width))
+    while 0 < count < len(head) - 1 and is_text_row(head[count][1]):
+        count += 1
+    body = head[count:]
+    headers = [(line, _full_width(cells, width, body)) for line, cells in head[:count]]
+    headers.sort(
+        key=lambda row: -round(4 * len(set(row[1][1:]) - {""}) / width)
+    )  # names differ, units and groups repeat
+    headers += [(line, list(map(tidy, cells))) for line, cells in titles if len(cells) == width]
+    return Layout(width, evident or decimal or ".", headers, body, filled)
+
+
+def tidy(cell: str) -> str:
+    return unicodedata.normalize("NFC", cell).replace("\u00a0", " ").replace("\u200b", "").strip()
+
+
+def is_text_row(cells: list[str]) -> bool:
+    """Beyond the first cell: two or more words, and next to no number."""
+    words = sum(map(numbers.is_word, cells[1:500]))
+    return words >= min(2, len(cells) - 1) > 0 and sum(map(numbers.is_number, cells[1:500])) <= words // 10
+
+
+def is_comment(cells: list[str]) -> bool:
+    """A line that starts with # or ! and holds no numbers. A sample may be called #1."""
+    return cells[0].lstrip().startswith(("#", "!")) and not any(map(numbers.is_number, cells[1:]))
+
+
+def _past_geo_preamble(rows: Rows, note: Note) -> tuple[list[Row], Rows]:
+    """A GEO series matrix marks where its table begins. The samples' titles are a second way to name them."""
+    first = next(rows, None)
+    if first is None or not first[1][0].startswith(("!Series_", "!Sample_", "!series_matrix")):
+        return [], chain([first] if first else [], rows)
+    titles = []
+    for line, cells in chain([first], rows):
+        if cells[0] == "!Sample_title":
+            titles.append((line, cells))
+        if cells[0].lower().startswith("!series_matrix_table_begin"):
+            break
+    note("is a GEO series matrix; its description was left out")
+    return titles, rows
+
+
+def _most_common(counts: list[int]) -> int:
+    return max(Counter(counts).items(), key=lambda item: item[::-1], default=(0, 0))[0]
+
+
+def _preamble(rows: list[list[str]], width: int) -> int:
+    """The number of rows above the header: comments, and titles, which fill few cells."""
+    marked = next((k for k, cells in enumerate(rows) if not cells[0].lstrip().startswith("#")), 0)
+    has_own_header = marked and is_text_row(rows[marked]) and not _are_units(rows[marked], rows[marked - 1])
+    filled = [sum(bool(cell.strip()) for cell in cells) for cells in rows]
+    full = _most_common(filled[len(rows) // 2 :])
+    for k in range(marked if has_own_header else 0, len(rows) - 1):
+        cells = rows[k]
+        is_title = filled[k] == 1 < filled[k + 1] and bool(cells[0].strip()) and is_text_row(rows[k + 1])
+        if len(cells) >= width - 1 and not any(cells[width:]) and 2 * filled[k] >= full and not is_title:
+            return k
+    return len(rows)
+
+
+def _are_units(cells: list[str], above: list[str]) -> bool:
+    return len(cells) == len(above) and 2 * len(set(cells)) <= len(set(above))
+
+
+def _is_header(cells: list[str], width: int) -> bool:
+    """Only a full row of numbers that do not just count the columns is data."""
+    counts = [cell.strip() for cell in cells] in ([str(k + start) for k in range(width)] for start in (0, 1))
+    return len(cells) < width or any(map(numbers.is_word, cells)) or not cells[0].strip() or counts
+
+
+def _full_width(cells: list[str], width: int, body: list[Row]) -> list[str]:
+    """R leaves out the cell above the names, unless it is all rows that end in a separator."""
+    names = [tidy(cell) for cell in cells[:width]]
+    if len(names) == width - 1 and any(row[-1].strip() for _, row in body):
+        return ["", *names]
+    return names + [""] * (width - len(names))
+
+
+def data_rows(layout: Layout) -> Iterator[Row]:
+    """Without comments, and without a header that is repeated further down."""
+    header = [name for name in layout.headers[0][1] if name] if layout.headers else [""]
+    for line, cells in chain(layout.first_rows, layout.rest):
+        is_repeat = tidy(cells[-1]) in (header[-1], "") and [tidy(cell) for cell in cells if cell.strip()] == header
+        if not (is_repeat or is_comment(cells)):
+            yield line, cells

@@ -1,0 +1,149 @@
+"""From oriented sheets to views whose samples go by the same names."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from cospike.analysis.alignment import Named
+from cospike.analysis.reading import annotation, numbers
+from cospike.analysis.reading.names import key, reconcile
+from cospike.analysis.reading.orienting import Choice
+from cospike.analysis.reading.sheet import COLUMNS, ROWS, Names, Note, Options, listed
+from cospike.errors import InputError
+
+
+def match(choices: Sequence[Choice], options: Options, note: Note) -> list[Named]:
+    known = {label for choice in choices for axis in choice.sheet.names for x in axis for label in (x.title, *x.labels)}
+    if unknown := [name for name in options.ignore if name not in known]:
+        raise InputError(f"--ignore: no file has a row or column {unknown[0]!r}")
+    views = []
+    for choice in choices:
+        elsewhere = set().union(*(other.keys for other in choices if other is not choice))
+        views.append(_view(choice, elsewhere, options, note))
+    if any(view.samples is None for view in views):
+        return _by_position(choices, views)
+    views = _reconciled(choices, views, note)
+    _check_shared(choices, views, note)
+    return views
+
+
+def _view(choice: Choice, elsewhere: set[str], options: Options, note: Note) -> Named:
+    sheet, axis = choice.sheet, choice.axis
+    features = next((names for names in sheet.names[1 - axis] if names.labels), None)
+    if axis == COLUMNS and sheet.is_laid_out:
+        note(f"{sheet.file}: has its samples in columns.")
+    dropped = {axis: annotation.among_samples(choice, elsewhere), 1 - axis: annotation.among_features(choice)}
+    if axis == COLUMNS and features and features.column is not None and features.column not in dropped[COLUMNS]:
+        features = None  # those numbers belong to a sample
+    for along, names in ((axis, choice.names), (1 - axis, features)):
+        dropped[along] |= {k for k, label in enumerate(names.labels if names else ()) if label in options.ignore}
+    _tell_left_out(choice, features, dropped, note)
+    _refuse_strays(choice, dropped)
+
+    kept = [np.setdiff1d(np.arange(size), list(dropped[along])) for along, size in enumerate(sheet.values.shape)]
+    values = sheet.values[np.ix_(*kept)] if dropped[ROWS] or dropped[COLUMNS] else sheet.values
+    samples = pd.Index(_distinct(choice, kept[axis])) if choice.names else None
+    return Named(
+        values.T if axis == COLUMNS else values, samples, features and pd.Index(features.labels)[kept[1 - axis]]
+    )
+
+
+def _tell_left_out(choice: Choice, features: Names | None, dropped: dict[int, set[int]], note: Note) -> None:
+    sheet = choice.sheet
+    in_use = [names for names in (choice.names, features) if names]
+    unused = [names for axis in sheet.names for names in axis if names not in in_use and names.column is None]
+    parts = [names.place + (f" ({names.title:.40})" if names.title else "") for names in unused]
+    parts += [sheet.place(COLUMNS, i) for i in sorted(dropped[COLUMNS] - {names.column for names in in_use})]
+    row_names = choice.names if choice.axis == ROWS else features
+    parts += [
+        sheet.place(ROWS, j) + (f" ({row_names.labels[j]:.40})" if row_names else "") for j in sorted(dropped[ROWS])
+    ]
+    if parts:
+        more = f" and {len(parts) - 12} more" * (len(parts) > 12)
+        note(f"{sheet.file}: left out as annotation: {', '.join(parts[:12])}{more}.")
+    if choice.names and choice.names is not sheet.names[choice.axis][0]:
+        option = "; else give --id-column" * (choice.axis == ROWS)
+        note(
+            f"{sheet.file}: the samples' names are taken from {choice.names.place} ({choice.names.title:.40}){option}."
+        )
+
+
+def _refuse_strays(choice: Choice, dropped: dict[int, set[int]]) -> None:
+    sheet = choice.sheet
+    for row, column, text in sorted(sheet.strays):
+        if row not in dropped[ROWS] and column not in dropped[COLUMNS]:
+            fault = "is infinite" if numbers.is_number(text) and "inf" in text.lower() else "is text, not a number"
+            where = f"{sheet.source}, {sheet.place(ROWS, row)}, {sheet.place(COLUMNS, column)}"
+            raise InputError(f"{where}: {text!r:.60} {fault}. Correct it, or leave its column out with --ignore")
+
+
+def _cell(choice: Choice, index: int) -> str:
+    """Where a sample's name stands."""
+    along = choice.sheet.place(choice.axis, index).split(" (")[0]
+    across = choice.names.place if choice.names else ""
+    return ", ".join(filter(None, (along, across) if choice.axis == ROWS else (across, along)))
+
+
+def _distinct(choice: Choice, kept: np.ndarray) -> list[str]:
+    assert choice.names
+    seen: dict[str, int] = {}
+    for j in kept:
+        name = choice.names.labels[j]
+        if not name:
+            raise InputError(f"{choice.sheet.source}, {_cell(choice, j)}: the sample has no name")
+        if seen.setdefault(name, j) != j:
+            first = _cell(choice, seen[name])
+            raise InputError(
+                f"{choice.sheet.source}, {_cell(choice, j)}: the sample name {name!r} is already in {first}"
+            )
+    return list(seen)
+
+
+def _by_position(choices: Sequence[Choice], views: Sequence[Named]) -> list[Named]:
+    unnamed = next(choice.sheet.source for choice in choices if not choice.names)
+    if len({view.values.shape[0] for view in views}) > 1:
+        sizes = ", ".join(f"{choice.sheet.source} has {view.values.shape[0]}" for choice, view in zip(choices, views))
+        raise InputError(f"{unnamed} has no sample names, so all files need equally many rows: {sizes}")
+    named = [view.samples for view in views if view.samples is not None]
+    if len({tuple(map(key, samples)) for samples in named}) > 1:
+        raise InputError(f"{unnamed} has no sample names, and the other files list theirs differently")
+    return [Named(view.values, named[0] if named else None, view.features) for view in views]
+
+
+def _samples(view: Named) -> list[str]:
+    return [] if view.samples is None else view.samples.tolist()
+
+
+def _reconciled(choices: Sequence[Choice], views: Sequence[Named], note: Note) -> list[Named]:
+    renamed = []
+    for choice, view, changes in zip(choices, views, reconcile(list(map(_samples, views)))):
+        if changes:
+            old, new = next(iter(changes.items()))
+            note(
+                f"{choice.sheet.file}: {len(changes)} names were matched to another spelling, such as {old!r} to {new!r}."
+            )
+        renamed.append(
+            Named(view.values, pd.Index([changes.get(name, name) for name in _samples(view)]), view.features)
+        )
+    return renamed
+
+
+def _check_shared(choices: Sequence[Choice], views: Sequence[Named], note: Note) -> None:
+    counts = Counter(name for view in views for name in _samples(view))
+    alone = [[name for name in _samples(view) if counts[name] == 1] for view in views]
+    examples = "; ".join(
+        f"{choice.sheet.file}, {choice.names.place or 'its index'}: {listed(names, 3)}"
+        for choice, names in zip(choices, alone)
+        if names and choice.names
+    )
+    for choice, view, names in zip(choices, views, alone):
+        if len(names) == view.values.shape[0]:
+            remedy = "If those are not the samples, give --samples-in, --id-column or --encoding"
+            raise InputError(f"{choice.sheet.source} shares no sample name with the other files. {examples}. {remedy}")
+    spellings = Counter(key(name) for name in counts)
+    if doubtful := [name for names in alone for name in names if spellings[key(name)] > 1]:
+        note(f"Some names differ only in their spelling, but not one to one, and were kept apart: {listed(doubtful)}.")
+    if examples:
+        note(f"{sum(map(len, alone))} samples are in one file only. {examples}.")

@@ -1,0 +1,78 @@
+"""A table as it was found in a file, before it is known which axis holds the samples."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from cospike.errors import InputError
+from cospike.memory import installed_gb
+
+Note = Callable[[str], None]
+"""Hears of every guess."""
+ROWS, COLUMNS = 0, 1
+
+
+@dataclass(frozen=True)
+class Options:
+    """What settles a guess. Each is an option of `cospike fit`."""
+
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    samples_in: str | None = None
+    id_column: list[str] = field(default_factory=list)
+    ignore: list[str] = field(default_factory=list)
+    layer: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Names:
+    """One way to name the entries along an axis."""
+
+    labels: list[str]
+    title: str = ""  # of the column that holds them, or the first cell of the row
+    place: str = ""  # of that column or row in the file
+    kind: Literal["text", "id", "integers", "numbering"] = "text"
+    column: int | None = None  # where they stand among the values, if they are numbers
+
+
+class Stray(NamedTuple):
+    """A cell among the values that is no finite number."""
+
+    row: int
+    column: int
+    text: str
+
+
+@dataclass
+class Sheet:
+    name: str  # of the view
+    source: str
+    values: Any  # dense, or a sparse matrix
+    names: tuple[list[Names], list[Names]]  # along the rows and the columns, the likeliest first
+    places: tuple[list[str], list[str]] | None = None  # of each row and column in the file
+    strays: list[Stray] = field(default_factory=list)
+    samples_axis: int | None = None  # if the format has a rule for it
+    is_laid_out: bool = False  # by a person, and so may carry annotation
+    enclosed: list[int] = field(default_factory=list)  # columns between an edge and a column of text
+
+    @property
+    def file(self) -> str:
+        return Path(self.source).name
+
+    def place(self, axis: int, index: int) -> str:
+        return self.places[axis][index] if self.places else f"{('row', 'column')[axis]} {index + 1}"
+
+
+def check_size(source: str, cells: float) -> None:
+    need_gb = 8 * cells / 1e9
+    if need_gb > installed_gb():
+        raise InputError(
+            f"{source}: its {cells:,.0f} values need {need_gb:,.0f} GB, and there are {installed_gb():.0f}"
+        )
+
+
+def listed(names: list[str], most: int = 6) -> str:
+    shown = [f"{name!r:.40}" for name in names[:most]]
+    return ", ".join(shown) + (f" and {len(names) - most} more" if len(names) > most else "")

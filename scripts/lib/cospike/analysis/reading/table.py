@@ -1,0 +1,188 @@
+"""Telling names from numbers: from rows of cells to a `Sheet`."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from cospike.analysis.reading import numbers
+from cospike.analysis.reading.cells import Rows
+from cospike.analysis.reading.header import Layout, Row, data_rows, find_layout, tidy
+from cospike.analysis.reading.sheet import Names, Note, Options, Sheet, Stray
+from cospike.errors import InputError
+from cospike.model.spec import Array
+
+ID_TITLE = re.compile(
+    r"(.*[ _.#-])?(sample|subject|patient|participant|donor|animal|mouse|id|name|index|barcode|no|nr)s?"
+    r"([ _.-]?(id|name|no|nr|number|code))?\.?|(?-i:.*[a-z](ID|Id))",
+    re.I,
+)
+NUMBERING_TITLE = re.compile(r"|unnamed: ?0|\.\.\.1|x|v1|#|row( ?names?)?|index|no\.?|nr\.?", re.I)
+CENSORED = re.compile(r"\s*([<>\u2264\u2265]|(b?lo[dq]|bdl)\s*$)", re.I)
+EDGE = 8
+"""Annotation is looked for in this many columns from either side."""
+
+
+def read_table(name: str, source: str, rows: Rows, options: Options, note: Note) -> Sheet:
+    layout = find_layout(source, rows, options.decimal, note)
+    header = layout.headers[0][1] if layout.headers else [""] * layout.width
+    body = _Body(source, layout, header, options)
+    for row in data_rows(layout):
+        body.add(row, note)
+    columns = body.numeric_columns()
+    if not columns or not body.lines:
+        raise InputError(f"{source} holds no numbers. If its cells were split wrongly, give --separator")
+    headers = [*layout.headers, *body.trailing_text]
+    if headers and _are_measurements([header[i] for i in columns]):
+        note(f"row {headers[0][0]} was taken as the header, though it holds numbers")
+
+    def place(i: int) -> str:
+        return f"column {i + 1}" + (f" ({header[i]})" if header[i] else "")
+
+    position = {i: k for k, i in enumerate(columns)}
+    row_names = [
+        Names(labels, header[i], f"column {i + 1}", kind, position.get(i))  # type: ignore[arg-type]
+        for i, labels in body.labels.items()
+        if (kind := _kind(i, labels, header[i], i in position, options, is_first=i == body.first and bool(headers)))
+    ]
+    row_names += [Names([], header[i], f"column {i + 1}") for i in body.late_text() if i not in body.labels]
+    column_names = [
+        Names([tidy(cells[i]) for i in columns], tidy(cells[body.first]), f"row {line}") for line, cells in headers
+    ]
+    values = np.array(body.values)
+    if len(columns) < len(body.parsed):
+        values = values[:, np.isin(body.parsed, columns)]
+    strays = [Stray(j, position[i], cell) for i, cells in body.strays.items() if i in position for j, cell in cells]
+    places = ([f"row {line}" for line in body.lines], list(map(place, columns)))
+    enclosed = [position[i] for i in _enclosed(columns, [*body.text, *body.late_text()])]
+    return Sheet(name, source, values, (row_names, column_names), places, strays, is_laid_out=True, enclosed=enclosed)
+
+
+class _Body:
+    """The rows below the header, read one at a time."""
+
+    def __init__(self, source: str, layout: Layout, header: list[str], options: Options) -> None:
+        self.source, self.layout, self.header = source, layout, header
+        width = layout.width
+        sample = [cells for _, cells in layout.first_rows if len(cells) >= width and any(map(numbers.is_number, cells))]
+        self.first = next((i for i in range(width) if any(cells[i].strip() for cells in sample)), 0)
+        self.text = [i for i in range(width) if self._is_text(i, [cells[i] for cells in sample])]
+        self.parsed = sorted(set(range(width)) - set(self.text))
+        at_edge = {*range(self.first, min(self.first + 3, width)), width - 1}
+        wanted = {i for i in range(width) if header[i] in options.id_column or ID_TITLE.fullmatch(header[i])}
+        wanted = {i for i in wanted if min(i, width - i) <= EDGE or header[i] in options.id_column}
+        self.labels: dict[int, list[str]] = {i: [] for i in sorted({*self.text, *at_edge, *wanted})}
+        self.lines: list[int] = []
+        self.values: list[Array] = []
+        self.strays: dict[int, list[tuple[int, str]]] = {}
+        self.trailing_text: list[Row] = []
+
+    def _is_text(self, i: int, cells: Sequence[str]) -> bool:
+        """Under a title such as `id`, or in the first column, one word is enough: names may be partly numbers."""
+        words = [cell for cell in cells if numbers.parse(cell, self.layout.decimal) is None]
+        if not words or any(CENSORED.match(word) for word in words):
+            return False
+        if ID_TITLE.fullmatch(self.header[i]) or (i == self.first and self.layout.headers and not self.header[i]):
+            return True
+        return len(words) > sum(map(numbers.is_number, cells)) - sum(map(numbers.is_number, words))
+
+    def add(self, row: Row, note: Note) -> None:
+        line, cells = row
+        width = self.layout.width
+        if self.layout.headers and not any(cell.strip() for cell in cells[self.first + 1 :]):
+            return note(f"row {line} ({''.join(cells).strip():.40}) has no values, and was left out")
+        if any(i not in self.text for i in range(len(cells), width)) and not self._may_end_early(len(cells)):
+            raise self._ragged(line, cells)
+        if any(cell.strip() for cell in cells[width:]):
+            raise self._ragged(line, cells)
+        cells = cells + [""] * (width - len(cells))
+        values, strays = _numbers([cells[i] for i in self.parsed], self.layout.decimal)
+        if len(strays) >= 2 and np.isnan(values).all():
+            return self.trailing_text.append((line, cells))
+        if self.trailing_text:
+            line, cells = self.trailing_text[0]
+            i = next(i for i in self.parsed if numbers.is_word(cells[i]))
+            raise InputError(f"{self.source}, row {line}, column {i + 1}: {cells[i]!r:.60} is text, not a number")
+        for k in strays:
+            self.strays.setdefault(self.parsed[k], []).append((len(self.lines), cells[self.parsed[k]].strip()))
+        for i, labels in self.labels.items():
+            labels.append(tidy(cells[i]))
+        self.lines.append(line)
+        return self.values.append(values)
+
+    def _may_end_early(self, length: int) -> bool:
+        return not any(cell.strip() for _, cells in self.layout.first_rows for cell in cells[length:])
+
+    def _ragged(self, line: int, cells: list[str]) -> InputError:
+        fault = f"has {len(cells)} cells, where the other rows have {self.layout.width}"
+        return InputError(
+            f"{self.source}, row {line}: {fault}. Names that hold the separator need quotes; see --separator"
+        )
+
+    def late_text(self) -> list[int]:
+        """Columns whose only entries are words, which came too late to be seen at first."""
+        filled = {i: any(not np.isnan(row[self.parsed.index(i)]) for row in self.values) for i in self.strays}
+        return [i for i, cells in self.strays.items() if not filled[i] and not CENSORED.match(cells[0][1])]
+
+    def numeric_columns(self) -> list[int]:
+        is_empty = np.ones(len(self.parsed), bool)
+        for row in self.values:
+            is_empty &= np.isnan(row)
+        late = self.late_text()
+        return [
+            i
+            for i, empty in zip(self.parsed, is_empty)
+            if i not in late and (not empty or self.header[i] or i in self.strays)
+        ]
+
+
+def _numbers(cells: list[str], decimal: str) -> tuple[Array, list[int]]:
+    """The row, with NaN at the places of its cells that are no finite number; and those places."""
+    try:
+        if decimal == "." and "_" not in "".join(cells) and not np.isinf(row := np.array(cells, dtype=float)).any():
+            return row, []
+    except ValueError:
+        pass
+    parsed = [numbers.parse(cell, decimal) for cell in cells]
+    strays = [k for k, value in enumerate(parsed) if value is None or abs(value) == np.inf]
+    row = np.array(parsed, dtype=float)
+    row[strays] = np.nan
+    return row, strays
+
+
+def _kind(i: int, labels: list[str], title: str, is_numeric: bool, options: Options, is_first: bool) -> str | None:
+    """What kind of names this column could hold, if any."""
+    if not is_numeric:
+        return "text" if any(labels) else None
+    if title in options.id_column:
+        return "id"
+    are_whole = all(re.fullmatch(r"\d+(\.0+)?", label) for label in labels)
+    is_untitled = is_first and NUMBERING_TITLE.fullmatch(title)
+    if are_whole and (is_first or NUMBERING_TITLE.fullmatch(title)):
+        whole = np.array(labels, dtype=float)
+        if (
+            is_untitled
+            and (np.diff(whole) > 0).all()
+            and whole[-1] <= 2 * len(whole) + 10
+            and labels[0][:1] + labels[0][1:2] != "00"
+        ):
+            return "numbering"
+    if (is_first and not title) or (
+        ID_TITLE.fullmatch(title) and (is_first or are_whole) and len(set(labels)) > len(labels) // 2
+    ):
+        return "id"
+    if are_whole and len(set(labels)) == len(labels) and i < 3:
+        return "integers"
+    return None
+
+
+def _are_measurements(names: list[str]) -> bool:
+    return all(map(numbers.is_number, names)) and not all(map(str.isdigit, names))
+
+
+def _enclosed(columns: list[int], text: list[int]) -> list[int]:
+    """The few numeric columns that have a column of text between themselves and the bulk of the numbers."""
+    reach = min(EDGE, (len(columns) - 1) // 2)
+    left = max((i for i in text if i < columns[reach]), default=-1)
+    right = min((i for i in text if i > columns[-1 - reach]), default=columns[-1] + 1)
+    return [i for i in columns if not left < i < right]

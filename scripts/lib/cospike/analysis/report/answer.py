@@ -1,0 +1,53 @@
+"""What the views share, how much, and whether to believe it: in two sentences."""
+
+from typing import Any
+
+import numpy as np
+
+from cospike.analysis.findings import listed
+
+PREDICTABLE = 0.01
+"""A smaller held-out R^2 is called none."""
+
+
+def answer(summary: dict[str, Any]) -> list[str]:
+    return [_what_is_shared(summary), _whether_to_believe_it(summary)]
+
+
+def percent(share: float) -> str:
+    return f"{share:.0%}" if abs(share) >= 0.095 else f"{share:.1%}" if abs(share) >= 0.0005 else "<0.1%"
+
+
+def _what_is_shared(summary: dict[str, Any]) -> str:
+    names = [view["name"] for view in summary["views"]]
+    shared = [component for component in summary["components"] if any(component["shared"])]
+    if not shared:
+        found = sum(component["detected"] for component in summary["components"])
+        if summary["linked"]:
+            return "The views depend on each other, but none of the fitted components is clearly shared."
+        rest = f"each of the {found} that were found belongs to one view" if found else "nothing stands out from noise"
+        return f"The views share no component: {rest}." if found != 1 else "The views share no component."
+    explained = np.sum([np.multiply(one["shared"], one["explained_variance_ratio"]) for one in shared], axis=0)
+    parts = [f"{percent(share)} of {name}" for name, share in zip(names, explained) if share]
+    who = (
+        listed([name for name, share in zip(names, explained) if share])
+        if len(names) == 2 or not explained.all()
+        else "The views"
+    )
+    count = "1 component, which explains" if len(shared) == 1 else f"{len(shared)} components, which explain"
+    return f"{who} share {count} {listed(parts)}."
+
+
+def _whether_to_believe_it(summary: dict[str, Any]) -> str:
+    scores = zip(summary["views"], summary["cross_validation"]["r2"])
+    known = {view["name"]: r2 for view, r2 in scores if r2 is not None}
+    good = [f"{percent(r2)} of {name}" for name, r2 in known.items() if r2 >= PREDICTABLE]
+    others = "the other view" if len(summary["views"]) == 2 else "the other views"
+    if not known:
+        return "There are too few samples to check this on held-out ones."
+    if not good:
+        return f"On held-out samples, no view is predicted from {others} noticeably better than by its mean."
+    poor = [name for name, r2 in known.items() if r2 < PREDICTABLE]
+    return f"On held-out samples, {listed(good)} can be predicted from {others}" + (
+        f", but not {listed(poor)}." if poor else "."
+    )
