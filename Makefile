@@ -24,7 +24,6 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 
-
 benchmarks: $(READY)
 	$(BIN)/python benchmarks/speed.py
 

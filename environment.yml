@@ -3,6 +3,7 @@ name: cospike
 channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python>=3.11
+  - chardet>=7.7
   - jinja2>=3.1
   - matplotlib>=3.9
   - numba>=0.61
@@ -10,12 +11,13 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - psutil>=6.0
-  - pydantic>=2.10
+  - pydantic>=2.12
   - pygments>=2.18
   - pyyaml>=6.0
   - scikit-learn>=1.6
   - scipy>=1.14
   - snakemake>=9.27
   - threadpoolctl>=3.5
+  - tqdm>=4.66
   - pip
   - pip: [--editable .]

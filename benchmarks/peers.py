@@ -1,66 +1,81 @@
-"""The methods that MultiViewAMP is compared with, behind one interface. All take standardised, complete views."""
+"""The methods that MultiViewAMP is compared with. All take standardised, complete views."""
 
 import contextlib
 import io
 import warnings
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from cca_zoo.linear import RidgeCCA
 from mofapy2.run.entry_point import entry_point
 from sklearn.cross_decomposition import PLSCanonical, PLSRegression
 from sklearn.decomposition import PCA
+from sklearn.linear_model import RidgeCV
+from sklearn.model_selection import KFold
 
 from cospike.model.spec import Array
 
-
-class Fitted(NamedTuple):
-    scores: list[Array]
-    predict: Callable[[Array], Array]  # the second view from the first
-
-
-def pls(X: Array, Y: Array, k: int, kind: type = PLSCanonical) -> Fitted:
-    with warnings.catch_warnings(action="ignore"):
-        fit = kind(k, scale=False).fit(X, Y)
-    return Fitted(list(fit.transform(X, Y)), fit.predict)
+Predictor = Callable[[Array], Array]
+MOFA_FACTORS = 15
+MOST_PLS_COMPONENTS = 20
 
 
-def pls_regression(X: Array, Y: Array, k: int) -> Fitted:
-    return pls(X, Y, k, PLSRegression)
-
-
-def pca(X: Array, Y: Array, k: int) -> Fitted:
-    """Predicts by regressing Y on X's components."""
-    fits = [PCA(k, svd_solver="arpack", random_state=0).fit(view) for view in (X, Y)]
-    scores = [fit.transform(view) for fit, view in zip(fits, (X, Y))]
-    return Fitted(scores, lambda new: fits[0].transform(new) @ np.linalg.lstsq(scores[0], Y)[0])
-
-
-def cca_zoo(X: Array, Y: Array, k: int) -> Fitted:
-    """Strongly regularised, as plain CCA is undefined at these shapes."""
-    fit = RidgeCCA(k, shrinkage=0.9).fit([X, Y])
-    return Fitted(fit.transform([X, Y]), lambda new: fit.predict([new, None])[1])
-
-
-def mofa(X: Array, Y: Array, k: int) -> Fitted:
-    """With its default options. It has no `predict`, so new samples get their posterior mean under its fit."""
+def mofa(X: Array, Y: Array, factors: int) -> tuple[Array, list[Array]]:
+    """The scores and loadings of MOFA+ with its default options."""
     with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
         run = entry_point()
         run.set_data_options()
         run.set_data_matrix([[X.astype(float)], [Y.astype(float)]], likelihoods=["gaussian"] * 2)
-        run.set_model_options(factors=k)
+        run.set_model_options(factors=factors)
         run.set_train_options(seed=1, quiet=True)
         run.build()
         run.run()
-    Z, (W_x, W_y) = (run.model.nodes[name].getExpectation() for name in "ZW")
-    weighted = W_x / np.var(X - Z @ W_x.T, axis=0)[:, None]
-    return Fitted([Z, Z], lambda new: new @ weighted @ np.linalg.solve(np.eye(k) + W_x.T @ weighted, W_y.T))
+    return run.model.nodes["Z"].getExpectation(), run.model.nodes["W"].getExpectation()
 
 
-PEERS: dict[str, Callable[[Array, Array, int], Fitted]] = {
-    "PLSCanonical": pls,
-    "PCA": pca,
-    "cca-zoo": cca_zoo,
-    "mofapy2": mofa,
+def _pls_scores(X: Array, Y: Array) -> list[Array]:
+    with warnings.catch_warnings(action="ignore"):
+        return list(PLSCanonical(1, scale=False).fit_transform(X, Y))
+
+
+PEERS: dict[str, Callable[[Array, Array], list[Array]]] = {
+    "PLSCanonical": _pls_scores,
+    "PCA": lambda X, Y: [PCA(1, svd_solver="arpack", random_state=0).fit_transform(view) for view in (X, Y)],
+    "cca-zoo": lambda X, Y: RidgeCCA(1, shrinkage=0.9).fit([X, Y]).transform([X, Y]),  # plain CCA is undefined here
+    "mofapy2": lambda X, Y: [mofa(X, Y, 1)[0]] * 2,
 }
+"""The scores of one component."""
+
+
+def ridge(X: Array, Y: Array) -> list[Predictor]:
+    """Y from X, and X from Y; so also below."""
+    return [RidgeCV(np.logspace(-2, 6, 33)).fit(source, target).predict for source, target in ((X, Y), (Y, X))]
+
+
+def tuned_pls(X: Array, Y: Array) -> list[Predictor]:
+    return [_tuned_pls(X, Y), _tuned_pls(Y, X)]
+
+
+def _tuned_pls(X: Array, Y: Array) -> Predictor:
+    """An inner cross-validation chooses the number of components. They are nested, so one fit serves all numbers."""
+    most = min(MOST_PLS_COMPONENTS, np.linalg.matrix_rank(X) // 2 + 1)
+    errors = np.zeros(most)
+    with warnings.catch_warnings(action="ignore"):
+        for train, test in KFold(5).split(X):
+            fit = PLSRegression(most, scale=False).fit(X[train], Y[train])
+            residual = Y[test] - Y[train].mean(axis=0)
+            for k, (score, loading) in enumerate(zip(fit.transform(X[test]).T, fit.y_loadings_.T)):
+                residual -= np.outer(score, loading)
+                errors[k] += np.sum(residual**2)
+        return PLSRegression(int(errors.argmin()) + 1, scale=False).fit(X, Y).predict
+
+
+def mofa_predictors(X: Array, Y: Array) -> list[Predictor]:
+    """It has no `predict`, so new samples get their posterior mean under its fit."""
+    Z, (W_x, W_y) = mofa(X, Y, MOFA_FACTORS)
+
+    def predictor(view: Array, source: Array, target: Array) -> Predictor:
+        weighted = source / np.var(view - Z @ source.T, axis=0).clip(1e-9)[:, None]
+        return lambda new: new @ weighted @ np.linalg.solve(np.eye(Z.shape[1]) + source.T @ weighted, target.T)
+
+    return [predictor(X, W_x, W_y), predictor(Y, W_y, W_x)]

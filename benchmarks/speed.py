@@ -16,7 +16,6 @@ from common import ROOT, against, default_config, header, in_child, peak_bytes, 
 from cospike.data.instance import Instance
 from cospike.estimators import spectral
 from cospike.estimators.amp import amp, initial, nishimori_start, step
-from cospike.study.run import Estimator
 
 STORED_SIZE = 15_000
 SAMPLED_POINTS: dict[str, list[float]] = {
@@ -57,7 +56,7 @@ def stored_iteration() -> list[float]:
     return [ours, blas, peak_bytes() / (8 * STORED_SIZE**2)]
 
 
-def versus_scikit_learn(name: str, value: float, estimator: Estimator) -> list[float]:
+def versus_scikit_learn(name: str, value: float, estimator: str) -> list[float]:
     """Both get the same float32 arrays, and scikit-learn keeps its default tolerance, which is looser than ours."""
     from sklearn.cross_decomposition import CCA, PLSCanonical
 

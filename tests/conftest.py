@@ -2,6 +2,8 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the tests run side by side
 
+os.environ["MPLBACKEND"] = "agg"
+
 import numpy as np
 import pytest
 from hypothesis import settings

@@ -4,12 +4,14 @@ import numpy as np
 
 from cospike.data.instance import Instance
 from cospike.model.model import Model
+from cospike.study.run import Run
+from cospike.study.simulate import Point, estimate, simulate
 
 SPARSE = {"kind": "rademacher_bernoulli", "rho": 0.02}
 LABELS = {"kind": "finite", "points": [[1, 1], [-1, -1], [1, -1], [-1, 1]], "probabilities": [0.45, 0.45, 0.05, 0.05]}
 
 
-def model(sigma=1.0, strength=(1, 1), alpha=None, c=0.5625, prior=None, channels=None, latent=None):
+def model(sigma=1.0, strength=(1, 1), alpha=None, c=0.5625, prior=None, channels=None, latent=None, **others):
     """By default that of the paper's Fig. 3a."""
     L = len(strength)
     channels = channels or [{"kind": "gaussian", "sigma": sigma}] * L
@@ -22,7 +24,7 @@ def model(sigma=1.0, strength=(1, 1), alpha=None, c=0.5625, prior=None, channels
         }
         for z, a in enumerate(alpha or [1] * L)
     }
-    return Model(views=views, latent=latent or {"kind": "gaussian", "correlation": c})
+    return Model(views=views, latent=latent or {"kind": "gaussian", "correlation": c}, **others)
 
 
 def sparse_model(sigma):
@@ -46,3 +48,32 @@ def study(strength, samples, features, c=0.7, seed=0, **options):
 def cs2(a, b):
     a, b = np.ravel(a), np.ravel(b)
     return (a @ b) ** 2 / (a @ a) / (b @ b)
+
+
+def planted(rng, samples, features, shared, private, c=0.8):
+    """Views with several factors: `shared` lists a strength for each view, and `private` strengths within each."""
+    scores, strengths = [[] for _ in features], [[] for _ in features]
+    for by_view in shared:
+        v = rng.multivariate_normal(np.zeros(len(features)), c + (1 - c) * np.eye(len(features)), samples)
+        for z in np.flatnonzero(by_view):
+            scores[z].append(v[:, z])
+            strengths[z].append(by_view[z])
+    for z, own in enumerate(private):
+        scores[z] += list(rng.standard_normal((len(own), samples)))
+        strengths[z] += own
+    scores = [np.reshape(v, (-1, samples)).T for v in scores]
+    tables = []
+    for v, theta, n in zip(scores, strengths, features):
+        signal = (v * theta) @ rng.standard_normal((len(theta), n)) / np.sqrt(n)
+        tables.append((signal + rng.standard_normal((samples, n))) * rng.lognormal(size=n))
+    return tables, scores
+
+
+def run(instance, name, implicit=False, max_iterations=200):
+    return estimate(instance, Run(estimator=name, assumed=None, implicit=implicit, max_iterations=max_iterations))
+
+
+def scored(instance, name, implicit=True):
+    """The rows of `simulation.csv`, as the workflow makes them."""
+    task = Run(estimator=name, assumed=None, implicit=implicit, max_iterations=200)
+    return simulate(Point("sigma", 0.0, 0), instance, task)

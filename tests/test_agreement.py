@@ -1,15 +1,16 @@
 """Simulation against theory, for everything that an experiment can describe, held to the claims table's tolerances."""
 
+import numpy as np
 import pytest
 
+import cospike
+from cospike.api.sweep import Simulation
+from cospike.data.instance import Instance
 from cospike.estimators import amp
-from cospike.files import FORMAT, write_json
-from cospike.study import predict, tables
 from cospike.study.claims.agreement import agreement
-from cospike.study.experiment import Experiment
-from cospike.study.results import Results
-from cospike.study.simulate import simulate
+from cospike.study.config import load
 from models import LABELS
+from project import ROOT
 
 SPECTRAL = ["pca", "stacked_pca", "linear_amp", "optimal_spectral"]
 CLASSIC = ["pls_svd", "pls_canonical"]
@@ -81,30 +82,74 @@ CASES = {
 }
 
 
-def claims(folder, **keys):
+def simulated(model, **keys):
     defaults = {"sweep": {"parameter": "sigma", "values": [0.6]}, "samples": 6000, "replicates": 4}
-    experiment = Experiment(**defaults | keys)
-    rows = []
-    for value, name in experiment.runs():
-        instances = map(experiment.draws(value, seed=0).instance, range(experiment.replicates))
-        rows += simulate(value, instances, experiment.run(value, name, prefer_implicit=True))
-    tables.write(folder / "simulation.csv", rows)
-    tables.write(folder / "theory.csv", [row for item in experiment.settings.items() for row in predict.predict(*item)])
-    tables.write(folder / "thresholds.csv", [], ["name", "value"])  # so no point is excused as near a threshold
-    write_json(folder / "experiment.json", {"format": FORMAT, "experiment": experiment.model_dump()})
-    return agreement(Results(folder))
+    return cospike.simulate(cospike.Model(**model), **defaults | keys)
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_simulation_follows_theory(case, tmp_path):
-    rows = claims(tmp_path, **CASES[case])
-    assert [row for row in rows if row.verdict != "reproduced"] == []
-    assert len(rows) >= len(CASES[case]["estimators"]) and max(float(row.paper) for row in rows) > 0.3
+def test_simulation_follows_theory(case):
+    curves = agreement(case, simulated(**CASES[case]))
+    assert [curve.claim() for curve in curves if not curve.holds] == []
+    assert {curve.estimator for curve in curves} == set(CASES[case]["estimators"])
+    assert all(curve.covered == 1 for curve in curves) and max(curve.points.theory.max() for curve in curves) > 0.3
 
 
-def test_amp_without_its_onsager_term_is_caught(tmp_path, monkeypatch):
-    experiment = {"model": pair({}, {}), "estimators": ["amp"], "sweep": {"parameter": "sigma", "values": [0.8]}}
-    assert {row.verdict for row in claims(tmp_path, **experiment)} == {"reproduced"}
+def figure_3a():
+    """AMP, at the sizes of the default run."""
+    experiment = load([ROOT / "config/config.yaml"], {}).experiments["gaussian"]
+    return cospike.simulate(experiment.model, experiment.sweep.model_dump(), experiment.samples, estimators=["amp"])
+
+
+def failures(results):
+    return {curve.quantity for curve in agreement("gaussian", results) if not curve.holds}
+
+
+def test_the_claims_hold_for_the_true_algorithm_and_cover_nearly_every_point():
+    curves = agreement("gaussian", figure_3a())
+    assert all(curve.holds and curve.covered >= 17 for curve in curves)
+    assert curves[0].pooled[1] < 0.01 and f"{curves[0].covered} of 19 points" in curves[0].claim().claim
+
+
+def test_amp_without_its_onsager_term_is_caught(monkeypatch):
     sources = amp.sources
     monkeypatch.setattr(amp, "sources", lambda *arguments: (0 * sources(*arguments)[0], sources(*arguments)[1]))
-    assert "failed" in {row.verdict for row in claims(tmp_path, **experiment)}
+    assert "q_w" in failures(figure_3a())
+
+
+def test_c_in_place_of_its_square_is_caught():
+    """The theory depends on c^2, so the slip gives the theory of sqrt(c)."""
+    results = figure_3a()
+    latent = {"kind": "gaussian", "correlation": np.sqrt(0.5625)}
+    wrong = type(results.experiment)(**results.experiment.model_dump() | {"model": pair({}, {}, latent)})
+    assert {"cs2_w", "cs2_v"} <= failures(Simulation(wrong, results.simulation))
+
+
+@pytest.mark.parametrize("factor", [0.97, 1.03])
+def test_noise_that_is_three_percent_off_is_caught(factor, monkeypatch):
+    implicit = Instance.implicit
+
+    def noisier(instance, assumed, form):
+        return implicit(instance, assumed, lambda v, w, scale, *rest: form(v, w, factor * scale, *rest))
+
+    monkeypatch.setattr(Instance, "implicit", noisier)
+    assert {"cs2_w", "cs2_v"} <= failures(figure_3a())
+
+
+def test_a_bias_that_no_single_point_shows_is_caught():
+    results = figure_3a()
+    points = agreement("gaussian", results)[0].points.set_index("value")
+    results.simulation.cs2_w += 2 * results.simulation.value.map(points.error + points.bias).fillna(0)
+    curve = agreement("gaussian", results)[0]
+    assert curve.worst < 1 and not curve.holds
+
+
+def test_runs_that_did_not_converge_are_counted_and_may_be_too_many():
+    results = figure_3a()
+    runs = results.simulation
+    before = agreement("gaussian", results)[0].unconverged
+    runs.loc[runs.value == 0.5, ["converged", "cs2_w"]] = False, 0.0
+    curve = agreement("gaussian", results)[0]
+    assert curve.holds and f"{before + 1} of 19 runs not converged" in curve.claim().claim
+    runs.loc[runs.value < 0.7, "converged"] = False
+    assert "implausibly many" in agreement("gaussian", results)[0].claim().claim and failures(results)

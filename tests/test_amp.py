@@ -2,17 +2,13 @@
 
 import numpy as np
 import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
 
 from cospike.data.matrices import Scores, Stored
-from cospike.estimators.amp import amp, initial, step
-from cospike.study.run import Run
-from cospike.study.simulate import estimate
+from cospike.estimators.amp import amp, initial, nishimori_start, self_overlaps, step
 from cospike.theory.state_evolution import BayesEvolution
-from models import SPARSE, cs2, draw, model
-
-
-def run(instance, name, implicit=False):
-    return estimate(instance, Run(estimator=name, assumed=None, implicit=implicit, max_iterations=200))
+from models import LABELS, SPARSE, cs2, draw, model, run, scored, sparse_model
 
 
 def test_entrywise_steps_are_the_papers_equations():
@@ -63,7 +59,9 @@ def test_the_trajectory_and_the_variances_follow_state_evolution(c, rng):
     truth, m = model(0.8, c=c), 0.02
     instance = draw(truth, 50_000)
     start = [m * w + np.sqrt(m * (1 - m)) * rng.standard_normal(len(w)) for w in instance.w]
-    found = amp(instance.implicit(truth), truth, start, max_iterations=10)
+    found = amp(
+        instance.implicit(truth), truth, start, max_iterations=10, record=lambda state: self_overlaps(state, 50_000)
+    )
     se = BayesEvolution(truth)
     expected = [(w.Q, v.Q) for w, v in se.trajectory(se.on_line(np.full(2, m)), 10)]
     assert np.array(found.trajectory[1:]) == pytest.approx(np.array(expected), abs=0.025)
@@ -90,3 +88,40 @@ def test_perfect_correlation_is_the_stacked_single_view_model():
     together = amp([stacked], single, [np.concatenate(instance.w)], max_iterations=8)
     assert np.concatenate(apart.w) == pytest.approx(together.w[0], abs=1e-4)
     assert apart.v == pytest.approx(np.hstack([together.v] * 2), abs=1e-4)
+
+
+@pytest.mark.parametrize("sigma", [0.05, 0.1])
+def test_no_draw_ends_with_the_wrong_scale(sigma):
+    """A view that starts with the wrong sign would end at q_w = sqrt((1 + c^2) / (1 - c^2)) = 1.39."""
+    rows = [row for seed in range(30) for row in scored(draw(model(sigma), 15_000, seed), "amp")]
+    assert [row["q_w"] for row in rows] == pytest.approx([1 - sigma**2] * 60, abs=0.04)
+    assert all(row["converged"] and row["iterations"] < 10 for row in rows)
+
+
+PRIORS = [None, {"kind": "gauss_bernoulli", "rho": 0.3, "std": 2}, {"kind": "rademacher_bernoulli", "rho": 0.5}]
+
+
+@given(
+    st.floats(-1.7, -0.3),
+    st.tuples(st.floats(0.3, 5), st.floats(0.3, 5)),
+    st.sampled_from([{"c": -0.3}, {"c": 0.6}, {"c": 0.99}, {"c": 1}, {"latent": LABELS}]),
+    st.sampled_from(PRIORS),
+    st.integers(0, 100),
+)
+def test_a_converged_run_is_at_the_fixed_point_of_the_papers_iteration(log_sigma, alpha, latent, prior, seed):
+    truth = model(10**log_sigma, (1.5, 2), alpha, prior=prior, **latent)
+    instance = draw(truth, 200, seed)
+    views = instance.stored(truth)
+    found = amp(views, truth, nishimori_start(views, truth, np.random.default_rng(seed)), record=lambda state: state)
+    assume(found.converged or not prior)  # sparse AMP has traps, and says when it is caught
+    state = found.trajectory[-1]
+    for _ in range(400):
+        state = step(views, truth, state)
+    assert found.converged
+    assert [w @ w for w in state.w] == pytest.approx([w @ w for w in found.w], rel=0.01)
+
+
+def test_a_run_that_crashes_to_zero_says_that_it_has_not_converged():
+    rows = [scored(draw(sparse_model(0.01), 5000, seed), "amp")[0] for seed in range(20)]
+    assert any(row["cs2_w"] < 0.5 for row in rows)
+    assert all(row["converged"] == (row["cs2_w"] > 0.5) for row in rows)

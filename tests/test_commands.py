@@ -11,9 +11,6 @@ from sklearn.datasets import load_wine
 from sklearn.decomposition import PCA
 
 from cospike import InputError, MultiViewAMP, plan
-from cospike.analysis.alignment import align
-from cospike.analysis.residual import Residual
-from cospike.analysis.significance import has_signal
 from cospike.cli import main
 from models import cs2, study
 
@@ -95,8 +92,8 @@ def test_the_samples_needed_by_simulation(stated, rng):
     assert np.mean(reached) == pytest.approx(0.4, abs=0.06)
 
     samples = int(stated.detection)
-    studies = (align(study((1, 1), samples, (200, 200), 0.8, seed)[0])[1] for seed in range(60))
-    assert 0.3 < np.mean([has_signal([Residual(view, samples) for view in views], rng) for views in studies]) < 0.7
+    studies = (study((1, 1), samples, (200, 200), 0.8, seed)[0] for seed in range(60))
+    assert 0.3 < np.mean([MultiViewAMP(random_state=rng).fit(tables).detected_[0] for tables in studies]) < 0.7
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from cospike.errors import InputError
+from cospike.memory import installed_gb
 from cospike.study import predict
 from cospike.study.config import load
 from cospike.study.experiment import Experiment
@@ -66,7 +67,9 @@ def latent(**keys):
 )
 def test_a_bad_experiment(change, message):
     with pytest.raises(InputError, match=message) as caught:
-        load(DEFAULTS, {"experiments": {"mine": merge(GOOD, change)}}).check_memory(["mine"])
+        config = load(DEFAULTS, {"experiments": {"mine": merge(GOOD, change)}})
+        for value, name in config.experiments["mine"].runs():
+            config.check_memory(config.memory_mb("mine", value, name), f"experiments.mine.samples: {name}")
     assert "\n" not in str(caught.value)
 
 
@@ -138,5 +141,29 @@ def test_sweeping_the_assumed_model_leaves_the_true_one():
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("config/**/*.yaml")), ids=lambda path: path.name)
-def test_shipped_configs_are_valid(path):
+def test_shipped_configs_are_valid(path, monkeypatch):
+    monkeypatch.chdir(ROOT)
     assert "gaussian" in load([*DEFAULTS, path], {}).experiments
+
+
+@pytest.mark.parametrize(
+    ("files", "variables"),
+    [
+        ({"sys/fs/cgroup/memory.max": 2**30}, {}),
+        (
+            {"proc/self/cgroup": "0::/a/7", "sys/fs/cgroup/a/memory.max": 2**30, "sys/fs/cgroup/a/7/memory.max": "max"},
+            {},
+        ),
+        ({"proc/self/cgroup": "5:memory:/slurm/7", "sys/fs/cgroup/memory/slurm/7/memory.limit_in_bytes": 2**30}, {}),
+        ({"sys/fs/cgroup/memory/memory.limit_in_bytes": 2**30}, {}),
+        ({}, {"SLURM_MEM_PER_NODE": "1024"}),
+        ({}, {"SLURM_MEM_PER_CPU": "256", "SLURM_CPUS_ON_NODE": "4"}),
+    ],
+)
+def test_the_memory_limit_of_a_container_or_an_allocation(files, variables, tmp_path, monkeypatch):
+    for name, content in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{content}\n")
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+    assert installed_gb(tmp_path) == 2**30 / 1e9

@@ -12,7 +12,7 @@ from sklearn.exceptions import ConvergenceWarning, NotFittedError
 
 from cospike import InputError, MultiViewAMP
 from cospike.theory.fixed_points import bayes
-from models import cs2, model, study
+from models import cs2, model, planted, study
 
 pytestmark = pytest.mark.filterwarnings("error::sklearn.exceptions.ConvergenceWarning")
 
@@ -132,19 +132,17 @@ NOISES = {
 }
 
 
-@pytest.mark.parametrize(("noise", "trials"), [("gaussian", 400), *((name, 100) for name in list(NOISES)[1:])])
-def test_noise_is_rarely_a_signal(noise, trials, rng):
-    def flagged():
-        tables = [NOISES[noise](rng, (40, n)) * rng.lognormal(0, 2, n) for n in (15, 60)]
-        return has_signal([Residual(view, 40) for view in align(tables)[1]], rng)
-
-    assert sum(flagged() for _ in range(trials)) <= 0.05 * trials + 2 * np.sqrt(0.05 * trials)
+@pytest.mark.parametrize("noise", NOISES)
+def test_noise_is_rarely_a_signal(noise, rng):
+    studies = ([NOISES[noise](rng, (40, n)) * rng.lognormal(0, 2, n) for n in (15, 60)] for _ in range(100))
+    fits = [fit(tables, "auto") for tables in studies]
+    assert sum(found.detected_.any() for found in fits) <= 9 and sum(found.linked_ for found in fits) <= 9
 
 
-def test_signals_that_are_independent_are_rarely_linked(rng):
-    studies = (study((4, 4), 50, (10, 10), c=0, seed=seed)[0] for seed in range(100))
-    pvalues = np.array([link_pvalue([Residual(view, 50) for view in align(x)[1]], rng) for x in studies])
-    assert np.sum(pvalues <= 0.05) <= 9 and 0.4 < pvalues.mean() < 0.6
+def test_signals_that_are_independent_are_rarely_linked_or_shared(rng):
+    fits = [fit(planted(rng, 60, (30, 20), [], [[6, 4], [5, 4]])[0], "auto") for _ in range(100)]
+    assert sum(found.linked_ for found in fits) <= 9 and sum(found.shared_.any() for found in fits) <= 5
+    assert np.mean([found.rank_.tolist() == [2, 2] for found in fits]) > 0.9
 
 
 def test_data_unlike_the_model_are_reported(rng):
@@ -153,7 +151,9 @@ def test_data_unlike_the_model_are_reported(rng):
         {"rna": X + NOISES["heavy tails"](rng, X.shape), "atac": Y + 3 * NOISES["uneven samples"](rng, Y.shape)}
     )
     text = " ".join(found.diagnostics_)
-    assert all(part in text for part in ("rna has heavy tails", "samples of atac are much noisier", "more components"))
+    assert all(
+        part in text for part in ("rna has heavy tails", "samples of atac are much noisier", "n_components='auto'")
+    )
 
 
 def test_dataframes_are_matched_by_name(small, rng):
@@ -194,7 +194,6 @@ def test_scikit_learns_conventions(small):
         (lambda X, Y: X, "as a list"),
         (lambda X, Y: [X, Y.iloc[:, 0]], "samples x features"),
         (lambda X, Y: [X.to_numpy(), Y.to_numpy()[1:]], "same number of rows"),
-        (lambda X, Y: [X.reset_index(drop=True), Y[1:].reset_index(drop=True)], "same number of rows"),
         (lambda X, Y: [X, Y.rename(index={"s3": "s2"})], "view 1: the sample name 's2' occurs twice"),
         (lambda X, Y: [X, Y.add_prefix("other", axis=0)], "view 0 shares 0 samples"),
         (lambda X, Y: [X, Y.assign(sex="f")], "view 1, row 's0', column 'sex': 'f' is not a real number"),
@@ -207,12 +206,23 @@ def test_bad_views(small, spoil, message):
         fit(spoil(*(pd.DataFrame(x, [f"s{j}" for j in range(120)]) for x in small)))
 
 
-@pytest.mark.parametrize("options", [{"n_components": 0}, {"n_components": 31}, {"prior": "laplace"}, {"tol": -1}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"n_components": 0},
+        {"n_components": 31},
+        {"prior": "laplace"},
+        {"tol": -1},
+        {"n_components": "all"},
+        {"kinds": ["counts"]},
+    ],
+)
 def test_bad_parameters(small, options):
     with pytest.raises(InputError, match=next(iter(options))):
         fit(small, **options)
 
 
+@pytest.mark.filterwarnings("ignore:.*look like counts")
 def test_the_left_half_of_a_digit_predicts_the_right():
     images = load_digits().images
     X, Y = images[:, :, :4].reshape(-1, 32), images[:, :, 4:].reshape(-1, 32)

@@ -10,9 +10,12 @@ import pandas as pd
 import pytest
 import yaml
 from packaging.requirements import Requirement
-from sklearn.datasets import load_wine
+from sklearn.base import clone
+from sklearn.datasets import load_digits, load_wine
 
 import cospike
+from cospike.estimators.registry import manual
+from cospike.study import tables
 from cospike.study.config import load
 from cospike.study.results import Results
 from project import ROOT
@@ -25,8 +28,9 @@ MAY_IMPORT = {
     "estimators": {"model", "data"},
     "theory": {"model"},
     "study": {"model", "data", "estimators", "theory"},
-    "plotting": {"model", "study"},
-    "analysis": {"model", "data", "estimators", "theory", "plotting"},
+    "plotting": {"model", "estimators", "study"},
+    "analysis": {"model", "data", "estimators", "theory", "study", "plotting"},
+    "api": {"model", "data", "estimators", "study", "plotting"},
 }
 
 
@@ -54,8 +58,9 @@ def test_imports_run_one_way(layer):
     assert "snakemake" not in {m[0] for m in modules}
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/own_data.md"])
-def test_the_docs_python_runs_and_prints_what_they_say(page, capsys):
+@pytest.mark.parametrize("page", ["README.md", "docs/own_data.md", "docs/tutorial.md"])
+def test_the_docs_python_runs_and_prints_what_they_say(page, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S))
     exec(code, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"^print\(.*  # (.*)$", code, re.M) != []
@@ -72,6 +77,27 @@ def test_a_stored_model_opens_and_scores_as_it_did():
     scores = fit.transform([wine.iloc[:5, :7], None])
     assert np.hstack(scores) == pytest.approx(np.loadtxt(STORED / "model_scores.txt"))
     assert isinstance(fit.sample_names_, pd.Index)
+    assert fit.predict([wine.iloc[:5, :7], None])[1] == pytest.approx(fit.mean_[1] + scores[1] @ fit.loadings_[1].T)
+    assert fit.shared_.all() and fit.rank_.tolist() == [2, 2] and fit.score([wine.iloc[:, :7], wine.iloc[:, 7:]]) > 0.2
+    assert clone(fit).get_params()["kinds"] is None and pickle.loads(pickle.dumps(fit)).n_components_ == 2
+
+
+def test_a_model_and_a_summary_of_format_2_open():
+    folder = STORED.with_name("format_2")
+    fit, images = pickle.loads((folder / "model.pickle").read_bytes()), load_digits().data[:5]
+    predicted = fit.predict({"top": images[:, :32]})[1]
+    assert predicted == pytest.approx(np.loadtxt(folder / "model_prediction.txt"), abs=1e-5)
+    assert cospike.plan(folder / "summary.json", samples=[100]).curves.accuracy.notna().all()
+
+
+def test_the_docs_table_of_estimators_is_the_registrys():
+    assert tables.markdown(manual()) in (ROOT / "docs/config.md").read_text(encoding="utf-8")
+
+
+def test_the_fitting_knows_no_pandas_and_the_reading_no_mathematics():
+    analysis = ROOT / "scripts/lib/cospike/analysis"
+    assert not any("pandas" in path.read_text() for path in analysis.glob("fitting/[!_]*.py"))
+    assert not any("analysis.fitting" in path.read_text() for path in analysis.glob("reading/*.py"))
 
 
 def test_a_stored_summary_config_and_tables_open():

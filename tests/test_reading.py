@@ -11,9 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from cospike.analysis import numbers, sheets
-from cospike.analysis.reading import read_views
+from cospike.analysis.reading import numbers, unpacking
 from cospike.errors import InputError
+from lab_files import read_views
 
 CLEAN = "sample,größe,b c,d\ns1,1.5,-2,1200.25\nJosé,0.125,,3\ns3,2e-3,4,5.5\ns4,7,8.75,9\n"
 EXPECTED = pd.DataFrame(
@@ -57,7 +57,7 @@ def read(tmp_path, content, name="a.csv", **options):
     if content is not None:
         (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
     EXPECTED.add_prefix("other").to_csv(tmp_path / "b.csv")
-    return read_views([tmp_path / name, tmp_path / "b.csv"], print, **options)["a"]
+    return read_views([tmp_path / name, tmp_path / "b.csv"], **options)["a"]
 
 
 @pytest.mark.parametrize("form", SAVED)
@@ -68,7 +68,7 @@ def test_text_files(tmp_path, form):
 def test_both_files_with_samples_in_columns_and_a_feature_in_common(tmp_path):
     EXPECTED.T.to_csv(tmp_path / "a.csv")
     EXPECTED.set_axis(["d", "e", "f"], axis=1).T.to_csv(tmp_path / "b.csv")
-    pd.testing.assert_frame_equal(read_views([tmp_path / "a.csv", tmp_path / "b.csv"], print)["a"], EXPECTED)
+    pd.testing.assert_frame_equal(read_views([tmp_path / "a.csv", tmp_path / "b.csv"])["a"], EXPECTED)
 
 
 def test_workbooks(tmp_path):
@@ -93,7 +93,7 @@ def test_anndata_and_mudata(tmp_path):
     a.X = sparse.csr_matrix(a.X)
     a.write_h5ad(tmp_path / "a.h5ad")
     mudata.MuData({"a": a, "b": b}).write(tmp_path / "both.h5mu")
-    for found in (read(tmp_path, None, "a.h5ad"), read_views([tmp_path / "both.h5mu"], print)["a"]):
+    for found in (read(tmp_path, None, "a.h5ad"), read_views([tmp_path / "both.h5mu"])["a"]):
         pd.testing.assert_frame_equal(found, EXPECTED)
 
 
@@ -103,13 +103,17 @@ def test_anndata_and_mudata(tmp_path):
         (CLEAN.replace("s4", "s1"), r"a.csv, row 5, column 1: the sample name 's1' is already in row 2"),
         (EXPECTED.rename({"s4": "s1"}).T.to_csv(), r"a.csv, row 1, column 5: the sample name 's1' is already"),
         (CLEAN.replace("s4", ""), r"a.csv, row 5, column 1: the sample has no name"),
-        (CLEAN.replace("\n", "\nx").removesuffix("x"), r"a.csv shares no sample name.*row 2, column 1: 'xs1'"),
+        (
+            CLEAN.replace("\n", "\nx").removesuffix("x"),
+            r"a.csv shares no sample name.*a.csv, column 1: 'xs1'.*b.csv, column 1: 's1'",
+        ),
         (CLEAN.replace("8.75", "high"), r"a.csv, row 5, column 3 \(b c\): 'high' is text"),
         (CLEAN.replace("5.5", "-Inf"), r"a.csv, row 4, column 4 \(d\): '-Inf' is infinite"),
         (CLEAN.removesuffix(",9\n"), r"a.csv, row 5: has 3 cells"),
         ('id,a\ns1,"1,234"\ns3,5\n', r"'1,234' a decimal mark\? Give --decimal"),
         ("", "a.csv holds no table"),
-        (b"\x1f\x8b\x08\x00\x00\x00", "a.csv is not text"),
+        (b"\x1f\x8b\x08\x00\x00\x00", "a.csv cannot be unpacked"),
+        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "a.csv is not text"),
         (None, "a.csv: no such file"),
     ],
 )
@@ -130,7 +134,7 @@ def test_options_settle_what_is_ambiguous(tmp_path):
 
 
 def test_a_file_past_the_limit_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(sheets, "MAX_TEXT_BYTES", 10)
+    monkeypatch.setattr(unpacking, "MAX_BYTES", 10)
     with pytest.raises(InputError, match="at most"):
         read(tmp_path, CLEAN)
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from cospike.estimators.sklearn_pls import sklearn_pls
 from sklearn.cross_decomposition import CCA, PLSSVD, PLSCanonical
 from sklearn.decomposition import PCA
 
@@ -10,8 +9,10 @@ from cospike.data.matrices import Scores, Stored
 from cospike.estimators import spectral
 from cospike.estimators.cca import cca
 from cospike.estimators.krylov import top_eigenpair
+from cospike.estimators.registry import Problem, describe
 from cospike.model import family
-from models import cs2, draw, model
+from cospike.study.limits import limit_of
+from models import cs2, draw, model, scored
 
 
 @pytest.fixture(scope="module")
@@ -22,6 +23,10 @@ def data():
 
 def views(data):
     return [Scores.averaged(Stored(x)) for x in data]
+
+
+def sklearn_pls(*data, max_iterations=200):
+    return describe("sklearn_pls").fit(Problem(views(data), model(), None, max_iterations))
 
 
 def assert_parallel(estimate, w, v):
@@ -93,3 +98,24 @@ def test_krylov_takes_the_algebraically_largest_eigenvalue(rng):
     top = top_eigenpair(lambda x: spectrum * x, rng.standard_normal(202))
     assert top.converged and top.value == pytest.approx(1.2, abs=1e-4) and top.vector[-1] ** 2 > 0.999
     assert not top_eigenpair(lambda x: spectrum * x, rng.standard_normal(202), max_iterations=3).converged
+
+
+@pytest.mark.parametrize("sigma", [0.1, 0.4, 0.7, 0.84])
+@pytest.mark.parametrize(
+    ("name", "strength"), [("linear_amp", (1, 1)), ("optimal_spectral", (1, 1)), ("optimal_spectral", (1.1, 1.3))]
+)
+def test_barely_correlated_views_both_reach_the_limit(name, strength, sigma):
+    truth = model(sigma, strength, c=0.04)
+    rows = [row for seed in range(20) for row in scored(draw(truth, 5000, seed), name)]
+    limit = limit_of(name, truth)
+    assert np.mean([row["cs2_w"] for row in rows]) == pytest.approx(limit.cs2_w.mean(), abs=0.02)
+    assert np.mean([row["cs2_v"] for row in rows]) == pytest.approx(limit.cs2_v.mean(), abs=0.02)
+
+
+def test_the_top_eigenvector_alone_gives_the_scatter_of_the_papers_fig_s4(rng):
+    truth = model(0.1, c=0.04)
+    coupling = family.linearised(truth.theta, truth.alpha, truth.latent.correlation)
+    instances = [draw(truth, 5000, seed) for seed in range(20)]
+    found = [spectral.spectral(instance.implicit(truth), coupling, rng) for instance in instances]
+    w, v = np.transpose([(cs2(a.w[0], b.w[0]), cs2(a.v[:, 0], b.v[:, 0])) for a, b in zip(found, instances)])
+    assert v.std() > 2 * w.std() and v.mean() < 0.95

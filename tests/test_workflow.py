@@ -2,10 +2,12 @@
 
 import json
 import os
+import pty
 import re
 import shutil
 import signal
 import subprocess
+import termios
 from pathlib import Path
 
 import numpy as np
@@ -85,9 +87,11 @@ SOLVE = {"aggregate_theory": 1, "summary": 1}
         ("scripts/figures/fig2_phase_diagram.py", "0.3", "0.4", {"draw_fig2": 1, "fig2": 1}),
         (f"{LIBRARY}/plotting/cospike.mplstyle", "200", "100", DRAW),
         (f"{LIBRARY}/theory/averages.py", "301", "401", DRAW | SOLVE | {"solve": 2, "trace": 1, "theory_map": 1}),
-        (f"{LIBRARY}/estimators/amp.py", "1e-3", "1e-4", SIMULATE | {"estimate": 4}),
+        (f"{LIBRARY}/estimators/amp.py", "1e-3", "1e-4", SIMULATE | {"estimate": 2}),
+        (f"{LIBRARY}/estimators/amp.py", "Approximate message", "Some approximate message", {}),
+        (f"{LIBRARY}/model/model.py", "# samples per", "# the samples per", {}),
     ],
-    ids=["point", "estimator", "figure script", "style", "theory", "estimator code"],
+    ids=["point", "estimator", "figure script", "style", "theory", "estimator code", "docstring", "comment"],
 )  # fmt: skip
 def test_an_edit_reruns_only_what_it_affects(done, path, old, new, jobs):
     edit(done / path, old, new)
@@ -110,13 +114,16 @@ def test_an_exported_instance_is_the_one_that_stored_runs_see(fresh, rng):
     assert (w @ instance["w_Y"]) ** 2 / (w @ w) / np.sum(instance["w_Y"] ** 2) == pytest.approx(recorded, abs=0.01)
 
 
-def test_the_prior_that_the_docs_add_works(fresh):
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/config.md").read_text(), re.S)
-    (fresh / LIBRARY / "model/priors/two_bumps.py").write_text(code)
+def test_the_prior_and_the_estimator_that_the_docs_add_work(fresh):
+    prior, estimator = re.findall(r"```python\n(.*?)```", (ROOT / "docs/extending.md").read_text(), re.S)[-2:]
+    (fresh / LIBRARY / "model/priors/two_bumps.py").write_text(prior)
+    (fresh / LIBRARY / "estimators/catalogue/half_stacked.py").write_text(estimator)
     edit(fresh / "tiny.yaml", "lambda: 2,", "lambda: 2, prior: {kind: two_bumps, width: 0.3},")
-    snakemake(fresh, f"{POINT}/amp.csv", f"{POINT}/theory.csv")
-    simulated, predicted = (pd.read_csv(fresh / POINT / f"{name}.csv").cs2_v[1] for name in ("amp", "theory"))
-    assert simulated == pytest.approx(predicted, abs=0.05)
+    edit(fresh / "tiny.yaml", "amp, cca", "amp, half_stacked")
+    snakemake(fresh, SUMMARY)
+    theory = pd.read_csv(fresh / POINT / "theory.csv").groupby("method").cs2_v.last()
+    for name in ("amp", "half_stacked"):
+        assert pd.read_csv(fresh / POINT / f"{name}.csv").cs2_v[1] == pytest.approx(theory[name], abs=0.05)
 
 
 def test_jobs_that_do_not_fit_in_memory_together_take_turns(fresh):
@@ -160,8 +167,10 @@ def test_a_full_disk_leaves_nothing_that_counts_as_done(finished, done):
 
 
 def test_a_failing_job_shows_its_cause(done):
-    edit(done / LIBRARY / "estimators/cca.py", "    try:", "    raise MemoryError('the cause')\n    try:")
-    assert "MemoryError: the cause" in snakemake(done, f"{POINT}/cca.csv", ok=False)
+    edit(done / LIBRARY / "estimators/cca.py", "    first =", "    raise MemoryError('the cause')\n    first =")
+    output = snakemake(done, "--printshellcmds", f"{POINT}/cca.csv", ok=False)
+    assert "MemoryError: the cause" in output and "Error in rule estimate" in output
+    assert re.search(r"^\S.*start.py' jobs/estimate", output, re.M)
     assert not (done / POINT / "cca.csv").exists()
 
 
@@ -191,8 +200,112 @@ def test_a_fit_from_the_config(fresh, rng):
     assert pd.read_csv(fresh / "results/mine/scores.csv").shape == (60, 5) and not list(fresh.glob("x*"))
 
 
+def test_a_fit_with_the_new_options_reruns_by_its_files_content(fresh, rng):
+    v = rng.standard_normal((400, 1))
+    counts = pd.DataFrame(rng.poisson(np.exp(2 + 0.3 * v * rng.standard_normal(30)))).add_prefix("s", axis=0)
+    counts.add_prefix("g").to_csv(fresh / "a.csv")
+    pd.DataFrame(v + rng.standard_normal((400, 220)), counts.index).add_prefix("p").to_csv(fresh / "b.csv")
+    pd.DataFrame({"group": np.where(v[:, 0] > 0, "up", "down")}, counts.index).to_csv(fresh / "labels.csv")
+    options = "components: auto, kinds: [counts, continuous], labels: labels.csv, ignore: p0, separator: ','"
+    (fresh / "tiny.yaml").write_text(f"fits: {{mine: {{files: [a.csv, b.csv], {options}}}}}")
+    target, large = "results/mine/report.html", fresh / "b.csv"
+    snakemake(fresh, target)
+    summary = json.loads((fresh / "results/mine/summary.json").read_text())
+    assert [view["features"] for view in summary["views"]] == [30, 219] and summary["labels"][0]["name"] == "group"
+    large.touch()
+    assert large.stat().st_size > 1.5e6 and planned(fresh, target) == {}
+    edit(large, "s399,", "s400,")
+    os.utime(large, (0, 0))
+    assert planned(fresh, target) == {"fit": 1}
+
+
 @pytest.mark.parametrize("script", ["generate", "estimate", "solve"])
 def test_per_point_jobs_import_nothing_slow(fresh, script):
     output = execute([command()[0], "-X", "importtime", f"scripts/jobs/{script}.py"], fresh, ok=False)
     imported = {line.split("|")[-1].strip() for line in output.splitlines()}
     assert "numpy" in imported and not imported & {"pandas", "matplotlib", "sklearn", "numba", "snakemake"}
+
+
+def test_the_run_is_brief_and_ends_with_a_summary(fresh):
+    output = snakemake(fresh, *TARGETS)
+    assert (
+        len(output.splitlines()) < 60 and "Figures: 1 drawn, in figures/" in output and f"Result: {SUMMARY}" in output
+    )
+
+
+def test_a_terminal_gets_a_progress_bar(fresh):
+    terminal, child = pty.openpty()
+    termios.tcsetwinsize(child, (24, 100))
+    subprocess.run(
+        command("--", f"{POINT}/amp.csv"), cwd=fresh, env=ENVIRONMENT, stdout=child, stderr=child, check=True
+    )
+    shown = os.read(terminal, 10**5).decode()
+    assert "100%|" in shown and "steps" not in shown
+
+
+def test_only_jobs_that_are_due_must_fit_in_memory(done):
+    edit(done / "tiny.yaml", "experiments:", "memory_gb: 0.33\nexperiments:")
+    shutil.copy(done / "tiny.yaml", done / "sample_size_study.yaml")
+    shutil.copytree(ROOT / "figures", done / "figures", dirs_exist_ok=True)
+    harmless = ["--configfile", "sample_size_study.yaml", "--default-resources", "slurm_extra=x", "--dry-run"]
+    assert "draw_extra3" in snakemake(done, *harmless, "extra3")
+    refusal = snakemake(done, "extra2", ok=False)
+    assert re.search(r"experiments.size_\d.samples: .* needs up to", refusal) and "Traceback" not in refusal
+    assert not (done / "results/size_1").exists()
+    assert "Nothing to be done" in snakemake(done, "--config", "memory_gb=0.1", "--", SUMMARY)
+
+
+def test_a_fit_that_cannot_fit_is_refused(fresh):
+    with (fresh / "large.npy").open("wb") as file:
+        file.truncate(6 * 10**8)
+    (fresh / "tiny.yaml").write_text("memory_gb: 4\nfits: {mine: {files: [large.npy, large.npy]}}")
+    assert "fits.mine: the fit needs up to 8.20 GB" in snakemake(fresh, "results/mine/report.html", ok=False)
+
+
+def test_a_refusal_by_sbatch_is_shown(fresh, monkeypatch):
+    (tools := fresh.parent / "tools").mkdir()
+    for name in ("sbatch", "sacct", "sacctmgr", "sinfo", "squeue", "scontrol", "srun", "scancel", "sshare"):
+        script = "echo 'sbatch: error: QOSMaxMemoryPerJob' >&2; exit 1" if name == "sbatch" else "exit 0"
+        (tools / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tools / name).chmod(0o755)
+    monkeypatch.setitem(ENVIRONMENT, "PATH", f"{tools}:{os.environ['PATH']}")
+    options = ["--profile", "profiles/slurm", "--slurm-init-seconds-before-status-checks", "1"]
+    assert "QOSMaxMemoryPerJob" in snakemake(fresh, *options, "--", f"{POINT}/amp.csv", ok=False)
+
+
+def test_the_workflow_as_a_module(finished, tmp_path):
+    module = f'module cospike:\n    snakefile: "{finished}/Snakefile"\n    config: config\n    prefix: "imported"\n'
+    (tmp_path / "Snakefile").write_text(f"{module}\nuse rule * from cospike as cospike_*\n")
+    (tmp_path / "tiny.yaml").write_text(TINY)
+    snakemake(tmp_path, f"imported/{SUMMARY}", "cospike_fig2")
+    assert contents(tmp_path / "imported") == contents(finished)
+
+
+def test_the_linter_finds_only_what_is_meant(fresh):
+    """Jobs run in Snakemake's own environment, by a command that must not count among their parameters."""
+    done = subprocess.run(command("--lint", "json"), cwd=fresh, env=ENVIRONMENT, capture_output=True, text=True)
+    titles = {lint["title"] for part in json.loads(done.stdout).values() for item in part for lint in item["lints"]}
+    conda, job = "Specify a conda environment or container for each rule.", "Shell command directly uses variable JOB"
+    assert titles and all(title.startswith((conda, job)) for title in titles)
+
+
+METHODS = """
+import numpy as np
+def fit(views):
+    tops = [np.linalg.svd(view, full_matrices=False) for view in views]
+    return [Vt[0] for _, _, Vt in tops], [U[:, 0] for U, _, _ in tops]
+"""
+
+
+def test_a_users_own_method(done):
+    (done / "mine.py").write_text(METHODS)
+    edit(done / "tiny.yaml", "amp, cca]", "amp, cca, mine]\nestimators: {mine: 'mine.py:fit'}")
+    snakemake(done, SUMMARY)
+    means = pd.read_csv(done / "results/tiny/simulation.csv").query("estimator == 'mine'").groupby("value").cs2_v.mean()
+    theory = pd.read_csv(done / "results/tiny/theory.csv").query("method == 'pca'").groupby("value").cs2_v.mean()
+    assert means.tolist() == pytest.approx(theory.tolist(), abs=0.07)
+
+    edit(done / "mine.py", "    tops =", "    1 / 0\n    tops =")
+    assert planned(done) == SIMULATE | {"estimate": 2}
+    output = snakemake(done, f"{POINT}/mine.csv", ok=False)
+    assert "the method mine, at sigma = 0.6 and replicate 0, raised ZeroDivisionError" in output

@@ -109,8 +109,8 @@ def refuse_cells(table: Named, label: str, is_bad: Any, fault: str) -> None:
             cells = sparse.coo_array(block if sparse.issparse(block) else np.where(is_bad(block), block, 0))
             first = is_bad(cells.data).argmax()
             j, i = rows.start + int(cells.row[first]), int(cells.col[first])
-            row = j if table.samples is None else table.samples[j]
-            column = i if table.features is None else table.features[i]
+            row = j if table.samples is None else table.samples.tolist()[j]
+            column = i if table.features is None else table.features.tolist()[i]
             raise InputError(f"{label}, row {row!r}, column {column!r}: {fault.format(value=cells.data[first])}")
 
 

@@ -66,7 +66,8 @@ def fit_files(
             fit = MultiViewAMP(components, prior, seed, kinds=kinds).fit(views)
         validation = cross_validate(fit, views, seed)
 
-    summary = summarise(fit, names) | {"cross_validation": validation, "notes": notes}
+    summary = summarise(fit, names)
+    summary |= {"cross_validation": validation, "notes": notes}
     summary["labels"] = [] if labelled is None else associations(fit, labelled)
     summary["diagnostics"] = [for_the_command(text) for text in fit.diagnostics_]
     if not fit.converged_[fit.detected_].all():
@@ -86,9 +87,8 @@ def fit_files(
 
 def _print_fit(summary: dict[str, Any]) -> None:
     print(*summary["answer"], sep="\n")
-    print(
-        f"The views are {'linked' if summary['linked'] else 'not shown to be linked'} (p = {summary['link_pvalue']:.3f})."
-    )
+    linked = "linked" if summary["linked"] else "not shown to be linked"
+    print(f"The views are {linked} (p = {summary['link_pvalue']:.3f}).")
     for k, component in enumerate(summary["components"][:PRINTED_COMPONENTS], start=1):
         accuracies = zip(summary["views"], component["accuracy"])
         expected = ", ".join(f"{view['name']} {accuracy:.2f}" for view, accuracy in accuracies if accuracy)

@@ -232,11 +232,11 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
         else:
             tables = splitting.split(splitting.checked_table(self, views, fitting=False), self._columns, labels)
         samples, aligned = alignment.align(tables, labels)
-        given = []
+        given: list[tuple[Any, Any] | None] = []
         for view, names, unit in zip(aligned, self._features, units):
             if view:
                 alignment.check_kind(view, samples, unit.kind)
-            given.append(view and (alignment.in_fitted_order(view, names, len(unit.spread)), view.rows))
+            given.append((alignment.in_fitted_order(view, names, len(unit.spread)), view.rows) if view else None)
         return given, len(samples)
 
 

@@ -129,7 +129,7 @@ def _arrays(data: Any, model: core.Model, least: int = 2) -> list[Array]:
     labelled = [view.index for view in data if hasattr(view, "columns")]
     if not all(index.equals(labelled[0]) for index in labelled):
         raise InputError("data: rows are matched by position, but the tables' indexes differ; align them first")
-    arrays = [np.asarray(view.astype(float).filled(np.nan) if np.ma.isMaskedArray(view) else view) for view in data]
+    arrays = [np.ma.filled(view.astype(float), np.nan) if np.ma.isMA(view) else np.asarray(view) for view in data]
     for name, array in zip(model.views, arrays):
         if array.ndim != 2 or min(array.shape) < least or array.dtype.kind not in "fiub":
             raise InputError(f"data: view {name} must be a dense array of numbers, samples x features")

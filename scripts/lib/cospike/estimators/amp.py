@@ -165,7 +165,7 @@ def amp(
         old = regauged(state, model, factors)
         new = step(views, model, old, latent)
         level = self_overlaps(new, sizes) / prior_variance
-        if not level.max() < 1e12:  # diverging: keep the last state that means anything
+        if not level.max() * (1 + model.theta.max() ** 2) < 1e14:  # diverging: keep the last state that means anything
             break
         last_mass, mass = mass, (level * sizes).max(axis=0)  # the Nishimori start has mass 1
         faded = (mass <= last_mass) & (last_mass < tolerance)  # after a sudden collapse, a view may yet recover

@@ -71,7 +71,7 @@ def best_signs(v: Sector, correlation: Array, is_symmetric: bool) -> Array:
 
 def best_scales(v: Sector, ws: Sequence[Sector], free: Array) -> Array:
     """One step of Newton's method towards the best scales of the `free` views. The others get 1."""
-    views = np.flatnonzero(free)
+    views = np.flatnonzero(free).tolist()
     log_a = np.zeros(len(ws))
 
     def gradient(at: Array) -> Array:

@@ -17,6 +17,8 @@ from cospike.model.spec import Array
 
 TIE = 6.0
 """Two eigenvalues tie if they differ by less than this many fluctuations of one: four of their difference."""
+BARELY = 0.1
+"""Views with a larger squared correlation never count as apart, however small they are."""
 LITTLE = 0.5
 """Of an equal share of the top eigenvector."""
 
@@ -31,7 +33,9 @@ class Ties:
     def of(cls, shapes: Sequence[tuple[int, ...]], kurtosis: Sequence[float], C: Array, shift: float) -> Self:
         variances = [(k - 1) / features + 2 / samples for k, (samples, features) in zip(kurtosis, shapes)]
         fluctuation = float(np.sqrt(max(variances)))
-        return cls(fluctuation, min(fluctuation, 1) > C**2, shift)
+        mix = min(fluctuation, BARELY) <= C**2
+        linked = np.linalg.matrix_power(mix, len(C))  # directly, or through other views
+        return cls(fluctuation, ~linked, shift)
 
     def choose(self, ritz: Ritz, ends: Array) -> tuple[list[int], bool]:
         """The index of the pair that each view reads, and whether a view is still without one."""

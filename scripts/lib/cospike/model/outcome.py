@@ -21,7 +21,7 @@ class Outcome(Spec):
     def draw(self, unit_scores: Array, C: Array, rng: np.random.Generator) -> Array:
         """The outcomes that go with these scores of unit variance, and NaN where they are not known."""
         weights = np.linalg.lstsq(C, self.correlation)[0]
-        unexplained = max(1 - weights @ self.correlation, 0)
+        unexplained = max(1 - float(weights @ self.correlation), 0)
         y = unit_scores @ weights + np.sqrt(unexplained) * rng.standard_normal(len(unit_scores))
         y[round(self.labelled * len(y)) :] = np.nan
         return y

@@ -34,7 +34,8 @@ def markers(axes: Axes, runs: pd.Series, look: Look, **overrides: Any) -> None:
     groups = runs.groupby(level=0)
     means = groups.mean()
     spread = groups.std() if groups.size().max() > 1 else None
-    settings = look._asdict() | {"markersize": MARKER_SIZES.get(look.marker, 4.2), "zorder": 3 + (look.marker == "+")}
+    settings: dict[str, Any] = look._asdict()
+    settings |= {"markersize": MARKER_SIZES.get(look.marker, 4.2), "zorder": 3 + (look.marker == "+")}
     axes.errorbar(means.index, means, spread, linestyle="", fillstyle="none", elinewidth=0.7, **settings | overrides)
 
 

@@ -17,6 +17,7 @@ from cospike.estimators.registry import Look, describe, names
 from cospike.files import replacing
 
 STYLE_SHEET = Path(__file__).with_name("cospike.mplstyle")
+BELOW: dict[str, Any] = {"loc": "outside lower center"}
 PAGE_WIDTH = 7.0
 COLUMN_WIDTH = 3.5
 ABOVE_THRESHOLDS = 17
@@ -77,7 +78,7 @@ def title(axes: Axes, letter: str, text: str = "", pad: float | None = None) -> 
 
 def legend(figure: Figure, rows: int = 2) -> None:
     """Below all panels, so that it covers no data. Simulations and theory each get columns under a heading."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles))
@@ -85,7 +86,7 @@ def legend(figure: Figure, rows: int = 2) -> None:
     simulated.sort(key=lambda label: label == "not converged")
     others = [label for label in entries if label not in simulated]
     if not (simulated and others):
-        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=len(entries))
+        figure.legend(entries.values(), entries.keys(), ncols=len(entries), **BELOW)
         return
     cells = []
     for heading, block in ((r"$\bf{simulation}$", simulated), (r"$\bf{theory}$", others)):
@@ -94,7 +95,7 @@ def legend(figure: Figure, rows: int = 2) -> None:
             cells += [heading if start == 0 else " ", *column, *[" "] * (rows - len(column))]
     blank = Line2D([], [], linestyle="")
     handles = [entries.get(cell, blank) for cell in cells]
-    figure.legend(handles, cells, loc="outside lower center", ncols=len(cells) // (rows + 1))
+    figure.legend(handles, cells, ncols=len(cells) // (rows + 1), **BELOW)
 
 
 def png(draw: Callable[[], Figure], dpi: int = 200) -> bytes:

@@ -122,7 +122,7 @@ class Experiment(Spec):
             try:
                 setting = self.family.at(value)
             except ValueError as error:
-                reason = explain(error) if isinstance(error, ValidationError) else error
+                reason = explain(error) if isinstance(error, ValidationError) else str(error)
                 raise ValueError(f"sweep, at {self.sweep.parameter} = {value:g}: {reason}") from None
             setting.check()
         for value in self.settings:

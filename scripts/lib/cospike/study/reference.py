@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from cospike.study.claims.agreement import is_near_threshold
+from cospike.study.claims.agreement import agreement
 from cospike.study.results import Results
 
 KEYS = ["experiment", "table", "name", "value", "quantity"]
@@ -15,12 +15,11 @@ TOLERANCE = {"thresholds": 1e-5, "theory": 1e-6, "simulation": 0.02}
 def key_numbers(folders: list[Path]) -> pd.DataFrame:
     """Thresholds, and theory and simulation as means over views and replicates.
 
-    Runs close to their threshold are left out: there a rounding error can decide whether the signal is found.
+    Runs at their threshold, and those that did not converge, are left out: there a rounding error can decide.
     """
     parts = []
     for results in map(Results, folders):
-        runs = results.simulation
-        steady = runs.loc[[not is_near_threshold(results, *run) for run in zip(runs.estimator, runs.value)]]
+        steady = _steady_runs(results)
         theory = results.theory[results.theory.method.isin([*results.experiment.estimators, "bayes"])]
         marks = pd.DataFrame(results.thresholds.items(), columns=["name", "number"])
         parts.append(marks.assign(experiment=results.folder.name, table="thresholds", value=0.0, quantity="threshold"))
@@ -29,6 +28,14 @@ def key_numbers(folders: list[Path]) -> pd.DataFrame:
             long = means.melt(var_name="quantity", value_name="number", ignore_index=False).dropna().reset_index()
             parts.append(long.assign(experiment=results.folder.name, table=table))
     return pd.concat(parts)[[*KEYS, "number"]].round({"number": 8})
+
+
+def _steady_runs(results: Results) -> pd.DataFrame:
+    runs = results.simulation
+    curves = agreement(results.folder.name, results)
+    at_threshold = {(x.estimator, value) for x in curves for value in x.points.value[x.points.at_threshold]}
+    is_away = [point not in at_threshold for point in zip(runs.estimator, runs.value)]
+    return runs[runs.groupby(["estimator", "value"]).converged.transform("all") & is_away]
 
 
 def differences(reference: pd.DataFrame, run: pd.DataFrame) -> pd.DataFrame:

@@ -49,7 +49,7 @@ class StateEvolution:
         if not (share := self.model.labelled):
             return free
         known = labelled_average(self.model.latent.second_moment, self.model.outcome_covariance, field)
-        return Averages(*((1 - share) * x + share * y for x, y in zip(free, known)))
+        return Averages._make((1 - share) * np.asarray(x) + share * np.asarray(y) for x, y in zip(free, known))
 
     def average_w(self, v: Overlaps) -> Averages:
         """Its log Z is summed over the views, each with its share of features per sample."""

@@ -74,7 +74,7 @@ def joint(views: Sequence[View], known: Array, count: int, level: float, rng: np
     limit = filled * spectrum.chance_limit(*size, level, np.asarray(energies))
     is_white = filled == 1 and limit == spectrum.chance_limit(*size, level) and not known.shape[1]
     if len(values) and values[0] > limit and not is_white:
-        null = []
+        null: list[float] = []
         while len(null) < SHUFFLES and values[0] > limit:
             null.append(stacked([rng.permutation(samples) for _ in views]).values[0])
             limit = max(limit, null[-1] if len(null) < SHUFFLES else _out_of_reach(null))

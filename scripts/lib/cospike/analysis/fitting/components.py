@@ -74,7 +74,7 @@ def report(views: Sequence[View], posterior: Posterior, pairing: Pairing) -> tup
         loading_accuracy=accuracy(w, var_w),
         explained_variance_ratio=explained / explained.sum(axis=0).clip(1),
         shared=pairing.is_shared,
-        detected=pairing.is_real.any(axis=1),
+        detected=pairing.is_real.sum(axis=1) > 0,
         rank=pairing.is_real.sum(axis=0),
     )
     return components, covariance

@@ -23,6 +23,7 @@ from cospike.model.spec import Array
 
 EM_STEPS = 4
 """For Sigma, on the same evidence. For a weak view one is so short that the loadings would settle first."""
+FEW_SCORES = 6
 
 
 @dataclass(frozen=True)
@@ -106,9 +107,13 @@ def _with_unit_scores(state: Posterior, earlier: Array) -> Posterior:
 
 
 def _learn_sigma(sigma: Array, A: Array, B: Array, groups: Groups, blocks: Sequence[slice]) -> Array:
-    """Expectation maximisation. K imagined samples with unrelated views keep chance correlations in check."""
+    """Expectation maximisation. Imagined samples with unrelated views keep chance correlations in check.
+
+    There is one for each score, and fewer if the scores are few: they would bias a weak view's correlation.
+    """
     samples, size = B.shape
-    trust = np.full_like(sigma, samples / (samples + size))
+    imagined = size * size / (size + FEW_SCORES)
+    trust = np.full_like(sigma, samples / (samples + imagined))
     for block in blocks:
         trust[block, block] = 1
     if groups.members is None:  # each further step would cost a solve for every sample

@@ -4,8 +4,8 @@ Continuous and binary values are only centred and scaled. For binary ones that i
 
 Counts are divided by their sample's depth, and then bent by log(1 + rate / knee). Below the knee this is linear, and
 so the Poisson score. The knee lies where a feature's overdispersion outgrows its Poisson noise, and that score ceases
-to hold. Zero stays zero, so a sparse view stays sparse. Whatever still depends on depth is part of the mean, and a shallow
-sample weighs less than a deep one.
+to hold. Zero stays zero, so a sparse view stays sparse. Whatever still depends on depth is part of the mean, and a
+shallow sample weighs less than a deep one.
 """
 
 from dataclasses import dataclass, replace
@@ -20,6 +20,8 @@ from cospike.model.spec import Array
 KINDS = ("continuous", "counts", "binary")
 DEPTH_TERMS = 4
 """Powers of log depth in the mean of a count feature."""
+LOWEST_RATE = 0.05
+"""Of a feature's mean. A linear fit can reach zero, where an expected count cannot."""
 WEIGHT_STEP = 2 ** (1 / 3)
 """Weights are rounded to powers of this, so that many samples share one posterior covariance."""
 
@@ -92,6 +94,7 @@ class Counts:
         """Expected counts at each sample's depth. `centre` is the features' mean on the bent scale."""
         loss = self.rate / (self.knee * np.expm1(centre)).clip(1e-12)  # of a mean, to the curvature of the logarithm
         rates = self.knee * np.expm1(bent.clip(0, 50)) * loss.clip(0, 2)
+        rates = np.maximum(rates, LOWEST_RATE * self.rate)
         return rates * (depth * (self.rate @ self._trust) / (rates @ self._trust).clip(1e-12))[:, None]
 
     def basis(self, depth: Array) -> Array:

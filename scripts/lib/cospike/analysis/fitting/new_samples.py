@@ -67,7 +67,7 @@ class Fitted:
             size = min(rows.stop, samples) - rows.start
             views = []
             for view, units, noise in zip(given, self.units, self.noise):
-                inside = np.flatnonzero((rows.start <= view[1]) & (view[1] < rows.stop)) if view else []
+                inside = np.flatnonzero((rows.start <= view[1]) & (view[1] < rows.stop)) if view else np.empty(0, int)
                 if view and len(inside):
                     views.append(View(view[0][inside], view[1][inside] - rows.start, size, units))
                 else:

@@ -57,6 +57,7 @@ class View:
         self.noise = np.ones(len(kept))
         self.depth, self.weights, self.basis = (_placed(x, rows, samples) for x in units.rows(values))
         self.holes: sparse.csr_array | None = None
+        self.offset: Array | None = None  # the mean that sparse entries still hold
         is_large = np.prod(self.shape) > SMALL
         if sparse.issparse(values) and is_large:
             self._keep_sparse(values, rows, kept)
@@ -66,7 +67,7 @@ class View:
 
     def _keep_dense(self, values: Table, rows: NDArray[np.intp], kept: Array, dtype: type) -> None:
         units = self.units
-        self.entries, self.offset = np.zeros(self.shape, dtype), None
+        self.entries: Table = np.zeros(self.shape, dtype)
         holes = []
         for part, block in stored_blocks(values):
             places = rows[part]
@@ -160,6 +161,7 @@ class View:
         return total / self.noise**2
 
     def _offset_squares(self) -> Array:
+        assert self.offset is not None
         gram = (self.weights * self.basis.T) @ self.basis
         return np.einsum("ai,ab,bi->i", self.offset, gram, self.offset)
 

@@ -24,7 +24,7 @@ MOST_SAMPLED = 2000
 
 
 def among_samples(choice: Choice, elsewhere: set[str]) -> set[int]:
-    """The entries along the samples' axis that are not samples. `elsewhere` holds the keys of the other files' samples."""
+    """The entries along the samples' axis that are not samples. `elsewhere`: the keys of the other files' samples."""
     sheet = choice.sheet
     if not (sheet.is_laid_out and choice.names):
         return set()
@@ -65,7 +65,7 @@ def among_features(choice: Choice) -> set[int]:
     if choice.axis == ROWS:
         found = {names.column for names in sheet.names[ROWS] if names is choice.names or names.kind != "integers"}
         found |= set(sheet.enclosed)
-    labels = next((names.labels for names in sheet.names[1 - choice.axis] if names.labels), [])
+    labels = choice.features.labels if choice.features else []
     if sheet.is_laid_out:
         found |= set(_run(range(len(labels) - 1, 0, -1), lambda i: _is_total(labels[i], i, choice), ROWS))
     return {index for index in found if index is not None}
@@ -92,29 +92,31 @@ def _run(indexes: Iterable[int], holds: Callable[[int], bool], axis: int) -> lis
 
 
 def _is_unlike(values: Array, samples: Array) -> bool:
-    """In its size or spread, in being whole numbers, in its order, or in not following the features' common pattern."""
+    """In being whole numbers, in its order, its size or its spread, or in not following the features' pattern."""
     is_seen = ~np.isnan(values)
     if is_seen.sum() < 4 or len(samples) < 3:
         return False
     values, samples = values[is_seen], samples[:, is_seen]
-    samples = np.where(
-        np.isnan(samples), np.nan_to_num(np.fmax.reduce(samples, axis=0) + np.fmin.reduce(samples, axis=0)) / 2, samples
-    )
-    table = np.vstack([values, samples])
-    is_whole = (table == np.round(table)).all(axis=1)
-    is_sorted = (np.diff(table) > 0).all(axis=1) & (len(values) > 7)
-    if is_whole[0] != is_whole[1:].any() == is_whole[1:].all() or (is_sorted[0] and not is_sorted[1:].any()):
+    middle = np.nan_to_num(np.fmax.reduce(samples, axis=0) + np.fmin.reduce(samples, axis=0)) / 2
+    table = np.vstack([values, np.where(np.isnan(samples), middle, samples)])
+
+    is_whole = np.array([(row == np.round(row)).all() for row in table])
+    is_sorted = np.array([len(row) > 7 and (np.diff(row) > 0).all() for row in table])
+    if (is_whole[1:] != is_whole[0]).all() or (is_sorted[0] and not is_sorted[1:].any()):
         return True
     spreads = np.log(table.std(axis=1) + 1e-12)
     levels = np.arcsinh(np.median(table, axis=1) / np.exp(np.median(spreads[1:])))
+    return _stands_out(spreads) or _stands_out(levels) or _is_off_pattern(table)
+
+
+def _is_off_pattern(table: Array) -> bool:
+    """Whether the other rows rank the features alike, and the first does not."""
     ranks = table.argsort(axis=1).argsort(axis=1).astype(float)
     ranks -= ranks.mean(axis=1, keepdims=True)
     pattern = ranks[1:].sum(axis=0) - np.vstack([0 * ranks[0], ranks[1:]])  # of the others, for each
-    agreement = (ranks * pattern).sum(axis=1) / (np.linalg.norm(ranks, axis=1) * np.linalg.norm(pattern, axis=1)).clip(
-        1e-12
-    )
-    is_off_pattern = agreement[1:].min() > 0.5 and agreement[0] < agreement[1:].min() - 0.4
-    return bool(is_off_pattern or _stands_out(spreads) or _stands_out(levels))
+    norms = np.linalg.norm(ranks, axis=1) * np.linalg.norm(pattern, axis=1)
+    agreement = (ranks * pattern).sum(axis=1) / norms.clip(1e-12)
+    return bool(agreement[1:].min() > 0.5 and agreement[0] < agreement[1:].min() - 0.4)
 
 
 def _stands_out(statistics: Array) -> bool:

@@ -34,7 +34,9 @@ def text_rows(path: Path, source: str, encoding: Encoding, separator: str | None
             head, table = _head(lines)
             if declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0] if head else ""):  # Excel's way to name it
                 head[0] = "\n"
-            separator = _stated(separator) or (declared[1] if declared else _separator(table, note))
+            separator = _stated(separator)
+            if not separator or not any(separator in line for line in table):  # then it was meant for another file
+                separator = declared[1] if declared else _separator(table, note)
             reader = _reader(chain(head, lines), separator)
             for cells in reader:
                 yield reader.line_num, cells

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +16,17 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-LEGACY = ("cp1252", "cp1251", "koi8-r", "cp866", "gb18030", "big5hkscs", "cp932", "euc_jis_2004", "cp949")
+COMMON = {
+    "cp1251": rb"[\xc0-\xff\xb8]",
+    "koi8-r": rb"[\xc0-\xff\xa3]",
+    "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
+    "gb18030": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
+    "big5hkscs": rb"[\xa1\xa4-\xc6].",
+    "cp932": rb"[\x81-\x83\x88-\x98].",
+    "euc_jis_2004": rb"[\xa1\xa4\xa5\xb0-\xcf].",
+}
+"""The bytes of each encoding's everyday letters: the standards list frequent characters apart from rare ones."""
+LEGACY = ("cp1252", *COMMON)
 SAMPLE_BYTES = 2**25
 MOST_NAMES = 2000
 LENIENT = "cospike.cp1252"
@@ -106,17 +117,35 @@ def _legacy(sample: bytes, readings: dict[str, set[str]], others: Sequence[dict[
     cells = _cells(sample)
     if support(best) or _looks_western(cells):
         return Encoding("utf-8", LENIENT, f"what is not UTF-8 in it was read as Windows-1252; {advice}")
+    detected = _detected(cells)
+    return Encoding(detected, "replace", f"was read as {detected}, which a detector finds likeliest; {advice}")
+
+
+def _detected(cells: Sequence[bytes]) -> str:
+    """Names are too short for a detector alone. It chooses among the readings with the fewest rare characters."""
     import chardet  # slow to import
 
-    detected = chardet.detect(b" ".join(cells), include_encodings=LEGACY, compat_names=False)["encoding"] or "cp1252"
-    return Encoding(detected, "replace", f"was read as {detected}, which a detector finds likeliest; {advice}")
+    words = b" ".join(dict.fromkeys(word for cell in cells for word in cell.split() if not word.isascii()))
+    rare = {encoding: _rare_share(words.decode(encoding, "replace"), encoding) for encoding in COMMON}
+    plausible = [encoding for encoding, share in rare.items() if share <= min(rare.values()) + 0.05]
+    if len(plausible) == 1:
+        return plausible[0]
+    return chardet.detect(words, include_encodings=plausible, compat_names=False)["encoding"] or plausible[0]
+
+
+def _rare_share(text: str, encoding: str) -> float:
+    """Of the characters beyond ASCII. Within a word, a capital after a small letter is rare too."""
+    characters = [character for character in text if not character.isascii()]
+    common = sum(bool(re.match(COMMON[encoding], character.encode(encoding, "replace"))) for character in characters)
+    odd_capitals = sum(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(text))
+    return 1 - (common - odd_capitals) / max(len(characters), 1)
 
 
 def _looks_western(cells: Sequence[bytes]) -> bool:
     """Accents and signs stand alone among ASCII, where the letters of other scripts come in runs."""
-    text = " ".join(cell.decode("utf-8", "surrogateescape") for cell in cells)
-    runs = re.findall("[\udc80-\udcff]+", text)
-    has_lead_bytes = re.search("[\udc81-\udc84\udc87-\udc89\udc8b\udc8d\udc8f\udc90\udc9d]", text)  # of Shift JIS
-    alone = sum(len(run) == 1 for run in runs)
-    is_among_letters = len(re.findall("[A-Za-z]", text)) >= len("".join(runs))
-    return not has_lead_bytes and max(map(len, runs), default=0) < 4 and (alone == len(runs) or is_among_letters)
+    text = b" ".join(cell for cell in cells if cell.decode(errors="ignore").encode() != cell)  # those not in UTF-8
+    runs = re.findall(rb"[\x80-\xff]+", text)
+    has_lead_bytes = re.search(rb"[\x81-\x84\x87-\x89\x8b\x8d\x8f\x90\x9d]", text)  # of Shift JIS
+    if has_lead_bytes or max(map(len, runs), default=0) >= 4:
+        return False
+    return all(len(run) == 1 for run in runs) or len(re.findall(rb"[A-Za-z]", text)) >= sum(map(len, runs))

@@ -25,7 +25,7 @@ class Layout:
 
 
 def find_layout(source: str, rows: Rows, decimal: str | None, note: Note) -> Layout:
-    filled = ((line, cells) for line, cells in rows if any(cell.strip() for cell in cells))
+    filled: Rows = ((line, cells) for line, cells in rows if any(cell.strip() for cell in cells))
     titles, filled = _past_geo_preamble(filled, note)
     head = list(islice(filled, LOOKAHEAD))
     width = _most_common([len(cells) for _, cells in head if not is_comment(cells)])

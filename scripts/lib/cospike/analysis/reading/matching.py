@@ -31,7 +31,7 @@ def match(choices: Sequence[Choice], options: Options, note: Note) -> list[Named
 
 def _view(choice: Choice, elsewhere: set[str], options: Options, note: Note) -> Named:
     sheet, axis = choice.sheet, choice.axis
-    features = next((names for names in sheet.names[1 - axis] if names.labels), None)
+    features = choice.features
     if axis == COLUMNS and sheet.is_laid_out:
         note(f"{sheet.file}: has its samples in columns.")
     dropped = {axis: annotation.among_samples(choice, elsewhere), 1 - axis: annotation.among_features(choice)}
@@ -121,12 +121,10 @@ def _reconciled(choices: Sequence[Choice], views: Sequence[Named], note: Note) -
     for choice, view, changes in zip(choices, views, reconcile(list(map(_samples, views)))):
         if changes:
             old, new = next(iter(changes.items()))
-            note(
-                f"{choice.sheet.file}: {len(changes)} names were matched to another spelling, such as {old!r} to {new!r}."
-            )
-        renamed.append(
-            Named(view.values, pd.Index([changes.get(name, name) for name in _samples(view)]), view.features)
-        )
+            example = f"such as {old!r} to {new!r}"
+            note(f"{choice.sheet.file}: {len(changes)} names were matched to another spelling, {example}.")
+        samples = pd.Index([changes.get(name, name) for name in _samples(view)])
+        renamed.append(Named(view.values, samples, view.features))
     return renamed
 
 

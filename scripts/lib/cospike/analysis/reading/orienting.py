@@ -34,6 +34,12 @@ class Choice:
         return set(map(key, self.names.labels)) - {""} if self.names else set()
 
     @cached_property
+    def features(self) -> Names | None:
+        """The names along the other axis. Row numbers come last."""
+        candidates = [names for names in self.sheet.names[1 - self.axis] if names.labels]
+        return min(candidates, key=lambda names: names.kind == "numbering", default=None)
+
+    @cached_property
     def is_numbering(self) -> bool:
         labels = self.names.labels if self.names else []
         counts = labels in ([str(k + start) for k in range(len(labels))] for start in (0, 1))
@@ -114,17 +120,10 @@ def _has_names(sheet: Sheet, choices: list[Choice], everyone: Sequence[list[Choi
     rivals = [choice for others in everyone if others is not choices for choice in others]
     if any(choice.axis == ROWS and choice.names and choice.names.kind != "integers" for choice in choices):
         return True
-    if (
-        sheet.names[ROWS]
-        and any(choice.axis == COLUMNS for choice in choices)
-        and not any(c.axis == ROWS for c in choices)
-    ):
+    if sheet.names[ROWS] and {choice.axis for choice in choices} == {COLUMNS}:
         return True
-    return any(
-        _overlap(a, b, False) >= 0.5 and (a.axis == ROWS or a.hint > 0 or b.axis == ROWS)
-        for a in choices
-        for b in rivals
-    )
+    echoed = [(a, b) for a in choices for b in rivals if _overlap(a, b, union=False) >= 0.5]
+    return any(ROWS in (a.axis, b.axis) or a.hint > 0 for a, b in echoed)
 
 
 def _overlap(a: Choice, b: Choice, union: bool) -> float:

@@ -157,23 +157,20 @@ def _kind(i: int, labels: list[str], title: str, is_numeric: bool, options: Opti
     if title in options.id_column:
         return "id"
     are_whole = all(re.fullmatch(r"\d+(\.0+)?", label) for label in labels)
-    is_untitled = is_first and NUMBERING_TITLE.fullmatch(title)
-    if are_whole and (is_first or NUMBERING_TITLE.fullmatch(title)):
-        whole = np.array(labels, dtype=float)
-        if (
-            is_untitled
-            and (np.diff(whole) > 0).all()
-            and whole[-1] <= 2 * len(whole) + 10
-            and labels[0][:1] + labels[0][1:2] != "00"
-        ):
-            return "numbering"
-    if (is_first and not title) or (
-        ID_TITLE.fullmatch(title) and (is_first or are_whole) and len(set(labels)) > len(labels) // 2
-    ):
+    if are_whole and is_first and NUMBERING_TITLE.fullmatch(title) and _count_rows(labels):
+        return "numbering"
+    is_titled_id = ID_TITLE.fullmatch(title) and (is_first or are_whole) and len(set(labels)) > len(labels) // 2
+    if is_titled_id or (is_first and not title):
         return "id"
     if are_whole and len(set(labels)) == len(labels) and i < 3:
         return "integers"
     return None
+
+
+def _count_rows(labels: list[str]) -> bool:
+    """Whole numbers that rise, with few gaps and no padding."""
+    whole = np.array(labels, dtype=float)
+    return bool((np.diff(whole) > 0).all() and whole[-1] <= 2 * len(whole) + 10 and not labels[0].startswith("00"))
 
 
 def _are_measurements(names: list[str]) -> bool:

@@ -148,7 +148,8 @@ class Fluctuations:
         margin = np.maximum(found.cs2_w, found.cs2_v)
         if not margin.any():
             margin += min(fixed_points.growth_rate(model) - 1, 0)
-        return found._asdict() | {"margin": margin, "r2_outcome": fixed_points.r2_outcome(model, found.cs2_w)}
+        r2 = np.asarray(fixed_points.r2_outcome(model, found.cs2_w))
+        return found._asdict() | {"margin": margin, "r2_outcome": r2}
 
 
 def _scaled(model: Model, factors: Array | float) -> Model:

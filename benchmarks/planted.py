@@ -1,0 +1,66 @@
+"""Studies whose truth is known."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from cospike.data.instance import Instance
+from cospike.model.model import Model
+from cospike.model.spec import Array
+
+Pair = tuple[float, float]
+
+
+def one_factor(theta: Pair, alpha: Pair, c: float, rho: float, samples: int, seed: int) -> Instance:
+    """The paper's model. `rho` is the share of non-zero loadings."""
+    prior = {"kind": "gaussian"} if rho == 1 else {"kind": "rademacher_bernoulli", "rho": rho}
+    views = {z: {"lambda": t / rho**0.5, "alpha": a, "prior": prior} for z, t, a in zip("XY", theta, alpha)}
+    model = Model.model_validate({"views": views, "latent": {"kind": "gaussian", "correlation": c}})
+    return Instance.draw(model, samples, np.random.default_rng(seed))
+
+
+def several_factors(
+    rng: np.random.Generator,
+    samples: int,
+    features: Sequence[int],
+    shared: Sequence[Sequence[float]],
+    private: Sequence[Sequence[float]],
+) -> list[Array]:
+    """Each shared factor has a strength in every view, and scores correlated at 0.8. `private` is by view."""
+    common = rng.standard_normal((samples, len(shared)))
+    tables = []
+    for z, n in enumerate(features):
+        tied = np.sqrt(0.8) * common + np.sqrt(0.2) * rng.standard_normal(common.shape)
+        scores = np.hstack([tied, rng.standard_normal((samples, len(private[z])))])
+        strengths = [*(factor[z] for factor in shared), *private[z]]
+        signal = (scores * strengths) @ rng.standard_normal((len(strengths), n)) / np.sqrt(n)
+        tables.append((signal + rng.standard_normal((samples, n))) * rng.lognormal(size=n))
+    return tables
+
+
+def counts(rng: np.random.Generator, mean: float, dispersion: float, effect: float) -> tuple[list[Array], Array, Array]:
+    """Counts with depths over a factor of 10, and a continuous view. Also the counts' true score and depth."""
+    samples, genes = 800, 600
+    v = rng.multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]], samples)
+    depth = 10 ** rng.uniform(-0.5, 0.5, samples)
+    rates = mean * rng.lognormal(-0.5, 1, genes) * np.exp(effect * np.outer(v[:, 0], rng.standard_normal(genes)))
+    if dispersion:
+        rates *= rng.gamma(1 / dispersion, dispersion, rates.shape)
+    other = 0.3 * np.outer(v[:, 1], rng.standard_normal(40)) + rng.standard_normal((samples, 40))
+    return [rng.poisson(depth[:, None] * rates), other], v[:, 0], depth
+
+
+def single_cells(samples: int) -> list[Array]:
+    """Sparse counts of 20,000 genes, about 5% non-zero, with three factors. 30 proteins share two of them."""
+    rng, genes = np.random.default_rng(0), 20_000
+    v = rng.standard_normal((samples, 3))
+    loadings = 0.25 * rng.standard_normal((3, genes))
+    rates = 0.04 * rng.lognormal(-0.3, 0.8, genes)
+    depth = 10 ** rng.uniform(-0.5, 0.5, (samples, 1))
+    blocks = []
+    for rows in np.array_split(np.arange(samples), samples // 100):
+        block = rng.poisson(depth[rows] * rates * np.exp(v[rows] @ loadings))
+        blocks.append(sparse.csr_array(block.astype(np.float32)))
+    proteins = 0.4 * v[:, :2] @ rng.standard_normal((2, 30)) + rng.standard_normal((samples, 30))
+    return [sparse.vstack(blocks, format="csr"), proteins]

@@ -1,0 +1,73 @@
+"""What `cospike fit` tells a biologist."""
+
+import json
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.model_selection import cross_val_score
+
+from cospike import MultiViewAMP
+from cospike.cli import main
+from models import planted
+
+
+def fit(folder, tables, *options):
+    paths = [folder / f"{name}.csv" for name in ("rna", "protein")]
+    for path, table in zip(paths, tables):
+        pd.DataFrame(table).add_prefix("P-", axis=0).add_prefix(path.stem).to_csv(path)
+    main(["fit", *map(str, paths), "--out", str(folder / "out"), "--components", "auto", "--force", *map(str, options)])
+    return json.loads((folder / "out/summary.json").read_text()), (folder / "out/report.html").read_text()
+
+
+def test_the_answer_the_held_out_r2_and_the_labels(tmp_path, rng, capsys):
+    tables, v = planted(rng, 300, (40, 30), [(4, 4)], [[6], []], c=0.9)
+    labels = {
+        "<b>arm": np.where(v[0][:, 0] > 0, "<i>case", "$x^"),
+        "dose": v[0][:, 1],
+        "coin": rng.choice(["h", "t"], 300),
+    }
+    pd.DataFrame(labels).add_prefix("P.", axis=0)[:4:-1].to_csv(tmp_path / "labels.csv", sep=";", decimal=",")
+    fit(tmp_path, tables)
+    unlabelled = (tmp_path / "out/scores.csv").read_bytes()
+    summary, page = fit(tmp_path, tables, "--labels", tmp_path / "labels.csv")
+
+    assert (tmp_path / "out/scores.csv").read_bytes() == unlabelled
+    assert summary["answer"][0].startswith("rna and protein share 1 component") and " ".join(summary["answer"]) in page
+    assert summary["answer"][1] in capsys.readouterr().out
+    peer = MultiViewAMP("auto", random_state=0, views={"a": slice(40), "b": slice(40, 70)})
+    assert np.mean(summary["cross_validation"]["r2"]) == pytest.approx(
+        cross_val_score(peer, np.hstack(tables)).mean(), abs=0.02
+    )
+    following = {
+        label["name"]: [one["component"] for one in label["components"] if one["follows"]]
+        for label in summary["labels"]
+    }
+    assert following == {"<b>arm": [1], "dose": [2], "coin": []}
+    assert (
+        "<b>" not in page
+        and "<i>" not in page
+        and "&lt;b&gt;arm" in page
+        and "no labels for 'P-0'" in " ".join(summary["notes"])
+    )
+    assert page.count("phase diagram") == 1 and len(re.findall("<details><summary><strong>Component", page)) == 2
+
+
+def test_views_that_share_nothing_are_said_to(tmp_path, rng):
+    summary, page = fit(tmp_path, rng.standard_normal((2, 100, 20)))
+    assert "share no component" in summary["answer"][0] and "no view is predicted" in page
+    assert max(summary["cross_validation"]["r2"]) < 0.01
+
+
+def test_each_warning_is_given_once_with_its_option(tmp_path, rng):
+    summary, page = fit(tmp_path, rng.poisson(rng.lognormal(0, 1, (2, 100, 1)) * rng.lognormal(1, 1, 20)))
+    assert page.count("look like counts") == 1 and "rna and protein look like counts" in page
+    assert all("--" in text for text in summary["diagnostics"])
+
+
+def test_labels_of_other_samples_are_refused_before_the_fit(tmp_path, rng):
+    (tmp_path / "labels.csv").write_text("id,arm\nu,a\nv,b\nw,a\n")
+    with pytest.raises(SystemExit, match=r"--labels: .* names too few of the samples 'P-0'"):
+        fit(tmp_path, rng.standard_normal((2, 30, 5)), "--labels", tmp_path / "labels.csv")
+    assert not (tmp_path / "out").exists()
