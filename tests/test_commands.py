@@ -58,9 +58,10 @@ def test_bad_input_writes_nothing(files, tmp_path):
 
 
 def test_a_pilot_predicts_the_larger_study():
-    """Fit 400 samples, predict for 4000, and run each method, scikit-learn's included, on that many."""
+    """Fit pilots of 400 samples, predict for 4000, and run each method, scikit-learn's included, on that many."""
     (X, Y), v, _ = study((1.6, 1.2), 4400, (200, 300), c=0.8)
-    found = plan(MultiViewAMP(random_state=0).fit([X[:400], Y[:400]]), samples=[4000])
+    pilots = (MultiViewAMP(random_state=0).fit([X[j : j + 400], Y[j : j + 400]]) for j in range(0, 1600, 400))
+    curves = pd.concat(plan(pilot, samples=[4000]).curves for pilot in pilots)
     X, Y = ((x - x.mean(axis=0)) / x.std(axis=0) for x in (X[400:], Y[400:]))
     scores = {
         "amp": MultiViewAMP(random_state=0).fit([X, Y]).scores_,
@@ -68,9 +69,9 @@ def test_a_pilot_predicts_the_larger_study():
         "cca": CCA(1).fit_transform(X, Y),
         "pca": [PCA(1, random_state=0).fit_transform(x) for x in (X, Y)],
     }
-    for method, predicted in found.curves.groupby("method").accuracy:
+    for method, predicted in curves.groupby(["method", "view"]).accuracy.mean().groupby("method"):
         reached = [cs2(x, truth) for x, truth in zip(scores[method], v[400:].T)]
-        assert reached == pytest.approx(predicted.tolist(), abs=0.1)  # the pilot knows theta^2 to about 15%
+        assert reached == pytest.approx(predicted.tolist(), abs=0.07)  # one pilot knows theta^2 to about 15%
 
 
 @pytest.fixture(scope="module")

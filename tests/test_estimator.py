@@ -12,7 +12,7 @@ from sklearn.exceptions import ConvergenceWarning, NotFittedError
 
 from cospike import InputError, MultiViewAMP
 from cospike.theory.fixed_points import bayes
-from models import cs2, model, planted, study
+from models import cs2, draw, model, planted, study
 
 pytestmark = pytest.mark.filterwarnings("error::sklearn.exceptions.ConvergenceWarning")
 
@@ -52,12 +52,19 @@ def test_it_reaches_the_bayes_limit_and_knows_it(strength, samples, features, c)
     assert found.detected_.tolist() == [True] and found.linked_ and found.diagnostics_ == []
     assert accuracy(found, v) == pytest.approx(limit, abs=0.03 + slack)
     assert found.accuracy_[0] == pytest.approx(accuracy(found, v), abs=0.02 + 1 / np.sqrt(samples))
-    assert found.strength_[0] == pytest.approx(strength, rel=0.05 + 2 * slack)
+    drawn = draw(model(1, strength, [samples / n for n in features], c), samples)
+    planted = np.multiply(strength, v.std(axis=0)) * [np.sqrt(np.mean(x**2)) for x in drawn.w]
+    assert found.strength_[0] == pytest.approx(planted, rel=0.05 + 2 * slack)
     signs = [np.sign(scores[:, 0] @ truth) for scores, truth in zip(found.scores_, v.T)]
     assert signs[0] * signs[1] * found.correlation_[0, 0, 1] == pytest.approx(c, abs=0.05 + 1.5 / np.sqrt(samples))
     assert cs2(found.loadings_[1][:, 0] / found.noise_scale_[1], w[1] / found.noise_scale_[1]) == pytest.approx(
         found.loading_accuracy_[0, 1], abs=0.05 + slack
     )
+
+
+def test_a_weak_views_correlation_is_unbiased():
+    studies = (study((1.6, 1.2), 400, (200, 300), 0.8, seed)[0] for seed in range(12))
+    assert np.mean([abs(fit(tables).correlation_[0, 0, 1]) for tables in studies]) == pytest.approx(0.8, abs=0.03)
 
 
 def test_a_weak_views_correlation_has_settled_when_the_fit_stops():

@@ -211,6 +211,14 @@ def test_a_detector_settles_the_encoding_of_features_names(word, encoding, study
     assert "--encoding" in assert_reads(study, tmp_path / "rna.csv")
 
 
+def test_markup_in_a_name_a_row_of_dashes_for_units_and_a_stray_byte(study, tmp_path):
+    study["rna"] = study["rna"].add_prefix("<b>größe ")
+    header, *rows = study["rna"].T.to_csv(index_label="gene").encode().splitlines()
+    units = b",-" * len(study["rna"])
+    (tmp_path / "rna.csv").write_bytes(b"\n".join([b"# \x81 export", header, units, *rows]))
+    assert "row 3" in assert_reads(study, tmp_path / "rna.csv")
+
+
 def test_a_workbooks_numbers_ignore_the_decimal_mark_and_its_formulas_need_values(study, tmp_path):
     study["rna"] += 1.125
     study["rna"].to_excel(path := tmp_path / "rna.xlsx")

@@ -54,6 +54,14 @@ def test_the_answer_the_held_out_r2_and_the_labels(tmp_path, rng, capsys):
     assert page.count("phase diagram") == 1 and len(re.findall("<details><summary><strong>Component", page)) == 2
 
 
+def test_spaces_in_names_do_not_split_a_table_of_labels(tmp_path, rng):
+    tables, v = planted(rng, 60, (20, 20), [(4, 4)], [[], []])
+    arms = np.where(v[0][:, 0] > 0, "dose 1", "dose 2")
+    pd.DataFrame({"arm": arms}).add_prefix("P ", axis=0).to_csv(tmp_path / "labels.csv")
+    label = fit(tmp_path, tables, "--labels", tmp_path / "labels.csv")[0]["labels"][0]
+    assert label["name"] == "arm" and label["components"][0]["follows"]
+
+
 def test_views_that_share_nothing_are_said_to(tmp_path, rng):
     summary, page = fit(tmp_path, rng.standard_normal((2, 100, 20)))
     assert "share no component" in summary["answer"][0] and "no view is predicted" in page

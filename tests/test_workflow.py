@@ -282,11 +282,9 @@ def test_the_workflow_as_a_module(finished, tmp_path):
 
 
 def test_the_linter_finds_only_what_is_meant(fresh):
-    """Jobs run in Snakemake's own environment, by a command that must not count among their parameters."""
-    done = subprocess.run(command("--lint", "json"), cwd=fresh, env=ENVIRONMENT, capture_output=True, text=True)
-    titles = {lint["title"] for part in json.loads(done.stdout).values() for item in part for lint in item["lints"]}
-    conda, job = "Specify a conda environment or container for each rule.", "Shell command directly uses variable JOB"
-    assert titles and all(title.startswith((conda, job)) for title in titles)
+    """Jobs run in Snakemake's own environment."""
+    titles = set(re.findall(r"^    \* (.*):$", snakemake(fresh, "--lint", ok=False), re.M))
+    assert titles == {"Specify a conda environment or container for each rule."}
 
 
 METHODS = """

@@ -12,8 +12,9 @@ rule aggregate_simulation:
         runtime=2,
     params:
         code=code("jobs/aggregate"),
+        job=job_command,
     shell:
-        "{JOB} jobs/aggregate {log:q} {output:q} {input:q}"
+        "{params.job} jobs/aggregate {log:q} {output:q} {input:q}"
 
 
 use rule aggregate_simulation as aggregate_theory with:
@@ -39,5 +40,6 @@ rule describe:
     params:
         task=definition,
         code=code("jobs/describe"),
+        job=job_command,
     shell:
-        "{JOB} jobs/describe {log:q} {params.task:q} {output:q}"
+        "{params.job} jobs/describe {log:q} {params.task:q} {output:q}"

@@ -12,8 +12,9 @@ rule claims:
         which="paper",
         results=results_folder,
         code=code("jobs/claims"),
+        job=job_command,
     shell:
-        "{JOB} jobs/claims {log:q} {params.which} {params.results:q} {output.csv:q} {output.markdown:q}"
+        "{params.job} jobs/claims {log:q} {params.which} {params.results:q} {output.csv:q} {output.markdown:q}"
 
 
 use rule claims as extras_claims with:
@@ -28,6 +29,7 @@ use rule claims as extras_claims with:
         which="extras",
         results=results_folder,
         code=code("jobs/claims"),
+        job=job_command,
 
 
 rule verdict:
@@ -43,8 +45,9 @@ rule verdict:
     localrule: True
     params:
         code=code("jobs/verdict"),
+        job=job_command,
     shell:
-        "{JOB} jobs/verdict {log:q} {input:q} {output:q}"
+        "{params.job} jobs/verdict {log:q} {input:q} {output:q}"
 
 
 rule key_numbers:
@@ -58,8 +61,9 @@ rule key_numbers:
     params:
         folders=lambda wc, input: [str(Path(table).parent) for table in input[:: len(TABLES)]],
         code=code("jobs/key_numbers"),
+        job=job_command,
     shell:
-        "{JOB} jobs/key_numbers {log:q} {output:q} {params.folders:q}"
+        "{params.job} jobs/key_numbers {log:q} {output:q} {params.folders:q}"
 
 
 rule compare:
@@ -74,5 +78,6 @@ rule compare:
     params:
         matrices=CONFIG.matrices,
         code=code("jobs/check"),
+        job=job_command,
     shell:
-        "{JOB} jobs/check {log:q} {input.reference:q} {input.numbers:q} {params.matrices} {output:q}"
+        "{params.job} jobs/check {log:q} {input.reference:q} {input.numbers:q} {params.matrices} {output:q}"

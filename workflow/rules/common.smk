@@ -23,9 +23,6 @@ try:
 except InputError as error:
     sys.exit(f"Error in the config: {error}")
 
-# `{JOB} SCRIPT LOG ARGUMENTS...` runs a file of scripts/ with this Python.
-JOB = shlex.join([sys.executable, "-P", str(ROOT / "scripts/jobs/start.py")])
-
 FIGURES = find_figures(ROOT / "scripts/figures")
 PAPER_FIGURES = [script for script in FIGURES if script.is_from_the_paper]
 EXTRA_FIGURES = [script for script in FIGURES if not script.is_from_the_paper]
@@ -60,9 +57,21 @@ def results_folder(wildcards, input):
     return str(Path(input[0]).parents[1]) if input else CONFIG.results_dir
 
 
-def code(script, estimator=None):
+def code(script):
     """In `params`, this reruns a rule when the code that it uses changes, and not when that is only touched."""
-    return fingerprint(ROOT / "scripts" / f"{script}.py", estimator)
+    return lambda wildcards: fingerprint(ROOT / "scripts" / f"{script}.py")
+
+
+def estimator_code(wildcards):
+    return fingerprint(ROOT / "scripts/jobs/estimate.py", file_of(run_of(wildcards)))
+
+
+def job_command(wildcards, threads):
+    """Followed by SCRIPT LOG ARGUMENTS, it runs a file of scripts/ with this Python.
+
+    Snakemake does not track a parameter that takes `threads`, so moving the project or its environment reruns nothing.
+    """
+    return shlex.join([sys.executable, "-P", str(ROOT / "scripts/jobs/start.py")])
 
 
 # One grid point.

@@ -13,8 +13,9 @@ rule generate:
     params:
         task=lambda wc: experiment(wc).draws(value(wc), CONFIG.seed).model_dump_json(),
         code=code("jobs/generate"),
+        job=job_command,
     shell:
-        "{JOB} jobs/generate {log:q} {params.task:q} {output:q}"
+        "{params.job} jobs/generate {log:q} {params.task:q} {output:q}"
 
 
 rule export:
@@ -32,5 +33,6 @@ rule export:
         runtime=lambda wc: 2 + export_mb(wc) // 1000,
     params:
         code=code("jobs/export"),
+        job=job_command,
     shell:
-        "{JOB} jobs/export {log:q} {input:q} {wildcards.replicate} {output:q}"
+        "{params.job} jobs/export {log:q} {input:q} {wildcards.replicate} {output:q}"

@@ -15,9 +15,10 @@ rule estimate:
         runtime=lambda wc: costs.minutes(run_of(wc), *size(wc)),
     params:
         task=lambda wc: run_of(wc).model_dump_json(),
-        code=lambda wc: code("jobs/estimate", file_of(run_of(wc))),
+        code=estimator_code,
+        job=job_command,
     shell:
-        "{JOB} jobs/estimate {log:q} {params.task:q} {wildcards.parameter} {input:q} {output:q}"
+        "{params.job} jobs/estimate {log:q} {params.task:q} {wildcards.parameter} {input:q} {output:q}"
 
 
 rule trajectory_amp:
@@ -37,5 +38,6 @@ rule trajectory_amp:
         start=TRAJECTORY_START,
         steps=TRAJECTORY_STEPS,
         code=code("jobs/trajectory_amp"),
+        job=job_command,
     shell:
-        "{JOB} jobs/trajectory_amp {log:q} {params.task:q} {params.start} {params.steps} {input:q} {output:q}"
+        "{params.job} jobs/trajectory_amp {log:q} {params.task:q} {params.start} {params.steps} {input:q} {output:q}"

@@ -10,8 +10,9 @@ rule summary:
     params:
         folder=lambda wc, input: str(Path(input[0]).parent),
         code=code("figures/summary"),
+        job=job_command,
     shell:
-        "{JOB} figures/summary {log:q} {params.folder:q} {output:q}"
+        "{params.job} figures/summary {log:q} {params.folder:q} {output:q}"
 
 
 # Each script in scripts/figures gets a rule that draws it, such as `draw_fig3`, and a target, such as `fig3`.
@@ -38,8 +39,9 @@ for script in FIGURES:
             caption=lambda wc, text=script.caption: text,
             results=results_folder,
             code=code(f"figures/{script.name}"),
+            job=job_command,
         shell:
-            "{JOB} figures/{params.script} {log:q} {params.results:q} {output:q}"
+            "{params.job} figures/{params.script} {log:q} {params.results:q} {output:q}"
 
     rule:
         name:

@@ -18,5 +18,6 @@ rule fit:
         out=lambda wc, output: str(Path(output[0]).parent),
         content=lambda wc: digest(fit_inputs(wc)),
         code=code("jobs/fit"),
+        job=job_command,
     shell:
-        "{JOB} jobs/fit {log:q} fit --force --out={params.out:q} {params.options:q} -- {params.files:q}"
+        "{params.job} jobs/fit {log:q} fit --force --out={params.out:q} {params.options:q} -- {params.files:q}"

@@ -12,8 +12,9 @@ rule solve:
     params:
         task=lambda wc: experiment(wc).settings[value(wc)].model_dump_json(),
         code=code("jobs/solve"),
+        job=job_command,
     shell:
-        "{JOB} jobs/solve {log:q} {params.task:q} {wildcards.value} {output:q}"
+        "{params.job} jobs/solve {log:q} {params.task:q} {wildcards.value} {output:q}"
 
 
 rule trace:
@@ -32,8 +33,9 @@ rule trace:
         task=lambda wc: experiment(wc).family.model_dump_json(),
         span=lambda wc: [min(experiment(wc).settings), max(experiment(wc).settings)],
         code=code("jobs/trace_curves"),
+        job=job_command,
     shell:
-        "{JOB} jobs/trace_curves {log:q} {params.task:q} {params.span} {output.thresholds:q} {output.curves:q}"
+        "{params.job} jobs/trace_curves {log:q} {params.task:q} {params.span} {output.thresholds:q} {output.curves:q}"
 
 
 rule theory_map:
@@ -50,8 +52,9 @@ rule theory_map:
     params:
         task=map_models,
         code=code("jobs/theory_map"),
+        job=job_command,
     shell:
-        "{JOB} jobs/theory_map {log:q} {wildcards.map} {params.task:q} {output:q}"
+        "{params.job} jobs/theory_map {log:q} {wildcards.map} {params.task:q} {output:q}"
 
 
 rule trajectory_theory:
@@ -69,5 +72,6 @@ rule trajectory_theory:
         start=TRAJECTORY_START,
         steps=TRAJECTORY_STEPS,
         code=code("jobs/trajectory_theory"),
+        job=job_command,
     shell:
-        "{JOB} jobs/trajectory_theory {log:q} {params.task:q} {params.start} {params.steps} {output:q}"
+        "{params.job} jobs/trajectory_theory {log:q} {params.task:q} {params.start} {params.steps} {output:q}"

@@ -6,7 +6,9 @@ its own log in `.snakemake/log`.
 
 import logging
 import sys
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
@@ -36,6 +38,7 @@ class LogHandler(LogHandlerBase):
         self._stream = sys.stdout if self.common_settings.stdout else sys.stderr
         self._bar: tqdm | None = None
         self._lines_shown = 0
+        _keep_messages_of_groups()
 
     def emit(self, record: logging.LogRecord) -> None:
         event = getattr(record, "event", None)
@@ -74,6 +77,22 @@ class LogHandler(LogHandlerBase):
         elif (due := PROGRESS_LINES * done // total) > self._lines_shown:
             self._lines_shown = due
             self._write(self.format(record))
+
+
+@cache
+def _keep_messages_of_groups() -> None:
+    """Snakemake 9.27 drops an executor's message, such as a refusal by sbatch, if the job is a group."""
+    from snakemake.jobs import GroupJob  # Snakemake imports its plugins first
+    from snakemake.logging import logger
+
+    log_error = GroupJob.log_error
+
+    def log_error_and_message(job: GroupJob, msg: str | None = None, **details: Any) -> None:
+        log_error(job, msg, **details)
+        if msg:
+            logger.error(msg)
+
+    GroupJob.log_error = log_error_and_message
 
 
 def _is_routine(record: logging.LogRecord) -> bool:

@@ -76,10 +76,16 @@ def _tree(path: Path) -> ast.Module:
 def _code_hash(path: Path) -> str:
     """Blind to comments, docstrings and layout."""
     tree = _tree(path)
-    for node in ast.walk(tree):
+    for node in _statements(tree):
         if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
             node.body = [statement for statement in node.body if not _is_docstring(statement)]
     return hashlib.sha256(ast.unparse(tree).encode()).hexdigest()
+
+
+def _statements(node: ast.AST) -> list[ast.AST]:
+    """At any depth. Skipping the expressions makes this several times faster than `ast.walk`."""
+    children = (child for child in ast.iter_child_nodes(node) if not isinstance(child, ast.expr))
+    return [node, *(inner for child in children for inner in _statements(child))]
 
 
 def _is_docstring(statement: ast.stmt) -> bool:
@@ -90,14 +96,16 @@ def _is_docstring(statement: ast.stmt) -> bool:
 def _imports(path: Path) -> list[Path]:
     """The modules of cospike that this file imports, and for a user's file also those beside it."""
     modules = []
-    for node in ast.walk(_tree(path)):
+    for node in _statements(_tree(path)):
         if isinstance(node, ast.ImportFrom) and node.module:
             modules += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
         elif isinstance(node, ast.Import):
             modules += [alias.name for alias in node.names]
     files = []
     for module in modules:
-        root = PACKAGE.parent if module.startswith("cospike.") or path.is_relative_to(PACKAGE) else path.parent
-        stem = root.joinpath(*module.split("."))
+        is_ours = module.startswith("cospike.")
+        if path.is_relative_to(PACKAGE) and not is_ours:
+            continue
+        stem = (PACKAGE.parent if is_ours else path.parent).joinpath(*module.split("."))
         files += [stem.with_suffix(".py"), stem / "__init__.py"]
     return [file for file in files if file.is_file()]

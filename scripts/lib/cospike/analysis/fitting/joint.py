@@ -21,9 +21,9 @@ from cospike.analysis.fitting.start import Factor
 from cospike.analysis.fitting.view import View
 from cospike.model.spec import Array
 
-EM_STEPS = 4
+EM_STEPS = 16
 """For Sigma, on the same evidence. For a weak view one is so short that the loadings would settle first."""
-FEW_SCORES = 6
+FEW_SCORES = 14
 
 
 @dataclass(frozen=True)

@@ -87,10 +87,12 @@ def _separator(lines: list[str], note: Note) -> str:
         return found, (count + has_header) / (len(rows) + 1)
 
     merits = {separator: merit(separator) for separator in SEPARATORS}
+    has_title = bool(lines) and not any(map(numbers.is_number, lines[0].split()))
+    if has_title and any(merits[mark][1] > 0.95 and mark in lines[0] for mark in "\t;|,"):
+        del merits[" "]  # the spaces are within names, such as "sample 1"
     most = max(found for found, _ in merits.values())
-    best = max(
-        (mark for mark in SEPARATORS if merits[mark][0] >= 0.8 * most), key=lambda mark: round(2 * merits[mark][1])
-    )
+    contenders = [mark for mark, (found, _) in merits.items() if found >= 0.8 * most]
+    best = max(contenders, key=lambda mark: round(2 * merits[mark][1]))
     rivals = [mark for mark in "\t;|," if mark != best and merits[mark][1] > 0.8]
     if rivals := [mark for mark in rivals if mark != "," or merits[mark][0] == 0]:
         note(f"its cells were split at {SEPARATORS[best]}, not at {SEPARATORS[rivals[0]]}; else give --separator")

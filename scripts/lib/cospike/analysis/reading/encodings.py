@@ -111,11 +111,13 @@ def _legacy(sample: bytes, readings: dict[str, set[str]], others: Sequence[dict[
         return max((len(readings[encoding] & names) for other in telling for names in other.values()), default=0)
 
     advice = "if names look wrong, give --encoding"
+    cells = _cells(sample)
+    foreign = [cell for cell in cells if cell.decode(errors="ignore").encode() != cell]  # not valid as UTF-8
+    is_mostly_utf8 = 2 * len(foreign) < len(cells)
     best = max(LEGACY, key=support)
     if best != "cp1252" and support(best):
         return Encoding(best, "replace", f"was read as {best}, in which its names are those of another file")
-    cells = _cells(sample)
-    if support(best) or _looks_western(cells):
+    if support(best) or is_mostly_utf8 or _looks_western(foreign):
         return Encoding("utf-8", LENIENT, f"what is not UTF-8 in it was read as Windows-1252; {advice}")
     detected = _detected(cells)
     return Encoding(detected, "replace", f"was read as {detected}, which a detector finds likeliest; {advice}")
@@ -143,7 +145,7 @@ def _rare_share(text: str, encoding: str) -> float:
 
 def _looks_western(cells: Sequence[bytes]) -> bool:
     """Accents and signs stand alone among ASCII, where the letters of other scripts come in runs."""
-    text = b" ".join(cell for cell in cells if cell.decode(errors="ignore").encode() != cell)  # those not in UTF-8
+    text = b" ".join(cells)
     runs = re.findall(rb"[\x80-\xff]+", text)
     has_lead_bytes = re.search(rb"[\x81-\x84\x87-\x89\x8b\x8d\x8f\x90\x9d]", text)  # of Shift JIS
     if has_lead_bytes or max(map(len, runs), default=0) >= 4:

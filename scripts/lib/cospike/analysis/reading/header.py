@@ -42,13 +42,11 @@ def find_layout(source: str, rows: Rows, decimal: str | None, note: Note) -> Lay
         note("its numbers were read with a decimal comma")
 
     count = int(_is_header(head[0][1], width))
-    while 0 < count < len(head) - 1 and is_text_row(head[count][1]):
+    while 0 < count < len(head) - 1 and _continues_header(head[count][1]):
         count += 1
     body = head[count:]
     headers = [(line, _full_width(cells, width, body)) for line, cells in head[:count]]
-    headers.sort(
-        key=lambda row: -round(4 * len(set(row[1][1:]) - {""}) / width)
-    )  # names differ, units and groups repeat
+    headers.sort(key=lambda row: -round(4 * _variety(row[1])))  # names differ, units and groups repeat
     headers += [(line, list(map(tidy, cells))) for line, cells in titles if len(cells) == width]
     return Layout(width, evident or decimal or ".", headers, body, filled)
 
@@ -61,6 +59,16 @@ def is_text_row(cells: list[str]) -> bool:
     """Beyond the first cell: two or more words, and next to no number."""
     words = sum(map(numbers.is_word, cells[1:500]))
     return words >= min(2, len(cells) - 1) > 0 and sum(map(numbers.is_number, cells[1:500])) <= words // 10
+
+
+def _continues_header(cells: list[str]) -> bool:
+    """A row of units may be mostly dashes, which elsewhere mark missing values."""
+    is_unnamed = cells[0].strip().lower() in ("", "unit", "units")
+    return is_text_row(cells) or (is_unnamed and not any(map(numbers.is_number, cells)))
+
+
+def _variety(cells: list[str]) -> float:
+    return len(set(cells[1:]) - {""}) / len(cells)
 
 
 def is_comment(cells: list[str]) -> bool:

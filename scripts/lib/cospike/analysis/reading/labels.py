@@ -71,8 +71,8 @@ def _with_samples_in_rows(
     best = [i for i, count in enumerate(hits[axis]) if count == max(hits[axis])]
     column = next((i for i in best if grid[0][i].strip()), best[0])  # row numbers have no title
     first_hit = next(j for j, cells in enumerate(grid) if key(tidy(cells[column])) in keys)
-    filled = [sum(bool(cell.strip()) for cell in cells) for cells in grid[:first_hit]]
-    headers = [j for j, count in enumerate(filled) if count >= max(filled) - 1 and not grid[j][0].startswith("#")]
+    filled = [sum(bool(cell.strip()) for i, cell in enumerate(cells) if i != column) for cells in grid[:first_hit]]
+    headers = [j for j, count in enumerate(filled) if count == max(filled) and not grid[j][0].startswith("#")]
     return grid, column, headers[0] + 1 if headers else first_hit
 
 

@@ -18,7 +18,7 @@ ID_TITLE = re.compile(
     re.I,
 )
 NUMBERING_TITLE = re.compile(r"|unnamed: ?0|\.\.\.1|x|v1|#|row( ?names?)?|index|no\.?|nr\.?", re.I)
-CENSORED = re.compile(r"\s*([<>\u2264\u2265]|(b?lo[dq]|bdl)\s*$)", re.I)
+CENSORED = re.compile(r"\s*([<>\u2264\u2265]=?\s*([-+.,\d]|[lu]?lo[dq]|m?dl)|(b?lo[dq]|bdl)\s*$)", re.I)
 EDGE = 8
 """Annotation is looked for in this many columns from either side."""
 
