@@ -66,10 +66,10 @@ def estimator_code(wildcards):
     return fingerprint(ROOT / "scripts/jobs/estimate.py", file_of(run_of(wildcards)))
 
 
-def job_command(wildcards, threads):
+def job_command(wildcards, output):
     """Followed by SCRIPT LOG ARGUMENTS, it runs a file of scripts/ with this Python.
 
-    Snakemake does not track a parameter that takes `threads`, so moving the project or its environment reruns nothing.
+    Snakemake does not track a parameter that takes `output`, so moving the project or its environment reruns nothing.
     """
     return shlex.join([sys.executable, "-P", str(ROOT / "scripts/jobs/start.py")])
 
