@@ -27,7 +27,7 @@ experiments:
     model: *pair
     sweep: {parameter: sigma, values: [0.8867, 0.9745, 1.0711, 1.1772]}
     samples: 500
-    replicates: 60
+    replicates: 48
     estimators: [amp]
     max_iterations: 400
   size_2:

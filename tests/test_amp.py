@@ -5,6 +5,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
+import cospike
 from cospike.data.matrices import Scores, Stored
 from cospike.estimators.amp import amp, initial, nishimori_start, self_overlaps, step
 from cospike.theory.state_evolution import BayesEvolution
@@ -119,6 +120,12 @@ def test_a_converged_run_is_at_the_fixed_point_of_the_papers_iteration(log_sigma
         state = step(views, truth, state)
     assert found.converged
     assert [w @ w for w in state.w] == pytest.approx([w @ w for w in found.w], rel=0.01)
+
+
+def test_many_views_are_not_trapped_by_changes_of_sign():
+    truth = cospike.Model(views={name: {} for name in "ABCDEFGH"}, latent={"kind": "gaussian", "correlation": 0.5625})
+    runs = cospike.simulate(truth, {"parameter": "sigma", "values": [1.05]}, 10_000, 10).simulation
+    assert runs.converged.all() and runs.cs2_w.min() > 0.15
 
 
 def test_a_run_that_crashes_to_zero_says_that_it_has_not_converged():

@@ -125,7 +125,7 @@ def gauge(old: State, new: State, model: Model, latent: Tiltable, sizes: Array) 
     growth = np.where(is_sharp, np.sqrt(Q[0] / self_overlaps(old, sizes)[0].clip(1e-300)), 1)
     growth *= [-1 if before @ after < 0 else 1 for before, after in zip(old.w, new.w)]
     v = Sector(latent, growth**2 * new.K_v, growth * new.J_v, sizes[1, 0])  # as the new w will tilt it
-    signs = best_signs(v, model.latent.correlation, is_symmetric=latent is model.latent)
+    signs = best_signs(v, model.latent.correlation, is_sharp, is_symmetric=latent is model.latent)
     if not is_sharp.any():
         return signs
     ws = [Sector(prior, K, J, size) for prior, (K, J), size in zip(model.priors, new.sources_w, sizes[0])]

@@ -18,6 +18,8 @@ from cospike.model.spec import Array
 
 DECISIVE = 10.0
 """The gain in log evidence that a change of sign must bring. Chance would otherwise flip a young run to and fro."""
+CHANCE = 5.0
+"""Standard errors. To follow smaller cosines between views that are still vague would fit the signs to the noise."""
 LONGEST_STEP = 0.5
 """In log a."""
 
@@ -50,17 +52,20 @@ class Sector(NamedTuple):
         return total
 
 
-def best_signs(v: Sector, correlation: Array, is_symmetric: bool) -> Array:
+def best_signs(v: Sector, correlation: Array, is_sharp: Array, is_symmetric: bool) -> Array:
     """The signs under which the views' evidence on v agrees best with their correlation. Most often all are 1.
 
     Unless the prior `is_symmetric`, as it is without labels, the common sign matters too.
     """
     unchanged = np.ones(len(correlation))
-    agreement = correlation * (v.J.T @ v.J)
+    products = v.J.T @ v.J
+    norms = np.sqrt(products.diagonal()).clip(1e-150)
+    cosines = products / np.outer(norms, norms)
+    is_telling = (np.abs(cosines) > CHANCE / np.sqrt(v.size)) | np.outer(is_sharp, is_sharp)
+    agreement = correlation * cosines
     signs = unchanged
-    if agreement.min() < 0:
-        sizes = np.sqrt(agreement.diagonal()).clip(1e-150)
-        pattern = np.linalg.eigh(agreement / np.outer(sizes, sizes))[1][:, -1]
+    if agreement[is_telling].min(initial=0) < 0:
+        pattern = np.linalg.eigh(agreement)[1][:, -1]
         signs = np.where(pattern * pattern[np.abs(pattern).argmax()] < 0, -1.0, 1.0)
     if not is_symmetric:  # views that are uncorrelated among themselves may each be wrong alone
         signs = max(signs, -signs, *(1 - 2 * np.eye(len(signs))), key=v.log_evidence)
