@@ -28,26 +28,28 @@ def _what_is_shared(summary: dict[str, Any]) -> str:
         rest = f"each of the {found} that were found belongs to one view" if found else "nothing stands out from noise"
         return f"The views share no component: {rest}." if found != 1 else "The views share no component."
     explained = np.sum([np.multiply(one["shared"], one["explained_variance_ratio"]) for one in shared], axis=0)
-    parts = [f"{percent(share)} of {name}" for name, share in zip(names, explained) if share]
-    who = (
-        listed([name for name, share in zip(names, explained) if share])
-        if len(names) == 2 or not explained.all()
-        else "The views"
-    )
+    shares = {name: share for name, share in zip(names, explained) if share}
+    who = "The views" if len(shares) == len(names) > 2 else listed(list(shares))
     count = "1 component, which explains" if len(shared) == 1 else f"{len(shared)} components, which explain"
-    return f"{who} share {count} {listed(parts)}."
+    return f"{who} share {count} {_shares(shares, len(names))}."
 
 
 def _whether_to_believe_it(summary: dict[str, Any]) -> str:
     scores = zip(summary["views"], summary["cross_validation"]["r2"])
     known = {view["name"]: r2 for view, r2 in scores if r2 is not None}
-    good = [f"{percent(r2)} of {name}" for name, r2 in known.items() if r2 >= PREDICTABLE]
+    good = {name: r2 for name, r2 in known.items() if r2 >= PREDICTABLE}
     others = "the other view" if len(summary["views"]) == 2 else "the other views"
     if not known:
         return "There are too few samples to check this on held-out ones."
     if not good:
         return f"On held-out samples, no view is predicted from {others} noticeably better than by its mean."
     poor = [name for name, r2 in known.items() if r2 < PREDICTABLE]
-    return f"On held-out samples, {listed(good)} can be predicted from {others}" + (
-        f", but not {listed(poor)}." if poor else "."
-    )
+    exception = f", but not {listed(poor)}" if poor else ""
+    return f"On held-out samples, {_shares(good, len(summary['views']))} can be predicted from {others}{exception}."
+
+
+def _shares(shares: dict[str, float], views: int) -> str:
+    """Of many views, only the range."""
+    if len(shares) == views > 3:
+        return f"{percent(min(shares.values()))} to {percent(max(shares.values()))} of each view"
+    return listed([f"{percent(share)} of {name}" for name, share in shares.items()])
