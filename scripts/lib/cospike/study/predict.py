@@ -82,7 +82,7 @@ def thresholds(family: Family, low: float, high: float) -> dict[str, float]:
 def curves(family: Family, low: float, high: float, marks: dict[str, float]) -> list[Row]:
     """`predict` on a fine grid that closes in on each threshold, with the unstable branch as a further method."""
     spacing = np.geomspace if low > 0 and high > 30 * low else np.linspace
-    values = set(spacing(low, high, CURVE_POINTS))
+    values: set[float] = set(spacing(low, high, CURVE_POINTS))
     for name, mark in marks.items():
         offsets = [3e-6, 1e-4, 5e-4, 2e-3, 5e-3, 1e-2] if name == "spinodal" else [1e-6]
         values |= {mark * (1 + sign * offset) for offset in offsets for sign in (-1, 1)}

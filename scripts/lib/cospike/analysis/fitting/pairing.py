@@ -150,7 +150,8 @@ class _Pairer:
         a, b = (self.alone[z][both] @ direction for z, direction in (first, second))
         a, b = a - a.mean(), b - b.mean()
         level = TIE_LEVEL / len(list(combinations(self.views, 2)))
-        limit = _chance_correlation(both.sum() - 1, self.left[first[0]].shape[1], self.left[second[0]].shape[1], level)
+        p, q = (self.left[z].shape[1] for z, _ in (first, second))
+        limit = _chance_correlation(len(a) - 1, p, q, level)
         return bool((a @ b) ** 2 > limit * (a @ a) * (b @ b))
 
 
