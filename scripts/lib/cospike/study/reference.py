@@ -34,7 +34,7 @@ def _steady_runs(results: Results) -> pd.DataFrame:
     runs = results.simulation
     curves = agreement(results.folder.name, results)
     at_threshold = {(x.estimator, value) for x in curves for value in x.points.value[x.points.at_threshold]}
-    is_away = [point not in at_threshold for point in zip(runs.estimator, runs.value)]
+    is_away = pd.Series([point not in at_threshold for point in zip(runs.estimator, runs.value)], runs.index)
     return runs[runs.groupby(["estimator", "value"]).converged.transform("all") & is_away]
 
 
