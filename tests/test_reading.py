@@ -144,3 +144,12 @@ def test_numbers_in_both_conventions(hundredths):
     english = f"{hundredths / 100:,.2f}"
     german = english.translate(str.maketrans(",.", ".,"))
     assert numbers.parse(english, ".") == numbers.parse(german, ",") == hundredths / 100
+
+
+@pytest.mark.parametrize("count", [3, 4, 5])
+def test_three_or_more_files_that_share_no_feature(count, tmp_path, rng):
+    paths = [tmp_path / f"{letter}.csv" for letter in "abcde"[:count]]
+    for path in paths:
+        features = [path.stem + letter for letter in "uvwxyz"]
+        pd.DataFrame(rng.standard_normal((4, 6)), ["oak", "ash", "elm", "fir"], features).to_csv(path)
+    assert [view.shape for view in read_views(paths).values()] == [(4, 6)] * count

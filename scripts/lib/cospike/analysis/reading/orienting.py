@@ -66,11 +66,11 @@ class _Reading:
 
     @cached_property
     def contained(self) -> float:
-        return float(np.mean(self._overlaps(union=False)))
+        return min(self._overlaps(union=False))
 
     @cached_property
     def equal(self) -> float:
-        return float(np.mean(self._overlaps(union=True)))
+        return min(self._overlaps(union=True))
 
     @property
     def hint(self) -> float:
