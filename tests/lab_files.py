@@ -7,8 +7,8 @@ import zipfile
 import pandas as pd
 from scipy import io, sparse
 
-from cospike.analysis.reading import files
-from cospike.analysis.reading.sheet import Options
+from cospike.reading import files
+from cospike.reading.sheet import Options
 
 
 def read_views(paths, note=print, **options):

@@ -17,7 +17,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from cospike import InputError, MultiViewAMP
 from cospike.analysis import alignment
-from cospike.analysis.fitting import view
+from cospike.fitting import view
 from models import cs2, planted, study
 
 pytestmark = pytest.mark.filterwarnings("error::sklearn.exceptions.ConvergenceWarning")

@@ -14,9 +14,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
-from cospike.analysis.reading import files, unpacking
-from cospike.analysis.reading.sheet import Options
 from cospike.errors import InputError
+from cospike.reading import files, unpacking
+from cospike.reading.sheet import Options
 from lab_files import packed, read_views, save_10x
 
 SERIES = {"dashes": "P-{:02d}", "digits": "{:04d}", "words": "Patient {}", "Cyrillic": "Проба-{}", "Chinese": "患者{}"}

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from cospike.analysis.reading import numbers, unpacking
 from cospike.errors import InputError
+from cospike.reading import numbers, unpacking
 from lab_files import read_views
 
 CLEAN = "sample,größe,b c,d\ns1,1.5,-2,1200.25\nJosé,0.125,,3\ns3,2e-3,4,5.5\ns4,7,8.75,9\n"

@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from cospike.analysis.fitting.blocks import Table, stored_blocks
-from cospike.analysis.fitting.view import SMALL
 from cospike.errors import InputError
+from cospike.fitting.blocks import Table, stored_blocks
+from cospike.fitting.view import SMALL
 
 
 @dataclass(frozen=True)

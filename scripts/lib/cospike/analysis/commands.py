@@ -13,9 +13,6 @@ import numpy as np
 from cospike.analysis.estimator import MultiViewAMP
 from cospike.analysis.findings import for_the_command
 from cospike.analysis.planning import plan
-from cospike.analysis.reading.files import opened, read_views
-from cospike.analysis.reading.labels import read_labels
-from cospike.analysis.reading.sheet import Options
 from cospike.analysis.report import tables
 from cospike.analysis.report.answer import answer
 from cospike.analysis.report.labels import associations
@@ -25,6 +22,9 @@ from cospike.analysis.report.validation import cross_validate
 from cospike.errors import InputError
 from cospike.files import replacing
 from cospike.plotting import style, user_data
+from cospike.reading.files import opened, read_views
+from cospike.reading.labels import read_labels
+from cospike.reading.sheet import Options
 
 logger = logging.getLogger("cospike")
 FIT_FILES = ("scores.csv", "scores_sd.csv", "loadings.csv", "summary.json", "report.html")

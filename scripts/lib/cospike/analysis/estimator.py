@@ -13,11 +13,11 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from cospike.analysis import alignment, findings, splitting, stored
-from cospike.analysis.fitting.fit import Fit, Placed, Settings, fit
-from cospike.analysis.fitting.kinds import KINDS
-from cospike.analysis.fitting.new_samples import Given
-from cospike.analysis.fitting.start import LEVEL
 from cospike.errors import InputError
+from cospike.fitting.fit import Fit, Placed, Settings, fit
+from cospike.fitting.kinds import KINDS
+from cospike.fitting.new_samples import Given
+from cospike.fitting.start import LEVEL
 from cospike.model.spec import Array
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from cospike.analysis.fitting.fit import Finding
+from cospike.fitting.fit import Finding
 
 TEXTS = {
     "left out": "In {views}, {samples}: over 10 times the size of the rest, so left out there. Check the values.",

@@ -12,11 +12,11 @@ import pandas as pd
 from pydantic import Field, ValidationError
 
 from cospike.analysis.estimator import MultiViewAMP
-from cospike.analysis.fitting.spectrum import chance_limit
-from cospike.analysis.fitting.start import JOINT_LEVEL, OWN_LEVEL
 from cospike.analysis.report.summary import SUMMARY_FORMAT, summarise
 from cospike.errors import InputError
 from cospike.files import read_json
+from cospike.fitting.spectrum import chance_limit
+from cospike.fitting.start import JOINT_LEVEL, OWN_LEVEL
 from cospike.model import family
 from cospike.model.model import Model
 from cospike.model.spec import Array, Count, Fraction, Number, Spec, explain

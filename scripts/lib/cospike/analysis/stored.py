@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cospike.analysis.fitting.kinds import Counts
-from cospike.analysis.fitting.new_samples import Fitted
-from cospike.analysis.fitting.regression import Regression
-from cospike.analysis.fitting.view import Units
 from cospike.errors import InputError
+from cospike.fitting.kinds import Counts
+from cospike.fitting.new_samples import Fitted
+from cospike.fitting.regression import Regression
+from cospike.fitting.view import Units
 
 MODEL_FORMAT = 2
 State = dict[str, Any]

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from cospike.analysis.fitting.blocks import Table, column_sums, stored_blocks
-from cospike.analysis.fitting.kinds import Counts
+from cospike.fitting.blocks import Table, column_sums, stored_blocks
+from cospike.fitting.kinds import Counts
 from cospike.model.spec import Array
 
 SMALL = 2**21

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cospike.analysis.fitting import borrowed
-from cospike.analysis.fitting.link import DRAWS, link_pvalues
-from cospike.analysis.fitting.own import find_own, most_factors
-from cospike.analysis.fitting.spectrum import spike
-from cospike.analysis.fitting.view import View
+from cospike.fitting import borrowed
+from cospike.fitting.link import DRAWS, link_pvalues
+from cospike.fitting.own import find_own, most_factors
+from cospike.fitting.spectrum import spike
+from cospike.fitting.view import View
 from cospike.model.spec import Array
 
 LEVEL = 0.05

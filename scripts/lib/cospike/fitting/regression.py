@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import nnls
 
-from cospike.analysis.fitting import spectrum
-from cospike.analysis.fitting.groups import posterior_covariance
-from cospike.analysis.fitting.joint import Posterior
-from cospike.analysis.fitting.view import View
+from cospike.fitting import spectrum
+from cospike.fitting.groups import posterior_covariance
+from cospike.fitting.joint import Posterior
+from cospike.fitting.view import View
 from cospike.model.spec import Array
 
 BAND_ENDS = np.array([1, 3, 7, 15, 31, 63, 127, 255])

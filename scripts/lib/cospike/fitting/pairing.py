@@ -7,9 +7,9 @@ from itertools import combinations
 import numpy as np
 from scipy.linalg import block_diag, null_space
 
-from cospike.analysis.fitting.joint import Posterior
-from cospike.analysis.fitting.spectrum import tracy_widom
-from cospike.analysis.fitting.view import View
+from cospike.fitting.joint import Posterior
+from cospike.fitting.spectrum import tracy_widom
+from cospike.fitting.view import View
 from cospike.model.spec import Array
 
 TIE_LEVEL = 0.03

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy import io, sparse
 
-from cospike.analysis.reading.header import tidy
-from cospike.analysis.reading.sheet import COLUMNS, ROWS, Names, Note, Sheet, check_size, listed
-from cospike.analysis.reading.unpacking import plain_name, unpacked
 from cospike.errors import InputError
+from cospike.reading.header import tidy
+from cospike.reading.sheet import COLUMNS, ROWS, Names, Note, Sheet, check_size, listed
+from cospike.reading.unpacking import plain_name, unpacked
 
 ROW_FILES = r"(features|genes|peaks)\.(tsv|txt|csv|bed)|(mtx_rows|rownames)(\.txt)?"
 COLUMN_FILES = r"(barcodes|cells|samples)\.(tsv|txt|csv)|(mtx_cols|colnames)(\.txt)?"

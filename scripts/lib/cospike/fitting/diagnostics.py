@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cospike.analysis.fitting.blocks import BLOCK
-from cospike.analysis.fitting.view import View
+from cospike.fitting.blocks import BLOCK
+from cospike.fitting.view import View
 from cospike.model.spec import Array
 
 OUTLYING = 100.0

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cospike.analysis.reading import numbers
-from cospike.analysis.reading.cells import Rows
-from cospike.analysis.reading.header import Layout, Row, data_rows, find_layout, tidy
-from cospike.analysis.reading.sheet import Names, Note, Options, Sheet, Stray
 from cospike.errors import InputError
 from cospike.model.spec import Array
+from cospike.reading import numbers
+from cospike.reading.cells import Rows
+from cospike.reading.header import Layout, Row, data_rows, find_layout, tidy
+from cospike.reading.sheet import Names, Note, Options, Sheet, Stray
 
 ID_TITLE = re.compile(
     r"(.*[ _.#-])?(sample|subject|patient|participant|donor|animal|mouse|id|name|index|barcode|no|nr)s?"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammainccinv
 
-from cospike.analysis.fitting.view import View
+from cospike.fitting.view import View
 from cospike.model.spec import Array
 
 EXACT = 400

@@ -14,11 +14,11 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import block_diag
 
-from cospike.analysis.fitting import groups as grouped
-from cospike.analysis.fitting.groups import Groups, blocks_of, posterior_covariance, precisions
-from cospike.analysis.fitting.loadings import GaussianLoadings, SparseLoadings, sparsest_rotation
-from cospike.analysis.fitting.start import Factor
-from cospike.analysis.fitting.view import View
+from cospike.fitting import groups as grouped
+from cospike.fitting.groups import Groups, blocks_of, posterior_covariance, precisions
+from cospike.fitting.loadings import GaussianLoadings, SparseLoadings, sparsest_rotation
+from cospike.fitting.start import Factor
+from cospike.fitting.view import View
 from cospike.model.spec import Array
 
 EM_STEPS = 16

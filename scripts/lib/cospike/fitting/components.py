@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 
-from cospike.analysis.fitting.joint import Posterior
-from cospike.analysis.fitting.pairing import Pairing
-from cospike.analysis.fitting.view import View
+from cospike.fitting.joint import Posterior
+from cospike.fitting.pairing import Pairing
+from cospike.fitting.view import View
 from cospike.model.spec import Array
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cospike.analysis.fitting import spectrum
-from cospike.analysis.fitting.view import View
+from cospike.fitting import spectrum
+from cospike.fitting.view import View
 from cospike.model.spec import Array
 
 MOST_FACTORS = 40

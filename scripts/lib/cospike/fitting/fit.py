@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cospike.analysis.fitting import diagnostics, joint
-from cospike.analysis.fitting.blocks import Table
-from cospike.analysis.fitting.components import Components, report
-from cospike.analysis.fitting.kinds import looks_like_counts
-from cospike.analysis.fitting.new_samples import Fitted
-from cospike.analysis.fitting.pairing import pair_up
-from cospike.analysis.fitting.regression import regressions
-from cospike.analysis.fitting.start import LEVEL, start
-from cospike.analysis.fitting.view import View
 from cospike.errors import InputError
+from cospike.fitting import diagnostics, joint
+from cospike.fitting.blocks import Table
+from cospike.fitting.components import Components, report
+from cospike.fitting.kinds import looks_like_counts
+from cospike.fitting.new_samples import Fitted
+from cospike.fitting.pairing import pair_up
+from cospike.fitting.regression import regressions
+from cospike.fitting.start import LEVEL, start
+from cospike.fitting.view import View
 from cospike.progress import progress
 
 logger = logging.getLogger("cospike")

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 
-from cospike.analysis.reading import numbers
-from cospike.analysis.reading.cells import Rows
-from cospike.analysis.reading.sheet import Note
 from cospike.errors import InputError
+from cospike.reading import numbers
+from cospike.reading.cells import Rows
+from cospike.reading.sheet import Note
 
 Row = tuple[int, list[str]]
 LOOKAHEAD = 200

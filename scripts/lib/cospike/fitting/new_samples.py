@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cospike.analysis.fitting.blocks import BLOCK, Table
-from cospike.analysis.fitting.groups import Groups, blocks_of, posterior_covariance, sample_groups, sample_precisions
-from cospike.analysis.fitting.regression import Regression
-from cospike.analysis.fitting.view import Units, View
 from cospike.data.matrices import row_blocks
+from cospike.fitting.blocks import BLOCK, Table
+from cospike.fitting.groups import Groups, blocks_of, posterior_covariance, sample_groups, sample_precisions
+from cospike.fitting.regression import Regression
+from cospike.fitting.view import Units, View
 from cospike.model.spec import Array
 
 Given = Sequence[tuple[Table, NDArray[np.intp]] | None]

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from cospike.analysis.alignment import Named
-from cospike.analysis.reading import annotation, numbers
-from cospike.analysis.reading.names import key, reconcile
-from cospike.analysis.reading.orienting import Choice
-from cospike.analysis.reading.sheet import COLUMNS, ROWS, Names, Note, Options, listed
 from cospike.errors import InputError
+from cospike.reading import annotation, numbers
+from cospike.reading.names import key, reconcile
+from cospike.reading.orienting import Choice
+from cospike.reading.sheet import COLUMNS, ROWS, Names, Note, Options, listed
 
 
 def match(choices: Sequence[Choice], options: Options, note: Note) -> list[Named]:

@@ -14,7 +14,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from cospike.analysis.fitting.blocks import Table, column_sums, dense_blocks, stored_blocks
+from cospike.fitting.blocks import Table, column_sums, dense_blocks, stored_blocks
 from cospike.model.spec import Array
 
 KINDS = ("continuous", "counts", "binary")

@@ -10,7 +10,7 @@ from itertools import combinations
 
 import numpy as np
 
-from cospike.analysis.fitting.own import Own
+from cospike.fitting.own import Own
 from cospike.model.spec import Array
 
 RANKS = np.array([1, 2, 4, 8, 16, 32])

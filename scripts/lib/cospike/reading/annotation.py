@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from cospike.analysis.reading.names import key, shape
-from cospike.analysis.reading.orienting import Choice
-from cospike.analysis.reading.sheet import COLUMNS, ROWS
-from cospike.analysis.reading.table import EDGE
 from cospike.model.spec import Array
+from cospike.reading.names import key, shape
+from cospike.reading.orienting import Choice
+from cospike.reading.sheet import COLUMNS, ROWS
+from cospike.reading.table import EDGE
 
 SUMMARY = re.compile(
     r"(grand )?totals?:?|sum|mean|average|__(no_feature|ambiguous|too_low_aqual|not_aligned|alignment_not_unique)", re.I

@@ -9,10 +9,10 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from cospike.analysis.reading import numbers, unpacking
-from cospike.analysis.reading.encodings import Encoding
-from cospike.analysis.reading.sheet import Note
 from cospike.errors import InputError
+from cospike.reading import numbers, unpacking
+from cospike.reading.encodings import Encoding
+from cospike.reading.sheet import Note
 
 Rows = Iterator[tuple[int, list[str]]]
 """Each row's number in the file, and its cells."""

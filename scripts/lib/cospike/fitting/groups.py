@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from cospike.analysis.fitting.view import View
+from cospike.fitting.view import View
 from cospike.model.spec import Array
 
 FEW = 64

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from cospike.analysis.reading import numbers
-from cospike.analysis.reading.files import Opened
-from cospike.analysis.reading.header import tidy
-from cospike.analysis.reading.names import key, reconcile
-from cospike.analysis.reading.sheet import Note, Options, listed
 from cospike.errors import InputError
+from cospike.reading import numbers
+from cospike.reading.files import Opened
+from cospike.reading.header import tidy
+from cospike.reading.names import key, reconcile
+from cospike.reading.sheet import Note, Options, listed
 
 MOST_GROUPS = 30
 FEW_LEVELS = 2

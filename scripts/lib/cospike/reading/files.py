@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cospike.analysis.alignment import Named
-from cospike.analysis.reading import matrices
-from cospike.analysis.reading.cells import Rows, text_rows, workbook_rows
-from cospike.analysis.reading.encodings import Encoding, find_encodings
-from cospike.analysis.reading.matching import match
-from cospike.analysis.reading.orienting import orient
-from cospike.analysis.reading.sheet import Note, Options, Sheet
-from cospike.analysis.reading.table import read_table
-from cospike.analysis.reading.unpacking import WORKBOOKS, plain_name, unpacked
 from cospike.errors import InputError
+from cospike.reading import matrices
+from cospike.reading.cells import Rows, text_rows, workbook_rows
+from cospike.reading.encodings import Encoding, find_encodings
+from cospike.reading.matching import match
+from cospike.reading.orienting import orient
+from cospike.reading.sheet import Note, Options, Sheet
+from cospike.reading.table import read_table
+from cospike.reading.unpacking import WORKBOOKS, plain_name, unpacked
 
 MATRICES = (".npy", ".h5ad", ".h5mu", ".mtx")
 

@@ -11,8 +11,8 @@ from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from cospike.analysis.reading.sheet import listed
 from cospike.errors import InputError
+from cospike.reading.sheet import listed
 
 MAX_BYTES = 4 * 10**9
 """Of a text file, and of all that one file unpacks to."""

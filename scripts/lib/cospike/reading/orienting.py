@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from cospike.analysis.reading.names import key
-from cospike.analysis.reading.sheet import COLUMNS, ROWS, Names, Note, Options, Sheet, listed
 from cospike.errors import InputError
+from cospike.reading.names import key
+from cospike.reading.sheet import COLUMNS, ROWS, Names, Note, Options, Sheet, listed
 
 SAMPLE_TITLE = re.compile(r"sample|subject|patient|participant|donor|barcode|individual|animal|mouse|cell", re.I)
 FEATURE_TITLE = re.compile(

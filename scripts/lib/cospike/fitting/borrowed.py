@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cospike.analysis.fitting import spectrum
-from cospike.analysis.fitting.own import residual_energies
-from cospike.analysis.fitting.view import View
+from cospike.fitting import spectrum
+from cospike.fitting.own import residual_energies
+from cospike.fitting.view import View
 from cospike.model.spec import Array
 
 SHUFFLES = 8
