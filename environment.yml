@@ -3,7 +3,7 @@ name: cospike
 channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python>=3.11
-  - chardet>=7.7
+  - charset-normalizer>=3.4
   - jinja2>=3.1
   - matplotlib>=3.9
   - numba>=0.61

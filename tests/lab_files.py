@@ -9,11 +9,12 @@ from scipy import io, sparse
 
 from cospike.reading import files
 from cospike.reading.sheet import Options
+from cospike.reading.source import opened
 
 
 def read_views(paths, note=print, **options):
     """As DataFrames."""
-    with files.opened(paths, Options(**options)) as sources:
+    with opened(paths, Options(**options), note) as sources:
         views = files.read_views(sources, Options(**options), note)
     dense = {
         name: view.values.toarray() if sparse.issparse(view.values) else view.values for name, view in views.items()

@@ -17,6 +17,7 @@ from scipy import sparse
 from cospike.errors import InputError
 from cospike.reading import files, unpacking
 from cospike.reading.sheet import Options
+from cospike.reading.source import opened
 from lab_files import packed, read_views, save_10x
 
 SERIES = {"dashes": "P-{:02d}", "digits": "{:04d}", "words": "Patient {}", "Cyrillic": "Проба-{}", "Chinese": "患者{}"}
@@ -171,7 +172,7 @@ def test_a_10x_folder_stays_sparse_with_a_view_for_each_type(study, tmp_path):
         found = read_views([path])
         assert list(found) == ["Gene Expression", "Antibody Capture"]
         pd.testing.assert_frame_equal(found["Gene Expression"], study["rna"])
-    with files.opened([folder], Options()) as sources:
+    with opened([folder], Options(), print) as sources:
         assert all(sparse.issparse(view.values) for view in files.read_views(sources, Options(), print).values())
 
 

@@ -95,9 +95,9 @@ def test_the_docs_table_of_estimators_is_the_registrys():
 
 
 def test_the_fitting_knows_no_pandas_and_the_reading_no_mathematics():
-    analysis = ROOT / "scripts/lib/cospike/analysis"
+    analysis = ROOT / "scripts/lib/cospike"
     assert not any("pandas" in path.read_text() for path in analysis.glob("fitting/[!_]*.py"))
-    assert not any("analysis.fitting" in path.read_text() for path in analysis.glob("reading/*.py"))
+    assert not any("cospike.fitting" in path.read_text() for path in analysis.glob("reading/*.py"))
 
 
 def test_a_stored_summary_config_and_tables_open():

@@ -52,10 +52,10 @@ def _parser() -> argparse.ArgumentParser:
 
     text = "fit tables of the same samples, and write a report"
     fit = commands.add_parser("fit", help=text, description=text)
-    fit.add_argument("files", nargs="+", type=Path, help="text tables, xlsx, npy, mtx, h5ad, h5mu or 10x folders")
+    fit.add_argument("files", nargs="+", type=Path, help="tables as text or xlsx, npy, mtx, h5, h5ad, h5mu")
     fit.add_argument("--out", required=True, type=Path, metavar="DIR", help="the folder for the results")
     fit.add_argument("--components", type=_components, default=1, metavar="K", help="auto, or a number; default: 1")
-    fit.add_argument("--kinds", nargs="+", metavar="KIND", help="of each view: continuous, counts or binary")
+    fit.add_argument("--kinds", nargs="+", metavar="KIND", help="by view: continuous, counts, binary, intensities")
     fit.add_argument("--labels", type=Path, metavar="FILE", help="the samples' groups or measurements, for the report")
     fit.add_argument("--prior", choices=["gaussian", "sparse"], default="gaussian", help="on the loadings")
     fit.add_argument("--seed", type=int, default=0, help="default: 0")
@@ -67,6 +67,8 @@ def _parser() -> argparse.ArgumentParser:
     repeated: dict[str, Any] = {"action": "append", "default": [], "metavar": "NAME"}
     guesses.add_argument("--id-column", **repeated, help="the column of samples' names; may be repeated")
     guesses.add_argument("--ignore", **repeated, help="a row or column to leave out; may be repeated")
+    marks: dict[str, Any] = repeated | {"metavar": "VALUE"}
+    guesses.add_argument("--missing", **marks, help="a further value that means missing, such as 0; may be repeated")
     guesses.add_argument("--layer", metavar="NAME", help="of h5ad and h5mu files, in place of X")
 
     text = "predict the accuracy that more samples would bring"

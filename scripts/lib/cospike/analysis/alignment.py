@@ -13,20 +13,7 @@ from scipy import sparse
 from cospike.errors import InputError
 from cospike.fitting.blocks import Table, stored_blocks
 from cospike.fitting.view import SMALL
-
-
-@dataclass(frozen=True)
-class Named:
-    """Numbers with the names along both axes, if any. `values` may be the user's own array, and is never written to."""
-
-    values: Table
-    samples: pd.Index | None
-    features: pd.Index | None
-
-    @property
-    def sample_names(self) -> pd.Index:
-        """Their positions, if they have none."""
-        return pd.RangeIndex(self.values.shape[0]) if self.samples is None else self.samples
+from cospike.reading.named import NamedTable
 
 
 @dataclass(frozen=True)
@@ -39,7 +26,10 @@ class Given:
 
 def as_list(views: Any) -> tuple[list[Any] | None, list[Any]]:
     """The names of the views, if they have any, and the views."""
-    views = getattr(views, "mod", views) if hasattr(views, "obs_names") else views  # MuData
+    if hasattr(views, "obs_names") and hasattr(views, "mod"):  # a MuData
+        if views.axis == 1:
+            raise InputError("this MuData has axis=1: its modalities are different samples, not views of the same")
+        views = views.mod
     if isinstance(views, Mapping):
         return list(views), list(views.values())
     if not isinstance(views, list | tuple):
@@ -81,14 +71,14 @@ def align(views: Sequence[Any], labels: Sequence[str]) -> tuple[pd.Index, list[G
     return samples, [given(z) if z in tables else None for z in range(len(views))]
 
 
-def named(view: Any, label: str) -> Named:
+def named(view: Any, label: str) -> NamedTable:
     """From an array, a sparse matrix, a DataFrame or an AnnData."""
     if isinstance(view, pd.DataFrame):
-        view = Named(_frame_values(view, label), view.index, view.columns)
+        view = NamedTable(_frame_values(view, label), view.index, view.columns)
     elif hasattr(view, "obs_names"):
-        view = Named(view.to_memory().X if view.isbacked else view.X, view.obs_names, view.var_names)
-    elif not isinstance(view, Named):
-        view = Named(view, None, None)
+        view = NamedTable(view.to_memory().X if view.isbacked else view.X, view.obs_names, view.var_names)
+    elif not isinstance(view, NamedTable):
+        view = NamedTable(view, None, None)
     values = view.values
     if np.ndim(values) != 2 or 0 in np.shape(values):
         raise InputError(f"{label} must be a table of samples x features, but has the shape {np.shape(values)}")
@@ -97,12 +87,12 @@ def named(view: Any, label: str) -> Named:
     values = _sparse_values(values, label) if sparse.issparse(values) else np.asarray(values)
     if values.dtype.kind not in "fiub":
         values = _frame_values(pd.DataFrame(values), label)
-    checked = Named(values, view.samples, view.features)
+    checked = NamedTable(values, view.samples, view.features)
     refuse_cells(checked, label, np.isinf, "is infinite")
     return checked
 
 
-def refuse_cells(table: Named, label: str, is_bad: Any, fault: str) -> None:
+def refuse_cells(table: NamedTable, label: str, is_bad: Any, fault: str) -> None:
     """Name the first cell whose value `is_bad`. Zero must not be."""
     for rows, block in stored_blocks(table.values):
         if is_bad(block.data if sparse.issparse(block) else block).any():
@@ -115,7 +105,7 @@ def refuse_cells(table: Named, label: str, is_bad: Any, fault: str) -> None:
 
 
 def check_kind(view: Given, samples: pd.Index, kind: str) -> None:
-    table = Named(view.values, samples[view.rows], view.features)
+    table = NamedTable(view.values, samples[view.rows], view.features)
     if kind == "counts":
         refuse_cells(table, view.label, lambda x: x < 0, "{value:g} is no count; is this view's kind 'continuous'?")
     if kind == "binary":
@@ -132,7 +122,7 @@ def _sparse_values(values: Any, label: str) -> Table:
     if not values.has_canonical_format:
         values = values.copy()
         values.sum_duplicates()
-    refuse_cells(Named(values, None, None), label, np.isnan, "a large sparse view cannot have missing cells")
+    refuse_cells(NamedTable(values, None, None), label, np.isnan, "a large sparse view cannot have missing cells")
     return values
 
 

@@ -22,9 +22,11 @@ from cospike.analysis.report.validation import cross_validate
 from cospike.errors import InputError
 from cospike.files import replacing
 from cospike.plotting import style, user_data
-from cospike.reading.files import opened, read_views
+from cospike.reading.files import read_views
 from cospike.reading.labels import read_labels
+from cospike.reading.missing import with_missing
 from cospike.reading.sheet import Options
+from cospike.reading.source import opened
 
 logger = logging.getLogger("cospike")
 FIT_FILES = ("scores.csv", "scores_sd.csv", "loadings.csv", "summary.json", "report.html")
@@ -50,18 +52,23 @@ def fit_files(
     notes: list[str] = []
 
     def note(text: str) -> None:
-        notes.append(text)
-        logger.info(text)
+        if text not in notes:
+            notes.append(text)
+            logger.info(text)
 
     logger.info(f"Reading {', '.join(map(str, files))}")
     options = Options(**reading)
-    with opened([*files, *filter(None, [labels])], options) as sources:
+    with opened([*files, *filter(None, [labels])], options, note) as sources:
         views = read_views(sources[: len(files)], options, note)
         names = list(views)
         if kinds and len(kinds) != len(views):
             raise InputError(f"--kinds needs one kind for each of the views {', '.join(names)}")
+        kinds = kinds or [view.kind or "continuous" for view in views.values()]
+        for name, kind in zip(names, kinds):
+            if kind in ("continuous", "intensities"):
+                views[name] = with_missing(name, views[name], options.missing_numbers, note)
         samples = list(dict.fromkeys(str(name) for view in views.values() for name in view.sample_names))
-        labelled = read_labels(sources[-1], samples, options, note) if labels else None
+        labelled = read_labels(sources[-1], samples) if labels else None
         with warnings.catch_warnings(action="ignore"):  # they are told below, and in the report
             fit = MultiViewAMP(components, prior, seed, kinds=kinds).fit(views)
         validation = cross_validate(fit, views, seed)

@@ -8,9 +8,10 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
-from cospike.analysis.alignment import Named, named
+from cospike.analysis.alignment import named
 from cospike.errors import InputError
 from cospike.model.spec import Array
+from cospike.reading.named import NamedTable
 
 
 def checked_table(estimator: BaseEstimator, table: Any, fitting: bool) -> Any:
@@ -41,12 +42,12 @@ def column_places(views: Any, table: Any) -> list[Array]:
     return places
 
 
-def split(table: Any, places: list[Array], labels: list[str]) -> list[Named]:
+def split(table: Any, places: list[Array], labels: list[str]) -> list[NamedTable]:
     """Rows are matched by position, so the table's index may repeat."""
     if not isinstance(table, pd.DataFrame):
-        return [Named(table[:, columns], None, None) for columns in places]
+        return [NamedTable(table[:, columns], None, None) for columns in places]
     parts = (named(table.iloc[:, columns], label) for columns, label in zip(places, labels))
-    return [Named(part.values, None, part.features) for part in parts]
+    return [NamedTable(part.values, None, part.features) for part in parts]
 
 
 def _places(columns: Any, table: Any, label: str) -> Array:

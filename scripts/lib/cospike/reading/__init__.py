@@ -1,1 +1,4 @@
-"""From files to named tables: open, find the table, tell names from numbers, orient, match. Knows no mathematics."""
+"""From files to named tables: unpack, decode, parse into a sheet, choose the samples' axis, match.
+
+Knows no mathematics.
+"""

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from cospike.model.spec import Array
+from cospike.reading.choices import Choice
 from cospike.reading.names import key, shape
-from cospike.reading.orienting import Choice
 from cospike.reading.sheet import COLUMNS, ROWS
 from cospike.reading.table import EDGE
 
@@ -20,6 +20,7 @@ DESCRIPTION = re.compile(
     r"|gc|m/z|mz|rt|mass|basemean|logfc|log2foldchange|pvalue|p[ _.-]value|padj|fdr)([ _.-](id|bp|kb|content))?",
     re.I,
 )
+DESIGN = re.compile(r"(sample[ _.-]?)?(label|class|group|batch|condition)s?", re.I)
 MOST_SAMPLED = 2000
 
 
@@ -63,12 +64,21 @@ def among_features(choice: Choice) -> set[int]:
     sheet = choice.sheet
     found = set()
     if choice.axis == ROWS:
-        found = {names.column for names in sheet.names[ROWS] if names is choice.names or names.kind != "integers"}
+        in_use = choice.names.place if choice.names else None
+        found = {names.column for names in sheet.names[ROWS] if names.place == in_use or names.kind != "integers"}
         found |= set(sheet.enclosed)
     labels = choice.features.labels if choice.features else []
     if sheet.is_laid_out:
         found |= set(_run(range(len(labels) - 1, 0, -1), lambda i: _is_total(labels[i], i, choice), ROWS))
+        found |= {i for i, label in enumerate(labels) if DESIGN.fullmatch(label) and _holds_codes(i, choice)}
     return {index for index in found if index is not None}
+
+
+def _holds_codes(index: int, choice: Choice) -> bool:
+    """Whether a feature's values are whole numbers that repeat, as the codes of groups are."""
+    values = choice.sheet.values.take(index, axis=1 - choice.axis)
+    seen = values[~np.isnan(values)]
+    return bool((seen == seen.round()).all() and len(np.unique(seen)) <= max(2, len(seen) // 2))
 
 
 def _is_total(label: str, index: int, choice: Choice) -> bool:

@@ -1,8 +1,7 @@
-"""Text files and workbooks as rows of cells."""
+"""Text files as rows of cells."""
 
 import csv
 import re
-import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain
@@ -14,18 +13,21 @@ from cospike.reading import numbers, unpacking
 from cospike.reading.encodings import Encoding
 from cospike.reading.sheet import Note
 
-Rows = Iterator[tuple[int, list[str]]]
-"""Each row's number in the file, and its cells."""
+Row = tuple[int, list[str]]
+"""A row's number in the file, and its cells."""
+Rows = Iterator[Row]
 
-MAX_WORKBOOK_BYTES = 5 * 10**8
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 """In the order that settles a tie. A comma comes late: it may be the decimal mark."""
 SNIFFED_LINES = 50
+LONGEST_CELL = 2**24
+"""MaxQuant lists every spectrum of a protein in one cell."""
 
 
 def text_rows(path: Path, source: str, encoding: Encoding, separator: str | None, note: Note) -> Rows:
     if path.stat().st_size > unpacking.MAX_BYTES:
         raise InputError(f"{source}: text may have {unpacking.MAX_BYTES / 1e9:g} GB at most; save it as .npy or .h5ad")
+    csv.field_size_limit(max(csv.field_size_limit(), LONGEST_CELL))
     if encoding.guess:
         note(encoding.guess)
     try:
@@ -97,50 +99,3 @@ def _separator(lines: list[str], note: Note) -> str:
     if rivals := [mark for mark in rivals if mark != "," or merits[mark][0] == 0]:
         note(f"its cells were split at {SEPARATORS[best]}, not at {SEPARATORS[rivals[0]]}; else give --separator")
     return best
-
-
-def workbook_rows(path: Path, source: str, note: Note) -> Rows:
-    """The first visible sheet that holds a table."""
-    from openpyxl import load_workbook  # slow to import
-
-    try:
-        with zipfile.ZipFile(path) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-        if size > MAX_WORKBOOK_BYTES:
-            raise InputError(
-                f"{source}: workbooks may unpack to {MAX_WORKBOOK_BYTES / 1e6:g} MB at most; save it as CSV"
-            )
-        with path.open("rb") as file:
-            book, formulas = (load_workbook(file, read_only=True, data_only=only) for only in (True, False))
-            for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
-                rows = _sheet_rows(sheet, formulas[sheet.title], source)
-                if sum(sum(map(bool, row)) > 1 for row in rows) > 2:
-                    if len(book.worksheets) > 1:
-                        note(f"read the sheet {sheet.title!r}, and no other")
-                    width = max(map(len, rows))
-                    yield from enumerate((row + [""] * (width - len(row)) for row in rows), start=1)
-                    return
-    except (zipfile.BadZipFile, KeyError, SyntaxError):
-        raise InputError(f"{source} is not a readable .xlsx workbook") from None
-
-
-def _sheet_rows(sheet: Any, formulas: Any, source: str) -> list[list[str]]:
-    sheet.reset_dimensions()  # some programs state them wrongly
-    rows, blanks = [], set()
-    for row in sheet.iter_rows():
-        rows.append([_as_text(cell.value) for cell in row])
-        blanks |= {
-            cell.coordinate for cell in row if cell.value is None and cell.data_type == "n" and hasattr(cell, "row")
-        }
-    formulas.reset_dimensions()
-    for cell in chain.from_iterable(formulas.iter_rows() if blanks else ()):
-        if cell.data_type == "f" and cell.coordinate in blanks:
-            remedy = "Open the workbook in a spreadsheet program and save it, so that it is calculated"
-            raise InputError(f"{source}, cell {cell.coordinate}: holds a formula without a stored value. {remedy}")
-    return rows
-
-
-def _as_text(value: Any) -> str:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return numbers.Exact(int(value) if value == int(value) and abs(value) < 1e16 else value)
-    return "" if value is None else str(value)

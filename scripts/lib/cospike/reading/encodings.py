@@ -7,8 +7,6 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cospike.errors import InputError
-
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -17,18 +15,23 @@ MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 COMMON = {
-    "cp1251": rb"[\xc0-\xff\xb8]",
-    "koi8-r": rb"[\xc0-\xff\xa3]",
+    "cp1251": rb"(?![\xda\xfa])[\xc0-\xff\xb8]",
+    "koi8-r": rb"(?![\xdf\xff])[\xc0-\xff\xa3]",
     "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
     "gb18030": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
     "big5hkscs": rb"[\xa1\xa4-\xc6].",
     "cp932": rb"[\x81-\x83\x88-\x98].",
     "euc_jis_2004": rb"[\xa1\xa4\xa5\xb0-\xcf].",
 }
-"""The bytes of each encoding's everyday letters: the standards list frequent characters apart from rare ones."""
+"""The bytes of each encoding's everyday letters: the standards list frequent characters apart from rare ones.
+
+In Cyrillic, only the hard sign is rare.
+"""
 LEGACY = ("cp1252", *COMMON)
 SAMPLE_BYTES = 2**25
 MOST_NAMES = 2000
+DETECTED_BYTES = 100
+"""On much less text than this, the detector does not look at the language."""
 LENIENT = "cospike.cp1252"
 
 
@@ -46,9 +49,9 @@ def _as_cp1252(error: Any) -> tuple[str, int]:
 codecs.register_error(LENIENT, _as_cp1252)
 
 
-def find_encodings(paths: Sequence[Path], sources: Sequence[str], stated: str | None) -> list[Encoding]:
+def find_encodings(paths: Sequence[Path], stated: str | None) -> list[Encoding]:
     """A `stated` encoding is for the files that are not plainly Unicode. Else the other files' names decide."""
-    unicode = [_unicode(path, source) for path, source in zip(paths, sources)]
+    unicode = list(map(_unicode, paths))
     if stated:
         is_wide = re.match(r"utf.?(16|32)", stated, re.I)  # such files may lack a mark, and then look like others
         return [Encoding(stated if is_wide or not name else name) for name in unicode]
@@ -65,18 +68,32 @@ def find_encodings(paths: Sequence[Path], sources: Sequence[str], stated: str | 
     return encodings
 
 
-def _unicode(path: Path, source: str) -> str | None:
+def is_text(path: Path) -> bool:
+    """Text has no zero bytes, unless it is UTF-16 or UTF-32."""
+    head = _head(path)
+    return 0 not in head or _evident(head) is not None
+
+
+def _head(path: Path) -> bytes:
     with path.open("rb") as file:
-        head = file.read(4096)
-        for mark, encoding in MARKS.items():
-            if head.startswith(mark):
-                return encoding
-        even, odd = head[::2].count(0), head[1::2].count(0)
-        if max(even, odd) > 0.3 * len(head) and min(even, odd) < 0.05 * len(head):
-            return "utf-16-be" if even > odd else "utf-16-le"
-        if even or odd:
-            raise InputError(f"{source} is not text. cospike reads text tables, xlsx, npy, mtx, h5ad and h5mu")
-        file.seek(0)
+        return file.read(4096)
+
+
+def _evident(head: bytes) -> str | None:
+    """The encoding that a byte-order mark shows, or the zero bytes of UTF-16."""
+    for mark, encoding in MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > 0.3 * len(head) and min(even, odd) < 0.05 * len(head):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _unicode(path: Path) -> str | None:
+    if evident := _evident(_head(path)):
+        return evident
+    with path.open("rb") as file:
         try:
             for _ in codecs.iterdecode(iter(lambda: file.read(2**20), b""), "utf-8"):
                 pass
@@ -125,14 +142,16 @@ def _legacy(sample: bytes, readings: dict[str, set[str]], others: Sequence[dict[
 
 def _detected(cells: Sequence[bytes]) -> str:
     """Names are too short for a detector alone. It chooses among the readings with the fewest rare characters."""
-    import chardet  # slow to import
+    from charset_normalizer import from_bytes  # slow to import
 
     words = b" ".join(dict.fromkeys(word for cell in cells for word in cell.split() if not word.isascii()))
     rare = {encoding: _rare_share(words.decode(encoding, "replace"), encoding) for encoding in COMMON}
     plausible = [encoding for encoding, share in rare.items() if share <= min(rare.values()) + 0.05]
     if len(plausible) == 1:
         return plausible[0]
-    return chardet.detect(words, include_encodings=plausible, compat_names=False)["encoding"] or plausible[0]
+    repeated = b" ".join([words] * (1 + DETECTED_BYTES // len(words)))
+    found = from_bytes(repeated, cp_isolation=plausible, threshold=1).best()
+    return found.encoding if found else plausible[0]
 
 
 def _rare_share(text: str, encoding: str) -> float:

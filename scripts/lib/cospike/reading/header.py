@@ -2,16 +2,15 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 
 from cospike.errors import InputError
 from cospike.reading import numbers
-from cospike.reading.cells import Rows
+from cospike.reading.cells import Row, Rows
 from cospike.reading.sheet import Note
 
-Row = tuple[int, list[str]]
 LOOKAHEAD = 200
 
 
@@ -25,9 +24,7 @@ class Layout:
 
 
 def find_layout(source: str, rows: Rows, decimal: str | None, note: Note) -> Layout:
-    filled: Rows = ((line, cells) for line, cells in rows if any(cell.strip() for cell in cells))
-    titles, filled = _past_geo_preamble(filled, note)
-    head = list(islice(filled, LOOKAHEAD))
+    head = list(islice(rows, LOOKAHEAD))
     width = _most_common([len(cells) for _, cells in head if not is_comment(cells)])
     skipped = _preamble([cells for _, cells in head], width)
     head = head[skipped:]
@@ -35,20 +32,25 @@ def find_layout(source: str, rows: Rows, decimal: str | None, note: Note) -> Lay
         raise InputError(f"{source} holds no table")
     if skipped:
         note(f"the table starts in row {head[0][0]}; the text above it was left out")
-    evident, doubtful = numbers.decimal_mark(cell for _, cells in head[1:] for cell in cells[1:500])
-    if doubtful and not (evident or decimal):
-        raise InputError(f"{source}: is the comma in {doubtful!r} a decimal mark? Give --decimal , or --decimal .")
-    if evident == ",":
-        note("its numbers were read with a decimal comma")
+    decimal = decimal_of((cell for _, cells in head[1:] for cell in cells[1:500]), decimal, source, note)
 
     count = int(_is_header(head[0][1], width))
     while 0 < count < len(head) - 1 and _continues_header(head[count][1]):
         count += 1
     body = head[count:]
-    headers = [(line, _full_width(cells, width, body)) for line, cells in head[:count]]
+    headers = [(line, full_width(cells, width, body)) for line, cells in head[:count]]
     headers.sort(key=lambda row: -round(4 * _variety(row[1])))  # names differ, units and groups repeat
-    headers += [(line, list(map(tidy, cells))) for line, cells in titles if len(cells) == width]
-    return Layout(width, evident or decimal or ".", headers, body, filled)
+    return Layout(width, decimal, headers, body, rows)
+
+
+def decimal_of(cells: Iterable[str], stated: str | None, source: str, note: Note) -> str:
+    """The decimal mark that these cells show, or else the stated one."""
+    evident, doubtful = numbers.decimal_mark(cells)
+    if doubtful and not (evident or stated):
+        raise InputError(f"{source}: is the comma in {doubtful!r} a decimal mark? Give --decimal , or --decimal .")
+    if evident == ",":
+        note("its numbers were read with a decimal comma")
+    return evident or stated or "."
 
 
 def tidy(cell: str) -> str:
@@ -74,21 +76,6 @@ def _variety(cells: list[str]) -> float:
 def is_comment(cells: list[str]) -> bool:
     """A line that starts with # or ! and holds no numbers. A sample may be called #1."""
     return cells[0].lstrip().startswith(("#", "!")) and not any(map(numbers.is_number, cells[1:]))
-
-
-def _past_geo_preamble(rows: Rows, note: Note) -> tuple[list[Row], Rows]:
-    """A GEO series matrix marks where its table begins. The samples' titles are a second way to name them."""
-    first = next(rows, None)
-    if first is None or not first[1][0].startswith(("!Series_", "!Sample_", "!series_matrix")):
-        return [], chain([first] if first else [], rows)
-    titles = []
-    for line, cells in chain([first], rows):
-        if cells[0] == "!Sample_title":
-            titles.append((line, cells))
-        if cells[0].lower().startswith("!series_matrix_table_begin"):
-            break
-    note("is a GEO series matrix; its description was left out")
-    return titles, rows
 
 
 def _most_common(counts: list[int]) -> int:
@@ -119,7 +106,7 @@ def _is_header(cells: list[str], width: int) -> bool:
     return len(cells) < width or any(map(numbers.is_word, cells)) or not cells[0].strip() or counts
 
 
-def _full_width(cells: list[str], width: int, body: list[Row]) -> list[str]:
+def full_width(cells: list[str], width: int, body: list[Row]) -> list[str]:
     """R leaves out the cell above the names, unless it is all rows that end in a separator."""
     names = [tidy(cell) for cell in cells[:width]]
     if len(names) == width - 1 and any(row[-1].strip() for _, row in body):

@@ -7,10 +7,10 @@ import pandas as pd
 
 from cospike.errors import InputError
 from cospike.reading import numbers
-from cospike.reading.files import Opened
 from cospike.reading.header import tidy
 from cospike.reading.names import key, reconcile
-from cospike.reading.sheet import Note, Options, listed
+from cospike.reading.sheet import listed
+from cospike.reading.source import Source
 
 MOST_GROUPS = 30
 FEW_LEVELS = 2
@@ -19,12 +19,12 @@ NOT_KNOWN = numbers.MISSING - {"none", "-", "--"}
 """As the name of a group, those three mean something."""
 
 
-def read_labels(file: Opened, samples: Sequence[str], options: Options, note: Note) -> pd.DataFrame:
+def read_labels(file: Source, samples: Sequence[str]) -> pd.DataFrame:
     """A column for each label, in the order of `samples`: floats for a measurement, and text for groups."""
-    source, note = str(file.given), file.remarking(note)
-    if file.encoding is None and file.plain.suffix.lower() not in (".xlsx", ".xlsm"):
+    source, note, options = str(file), file.note, file.options
+    if not file.has_rows:
         raise InputError(f"--labels: {source} must be a text table or a workbook")
-    rows = [cells for _, cells in file.rows(Options(), note) if any(cell.strip() for cell in cells)]
+    rows = [cells for _, cells in file.rows()]
     width = max(map(len, rows), default=0)
     grid = [cells + [""] * (width - len(cells)) for cells in rows]
     grid, column, first = _with_samples_in_rows(grid, len(rows[0]) if rows else 0, samples, source)

@@ -2,34 +2,36 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from cospike.analysis.alignment import Named
 from cospike.errors import InputError
-from cospike.reading import annotation, numbers
+from cospike.reading import annotation
+from cospike.reading.choices import Choice
+from cospike.reading.named import NamedTable
 from cospike.reading.names import key, reconcile
-from cospike.reading.orienting import Choice
-from cospike.reading.sheet import COLUMNS, ROWS, Names, Note, Options, listed
+from cospike.reading.sheet import COLUMNS, ROWS, Names, Note, Options, listed, refusal_of
 
 
-def match(choices: Sequence[Choice], options: Options, note: Note) -> list[Named]:
+def match(choices: Sequence[Choice], options: Options, note: Note) -> list[NamedTable]:
     known = {label for choice in choices for axis in choice.sheet.names for x in axis for label in (x.title, *x.labels)}
     if unknown := [name for name in options.ignore if name not in known]:
         raise InputError(f"--ignore: no file has a row or column {unknown[0]!r}")
     views = []
     for choice in choices:
         elsewhere = set().union(*(other.keys for other in choices if other is not choice))
-        views.append(_view(choice, elsewhere, options, note))
+        views.append(view_of(choice, elsewhere, options, note))
     if any(view.samples is None for view in views):
         return _by_position(choices, views)
     views = _reconciled(choices, views, note)
-    _check_shared(choices, views, note)
+    _tell_unshared(choices, views, note)
     return views
 
 
-def _view(choice: Choice, elsewhere: set[str], options: Options, note: Note) -> Named:
+def view_of(choice: Choice, elsewhere: set[str], options: Options, note: Note) -> NamedTable:
+    """The sheet as samples x features, without its annotation. `elsewhere`: the keys of the other files' samples."""
     sheet, axis = choice.sheet, choice.axis
     features = choice.features
     if axis == COLUMNS and sheet.is_laid_out:
@@ -45,15 +47,15 @@ def _view(choice: Choice, elsewhere: set[str], options: Options, note: Note) -> 
     kept = [np.setdiff1d(np.arange(size), list(dropped[along])) for along, size in enumerate(sheet.values.shape)]
     values = sheet.values[np.ix_(*kept)] if dropped[ROWS] or dropped[COLUMNS] else sheet.values
     samples = pd.Index(_distinct(choice, kept[axis])) if choice.names else None
-    return Named(
-        values.T if axis == COLUMNS else values, samples, features and pd.Index(features.labels)[kept[1 - axis]]
-    )
+    feature_names = pd.Index(features.labels)[kept[1 - axis]] if features else None
+    return NamedTable(values.T if axis == COLUMNS else values, samples, feature_names, sheet.kind)
 
 
 def _tell_left_out(choice: Choice, features: Names | None, dropped: dict[int, set[int]], note: Note) -> None:
     sheet = choice.sheet
     in_use = [names for names in (choice.names, features) if names]
-    unused = [names for axis in sheet.names for names in axis if names not in in_use and names.column is None]
+    places_in_use = {names.place for names in in_use}
+    unused = [x for axis in sheet.names for x in axis if x.place not in places_in_use and x.column is None]
     parts = [names.place + (f" ({names.title:.40})" if names.title else "") for names in unused]
     parts += [sheet.place(COLUMNS, i) for i in sorted(dropped[COLUMNS] - {names.column for names in in_use})]
     row_names = choice.names if choice.axis == ROWS else features
@@ -63,7 +65,9 @@ def _tell_left_out(choice: Choice, features: Names | None, dropped: dict[int, se
     if parts:
         more = f" and {len(parts) - 12} more" * (len(parts) > 12)
         note(f"{sheet.file}: left out as annotation: {', '.join(parts[:12])}{more}.")
-    if choice.names and choice.names is not sheet.names[choice.axis][0]:
+    if choice.affix:
+        note(f"{sheet.file}: the samples' names were matched without {choice.affix!r}.")
+    if choice.names and choice.names.place != sheet.names[choice.axis][0].place:
         option = "; else give --id-column" * (choice.axis == ROWS)
         note(
             f"{sheet.file}: the samples' names are taken from {choice.names.place} ({choice.names.title:.40}){option}."
@@ -71,12 +75,9 @@ def _tell_left_out(choice: Choice, features: Names | None, dropped: dict[int, se
 
 
 def _refuse_strays(choice: Choice, dropped: dict[int, set[int]]) -> None:
-    sheet = choice.sheet
-    for row, column, text in sorted(sheet.strays):
-        if row not in dropped[ROWS] and column not in dropped[COLUMNS]:
-            fault = "is infinite" if numbers.is_number(text) and "inf" in text.lower() else "is text, not a number"
-            where = f"{sheet.source}, {sheet.place(ROWS, row)}, {sheet.place(COLUMNS, column)}"
-            raise InputError(f"{where}: {text!r:.60} {fault}. Correct it, or leave its column out with --ignore")
+    for stray in sorted(choice.sheet.strays):
+        if stray.row not in dropped[ROWS] and stray.column not in dropped[COLUMNS]:
+            raise refusal_of(choice.sheet, stray)
 
 
 def _cell(choice: Choice, index: int) -> str:
@@ -95,13 +96,14 @@ def _distinct(choice: Choice, kept: np.ndarray) -> list[str]:
             raise InputError(f"{choice.sheet.source}, {_cell(choice, j)}: the sample has no name")
         if seen.setdefault(name, j) != j:
             first = _cell(choice, seen[name])
-            raise InputError(
-                f"{choice.sheet.source}, {_cell(choice, j)}: the sample name {name!r} is already in {first}"
-            )
+            fault = f"the sample name {name!r} is already in {first}"
+            if choice.axis == ROWS and 2 * len(choice.keys) <= len(kept):
+                fault += ". A table with a row for each value needs the titles sample, feature and value"
+            raise InputError(f"{choice.sheet.source}, {_cell(choice, j)}: {fault}")
     return list(seen)
 
 
-def _by_position(choices: Sequence[Choice], views: Sequence[Named]) -> list[Named]:
+def _by_position(choices: Sequence[Choice], views: Sequence[NamedTable]) -> list[NamedTable]:
     unnamed = next(choice.sheet.source for choice in choices if not choice.names)
     if len({view.values.shape[0] for view in views}) > 1:
         sizes = ", ".join(f"{choice.sheet.source} has {view.values.shape[0]}" for choice, view in zip(choices, views))
@@ -109,14 +111,14 @@ def _by_position(choices: Sequence[Choice], views: Sequence[Named]) -> list[Name
     named = [view.samples for view in views if view.samples is not None]
     if len({tuple(map(key, samples)) for samples in named}) > 1:
         raise InputError(f"{unnamed} has no sample names, and the other files list theirs differently")
-    return [Named(view.values, named[0] if named else None, view.features) for view in views]
+    return [replace(view, samples=named[0] if named else None) for view in views]
 
 
-def _samples(view: Named) -> list[str]:
+def _samples(view: NamedTable) -> list[str]:
     return [] if view.samples is None else view.samples.tolist()
 
 
-def _reconciled(choices: Sequence[Choice], views: Sequence[Named], note: Note) -> list[Named]:
+def _reconciled(choices: Sequence[Choice], views: Sequence[NamedTable], note: Note) -> list[NamedTable]:
     renamed = []
     for choice, view, changes in zip(choices, views, reconcile(list(map(_samples, views)))):
         if changes:
@@ -124,11 +126,11 @@ def _reconciled(choices: Sequence[Choice], views: Sequence[Named], note: Note) -
             example = f"such as {old!r} to {new!r}"
             note(f"{choice.sheet.file}: {len(changes)} names were matched to another spelling, {example}.")
         samples = pd.Index([changes.get(name, name) for name in _samples(view)])
-        renamed.append(Named(view.values, samples, view.features))
+        renamed.append(replace(view, samples=samples))
     return renamed
 
 
-def _check_shared(choices: Sequence[Choice], views: Sequence[Named], note: Note) -> None:
+def _tell_unshared(choices: Sequence[Choice], views: Sequence[NamedTable], note: Note) -> None:
     counts = Counter(name for view in views for name in _samples(view))
     alone = [[name for name in _samples(view) if counts[name] == 1] for view in views]
     examples = "; ".join(

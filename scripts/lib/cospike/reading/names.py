@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 ALIGNMENT_FILE = re.compile(
     r"(.*[/\\])?(.+?)([._-]?(aligned|sorted|sortedByCoord|out|dedup|markdup))*\.(bam|sam|cram)", re.I
@@ -45,3 +45,17 @@ def _originality(name: str) -> tuple[bool, ...]:
 def shape(name: str) -> str:
     """`a-0` for `P-01`: names of one series have the same."""
     return re.sub(r"[^\W\d_]+", "a", re.sub(r"\d+", "0", name))
+
+
+def without_affixes(names: Sequence[str]) -> Iterator[tuple[str, list[str]]]:
+    """The last word that all names share, or the first, and the names without it: `_rna` and `P-01` for `P-01_rna`.
+
+    Not if only numbers are left, as `gene_1` has nothing to do with `protein_1`.
+    """
+    for pattern, remove in ((r"[\W_][^\W_]+$", str.removesuffix), (r"^[^\W_]+[\W_]", str.removeprefix)):
+        affixes = [found[0] for name in names if (found := re.search(pattern, name))]
+        affix, count = Counter(affixes).most_common(1)[0] if affixes else ("", 0)
+        trimmed = [remove(name, affix) for name in names]
+        is_in_nearly_all = count > 0.7 * len(names)  # a column of annotation lacks it
+        if is_in_nearly_all and sum(map(str.isdigit, trimmed)) < count:
+            yield affix, trimmed

@@ -3,6 +3,9 @@
 import re
 from collections.abc import Iterable
 
+import numpy as np
+from numpy.typing import NDArray
+
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "none", "nd", "n.d.", "missing"}
     | {"-", "--", "\u2013", "\u2014", ".", "?"}
@@ -35,6 +38,20 @@ def parse(cell: str, decimal: str) -> float | None:
         return float(text.replace(decimal, "."))
     except ValueError:
         return None
+
+
+def parse_row(cells: list[str], decimal: str) -> tuple[NDArray[np.float64], list[int]]:
+    """The row, with NaN at the places of its cells that are no finite number; and those places."""
+    try:
+        if decimal == "." and "_" not in "".join(cells) and not np.isinf(row := np.array(cells, dtype=float)).any():
+            return row, []
+    except ValueError:
+        pass
+    parsed = [parse(cell, decimal) for cell in cells]
+    strays = [k for k, value in enumerate(parsed) if value is None or abs(value) == np.inf]
+    row = np.array(parsed, dtype=float)
+    row[strays] = np.nan
+    return row, strays
 
 
 def decimal_mark(cells: Iterable[str]) -> tuple[str | None, str | None]:

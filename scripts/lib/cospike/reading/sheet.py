@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from cospike.errors import InputError
 from cospike.memory import installed_gb
+from cospike.reading import numbers
 
 Note = Callable[[str], None]
 """Hears of every guess."""
@@ -24,6 +25,16 @@ class Options:
     id_column: list[str] = field(default_factory=list)
     ignore: list[str] = field(default_factory=list)
     layer: str | None = None
+    missing: list[str] = field(default_factory=list)
+
+    @property
+    def missing_words(self) -> list[str]:
+        return [mark.strip() for mark in self.missing if numbers.is_word(mark)]
+
+    @property
+    def missing_numbers(self) -> list[float]:
+        parsed = (numbers.parse(mark, "," if "," in mark else ".") for mark in self.missing)
+        return [number for number in parsed if number is not None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +67,7 @@ class Sheet:
     samples_axis: int | None = None  # if the format has a rule for it
     is_laid_out: bool = False  # by a person, and so may carry annotation
     enclosed: list[int] = field(default_factory=list)  # columns between an edge and a column of text
+    kind: str | None = None  # of view, if the format declares it
 
     @property
     def file(self) -> str:
@@ -63,6 +75,13 @@ class Sheet:
 
     def place(self, axis: int, index: int) -> str:
         return self.places[axis][index] if self.places else f"{('row', 'column')[axis]} {index + 1}"
+
+
+def refusal_of(sheet: Sheet, stray: Stray) -> InputError:
+    is_infinite = numbers.is_number(stray.text) and "inf" in stray.text.lower()
+    fault = "is infinite" if is_infinite else "is text, not a number"
+    where = f"{sheet.source}, {sheet.place(ROWS, stray.row)}, {sheet.place(COLUMNS, stray.column)}"
+    return InputError(f"{where}: {stray.text!r:.60} {fault}. Correct it, or see --ignore and --missing")
 
 
 def check_size(source: str, cells: float) -> None:

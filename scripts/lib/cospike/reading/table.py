@@ -8,9 +8,10 @@ import numpy as np
 from cospike.errors import InputError
 from cospike.model.spec import Array
 from cospike.reading import numbers
-from cospike.reading.cells import Rows
-from cospike.reading.header import Layout, Row, data_rows, find_layout, tidy
+from cospike.reading.cells import Row, Rows
+from cospike.reading.header import Layout, data_rows, find_layout, tidy
 from cospike.reading.sheet import Names, Note, Options, Sheet, Stray
+from cospike.reading.source import Source
 
 ID_TITLE = re.compile(
     r"(.*[ _.#-])?(sample|subject|patient|participant|donor|animal|mouse|id|name|index|barcode|no|nr)s?"
@@ -23,8 +24,10 @@ EDGE = 8
 """Annotation is looked for in this many columns from either side."""
 
 
-def read_table(name: str, source: str, rows: Rows, options: Options, note: Note) -> Sheet:
-    layout = find_layout(source, rows, options.decimal, note)
+def read_table(file: Source, rows: Rows | None = None, further_headers: Sequence[Row] = ()) -> Sheet:
+    """A table that a person laid out: all of the file, or these `rows` of it."""
+    source, options, note = str(file), file.options, file.note
+    layout = find_layout(source, rows or file.rows(), options.decimal, note)
     header = layout.headers[0][1] if layout.headers else [""] * layout.width
     body = _Body(source, layout, header, options)
     for row in data_rows(layout):
@@ -33,6 +36,7 @@ def read_table(name: str, source: str, rows: Rows, options: Options, note: Note)
     if not columns or not body.lines:
         raise InputError(f"{source} holds no numbers. If its cells were split wrongly, give --separator")
     headers = [*layout.headers, *body.trailing_text]
+    headers += [(line, cells) for line, cells in further_headers if len(cells) >= layout.width]
     if headers and _are_measurements([header[i] for i in columns]):
         note(f"row {headers[0][0]} was taken as the header, though it holds numbers")
 
@@ -55,7 +59,8 @@ def read_table(name: str, source: str, rows: Rows, options: Options, note: Note)
     strays = [Stray(j, position[i], cell) for i, cells in body.strays.items() if i in position for j, cell in cells]
     places = ([f"row {line}" for line in body.lines], list(map(place, columns)))
     enclosed = [position[i] for i in _enclosed(columns, [*body.text, *body.late_text()])]
-    return Sheet(name, source, values, (row_names, column_names), places, strays, is_laid_out=True, enclosed=enclosed)
+    names = (row_names, column_names)
+    return Sheet(file.name, source, values, names, places, strays, is_laid_out=True, enclosed=enclosed)
 
 
 class _Body:
@@ -96,7 +101,7 @@ class _Body:
         if any(cell.strip() for cell in cells[width:]):
             raise self._ragged(line, cells)
         cells = cells + [""] * (width - len(cells))
-        values, strays = _numbers([cells[i] for i in self.parsed], self.layout.decimal)
+        values, strays = numbers.parse_row([cells[i] for i in self.parsed], self.layout.decimal)
         if len(strays) >= 2 and np.isnan(values).all():
             return self.trailing_text.append((line, cells))
         if self.trailing_text:
@@ -134,20 +139,6 @@ class _Body:
             for i, empty in zip(self.parsed, is_empty)
             if i not in late and (not empty or self.header[i] or i in self.strays)
         ]
-
-
-def _numbers(cells: list[str], decimal: str) -> tuple[Array, list[int]]:
-    """The row, with NaN at the places of its cells that are no finite number; and those places."""
-    try:
-        if decimal == "." and "_" not in "".join(cells) and not np.isinf(row := np.array(cells, dtype=float)).any():
-            return row, []
-    except ValueError:
-        pass
-    parsed = [numbers.parse(cell, decimal) for cell in cells]
-    strays = [k for k, value in enumerate(parsed) if value is None or abs(value) == np.inf]
-    row = np.array(parsed, dtype=float)
-    row[strays] = np.nan
-    return row, strays
 
 
 def _kind(i: int, labels: list[str], title: str, is_numeric: bool, options: Options, is_first: bool) -> str | None:

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, mo
 from cospike.errors import InputError
 from cospike.estimators.registry import names
 from cospike.memory import installed_gb
-from cospike.model.spec import Count, Scale, Spec, Whole, explain
+from cospike.model.spec import Count, Number, Scale, Spec, Whole, explain
 from cospike.study import costs
 from cospike.study.experiment import Experiment, Name
 from cospike.study.own_methods import check_name, check_source
@@ -46,7 +46,7 @@ class Fit(Spec):
 
     files: Annotated[list[PlainPath], Field(min_length=1)]
     components: Annotated[Count | Literal["auto"], BeforeValidator(_auto_or_count)] = 1
-    kinds: list[Literal["continuous", "counts", "binary"]] | None = None
+    kinds: list[Literal["continuous", "counts", "binary", "intensities"]] | None = None
     labels: PlainPath | None = None
     prior: Literal["gaussian", "sparse"] = "gaussian"
     encoding: str | None = None
@@ -56,6 +56,7 @@ class Fit(Spec):
     id_column: OneOrMore = Field(default_factory=list)
     ignore: OneOrMore = Field(default_factory=list)
     layer: str | None = None
+    missing: Annotated[list[Number | str], BeforeValidator(_as_list)] = Field(default_factory=list)
 
     @property
     def inputs(self) -> list[str]:

@@ -13,6 +13,7 @@ from cospike.study.run import Run
 
 PACKAGE = Path(__file__).parents[1]
 CATALOGUE = PACKAGE / "estimators/catalogue"
+FORMATS = PACKAGE / "reading/formats"
 NAME_FILE = re.compile(r"(features|genes|peaks|barcodes|cells|samples)\.|mtx_(rows|cols)|(row|col)names")
 
 
@@ -29,6 +30,8 @@ def fingerprint(script: Path, estimator: Path | None = None) -> str:
         if path not in modules:
             modules.add(path)
             todo += _imports(path)
+            if path == FORMATS / "__init__.py":  # they too are imported by name
+                todo += FORMATS.glob("*.py")
     if not estimator and PACKAGE / "estimators/registry.py" in modules:
         modules.update(CATALOGUE.glob("*.py"))
     folders = {path.parent for path in modules if path.is_relative_to(PACKAGE)}

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from cospike.analysis.alignment import Named
 from cospike.analysis.estimator import MultiViewAMP
 from cospike.errors import InputError
+from cospike.reading.named import NamedTable
 
 logger = logging.getLogger("cospike")
 FOLDS = 5
@@ -17,17 +17,17 @@ ENOUGH_HELD_OUT = 2000
 """Once this many samples have been held out, further folds would add time and little else."""
 
 
-def cross_validate(fit: MultiViewAMP, views: dict[str, Named], seed: int) -> dict[str, Any]:
+def cross_validate(fit: MultiViewAMP, views: dict[str, NamedTable], seed: int) -> dict[str, Any]:
     """`r2` for each view, pooled over the folds; None where it cannot be had."""
     samples = fit.sample_names_
     places = [samples.get_indexer(view.sample_names) for view in views.values()]
     folds = np.random.default_rng(seed).permutation(len(samples)) % FOLDS
 
-    def subset(is_wanted: np.ndarray) -> dict[str, Named | None]:
+    def subset(is_wanted: np.ndarray) -> dict[str, NamedTable | None]:
         parts = {}
         for (name, view), place in zip(views.items(), places):
             rows = np.flatnonzero(is_wanted[place])
-            parts[name] = Named(view.values[rows], samples[place[rows]], view.features) if len(rows) else None
+            parts[name] = NamedTable(view.values[rows], samples[place[rows]], view.features) if len(rows) else None
         return parts
 
     count = min(FOLDS, -(-ENOUGH_HELD_OUT * FOLDS // len(samples)))

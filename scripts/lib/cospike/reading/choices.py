@@ -1,0 +1,88 @@
+"""The ways in which one sheet can be read: which of its lists of names is that of the samples."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from cospike.reading.names import key, without_affixes
+from cospike.reading.sheet import COLUMNS, ROWS, Names, Options, Sheet
+
+SAMPLE_TITLE = re.compile(r"sample|subject|patient|participant|donor|barcode|individual|animal|mouse|cell", re.I)
+FEATURE_TITLE = re.compile(
+    r"gene|probe|protein|feature|otu|asv|taxon|metabolite|compound|symbol|id_ref|peak|mirna", re.I
+)
+SAMPLE_NAME = re.compile(
+    r"(s|p|pt|gsm|srr|sample|subject|patient|donor|cell|mouse)[\W_]?\d+|tcga\W.*|[acgt]{12,}.*", re.I
+)
+FEATURE_NAME = re.compile(r"(g|f|v|x|gene|prot|protein|feature|feat|var|col|otu|asv|cg|ens[a-z]+)[\W_]?\d[\d.]*", re.I)
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """One reading of a sheet: its samples lie along `axis`, and are called `names`."""
+
+    sheet: Sheet
+    axis: int
+    names: Names | None
+    affix: str = ""  # what all of those names had in the file, and have lost
+
+    @cached_property
+    def keys(self) -> set[str]:
+        return set(map(key, self.names.labels)) - {""} if self.names else set()
+
+    @cached_property
+    def features(self) -> Names | None:
+        """The names along the other axis. Row numbers come last."""
+        candidates = [names for names in self.sheet.names[1 - self.axis] if names.labels]
+        return min(candidates, key=lambda names: names.kind == "numbering", default=None)
+
+    @property
+    def may_be_values(self) -> bool:
+        """Whether the names are just a column of whole numbers that all differ."""
+        return self.names is not None and self.names.kind == "integers"
+
+    @cached_property
+    def only_counts(self) -> bool:
+        """Whether the names merely number the rows or the columns."""
+        if not self.names:
+            return False
+        size = len(self.names.labels)
+        is_a_count = self.names.labels in ([str(k + start) for k in range(size)] for start in (0, 1))
+        return self.names.kind == "numbering" or (self.axis == COLUMNS and is_a_count)
+
+    @cached_property
+    def look(self) -> float:
+        """From -2 to 2: whether the names, and the titles of a file's columns of names, are typical of samples."""
+        if self.sheet.samples_axis is not None:
+            return 0.0
+        labels = self.names.labels[:200] if self.names else [""]
+        votes = [bool(SAMPLE_NAME.fullmatch(label)) - bool(FEATURE_NAME.fullmatch(label)) for label in labels]
+        titles = [names.title for names in self.sheet.names[ROWS] if self.axis == ROWS]
+        by_title = any(map(SAMPLE_TITLE.search, titles)) - any(map(FEATURE_TITLE.search, titles))
+        return by_title + sum(votes) / len(votes)
+
+    def trimmed(self) -> Iterator["Choice"]:
+        """The same choice without a prefix or a suffix that all its names have."""
+        if self.names:
+            for affix, labels in without_affixes(self.names.labels):
+                yield Choice(self.sheet, self.axis, replace(self.names, labels=labels), affix)
+
+
+def choices_of(sheet: Sheet, options: Options) -> list[Choice]:
+    """Every list of names that could be the samples', the likeliest first. Row numbers only stand in for real ids."""
+    row_names = [names for names in sheet.names[ROWS] if names.labels]
+    stated = [names for names in row_names if names.title in options.id_column]
+    if stated and sheet.samples_axis != COLUMNS:
+        return [Choice(sheet, ROWS, stated[0])]
+    rows = list(filter(_are_distinct, row_names)) or [names for names in row_names[:1] if names.kind != "integers"]
+    if any(names.kind in ("text", "id") for names in rows):
+        rows = [names for names in rows if names.kind != "numbering"]
+    columns = sheet.names[COLUMNS][:1] + list(filter(_are_distinct, sheet.names[COLUMNS][1:]))
+    choices = [Choice(sheet, ROWS, names) for names in rows] + [Choice(sheet, COLUMNS, names) for names in columns]
+    return [choice for choice in choices if sheet.samples_axis in (None, choice.axis)]
+
+
+def _are_distinct(names: Names) -> bool:
+    """But for a few mistakes, which are reported later."""
+    return len(set(names.labels) - {""}) >= 0.7 * len(names.labels)

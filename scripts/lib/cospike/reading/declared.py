@@ -1,0 +1,75 @@
+"""Parsing a table whose format says which column holds the names, and which hold the values."""
+
+from collections.abc import Callable, Sequence
+from itertools import chain, islice
+
+import numpy as np
+
+from cospike.errors import InputError
+from cospike.reading import numbers
+from cospike.reading.cells import Row, Rows
+from cospike.reading.header import LOOKAHEAD, decimal_of, full_width, is_comment, tidy
+from cospike.reading.sheet import Names, Sheet, Stray
+from cospike.reading.source import Source
+
+
+def find_header(source: Source, is_header: Callable[[list[str]], object]) -> Row | None:
+    """The first row near the top that passes the test, which gets its cells in lower case."""
+    return next((row for row in source.head if is_header([cell.lower() for cell in row[1]])), None)
+
+
+def below(source: Source, header: Row) -> tuple[list[str], Rows]:
+    """The columns' titles, and the rows under them at the same width, without comments and footnotes."""
+    rows = (row for row in source.rows() if row[0] > header[0])
+    first = list(islice(rows, LOOKAHEAD))
+    titles = list(header[1])
+    if first and all(len(cells) == len(titles) + 1 for _, cells in first):
+        titles = full_width(titles, len(titles) + 1, first)
+    return titles, _checked(source, titles, chain(first, rows))
+
+
+def _checked(source: Source, titles: list[str], rows: Rows) -> Rows:
+    width = len(titles)
+    for line, cells in rows:
+        is_repeat = tidy(cells[0]) == titles[0] and list(map(tidy, cells)) == titles
+        if is_comment(cells) or is_repeat:
+            continue
+        if not any(cell.strip() for cell in cells[1:]):
+            source.note(f"row {line} ({cells[0].strip():.40}) has no values, and was left out")
+        elif any(cell.strip() for cell in cells[width:]):
+            raise InputError(f"{source}, row {line}: has {len(cells)} cells, where the header has {width}")
+        else:
+            yield line, cells
+
+
+def parse(
+    source: Source, titles: list[str], rows: Rows, name_column: int, value_columns: Sequence[int], samples_axis: int
+) -> Sheet:
+    """A sheet of the `value_columns`. Those without a title are left out, as spreadsheets add them."""
+    columns = [i for i in value_columns if titles[i]]
+    first = list(islice(rows, LOOKAHEAD))
+    if not first or not columns:
+        raise InputError(f"{source} holds no numbers")
+    sampled = (cells[i] for _, cells in first for i in columns[:500] if i < len(cells))
+    decimal = decimal_of(sampled, source.options.decimal, str(source), source.note)
+
+    lines, labels, values, strays = [], [], [], []
+    for j, (line, cells) in enumerate(chain(first, rows)):
+        if len(cells) <= max(name_column, columns[-1]):
+            raise InputError(f"{source}, row {line}: has {len(cells)} cells, where the header has {len(titles)}")
+        row, bad = numbers.parse_row([cells[i] for i in columns], decimal)
+        strays += [Stray(j, k, cells[columns[k]].strip()) for k in bad]
+        lines.append(f"row {line}")
+        labels.append(tidy(cells[name_column]))
+        values.append(row)
+
+    row_names = Names(labels, titles[name_column], f"column {name_column + 1}")
+    column_names = Names([titles[i] for i in columns], titles[name_column], "its header")
+    places = (lines, [f"column {i + 1} ({titles[i]})" for i in columns])
+    names = ([row_names], [column_names])
+    return Sheet(source.name, str(source), np.array(values), names, places, strays, samples_axis)
+
+
+def tell_annotation(source: Source, titles: Sequence[str], columns: Sequence[int]) -> None:
+    if columns:
+        source.note("left out as annotation: " + ", ".join(f"column {i + 1} ({titles[i]:.40})" for i in columns))

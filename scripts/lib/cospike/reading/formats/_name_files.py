@@ -1,0 +1,53 @@
+"""The files beside a Matrix Market file that name its features and its samples."""
+
+import re
+from pathlib import Path
+
+from cospike.errors import InputError
+from cospike.reading.encodings import find_encodings, is_text
+from cospike.reading.header import tidy
+from cospike.reading.sheet import listed
+from cospike.reading.source import Source
+from cospike.reading.unpacking import plain_name, unpacked
+
+FEATURES = r"(features|genes|peaks)\.(tsv|txt|csv|bed)|(mtx_rows|rownames)(\.txt)?"
+SAMPLES = r"(barcodes|cells|samples)\.(tsv|txt|csv)|(mtx_cols|colnames)(\.txt)?"
+
+
+def matrices_in(folder: Path) -> list[Path]:
+    return [file for file in sorted(folder.iterdir()) if plain_name(file).suffix.lower() == ".mtx"]
+
+
+def lines_beside(source: Source, matrix: Path, pattern: str) -> list[list[str]] | None:
+    """The cells of each line in the matrix's file of names, if it has one."""
+    file = _file_beside(source, matrix, pattern)
+    if file is None:
+        return None
+    path = unpacked(file, source.scratch)
+    if not is_text(path):
+        raise InputError(f"{file} is not text")
+    (encoding,) = find_encodings([path], source.options.encoding)
+    lines = path.read_text(encoding.name, encoding.errors).splitlines()
+    return [[tidy(cell).strip('"') for cell in line.split("\t")] for line in lines if line.strip()]
+
+
+def _file_beside(source: Source, matrix: Path, pattern: str) -> Path | None:
+    """The file with the matrix's own prefix. Else one that belongs to no matrix, and so serves the whole series."""
+    prefixes: dict[str, Path] = {}
+    for file in sorted(matrix.parent.iterdir()):
+        if found := re.fullmatch(rf"(.*?)[._-]?(matrix\.|counts\.)?({pattern})", plain_name(file).name, re.I):
+            prefixes.setdefault(_trimmed(found[1]), file)
+    if own := prefixes.get(_trimmed(plain_name(matrix).stem)):
+        return own
+    taken = {_trimmed(plain_name(other).stem) for other in matrices_in(matrix.parent)}
+    free = [file for prefix, file in prefixes.items() if prefix not in taken]
+    if len(free) > 1:
+        names = listed([file.name for file in free])
+        raise InputError(f"{source}: which of {names} names it? Give that file the same prefix as the matrix")
+    if free:
+        source.note(f"took names from {free[0].name}, though its prefix differs")
+    return free[0] if free else None
+
+
+def _trimmed(prefix: str) -> str:
+    return re.sub(r"[._-]?(matrix|counts)?$", "", prefix)

@@ -1,0 +1,68 @@
+"""MaxQuant's proteinGroups: a row for each group of proteins, and for each quantity a block of columns by sample."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from cospike.reading import declared
+from cospike.reading.cells import Row, Rows
+from cospike.reading.sheet import COLUMNS, Sheet
+from cospike.reading.source import Source
+
+IDS = ("protein ids", "majority protein ids")
+QUANTITIES = ("lfq intensity", "reporter intensity corrected", "intensity")
+"""The first that a file has is read."""
+FLAGS = ("reverse", "decoy", "potential contaminant", "contaminant")
+LARGEST_LOGARITHM = 50
+
+
+def _spaced(title: str) -> str:
+    """R turns the spaces of a title into dots."""
+    return re.sub(r"[._]", " ", title.lower())
+
+
+def _quantity(titles: list[str]) -> str | None:
+    return next((name for name in QUANTITIES if any(_spaced(title).startswith(f"{name} ") for title in titles)), None)
+
+
+def _header(source: Source) -> Row | None:
+    return declared.find_header(source, lambda titles: _quantity(titles) and set(IDS) & set(map(_spaced, titles)))
+
+
+def recognises(source: Source) -> bool:
+    return _header(source) is not None
+
+
+def read(source: Source) -> list[Sheet]:
+    header = _header(source)
+    assert header
+    titles, rows = declared.below(source, header)
+    spaced = list(map(_spaced, titles))
+    prefix = f"{_quantity(titles)} "
+    id_column = next(spaced.index(title) for title in IDS if title in spaced)
+    block = [i for i, title in enumerate(spaced) if title.startswith(prefix)]
+    flags = [i for i, title in enumerate(spaced) if title in FLAGS]
+    sheet = declared.parse(source, titles, _real_proteins(source, rows, id_column, flags), id_column, block, COLUMNS)
+
+    (whole,) = sheet.names[COLUMNS]
+    sheet.names[COLUMNS].insert(0, replace(whole, labels=[label[len(prefix) :] for label in whole.labels]))
+    seen = sheet.values[~np.isnan(sheet.values)]
+    are_logarithms = seen.max(initial=0) < LARGEST_LOGARITHM and (seen != seen.round()).any()
+    sheet.kind = "continuous" if are_logarithms else "intensities"
+    source.note(f"is from MaxQuant; its columns {titles[block[0]][: len(prefix)]!r} were read as the kind {sheet.kind}")
+    return [sheet]
+
+
+def _real_proteins(source: Source, rows: Rows, id_column: int, flags: list[int]) -> Rows:
+    dropped = 0
+    for line, cells in rows:
+        if flags:
+            is_false = any(cells[i].strip() == "+" for i in flags if i < len(cells))
+        else:
+            is_false = "".join(cells[id_column : id_column + 1]).startswith(("REV__", "CON__"))
+        dropped += is_false
+        if not is_false:
+            yield line, cells
+    if dropped:
+        source.note(f"left out {dropped} reverse hits and contaminants")
