@@ -49,7 +49,7 @@ class Choice:
             return False
         size = len(self.names.labels)
         is_a_count = self.names.labels in ([str(k + start) for k in range(size)] for start in (0, 1))
-        return self.names.kind == "numbering" or (self.axis == COLUMNS and is_a_count)
+        return self.names.kind == "numbering" or is_a_count
 
     @cached_property
     def look(self) -> float:
@@ -58,9 +58,9 @@ class Choice:
             return 0.0
         labels = self.names.labels[:200] if self.names else [""]
         votes = [bool(SAMPLE_NAME.fullmatch(label)) - bool(FEATURE_NAME.fullmatch(label)) for label in labels]
-        titles = [names.title for names in self.sheet.names[ROWS] if self.axis == ROWS]
+        titles = [names.title for names in self.sheet.names[ROWS]]
         by_title = any(map(SAMPLE_TITLE.search, titles)) - any(map(FEATURE_TITLE.search, titles))
-        return by_title + sum(votes) / len(votes)
+        return (by_title if self.axis == ROWS else -by_title) + sum(votes) / len(votes)
 
     def trimmed(self) -> Iterator["Choice"]:
         """The same choice without a prefix or a suffix that all its names have."""

@@ -17,8 +17,10 @@ LOOKS_BETTER = 0.9
 
 EVIDENCE: dict[str, Callable[[Reading, Reading], bool]] = {
     "their titles or names look like it": lambda one, other: one.look - other.look >= LOOKS_BETTER,
+    "they number the rows of equally long files": lambda one, _: one.numbers_rows_alike,
+    "the others only number the columns": lambda one, other: other.numbers_columns and not one.numbers_columns,
     "the files share only a few of the others": lambda one, other: other.share < min(0.3, one.share / 2),
-    "the others only count": lambda one, other: other.only_counts and (not one.only_counts or one.axes < other.axes),
+    "the others only number the rows": lambda one, other: other.only_counts and not one.only_counts,
     "the files agree on them, and differ in half of the others": lambda one, other: (
         one.agreement >= 0.9 and other.agreement <= 0.5
     ),
@@ -33,37 +35,44 @@ def orient(sheets: Sequence[Sheet], options: Options, note: Note) -> list[Choice
         raise InputError(f"--id-column: no file has a column {unknown[0]!r}")
     stated = AXES.index(options.samples_in) if options.samples_in else None
     candidates = [choices_of(sheet, options) for sheet in sheets]
-    named = [choices for choices in candidates if _names_its_samples(choices, candidates, stated)]
+    named = [choices for choices in candidates if _names_its_samples(choices, candidates, sheets, stated)]
+    unnamed = [sheet for sheet, choices in zip(sheets, candidates) if choices not in named]
+    if unnamed and stated is None:
+        named = [_as_many_as(unnamed[0], choices) for choices in named]
     if len(named) > 1:
         chosen = _tied(named, note) if stated is None else _as_stated(named, stated)
     else:
-        chosen = [_beside_unnamed(choices, sheets, stated) for choices in named]
+        chosen = [_likeliest([c for c in choices if c.axis == stated] or choices) for choices in named]
     by_sheet = {id(choice.sheet): choice for choice in chosen}
     count = chosen[0].sheet.values.shape[chosen[0].axis] if chosen else sheets[0].values.shape[ROWS]
     return [by_sheet.get(id(sheet)) or _by_position(sheet, count, stated, note) for sheet in sheets]
 
 
-def _names_its_samples(choices: Sequence[Choice], everyone: Candidates, stated: int | None) -> bool:
+def _names_its_samples(
+    choices: Sequence[Choice], everyone: Candidates, sheets: Sequence[Sheet], stated: int | None
+) -> bool:
     """A header alone names samples only if another file has those names, and they are not just the same features."""
-    if any(choice.sheet.samples_axis is not None or _names_rows(choice) for choice in choices):
+    if any(map(_is_surely_a_name, choices)):
         return True
     if stated == COLUMNS:
         return any(choice.axis == COLUMNS for choice in choices)
     others = [other for rivals in everyone if rivals is not choices for other in rivals]
     ties = [(choice, other) for choice in choices for other in others if any(overlap(choice, other))]
-    return any(not _may_be_features(choice, other, stated) for choice, other in ties)
+    if any(choice.axis == ROWS or _is_surely_a_name(other) for choice, other in ties):
+        return True
+    rows_can_match = len({sheet.values.shape[sheet.samples_axis or ROWS] for sheet in sheets}) == 1
+    return stated is None and any(choice.look >= LOOKS_BETTER or not rows_can_match for choice, _ in ties)
 
 
-def _names_rows(choice: Choice) -> bool:
-    return choice.axis == ROWS and not choice.may_be_values
+def _is_surely_a_name(choice: Choice) -> bool:
+    """Whether the format declares these names, or they are a column that cannot be a feature."""
+    return choice.sheet.samples_axis is not None or (choice.axis == ROWS and not choice.may_be_values)
 
 
-def _may_be_features(choice: Choice, other: Choice, stated: int | None) -> bool:
-    """Whether two tied headers can head features, of samples that are then matched row by row."""
-    if ROWS in (choice.axis, other.axis) or other.sheet.samples_axis is not None:
-        return False
-    rows_can_match = len(choice.sheet.values) == len(other.sheet.values)
-    return stated == ROWS or (rows_can_match and choice.look <= 0)
+def _as_many_as(unnamed: Sheet, choices: Sequence[Choice]) -> list[Choice]:
+    """The choices that give as many samples as a file without names has; all of them if none does."""
+    count = unnamed.values.shape[unnamed.samples_axis or ROWS]
+    return [choice for choice in choices if choice.sheet.values.shape[choice.axis] == count] or list(choices)
 
 
 def _tied(candidates: Candidates, note: Note) -> list[Choice]:
@@ -140,17 +149,6 @@ def _untied(candidates: Candidates) -> InputError:
     else:
         remedy = "If those are not the samples, give --samples-in, --id-column or --encoding"
     return InputError(f"{loose.sheet.source} shares {amount} with the other files. {examples}. {remedy}")
-
-
-def _beside_unnamed(choices: Sequence[Choice], sheets: Sequence[Sheet], stated: int | None) -> Choice:
-    """The only file with names lies as stated, or so that it has as many samples as the others."""
-    sheet = choices[0].sheet
-    counts = {other.values.shape[other.samples_axis or ROWS] for other in sheets if other is not sheet}
-    if stated is None:
-        possible = [choice for choice in choices if sheet.values.shape[choice.axis] in counts]
-    else:
-        possible = [choice for choice in choices if choice.axis == stated]
-    return _likeliest(possible or choices)
 
 
 def _by_position(sheet: Sheet, count: int, stated: int | None, note: Note) -> Choice:

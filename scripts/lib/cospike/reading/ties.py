@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cospike.reading.choices import Choice
+from cospike.reading.sheet import COLUMNS
 
 FEWEST_SHARED = 3
 """A fit needs this many samples in common."""
@@ -30,6 +31,15 @@ class Reading:
     @property
     def only_counts(self) -> bool:
         return all(choice.only_counts for choice in self.choices)
+
+    @property
+    def numbers_columns(self) -> bool:
+        return self.only_counts and COLUMNS in self.axes
+
+    @property
+    def numbers_rows_alike(self) -> bool:
+        """Whether the names are the row numbers of equally long files, as a table without ids is saved."""
+        return self.only_counts and self.agreement == 1 and COLUMNS not in self.axes
 
 
 def overlap(a: Choice, b: Choice) -> tuple[float, float]:
