@@ -67,6 +67,13 @@ def test_a_stray_word_is_named_and_can_be_declared_missing(writer, table, tmp_pa
     pd.testing.assert_frame_equal(read(path, missing=["failed"]), table.replace(777.5, np.nan))
 
 
+@pytest.mark.parametrize("writer", [studies.maxquant, studies.gct_1_2])
+def test_a_row_of_totals_is_no_feature(writer, table, tmp_path):
+    path = writer(table, tmp_path / "a")
+    path.write_text(path.read_text() + "Total" + "\t9" * path.read_text().splitlines()[-1].count("\t"))
+    assert read(path).equals(table)
+
+
 def test_a_gct_that_was_cut_short_is_refused(table, tmp_path):
     path = studies.gct_1_3(table, tmp_path / "a")
     path.write_text("".join(path.read_text().splitlines(keepends=True)[:-1]))

@@ -7,8 +7,9 @@ import numpy as np
 
 from cospike.errors import InputError
 from cospike.reading import numbers
+from cospike.reading.annotation import SUMMARY
 from cospike.reading.cells import Row, Rows
-from cospike.reading.header import LOOKAHEAD, decimal_of, full_width, is_comment, tidy
+from cospike.reading.header import LOOKAHEAD, UNITS, decimal_of, full_width, is_comment, tidy
 from cospike.reading.sheet import Names, Sheet, Stray
 from cospike.reading.source import Source
 
@@ -19,7 +20,7 @@ def find_header(source: Source, is_header: Callable[[list[str]], object]) -> Row
 
 
 def below(source: Source, header: Row) -> tuple[list[str], Rows]:
-    """The columns' titles, and the rows under them at the same width, without comments and footnotes."""
+    """The columns' titles, and the rows under them at the same width, without comments, units, totals and footnotes."""
     rows = (row for row in source.rows() if row[0] > header[0])
     first = list(islice(rows, LOOKAHEAD))
     titles = list(header[1])
@@ -34,8 +35,10 @@ def _checked(source: Source, titles: list[str], rows: Rows) -> Rows:
         is_repeat = tidy(cells[0]) == titles[0] and list(map(tidy, cells)) == titles
         if is_comment(cells) or is_repeat:
             continue
-        if not any(cell.strip() for cell in cells[1:]):
-            source.note(f"row {line} ({cells[0].strip():.40}) has no values, and was left out")
+        name = tidy(cells[0])
+        is_units = name.lower() in UNITS and not any(map(numbers.is_number, cells))
+        if is_units or SUMMARY.fullmatch(name) or not any(cell.strip() for cell in cells[1:]):
+            source.note(f"row {line} ({name:.40}) holds no measurements, and was left out")
         elif any(cell.strip() for cell in cells[width:]):
             raise InputError(f"{source}, row {line}: has {len(cells)} cells, where the header has {width}")
         else:

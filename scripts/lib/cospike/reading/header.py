@@ -12,6 +12,8 @@ from cospike.reading.cells import Row, Rows
 from cospike.reading.sheet import Note
 
 LOOKAHEAD = 200
+UNITS = ("", "unit", "units")
+"""What a row of units starts with."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ def is_text_row(cells: list[str]) -> bool:
 
 def _continues_header(cells: list[str]) -> bool:
     """A row of units may be mostly dashes, which elsewhere mark missing values."""
-    is_unnamed = cells[0].strip().lower() in ("", "unit", "units")
+    is_unnamed = cells[0].strip().lower() in UNITS
     return is_text_row(cells) or (is_unnamed and not any(map(numbers.is_number, cells)))
 
 
