@@ -14,8 +14,8 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import block_diag
 
-from cospike.fitting import groups as grouped
-from cospike.fitting.groups import Groups, blocks_of, posterior_covariance, precisions
+from cospike.fitting import patterns as grouped
+from cospike.fitting.patterns import Groups, blocks_of, posterior_covariance, precisions
 from cospike.fitting.loadings import GaussianLoadings, SparseLoadings, sparsest_rotation
 from cospike.fitting.start import Factor
 from cospike.fitting.view import View

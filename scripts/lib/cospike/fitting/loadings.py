@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from cospike.fitting.groups import Groups, posterior_covariance
+from cospike.fitting.patterns import Groups, posterior_covariance
 from cospike.model.priors.gauss_bernoulli import GaussBernoulli
 from cospike.model.spec import Array
 

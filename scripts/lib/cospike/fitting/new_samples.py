@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cospike.data.matrices import row_blocks
 from cospike.fitting.blocks import BLOCK, Table
-from cospike.fitting.groups import Groups, blocks_of, posterior_covariance, sample_groups, sample_precisions
+from cospike.fitting.patterns import Groups, blocks_of, posterior_covariance, sample_groups, sample_precisions
 from cospike.fitting.regression import Regression
 from cospike.fitting.view import Units, View
 from cospike.model.spec import Array

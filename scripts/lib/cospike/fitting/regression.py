@@ -13,7 +13,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from cospike.fitting import spectrum
-from cospike.fitting.groups import posterior_covariance
+from cospike.fitting.patterns import posterior_covariance
 from cospike.fitting.joint import Posterior
 from cospike.fitting.view import View
 from cospike.model.spec import Array
