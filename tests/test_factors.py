@@ -18,6 +18,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from cospike import InputError, MultiViewAMP
 from cospike.analysis import alignment
 from cospike.fitting import view
+from cospike.reading.named import NamedTable
 from models import cs2, planted, study
 
 pytestmark = pytest.mark.filterwarnings("error::sklearn.exceptions.ConvergenceWarning")
@@ -130,7 +131,7 @@ def test_a_view_kept_sparse_gives_what_the_dense_one_does(kind, rng, monkeypatch
     for module in (view, alignment):
         monkeypatch.setattr(module, "SMALL", 1000)
     monkeypatch.setattr(sparse.csr_array, "todense", None)
-    kept = alignment.NamedTable(sparse.csr_array(X)[:50:-1], names[:50:-1], None)
+    kept = NamedTable(sparse.csr_array(X)[:50:-1], names[:50:-1], None)
     found = MultiViewAMP(random_state=0, kinds=["continuous", kind]).fit([Y, kept])
     assert found.scores_[1] == pytest.approx(dense.scores_[1], abs=0.02)
     assert found.transform([None, sparse.csc_matrix(X)])[1] == pytest.approx(dense.transform([None, X])[1], abs=0.02)

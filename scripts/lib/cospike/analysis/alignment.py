@@ -17,11 +17,12 @@ from cospike.reading.named import NamedTable
 
 
 @dataclass(frozen=True)
-class Given:
+class AlignedView:
     label: str
     values: Table
     rows: NDArray[np.intp]  # the place of each row among all samples
     features: pd.Index | None
+    has_names: bool  # for its samples
 
 
 def as_list(views: Any) -> tuple[list[Any] | None, list[Any]]:
@@ -37,7 +38,7 @@ def as_list(views: Any) -> tuple[list[Any] | None, list[Any]]:
     return None, list(views)
 
 
-def align(views: Sequence[Any], labels: Sequence[str]) -> tuple[pd.Index, list[Given | None]]:
+def align(views: Sequence[Any], labels: Sequence[str]) -> tuple[pd.Index, list[AlignedView | None]]:
     """All samples, and each view's place among them. None stands for a view that is not given.
 
     Views with sample names are matched by those: the first one's samples come first, then those that only later ones
@@ -65,8 +66,14 @@ def align(views: Sequence[Any], labels: Sequence[str]) -> tuple[pd.Index, list[G
     first, *rest = indexes.values()
     samples = first.append(rest).unique()
 
-    def given(z: int) -> Given:
-        return Given(labels[z], tables[z].values, samples.get_indexer(indexes[z]), tables[z].features)
+    def given(z: int) -> AlignedView:
+        return AlignedView(
+            labels[z],
+            tables[z].values,
+            samples.get_indexer(indexes[z]),
+            tables[z].features,
+            tables[z].samples is not None,
+        )
 
     return samples, [given(z) if z in tables else None for z in range(len(views))]
 
@@ -104,10 +111,13 @@ def refuse_cells(table: NamedTable, label: str, is_bad: Any, fault: str) -> None
             raise InputError(f"{label}, row {row!r}, column {column!r}: {fault.format(value=cells.data[first])}")
 
 
-def check_kind(view: Given, samples: pd.Index, kind: str) -> None:
+def check_kind(view: AlignedView, samples: pd.Index, kind: str) -> None:
     table = NamedTable(view.values, samples[view.rows], view.features)
     if kind == "counts":
         refuse_cells(table, view.label, lambda x: x < 0, "{value:g} is no count; is this view's kind 'continuous'?")
+    if kind == "intensities":
+        fault = "{value:g} is no raw intensity; if these are logarithms, the view's kind is 'continuous'"
+        refuse_cells(table, view.label, lambda x: x < 0, fault)
     if kind == "binary":
         fault = "{value:g} is neither 0 nor 1, as the kind 'binary' requires"
         refuse_cells(table, view.label, lambda x: (x != 0) & (x != 1) & ~np.isnan(x), fault)
@@ -144,7 +154,7 @@ def _column(column: pd.Series, label: str) -> NDArray[np.float64]:
     return numbers.to_numpy(float, na_value=np.nan)
 
 
-def in_fitted_order(view: Given, names: pd.Index | None, count: int) -> Table:
+def in_fitted_order(view: AlignedView, names: pd.Index | None, count: int) -> Table:
     """The view's values with the `count` fitted features as columns: found by name if both have names."""
     if names is None or view.features is None or names.equals(view.features):
         if view.values.shape[1] != count:

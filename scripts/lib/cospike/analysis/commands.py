@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from cospike.analysis.estimator import MultiViewAMP
-from cospike.analysis.findings import for_the_command
+from cospike.analysis.findings import with_remedies
 from cospike.analysis.planning import plan
 from cospike.analysis.report import tables
 from cospike.analysis.report.answer import answer
@@ -76,7 +76,7 @@ def fit_files(
     summary = summarise(fit, names)
     summary |= {"cross_validation": validation, "notes": notes}
     summary["labels"] = [] if labelled is None else associations(fit, labelled)
-    summary["diagnostics"] = [for_the_command(text) for text in fit.diagnostics_]
+    summary["diagnostics"] = list(with_remedies(fit._facts, on_the_command_line=True).values())
     if not fit.converged_[fit.detected_].all():
         summary["diagnostics"].append("The fit did not settle. Try fewer --components, or another --seed.")
     summary["answer"] = answer(summary)

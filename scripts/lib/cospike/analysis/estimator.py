@@ -1,30 +1,54 @@
 """The scikit-learn estimator."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from cospike.analysis import alignment, findings, splitting, stored
+from cospike.analysis import alignment, annotating, design, findings, splitting, stored
 from cospike.errors import InputError
-from cospike.fitting.fit import Fit, Placed, Settings, fit
+from cospike.fitting.chance import LINK_LEVEL, Chance
+from cospike.fitting.fit import Fit, Settings, fit
 from cospike.fitting.kinds import KINDS
-from cospike.fitting.new_samples import Given
-from cospike.fitting.start import LEVEL
+from cospike.fitting.new_samples import NewSamples
+from cospike.fitting.view import PlacedValues
 from cospike.model.spec import Array
 
+Class = TypeVar("Class", bound=type)
 
+
+def _taking_views_by_keyword(cls: Class) -> Class:
+    """scikit-learn wraps these two methods for `set_output`, in a function that calls their first argument X."""
+
+    def renamed(method: Callable[..., Any]) -> Callable[..., Any]:
+        @wraps(method)
+        def call(self: Any, *arguments: Any, **keywords: Any) -> Any:
+            if "views" in keywords:
+                arguments = (keywords.pop("views"), *arguments)
+            return method(self, *arguments, **keywords)
+
+        return call
+
+    for name in ("transform", "fit_transform"):
+        setattr(cls, name, renamed(getattr(cls, name)))
+    return cls
+
+
+@_taking_views_by_keyword
 class MultiViewAMP(TransformerMixin, BaseEstimator):
     """The factors of two or more views of the same samples, and which of them the views share.
 
-    View z is modelled as `mean_[z] + scores_[z] @ loadings_[z].T` plus noise of standard deviation `noise_scale_[z]`.
+    View z is modelled as `mean_[z] + scores_[z] @ loadings_[z].T` plus noise of standard deviation `noise_scale_[z]`,
+    times a scale for each sample.
     A component has a score of unit variance in each view that has a part in it, and these scores may be correlated.
     All parameters are learnt. NaN marks a missing cell, and tables with sample names are matched by them.
 
@@ -34,7 +58,7 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
     prior : "gaussian", or "sparse" if only some of the features carry each component.
     random_state : None, an int, or a NumPy generator. Seeds the tests and the eigensolver.
     max_iter, tol : AMP runs until the loadings change by less than `tol`, relative to their size.
-    kinds : "continuous" (the default), "counts" or "binary" for each view, as a list or by name.
+    kinds : "continuous" (the default), "counts", "binary" or "intensities" for each view, as a list or by name.
     views : {name: columns}, by names, positions or slices. Input and output are then one table each.
 
     Attributes
@@ -47,6 +71,8 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
     correlation_ : components x views x views, between the true scores.
     strength_, sparsity_ : components x views; theta, and the share of features with a non-zero loading.
     accuracy_, loading_accuracy_ : components x views; the expected squared cosine with the true scores and loadings.
+    indistinct_ : the sets of components, counted from 0, that the data cannot tell apart.
+    sample_noise_ : for each view, every sample's noise relative to the typical one; NaN if it lacks the view.
     detected_ : for each component, whether it stands out from noise.
     linked_, link_pvalue_ : the test of whether the views depend on each other.
     diagnostics_ : sentences on the ways in which the data do not look like the model.
@@ -64,6 +90,8 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
     detected_: Array
     shared_: Array
     rank_: Array
+    accuracy_: Array
+    indistinct_: list[list[int]]
     explained_variance_ratio_: Array
 
     def __init__(
@@ -85,73 +113,63 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
         self.kinds = kinds
         self.views = views
 
-    def fit(self, views: Any, y: None = None) -> Self:
-        """`views` is a list of tables, samples x features, a dict that names them, or a MuData.
+    def fit(self, views: Any, y: None = None, *, covariates: Any = None, groups: Any = None) -> Self:
+        """Learn the components.
 
-        A table is an array, a sparse matrix, a DataFrame or an AnnData.
+        Parameters
+        ----------
+        views : a list of tables, samples x features, a dict that names them, or a MuData. A table is an array, a
+            sparse matrix, a DataFrame or an AnnData.
+        covariates : a table of numbers or categories, such as age or batch, that are taken out of every feature.
+        groups : a label for each sample, such as its subject. Samples with the same label are not independent.
+            A DataFrame or Series of either is matched by its index, if the views have sample names.
         """
-        self._check_parameters()
-        if self.views is None:
-            names, tables = alignment.as_list(views)
-        else:
-            table = splitting.checked_table(self, views, fitting=True)
-            self._columns = splitting.column_places(self.views, table)
-            names = list(self.views)
-            tables = splitting.split(table, self._columns, _labels(names, len(names)))
-        if len(tables) < 2 or any(table is None for table in tables):
-            raise InputError("fit needs two or more views, and none of them may be None")
-        labels, kinds = _labels(names, len(tables)), self._kinds(names, len(tables))
-        samples, aligned = alignment.align(tables, labels)
-        given = [view for view in aligned if view]
-        for view, kind in zip(given, kinds):
-            alignment.check_kind(view, samples, kind)
-        if self.views is not None:
-            samples = getattr(views, "index", samples) if hasattr(views, "columns") else samples
-
-        rank = None if isinstance(self.n_components, str) else int(self.n_components)
-        settings = Settings(rank, self.prior == "sparse", kinds, self.max_iter, self.tol)
-        found = fit([Placed(view.label, view.values, view.rows) for view in given], len(samples), settings, self._rng())
-        self.sample_names_ = samples
-        self._view_names = names
-        self._features = [view.features for view in given]
-        if self.views is None:
-            self.feature_names_in_ = self._features
-        self._store(found)
-        texts = findings.describe(found.findings, labels, samples)
-        self.diagnostics_ = list(texts.values())
-        for kind in texts.keys() & findings.URGENT:
-            warnings.warn(texts[kind], stacklevel=2)
+        found = self._fit(views, covariates, groups)
+        for kind, text in findings.with_remedies(self._facts).items():
+            if findings.WORDINGS[kind].is_urgent:
+                warnings.warn(text, stacklevel=2)
         if self.detected_.any() and not found.converged:
             message = f"the components did not settle in max_iter={self.max_iter} iterations"
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
         return self
 
-    def transform(self, views: Any) -> Any:
+    def transform(self, views: Any, *, covariates: Any = None) -> Any:
         """The scores of new samples, for every view: also for one that is given as None.
 
-        On the training samples use `scores_`, which corrects for the loadings having seen their noise.
+        On the training samples use `scores_`, which corrects for the loadings having seen their noise. With `views`
+        set, a fit without components gives a column of zeros for each view, so that a pipeline can go on.
         """
-        given, samples = self._new_samples(views)
-        scores = self._fitted.scores(given, samples)
-        return scores if self.views is None else np.hstack(scores)
+        _, new = self._new_samples(views, covariates)
+        scores = self._fitted.scores(new)
+        if self.views is None:
+            return scores
+        return np.hstack(scores) if self.n_components_ else np.zeros((len(new.covariates), len(scores)))
 
-    def fit_transform(self, views: Any, y: None = None) -> Any:
-        return self.fit(views).transform(views)
+    def fit_transform(self, views: Any, y: None = None, *, covariates: Any = None, groups: Any = None) -> Any:
+        return self.fit(views, covariates=covariates, groups=groups).transform(views, covariates=covariates)
 
-    def predict(self, views: Any) -> Any:
+    def predict(self, views: Any, *, covariates: Any = None) -> Any:
         """The expected value of every view, in its own units: `predict([X, None])[1]` predicts Y from X."""
-        given, samples = self._new_samples(views)
-        expected = self._fitted.predict(given, samples)
+        _, new = self._new_samples(views, covariates)
+        expected = self._fitted.predict(new)
         if self.views is None:
             return expected
         return np.hstack(expected)[:, np.argsort(np.concatenate(self._columns))]
 
-    def score(self, views: Any, y: None = None) -> float:
-        """The mean R^2 of predicting each view from the others, with the features standardised as in the fit."""
-        errors, totals = self._prediction_errors(views).T
+    def score(self, views: Any, y: None = None, *, covariates: Any = None) -> float:
+        """The mean R^2 of predicting each view from the others: of its standardised features, less the covariates."""
+        errors, totals = self._prediction_errors(views, covariates).T
         if not totals.any():
             raise InputError("score needs samples that have two or more views")
         return float(np.mean(1 - errors[totals > 0] / totals[totals > 0]))
+
+    def annotate(self, mdata: Any, *, covariates: Any = None) -> None:
+        """Write a score for each sample and component to `obsm["X_cospike"]` of a MuData, and loadings to each `varm`.
+
+        Samples of the fit keep their scores. Others are transformed, for which they need any `covariates`.
+        """
+        check_is_fitted(self)
+        annotating.annotate(self, mdata, covariates)
 
     @available_if(lambda self: self.views is not None)
     def get_feature_names_out(self, input_features: Any = None) -> Array:
@@ -162,7 +180,7 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
                 raise InputError("input_features is not equal to feature_names_in_")
             if len(input_features) != self.n_features_in_:
                 raise InputError(f"input_features should have length equal to {self.n_features_in_}")
-        names = [f"{name}_{k + 1}" for name in self._view_names or () for k in range(self.n_components_)]
+        names = [f"{name}_{k + 1}" for name in self._view_names or () for k in range(max(self.n_components_, 1))]
         return np.array(names, dtype=object)
 
     def __sklearn_tags__(self) -> Tags:
@@ -211,33 +229,83 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
         self.n_components_ = len(self.detected_)
         self.n_iter_ = np.full(self.n_components_, found.iterations)
         self.converged_ = np.full(self.n_components_, found.converged)
+        self.sample_noise_ = found.sample_noise
         self.link_pvalue_ = float(found.link_pvalue)
-        self.linked_ = self.link_pvalue_ <= LEVEL
+        self.linked_ = self.link_pvalue_ <= LINK_LEVEL
         self.mean_ = [view.units.centre for view in views]
         self.n_samples_ = np.array([view.present.sum() for view in views])
         self.n_matched_ = int(np.all([view.present for view in views], axis=0).sum())
         self.n_features_used_ = np.array([view.shape[1] for view in views])
-        self.observed_ = np.array([view.seen[view.present].mean() for view in views])
+        self.observed_ = np.array([view.cells_by_sample[view.present].mean() / view.shape[1] for view in views])
 
-    def _prediction_errors(self, views: Any) -> Array:
-        given, samples = self._new_samples(views)
-        return self._fitted.errors(given, samples)
-
-    def _new_samples(self, views: Any) -> tuple[Given, int]:
-        check_is_fitted(self)
-        units = self._fitted.units
-        labels = _labels(self._view_names, len(units))
+    def _fit(self, views: Any, covariates: Any, groups: Any, **shortcuts: bool) -> Fit:
+        """`fit` without its warnings. `shortcuts` are those of `Settings`."""
+        self._check_parameters()
         if self.views is None:
-            tables = alignment.in_fitted_views(views, self._view_names, len(units))
+            names, tables = alignment.as_list(views)
+        else:
+            table = splitting.checked_table(self, views, fitting=True)
+            self._columns = splitting.column_places(self.views, table)
+            names = list(self.views)
+            tables = splitting.split(table, self._columns, _labels(names, len(names)))
+        if len(tables) < 2 or any(table is None for table in tables):
+            raise InputError("fit needs two or more views, and none of them may be None")
+        labels, kinds = _labels(names, len(tables)), self._kinds(names, len(tables))
+        samples, aligned = alignment.align(tables, labels)
+        given = [view for view in aligned if view]
+        for view, kind in zip(given, kinds):
+            alignment.check_kind(view, samples, kind)
+        samples, by_name = self._naming(views, samples, aligned)
+        known = design.by_sample(covariates, samples, by_name, "covariates")
+        learnt = design.learn_covariates(known)
+        chance = Chance(design.group_numbers(design.by_sample(groups, samples, by_name, "groups")), self._rng())
+
+        rank = None if isinstance(self.n_components, str) else int(self.n_components)
+        settings = Settings(rank, self.prior == "sparse", kinds, self.max_iter, self.tol, **shortcuts)
+        placed = [PlacedValues(view.values, view.rows) for view in given]
+        found = fit(placed, labels, design.encode(learnt, known), settings, chance)
+        self.sample_names_ = samples
+        self._view_names = names
+        self._features = [view.features for view in given]
+        if self.views is None:
+            self.feature_names_in_ = self._features
+        self._covariates = learnt
+        self._covariate_values = [one.plain(known[one.name]) for one in learnt]
+        self._groups = None if groups is None else chance.groups
+        self._facts = findings.facts(found.findings, labels, samples)
+        self.diagnostics_ = list(findings.with_remedies(self._facts).values())
+        self._store(found)
+        return found
+
+    def _naming(self, views: Any, samples: pd.Index, aligned: Sequence[Any]) -> tuple[pd.Index, bool]:
+        """The samples' names, and whether other tables can be matched by them."""
+        if self.views is None:
+            return samples, any(view and view.has_names for view in aligned)
+        if isinstance(views, pd.DataFrame):
+            return views.index, views.index.is_unique
+        return samples, False
+
+    def _prediction_errors(self, views: Any, covariates: Any) -> Array:
+        _, new = self._new_samples(views, covariates)
+        return self._fitted.errors(new)
+
+    def _new_samples(self, views: Any, covariates: Any) -> tuple[pd.Index, NewSamples]:
+        check_is_fitted(self)
+        labels = _labels(self._view_names, len(self._fitted.units))
+        if self.views is None:
+            tables = alignment.in_fitted_views(views, self._view_names, len(labels))
         else:
             tables = splitting.split(splitting.checked_table(self, views, fitting=False), self._columns, labels)
         samples, aligned = alignment.align(tables, labels)
-        given: list[tuple[Any, Any] | None] = []
-        for view, names, unit in zip(aligned, self._features, units):
+        placed: list[PlacedValues | None] = [None] * len(labels)
+        for z, (view, features, units) in enumerate(zip(aligned, self._features, self._fitted.units)):
             if view:
-                alignment.check_kind(view, samples, unit.kind)
-            given.append((alignment.in_fitted_order(view, names, len(unit.spread)), view.rows) if view else None)
-        return given, len(samples)
+                alignment.check_kind(view, samples, units.kind)
+                placed[z] = PlacedValues(alignment.in_fitted_order(view, features, len(units.spread)), view.rows)
+        samples, by_name = self._naming(views, samples, aligned)
+        names = [covariate.name for covariate in self._covariates]
+        known = design.by_sample(design.only(names, covariates), samples, by_name, "covariates")
+        return samples, NewSamples(placed, design.encode(self._covariates, known))
 
 
 def _labels(names: Sequence[Any] | None, count: int) -> list[str]:

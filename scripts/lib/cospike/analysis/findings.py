@@ -1,50 +1,103 @@
 """What a fit has noticed, in words. Each finding is said once, for all views that it concerns."""
 
-import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import pandas as pd
 
-from cospike.fitting.fit import Finding
+from cospike.fitting.chance import FEWEST_GROUPS
+from cospike.fitting.diagnostics import Finding
 
-TEXTS = {
-    "left out": "In {views}, {samples}: over 10 times the size of the rest, so left out there. Check the values.",
-    "dominant": "In {views}, a component is mostly the doing of {samples}. Check for outliers, or transform the view.",
-    "counts": "The values of {views} look like counts, but were fitted as continuous. Use kinds=[...] with 'counts'.",
-    "more structure": "The residuals hold more structure than noise. For more components, use n_components='auto'.",
-    "no noise": "The components leave no noise in {views}; some features may be copies of each other.",
-    "heavy tails": "The noise in {views} has heavy tails, so accuracies are optimistic. A log transform may help.",
-    "uneven samples": "Some samples of {views} are much noisier than others. Normalise them, or remove outliers.",
+
+class Wording(NamedTuple):
+    fact: str
+    in_python: str  # the remedy
+    on_the_command_line: str
+    is_urgent: bool = False  # so that it is also raised as a warning
+
+
+WORDINGS = {
+    "left out": Wording(
+        "In {views}, {samples}: over 10 times the size of the rest, so left out there.",
+        "Check the values.",
+        "Check the values.",
+        is_urgent=True,
+    ),
+    "zeros": Wording(
+        "The zeros in {views} lie far below all other values, and may hide the signal.",
+        "If they mean missing, replace them with NaN, as the command's --missing 0 does.",
+        "If they mean missing, give --missing 0.",
+        is_urgent=True,
+    ),
+    "counts": Wording(
+        "The values of {views} look like counts, but were fitted as continuous.",
+        "Use kinds=[...] with 'counts', or 'intensities' if they are raw intensities.",
+        "Use --kinds with counts, or with intensities if they are raw intensities.",
+        is_urgent=True,
+    ),
+    "censored": Wording(
+        "In {views}, cells are missing where values are extreme, as below a detection limit. "
+        "That bends each factor, and can split one into several.",
+        "Trust only the leading components, or drop the features that are often missing.",
+        "Trust only the leading components, or drop the features that are often missing with --ignore.",
+        is_urgent=True,
+    ),
+    "few groups": Wording(
+        f"With fewer than {FEWEST_GROUPS} groups, no link between the views can be shown.",
+        "If the groups are batches, give them as covariates=.",
+        "If the groups are batches, give them as --covariates.",
+        is_urgent=True,
+    ),
+    "dominant": Wording(
+        "In {views}, a component is mostly the doing of {samples}.",
+        "Check for outliers, or transform the view.",
+        "If they are outliers, use --ignore.",
+    ),
+    "noisy samples": Wording(
+        "Some samples of {views} are much noisier than others, and count for less: {samples}.",
+        "See sample_noise_.",
+        "To leave them out, use --ignore.",
+    ),
+    "more structure": Wording(
+        "The residuals of {views} hold more structure than noise.",
+        "For more components, use n_components='auto'.",
+        "For more components, use --components auto.",
+    ),
+    "no noise": Wording(
+        "The components leave no noise in {views}.",
+        "Some features may be copies of each other.",
+        "Some features may be copies of each other.",
+    ),
+    "heavy tails": Wording(
+        "The noise in {views} has heavy tails, so accuracies are optimistic.",
+        "If the values are raw, see the kinds 'intensities' and 'counts'.",
+        "If the values are raw, use --kinds with intensities or counts.",
+    ),
 }
-URGENT = ("left out", "counts")
-"""These are also raised as warnings."""
+WRONG_SCALE, ITS_SYMPTOMS = ("counts", "zeros"), ("heavy tails", "noisy samples")
 MOST_NAMES = 5
 
 
-def describe(findings: Sequence[Finding], labels: Sequence[str], samples: pd.Index) -> dict[str, str]:
-    """By kind."""
-    counts = {finding.view for finding in findings if finding.kind == "counts"}  # that explains their other faults
-    texts = {}
-    for kind, text in TEXTS.items():
-        found = [one for one in findings if one.kind == kind]
-        found = [one for one in found if one.view not in counts or kind not in ("heavy tails", "uneven samples")]
-        names = [repr(name) for name in samples[sorted({j for one in found for j in one.samples})].tolist()]
-        names[MOST_NAMES:] = [f"{len(names) - MOST_NAMES} more"] * (len(names) > MOST_NAMES)
-        if found:
-            who = f"sample{'s' * (len(names) > 1)} {listed(names)}"
-            texts[kind] = text.format(views=listed([labels[one.view] for one in found]), samples=who)
-    return texts
+def facts(findings: Sequence[Finding], labels: Sequence[str], samples: pd.Index) -> dict[str, str]:
+    """A sentence for each kind of finding, without its remedy."""
+    misread = {finding.view for finding in findings if finding.kind in WRONG_SCALE}
+    told = [finding for finding in findings if finding.view not in misread or finding.kind not in ITS_SYMPTOMS]
+    sentences = {}
+    for kind, wording in WORDINGS.items():
+        if found := [finding for finding in told if finding.kind == kind]:
+            names = [repr(name) for name in samples[sorted({j for one in found for j in one.samples})].tolist()]
+            if len(names) > MOST_NAMES:
+                names[MOST_NAMES:] = [f"{len(names) - MOST_NAMES} more"]
+            who = f"{'samples' if len(names) > 1 else 'sample'} {listed(names)}"
+            sentences[kind] = wording.fact.format(views=listed([labels[one.view] for one in found]), samples=who)
+    return sentences
 
 
-def for_the_command(text: str) -> str:
-    """With the options of `cospike fit` in place of the arguments."""
-    text = re.sub(r"A log transform may help\.$", "Take logarithms first, or for counts use --kinds.", text)
-    text = re.sub(
-        r"Normalise them, or remove outliers\.$", "Normalise them, or leave outliers out with --ignore.", text
-    )
-    text = re.sub(r"Check for outliers, or transform the view\.$", "If they are outliers, use --ignore.", text)
-    text = re.sub(r"Use kinds=\[\.\.\.\] with 'counts'\.$", "Use --kinds with counts.", text)
-    return re.sub(r"use n_components='auto'\.$", "use --components auto.", text)
+def with_remedies(sentences: dict[str, str], on_the_command_line: bool = False) -> dict[str, str]:
+    remedies = {
+        kind: one.on_the_command_line if on_the_command_line else one.in_python for kind, one in WORDINGS.items()
+    }
+    return {kind: f"{fact} {remedies[kind]}" for kind, fact in sentences.items()}
 
 
 def listed(words: Sequence[str]) -> str:

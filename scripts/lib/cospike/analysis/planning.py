@@ -15,8 +15,7 @@ from cospike.analysis.estimator import MultiViewAMP
 from cospike.analysis.report.summary import SUMMARY_FORMAT, summarise
 from cospike.errors import InputError
 from cospike.files import read_json
-from cospike.fitting.spectrum import chance_limit
-from cospike.fitting.start import JOINT_LEVEL, OWN_LEVEL
+from cospike.fitting.chance import LEVEL, top_eigenvalue
 from cospike.model import family
 from cospike.model.model import Model
 from cospike.model.spec import Array, Count, Fraction, Number, Spec, explain
@@ -146,8 +145,8 @@ def _is_flagged(study: Study, samples: int) -> bool:
         unweighted = family.stacked(len(group))._replace(K=np.sqrt(np.outer(widths, widths)))
         top = spectra.limit(unweighted, spectra.Truth(model.theta[group], model.alpha[group], C, 0 * widths, 0))
         bulk = (math.sqrt(samples) + math.sqrt(widths.sum())) ** 2
-        level = OWN_LEVEL / L if len(group) == 1 else JOINT_LEVEL
-        if top.eigenvalue > max(chance_limit(samples - 1, widths.sum(), level), 1.000001 * bulk):
+        level = LEVEL / L if len(group) == 1 else LEVEL
+        if top.eigenvalue > max(top_eigenvalue(samples - 1, widths.sum(), level), 1.000001 * bulk):
             return True
     return False
 

@@ -1,6 +1,7 @@
 """The pickled form of a fitted model: plain lists, dicts and arrays, which outlive our classes and pandas' own.
 
-Format 1 had one rank-1 pair at a time, continuous views only, and no names for them.
+Format 1 had one rank-1 pair at a time, continuous views only, and no names for them. Format 2 had no covariates, no
+groups, and no noise scale for each sample.
 """
 
 from dataclasses import asdict
@@ -9,13 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cospike.analysis.design import Covariate
 from cospike.errors import InputError
 from cospike.fitting.kinds import Counts
 from cospike.fitting.new_samples import Fitted
+from cospike.fitting.noise import SampleNoise
 from cospike.fitting.regression import Regression
-from cospike.fitting.view import Units
+from cospike.fitting.units import Units
 
-MODEL_FORMAT = 2
+MODEL_FORMAT = 3
 State = dict[str, Any]
 
 
@@ -25,6 +28,8 @@ def packed(state: State) -> State:
         state["_units"] = [asdict(units) for units in fitted.units]
         state["_covariance"] = fitted.covariance
         state["_regressions"] = fitted.regressions and [asdict(one) for one in fitted.regressions]
+        state["_sample_noise"] = fitted.sample_noise and [asdict(one) for one in fitted.sample_noise]
+        state["_covariates"] = [asdict(one) for one in state["_covariates"]]
         _convert_names(state, pd.Index.tolist)
     return state
 
@@ -36,13 +41,17 @@ def unpacked(state: State) -> State:
         raise InputError("this model was saved by a later version of cospike")
     if version == 1:
         state = _from_format_1(state)
+    if version <= 2 and "_units" in state:
+        state = _from_format_2(state)
     if "_units" in state:
         units = [Units(**one | {"counts": one["counts"] and Counts(**one["counts"])}) for one in state.pop("_units")]
         regressions = state.pop("_regressions")
         regressions = regressions and [Regression(**one) for one in regressions]
-        state["_fitted"] = Fitted(
-            units, state["loadings_"], state["noise_scale_"], state.pop("_covariance"), regressions
-        )
+        laws = state.pop("_sample_noise")
+        laws = laws and [SampleNoise(**one) for one in laws]
+        covariance = state.pop("_covariance")
+        state["_fitted"] = Fitted(units, state["loadings_"], state["noise_scale_"], laws, covariance, regressions)
+        state["_covariates"] = [Covariate(**one) for one in state["_covariates"]]
         _convert_names(state, pd.Index)
     return state
 
@@ -52,6 +61,18 @@ def _convert_names(state: State, convert: Any) -> None:
     state["_features"] = [None if names is None else convert(names) for names in state["_features"]]
     if state["views"] is None:
         state["feature_names_in_"] = state["_features"]
+
+
+def _from_format_2(state: State) -> State:
+    return state | {
+        "_sample_noise": None,
+        "_covariates": [],
+        "_covariate_values": [],
+        "_groups": None,
+        "_facts": None,
+        "sample_noise_": [np.ones(len(scores)) for scores in state["scores_"]],
+        "indistinct_": [],
+    }
 
 
 def _from_format_1(state: State) -> State:

@@ -21,6 +21,13 @@ def stored_blocks(values: Table) -> Iterator[tuple[slice, Table]]:
     return ((rows, values[rows].astype(float)) for rows in row_blocks((values.shape[0], width), BLOCK))
 
 
+def squared_blocks(values: Table) -> Iterator[tuple[slice, Table]]:
+    """The squares of the values, at their own precision."""
+    if sparse.issparse(values):
+        return ((rows, block**2) for rows, block in stored_blocks(values))
+    return ((rows, np.square(values[rows])) for rows in row_blocks(values.shape, BLOCK // 8))
+
+
 def dense_blocks(values: Table) -> Iterator[tuple[slice, Array]]:
     for rows in row_blocks(values.shape, BLOCK):
         block = values[rows].astype(float)

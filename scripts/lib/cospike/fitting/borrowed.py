@@ -1,85 +1,107 @@
-"""The factors that a view does not show by itself: those that another view reveals, and those of all views together."""
+"""The factors that a view does not show by itself: those that another view reveals, and those of all views together.
 
-from collections.abc import Sequence
+Each is an eigenvalue. It must stand out from even noise, which costs nothing to ask, and then from the flips.
+"""
+
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from cospike.fitting import spectrum
-from cospike.fitting.own import residual_energies
+from cospike.fitting.algebra import beside, orthonormal
+from cospike.fitting.chance import LEVEL, Chance, draw_null, pvalue, top_eigenvalue
+from cospike.fitting.own import residual_variance
 from cospike.fitting.view import View
 from cospike.model.spec import Array
 
-SHUFFLES = 8
-LEAK_MARGIN = 3.0
-"""On the expected leak, which near a threshold is known only roughly."""
+
+class Directions(NamedTuple):
+    """Directions over the samples, from the strongest down. The first `rank` are beyond chance."""
+
+    scores: Array
+    rank: int
+    pvalue: float
 
 
-def orthonormal(columns: Array) -> Array:
-    """A basis of their span, without the directions that they barely reach. Columns have at most unit length."""
-    values, vectors = np.linalg.eigh(columns.T @ columns)
-    return columns @ vectors[:, values > 1e-4] / np.sqrt(values[values > 1e-4])
+def revealed(view: View, own: Array, candidates: Array, questions: int, chance: Chance) -> Directions:
+    """The combinations of other views' scores along which the view's residual varies most.
 
-
-def revealed(view: View, own: Array, others: Array, level: float, rng: np.random.Generator) -> tuple[Array, int]:
-    """The directions among the `others`' scores along which the view's residual varies most, and how many stand out.
-
-    The view's `own` components are imperfect, and leak a part of their factors into the residual: no new factor.
+    The question is one of `questions`, as it is put to every view.
     """
-    theta2, cs2_w, cs2_v = spectrum.spike(np.square(view.gather(own)).sum(axis=0), view.free_samples, view.shape[1])
-    leak = np.sqrt(LEAK_MARGIN * view.free_samples * theta2 * (1 - cs2_w) / cs2_v) * (1 - cs2_v)
-
-    def strengths(candidates: Array) -> tuple[Array, Array]:
-        basis = orthonormal(view.centre(view.root * candidates))
-        overlaps = own.T @ basis
-        beside = basis - own @ overlaps
-        values, vectors = np.linalg.eigh(beside.T @ beside)
-        whitening = vectors[:, values > 1e-4] / np.sqrt(values[values > 1e-4])
-        loadings = view.gather(beside @ whitening)
-        leaked = leak[:, None] * overlaps @ whitening
-        values, vectors = np.linalg.eigh(loadings.T @ loadings - leaked.T @ leaked)
-        return values[::-1], beside @ whitening @ vectors[:, ::-1]
-
-    values, directions = strengths(others)
-    if not len(values):
-        return directions, 0
+    known = np.hstack([view.centred_out, own])
+    basis = orthonormal(beside(known, view.present[:, None] * candidates))
     features = view.shape[1] - own.shape[1]
-    observed = view.count.mean() / view.present.sum()
-    limits = observed * np.array([spectrum.chance_limit(len(values) - k, features, level) for k in range(len(values))])
-    if values[0] > limits[0]:  # real noise is not white, so ask what shuffled scores reach too
-        null = [strengths(rng.permutation(others))[0].max(initial=0) for _ in range(SHUFFLES)]
-        limits *= max(1, _out_of_reach(null) / limits[0])
-    return directions, int(np.logical_and.accumulate(values > limits).sum())
+    if not (basis.size and features):
+        return Directions(basis[:, :0], 0, 1.0)
+
+    def strengths(directions: Array) -> tuple[Array, Array]:
+        loadings = view.gather(directions)
+        values, vectors = np.linalg.eigh(loadings.T @ loadings)
+        return values[::-1], directions @ vectors[:, ::-1]
+
+    def flipped() -> float:
+        return strengths(orthonormal(beside(known, chance.signs() * basis)))[0].max(initial=0)
+
+    values, directions = strengths(basis)
+    variance = residual_variance(view, own) / features
+    limits = [variance * top_eigenvalue(len(values) - k, features, LEVEL / questions) for k in range(len(values))]
+    return Directions(directions, *_beyond_chance(values[:features], np.array(limits[:features]), flipped, questions))
 
 
-def joint(views: Sequence[View], known: Array, count: int, level: float, rng: np.random.Generator) -> tuple[Array, int]:
-    """The leading components of all views side by side beyond the `known` scores, and how many stand out."""
-    known = orthonormal(known)
-    samples = len(known)
+class Stack:
+    """All views side by side, beyond the scores that are `known`."""
 
-    def stacked(orders: Sequence[Array | slice]) -> spectrum.Spectrum:
+    def __init__(self, views: Sequence[View], known: Array, chance: Chance) -> None:
+        self.views, self.chance = views, chance
+        self.known = orthonormal(np.hstack([known, *(view.centred_out for view in views)]))
+        self.energies = [view.column_squares().sum() - np.square(view.gather(self.known)).sum() for view in views]
+        self.features = sum(view.shape[1] for view in views) - known.shape[1]
+
+    def leading(self, count: int) -> tuple[Directions, list[int]]:
+        """The leading components, and the views that have a part in them."""
+        everyone = list(range(len(self.views)))
+        values, directions = self._spectrum(count, flipped=())
+        samples = len(self.known) - self.known.shape[1]
+        variance = sum(self.energies) / max(samples * self.features, 1)
+        limits = variance * np.array([top_eigenvalue(samples - k, self.features, LEVEL) for k in range(len(values))])
+        found, p = _beyond_chance(values, limits, lambda: self._top(everyone[1:]), 1)
+        if found and len(everyone) > 2:  # a view has a part if flipping it alone weakens the component
+            everyone = [z for z in everyone if self._needs(z, values[0])]
+        return Directions(directions, found if len(everyone) > 1 else 0, p), everyone
+
+    def _needs(self, z: int, value: float) -> bool:
+        return pvalue(value, draw_null(lambda: self._top([z]), value)) <= LEVEL
+
+    def _top(self, flipped: Collection[int]) -> float:
+        return float(self._spectrum(1, flipped).values.max(initial=0))
+
+    def _spectrum(self, count: int, flipped: Collection[int]) -> spectrum.Spectrum:
+        operators = [self._operator(z, z in flipped) for z in range(len(self.views))]
+
         def apply(scores: Array) -> Array:
-            total = np.zeros_like(scores)
-            for view, order in zip(views, orders):
-                part = scores[order]
-                part = view.project(view.gather(part - known @ (known.T @ part)))
-                total[order] += part - known @ (known.T @ part)
-            return total
+            return np.sum([operator(scores) for operator in operators], axis=0)
 
-        return spectrum.of_operator(apply, known[:, :0], count, rng, width=4)
+        return spectrum.of_operator(apply, self.known, count, self.chance.rng, width=4)
 
-    values, directions = stacked([slice(None)] * len(views))
-    energies = sum(residual_energies(view, known) for view in views)
-    size = (samples - 1 - known.shape[1], sum(view.shape[1] for view in views))
-    filled = sum(view.count.sum() for view in views) / (samples * size[1])
-    limit = filled * spectrum.chance_limit(*size, level, np.asarray(energies))
-    is_white = filled == 1 and limit == spectrum.chance_limit(*size, level) and not known.shape[1]
-    if len(values) and values[0] > limit and not is_white:
-        null: list[float] = []
-        while len(null) < SHUFFLES and values[0] > limit:
-            null.append(stacked([rng.permutation(samples) for _ in views]).values[0])
-            limit = max(limit, null[-1] if len(null) < SHUFFLES else _out_of_reach(null))
-    return directions, int((values > limit).sum())
+    def _operator(self, z: int, is_flipped: bool) -> Callable[[Array], Array]:
+        """Z Z^T of one view. A flipped one regains the energy that now falls on the known scores."""
+        view = self.views[z]
+        if not is_flipped:
+            return lambda scores: view.project(view.gather(scores))
+        signs = self.chance.signs()
+        lost = np.square(view.gather(beside(self.known, signs * self.known))).sum()
+        gain = 1 / max(1 - lost / max(self.energies[z], 1e-300), 0.05)
+        return lambda scores: (
+            gain * signs * beside(self.known, view.project(view.gather(beside(self.known, signs * scores))))
+        )
 
 
-def _out_of_reach(null: Sequence[float]) -> float:
-    return float(np.mean(null) + 3 * np.std(null, ddof=1))
+def _beyond_chance(values: Array, limits: Array, flipped: Callable[[], float], questions: int) -> tuple[int, float]:
+    """How many of the leading eigenvalues pass both their limit and the flips, and the first one's p-value."""
+    candidates = values[np.logical_and.accumulate(values > limits)]
+    if not len(candidates):
+        return 0, 1.0
+    null = draw_null(flipped, candidates[0])
+    pvalues = np.array([questions * pvalue(value, null) for value in candidates])
+    return int(np.count_nonzero(pvalues <= LEVEL)), min(float(pvalues[0]), 1.0)

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from cospike.fitting.joint import Posterior
+from cospike.fitting.mixing import find_mixing
+from cospike.fitting.ordering import Layout, lay_out
 from cospike.fitting.pairing import Pairing
 from cospike.fitting.view import View
 from cospike.model.spec import Array
@@ -30,61 +31,94 @@ class Components:
     shared: Array
     detected: Array
     rank: Array
+    indistinct: list[list[int]]
 
 
-def report(views: Sequence[View], posterior: Posterior, pairing: Pairing) -> tuple[Components, Array]:
-    """Also the covariance of all scores, component by component."""
-    count, L = pairing.is_real.shape
-    signs = _signs(posterior, pairing)
-    axes = [axis * sign for axis, sign in zip(pairing.axes, signs.T)]
-    duals = [dual * sign for dual, sign in zip(pairing.duals, signs.T)]
-    covariance = _score_covariance(posterior, axes)
+@dataclass(frozen=True)
+class _Estimate:
+    """The scores or the loadings of one view's factors."""
 
-    w = [W.mean @ dual for W, dual in zip(posterior.loadings, duals)]
-    var_w = [W.variances(dual).clip(0) for W, dual in zip(posterior.loadings, duals)]
-    v = [posterior.scores[:, block] @ axis for block, axis in zip(posterior.blocks, axes)]
-    var_v = [
-        ((posterior.covariances[:, block, block] @ axis) * axis).sum(axis=1)[posterior.groups.index].clip(0)
-        for block, axis in zip(posterior.blocks, axes)
-    ]
-    powers = [mean**2 + variance for mean, variance in zip(w, var_w)]
+    mean: Array
+    variance: Array
+    mixing: Array  # factors x factors
+
+    @property
+    def power(self) -> Array:
+        return self.mean**2 + self.variance
+
+    @property
+    def accuracy(self) -> Array:
+        """The expected squared cosine with the truth, of which noise takes one part and the other factors another."""
+        return np.square(self.mean).sum(axis=0) / self.power.sum(axis=0).clip(1e-300) * self.mixing.diagonal()
+
+    @property
+    def std(self) -> Array:
+        from_others = self.mixing - np.diag(self.mixing.diagonal())
+        return np.sqrt(self.variance + self.mean**2 @ from_others.T)
+
+
+def report(
+    views: Sequence[View], posterior: Posterior, pairing: Pairing, count: int | None
+) -> tuple[Components, Array]:
+    """The components, and the covariance of all their scores. `posterior` must lie on the pairing's axes."""
+    layout = lay_out(pairing, count)
+    mixing = find_mixing(pairing.objective, pairing.components)
+    signs = _signs(posterior, layout)
+    covariance = _score_covariance(posterior, layout, signs)
+    components, L = layout.factors.shape
+
+    v, w = [], []
+    variances = np.diagonal(posterior.covariances, axis1=1, axis2=2)[posterior.patterns.index].clip(0)
+    for W, block, shares in zip(posterior.loadings, posterior.blocks, mixing.shares):
+        padded = np.eye(W.mean.shape[1])
+        padded[: len(shares), : len(shares)] = shares
+        v.append(_Estimate(posterior.scores[:, block], variances[:, block], padded))
+        w.append(_Estimate(W.mean, W.variances.clip(0), padded))
     units = [view.units.spread[view.units.kept] * view.noise for view in views]
 
-    def by_view(columns: Sequence[Array]) -> Array:
-        return np.reshape(columns, (L, count)).T
+    def columns(z: int, by_factor: Array) -> Array:
+        """From the view's factors to the components, with zeros where it has no part."""
+        return np.concatenate([by_factor, np.zeros((*by_factor.shape[:-1], 1))], axis=-1)[..., layout.factors[:, z]]
 
-    def accuracy(means: list[Array], variances: list[Array]) -> Array:
-        shares = [(m**2).sum(axis=0) / (m**2 + s).sum(axis=0).clip(1e-300) for m, s in zip(means, variances)]
-        return by_view(shares) * pairing.is_real
+    def table(by_view: Sequence[Array]) -> Array:
+        return np.column_stack([columns(z, by_factor) for z, by_factor in enumerate(by_view)])
 
-    explained = by_view([view.noise**2 @ power / len(power) for view, power in zip(views, powers)]) * pairing.is_real
-    sparsity = by_view(
-        [W.share @ (dual != 0) / (dual != 0).sum(axis=0).clip(1) for W, dual in zip(posterior.loadings, duals)]
-    )
-    components = Components(
-        loadings=[_on_all_features(view, x * unit[:, None]) for view, x, unit in zip(views, w, units)],
-        loadings_std=[_on_all_features(view, np.sqrt(x) * unit[:, None]) for view, x, unit in zip(views, var_w, units)],
-        scores=v,
-        scores_std=[np.sqrt(variance) for variance in var_v],
+    def in_own_units(z: int, by_factor: Array) -> Array:
+        return _on_all_features(views[z], columns(z, by_factor) * units[z][:, None])
+
+    explained = table([view.noise**2 @ one.power / view.shape[1] for view, one in zip(views, w)]) * layout.is_real
+    alike = [_places(layout, [pairing.components[k] for k in members]) for members in mixing.alike]
+    found = Components(
+        loadings=[in_own_units(z, one.mean) * signs[:, z] for z, one in enumerate(w)],
+        loadings_std=[in_own_units(z, one.std) for z, one in enumerate(w)],
+        scores=[columns(z, one.mean) * signs[:, z] for z, one in enumerate(v)],
+        scores_std=[columns(z, one.std) for z, one in enumerate(v)],
         noise_scale=[_on_all_features(view, unit) for view, unit in zip(views, units)],
-        correlation=np.einsum("kzky->kzy", covariance.reshape(count, L, count, L)).copy(),
-        strength=by_view([np.sqrt(power.sum(axis=0)) for power in powers]),
-        sparsity=np.where(sparsity > 0, sparsity, 1),
-        accuracy=accuracy(v, var_v),
-        loading_accuracy=accuracy(w, var_w),
+        correlation=np.einsum("kzky->kzy", covariance.reshape(components, L, components, L)).copy(),
+        strength=table([np.sqrt(one.power.sum(axis=0)) for one in w]),
+        sparsity=np.where(layout.factors >= 0, table([W.share for W in posterior.loadings]), 1),
+        accuracy=table([one.accuracy for one in v]) * layout.is_real,
+        loading_accuracy=table([one.accuracy for one in w]) * layout.is_real,
         explained_variance_ratio=explained / explained.sum(axis=0).clip(1),
-        shared=pairing.is_shared,
-        detected=pairing.is_real.sum(axis=1) > 0,
-        rank=pairing.is_real.sum(axis=0),
+        shared=layout.is_shared,
+        detected=layout.is_real.sum(axis=1) > 0,
+        rank=layout.is_real.sum(axis=0),
+        indistinct=sorted(map(list, {tuple(places) for places in alike})),
     )
-    return components, covariance
+    return found, covariance
 
 
-def _score_covariance(posterior: Posterior, axes: list[Array]) -> Array:
-    """A score that does not exist has unit variance, and no correlation."""
-    by_view = block_diag(*axes)
-    order = np.arange(by_view.shape[1]).reshape(len(axes), -1).T.ravel()
-    covariance = by_view[:, order].T @ posterior.sigma @ by_view[:, order]
+def _places(layout: Layout, components: Sequence[dict[int, int]]) -> list[int]:
+    """Where these components are reported."""
+    members = (next(iter(component.items())) for component in components)
+    return sorted({int(np.argmax(layout.factors[:, z] == factor)) for z, factor in members})
+
+
+def _score_covariance(posterior: Posterior, layout: Layout, signs: Array) -> Array:
+    """Component by component. A score that does not exist has unit variance, and no correlation."""
+    starts = [block.start for block in posterior.blocks]
+    places = np.where(layout.factors >= 0, layout.factors + starts, -1).ravel()
+    covariance = np.pad(posterior.sigma, (0, 1))[np.ix_(places, places)] * np.outer(signs, signs)
     np.fill_diagonal(covariance, 1)
     return covariance.clip(-1, 1)
 
@@ -95,21 +129,20 @@ def _on_all_features(view: View, values: Array) -> Array:
     return full
 
 
-def _signs(posterior: Posterior, pairing: Pairing) -> Array:
+def _signs(posterior: Posterior, layout: Layout) -> Array:
     """Components x views. The data leave each view's sign free, and with it the sign of its correlations.
 
     The first view's largest loading, relative to its noise, is made positive. Another view is made to correlate
     positively with the first, unless its loadings clearly lean to one side: then that side is made positive.
     """
-    count, L = pairing.is_real.shape
-    correlation = _score_covariance(posterior, pairing.axes).reshape(count, L, count, L)
-    loadings = [W.mean @ dual for W, dual in zip(posterior.loadings, pairing.duals)]
+    count, L = layout.factors.shape
     signs = np.ones((count, L))
-    for k in range(count):
-        first = int(pairing.is_real[k].argmax())
-        columns = [view[:, k] for view in loadings]
+    correlation = _score_covariance(posterior, layout, signs).reshape(count, L, count, L)
+    for k, factors in enumerate(layout.factors):
+        first = int(layout.is_real[k].argmax())
+        columns = {z: posterior.loadings[z].mean[:, factor] for z, factor in enumerate(factors) if factor >= 0}
         largest = columns[first][np.abs(columns[first]).argmax()]
-        for z, w in enumerate(columns):
+        for z, w in columns.items():
             leans = z != first and abs(w.sum()) > 4 * np.linalg.norm(w)
             signs[k, z] = -1 if (w.sum() if leans else largest * correlation[k, first, k, z]) < 0 else 1
     return signs

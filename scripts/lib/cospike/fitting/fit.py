@@ -1,42 +1,24 @@
-"""A whole fit: count the factors, run AMP, and pair the factors up."""
+"""A whole fit, step by step."""
 
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cospike.errors import InputError
-from cospike.fitting import diagnostics, joint
-from cospike.fitting.blocks import Table
+from cospike.fitting import diagnostics, joint, kinds, pairing, patterns
+from cospike.fitting.chance import FEWEST_GROUPS, Chance
 from cospike.fitting.components import Components, report
-from cospike.fitting.kinds import looks_like_counts
+from cospike.fitting.diagnostics import Finding
 from cospike.fitting.new_samples import Fitted
-from cospike.fitting.pairing import pair_up
 from cospike.fitting.regression import regressions
-from cospike.fitting.start import LEVEL, start
-from cospike.fitting.view import View
+from cospike.fitting.start import Start, start
+from cospike.fitting.view import PlacedValues, View
+from cospike.model.spec import Array
 from cospike.progress import progress
 
 logger = logging.getLogger("cospike")
-
-
-class Placed(NamedTuple):
-    """A view's values, and the place of each row among all samples."""
-
-    label: str
-    values: Table
-    rows: NDArray[np.intp]
-
-
-class Finding(NamedTuple):
-    """Something that the user should know."""
-
-    kind: str
-    view: int
-    samples: Sequence[int] = ()
 
 
 @dataclass(frozen=True)
@@ -46,6 +28,8 @@ class Settings:
     kinds: Sequence[str]
     max_iterations: int
     tolerance: float
+    turns: bool = True  # False saves the search for the components' axes, on which no prediction depends
+    predicts: bool = True  # False saves the regressions, on which no component depends
 
 
 @dataclass(frozen=True)
@@ -53,56 +37,69 @@ class Fit:
     components: Components
     fitted: Fitted
     views: list[View]
+    sample_noise: list[Array]
     link_pvalue: float
     iterations: int
     converged: bool
     findings: list[Finding]
 
 
-def fit(given: Sequence[Placed], samples: int, settings: Settings, rng: np.random.Generator) -> Fit:
-    views, findings = [], []
-    for z, (placed, kind) in enumerate(zip(given, settings.kinds)):
-        view, outliers = _without_outliers(placed, samples, kind)
-        views.append(view)
-        findings += [Finding("left out", z, outliers)] * bool(outliers)
-        findings += [Finding("counts", z)] * (kind == "continuous" and looks_like_counts(placed.values))
-    _check_sizes(views, [placed.label for placed in given], settings.rank)
+def fit(
+    given: Sequence[PlacedValues], labels: Sequence[str], covariates: Array, settings: Settings, chance: Chance
+) -> Fit:
+    """`covariates` has a row for each sample of any view, and `chance` knows their groups."""
+    views, findings = _standardised(given, labels, covariates, settings.kinds)
+    _check_sizes(views, labels, settings.rank)
     matched = np.all([view.present for view in views], axis=0).sum()
-    logger.info(f"Matched {matched} of {samples} samples in all {len(views)} views")
+    logger.info(f"Matched {matched} of {len(covariates)} samples in all {len(views)} views")
 
-    first = start(views, settings.rank, rng, logger.info)
+    first = start(views, settings.rank, chance)
+    sample_noise = list(map(_relative_noise, views))
     logger.info(f"Fitting {' + '.join(str(len(factors)) for factors in first.factors)} factors")
-    steps = progress(range(settings.max_iterations), "AMP steps", open_ended=True)
-    posterior = joint.run(views, first.factors, settings.sparse, steps, settings.tolerance)
-    real = [sum(factor.is_real for factor in factors) for factors in first.factors]
-    pairing = pair_up(views, posterior, real, first.link_pvalue <= LEVEL, settings.sparse, settings.rank)
-    components, covariance = report(views, posterior, pairing)
+    posterior, paired = _joint_fit(views, first, settings)
+    components, covariance = report(views, posterior, paired, settings.rank)
 
-    for z, (view, W, block) in enumerate(zip(views, posterior.loadings, posterior.blocks)):
-        scores = posterior.scores[:, block]
-        findings += [Finding(kind, z) for kind in diagnostics.misfits(view, scores, W.mean)]
-        dominant = diagnostics.dominant_samples(scores[:, : real[z]]).tolist()
-        findings += [Finding("dominant", z, dominant)] * bool(dominant)
-    findings += [Finding("more structure", 0)] * (first.has_more and settings.rank is not None)
-    between = None if settings.rank else regressions(views, posterior)
-    fitted = Fitted([view.units for view in views], components.loadings, components.noise_scale, covariance, between)
-    return Fit(components, fitted, views, first.link_pvalue, posterior.iterations, posterior.converged, findings)
+    between = None
+    if settings.predicts and not settings.rank:
+        between = regressions(views, posterior, [found.surplus > 0 for found in first.own], chance.groups)
+    units = [view.units for view in views]
+    laws = [found.sample_noise for found in first.own]
+    fitted = Fitted(units, components.loadings, components.noise_scale, laws, covariance, between)
+    findings += _findings(views, posterior, first, settings, chance)
+    status = (posterior.iterations, posterior.converged)
+    return Fit(components, fitted, views, sample_noise, first.link_pvalue, *status, findings)
 
 
-def _without_outliers(placed: Placed, samples: int, kind: str) -> tuple[View, list[int]]:
+def _standardised(
+    given: Sequence[PlacedValues], labels: Sequence[str], covariates: Array, of_kind: Sequence[str]
+) -> tuple[list[View], list[Finding]]:
+    views, findings = [], []
+    for z, ((values, rows), label, kind) in enumerate(zip(given, labels, of_kind)):
+        view, outliers = _without_outliers(PlacedValues(kinds.measured(values, kind), rows), label, covariates, kind)
+        views.append(view)
+        if outliers:
+            findings.append(Finding("left out", z, outliers))
+        if kind == "continuous" and kinds.has_stray_zeros(values):
+            findings.append(Finding("zeros", z))
+        elif kind == "continuous" and kinds.looks_like_counts(values):
+            findings.append(Finding("counts", z))
+    return views, findings
+
+
+def _without_outliers(placed: PlacedValues, label: str, covariates: Array, kind: str) -> tuple[View, list[int]]:
     """An outlier can hide a lesser one, so look again after each."""
-    label, values, rows = placed
     outliers: list[int] = []
     while True:
-        view = View.learn(values, rows, samples, kind)
+        view = View.learn(placed, covariates, kind)
         if not view.shape[1]:
-            raise InputError(f"{label}: no feature varies over at least 3 samples")
+            beyond = ", beyond what the covariates explain" if covariates.size else ""
+            raise InputError(f"{label}: no feature varies over at least 3 samples{beyond}")
         found = diagnostics.outlying_samples(view)
-        if not len(found) or len(outliers) > samples // 20:
+        if not len(found) or len(outliers) > len(covariates) // 20:
             return view, outliers
         outliers += found.tolist()
-        stays = ~np.isin(rows, found)
-        values, rows = values[stays], rows[stays]
+        stays = ~np.isin(placed.rows, found)
+        placed = PlacedValues(placed.values[stays], placed.rows[stays])
 
 
 def _check_sizes(views: Sequence[View], labels: Sequence[str], rank: int | None) -> None:
@@ -113,3 +110,46 @@ def _check_sizes(views: Sequence[View], labels: Sequence[str], rank: int | None)
         most = min(view.free_samples - 1, view.shape[1])
         if rank and rank > most:
             raise InputError(f"n_components={rank} is too many: {label} allows at most {most}")
+
+
+def _joint_fit(views: Sequence[View], first: Start, settings: Settings) -> tuple[joint.Posterior, pairing.Pairing]:
+    """AMP, and the axes of its factors. A sparse prior favours some axes, so it takes over once those are found."""
+
+    def amp(state: joint.Posterior) -> joint.Posterior:
+        steps = progress(range(settings.max_iterations), "AMP steps", open_ended=True)
+        return joint.run(views, state, steps, settings.tolerance)
+
+    learnt = [view.weights for view in views]
+    for view in views:
+        view.restore_plain_mean()
+        view.reweigh(patterns.rounded(view.weights, patterns.COARSE))
+    posterior = amp(joint.first_state(views, first.factors))
+    if settings.turns or settings.sparse:
+        posterior = posterior.turned(pairing.best_axes(views, posterior, first))
+    if settings.sparse:
+        posterior = amp(posterior.with_sparse_prior())
+    for view, weights in zip(views, learnt):
+        view.reweigh(patterns.rounded(weights, patterns.FINE))
+    posterior = joint.rescored(views, posterior)
+    return posterior, pairing.pair_up(views, posterior, first)
+
+
+def _relative_noise(view: View) -> Array:
+    noise = 1 / np.where(view.present, view.root[:, 0], np.nan)
+    return noise / np.nanmedian(noise)
+
+
+def _findings(
+    views: Sequence[View], posterior: joint.Posterior, first: Start, settings: Settings, chance: Chance
+) -> list[Finding]:
+    findings = []
+    for z, (view, W, block) in enumerate(zip(views, posterior.loadings, posterior.blocks)):
+        scores = posterior.scores[:, block]
+        findings += diagnostics.misfits(z, view, scores, W.mean, chance)
+        if dominant := diagnostics.dominant_samples(scores[:, : first.ranks[z]]):
+            findings.append(Finding("dominant", z, dominant))
+        if settings.rank and first.own[z].surplus:
+            findings.append(Finding("more structure", z))
+    if chance.group_count < min(FEWEST_GROUPS, len(chance.groups)):
+        findings.append(Finding("few groups", 0))
+    return findings

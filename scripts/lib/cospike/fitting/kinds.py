@@ -1,6 +1,7 @@
 """From a view's own units to a scale on which its noise is roughly additive, and back.
 
 Continuous and binary values are only centred and scaled. For binary ones that is the paper's score transform.
+Intensities are continuous once their logarithm is taken.
 
 Counts are divided by their sample's depth, and then bent by log(1 + rate / knee). Below the knee this is linear, and
 so the Poisson score. The knee lies where a feature's overdispersion outgrows its Poisson noise, and that score ceases
@@ -17,13 +18,11 @@ from scipy import sparse
 from cospike.fitting.blocks import Table, column_sums, dense_blocks, stored_blocks
 from cospike.model.spec import Array
 
-KINDS = ("continuous", "counts", "binary")
+KINDS = ("continuous", "counts", "binary", "intensities")
 DEPTH_TERMS = 4
 """Powers of log depth in the mean of a count feature."""
 LOWEST_RATE = 0.05
 """Of a feature's mean. A linear fit can reach zero, where an expected count cannot."""
-WEIGHT_STEP = 2 ** (1 / 3)
-"""Weights are rounded to powers of this, so that many samples share one posterior covariance."""
 
 
 @dataclass(frozen=True)
@@ -106,7 +105,7 @@ class Counts:
     def weights(self, depth: Array) -> Array:
         """The inverse of each sample's noise variance."""
         variance = 1 - self.poisson_share + self.poisson_share / depth.clip(1e-3)
-        return (depth > 0) * WEIGHT_STEP ** np.round(-np.log(variance) / np.log(WEIGHT_STEP))
+        return (depth > 0) / variance
 
     def with_noise_of(self, energy: Array, depth: Array) -> Self:
         """Learn how the noise falls with depth, from the mean square of each sample's standardised entries."""
@@ -114,6 +113,29 @@ class Counts:
         trust = 1 / design.sum(axis=1)
         steady, poisson = np.linalg.lstsq(design * trust[:, None], energy * trust)[0].clip(1e-9)
         return replace(self, poisson_share=float(poisson / (steady + poisson)))
+
+
+def measured(values: Table, kind: str) -> Table:
+    """The values to standardise: for intensities their logarithm, with zero as missing."""
+    if kind != "intensities":
+        return values
+    logarithms = np.empty(values.shape, np.result_type(values.dtype, np.float32))
+    for rows, block in dense_blocks(values):
+        logarithms[rows] = np.log(np.where(block > 0, block, np.nan))
+    return logarithms
+
+
+def has_stray_zeros(values: Table) -> bool:
+    """Whether there are zeros far below all other values of their features, as missing log intensities are saved."""
+    _, block = next(dense_blocks(values))
+    block = block[:, (block == 0).any(axis=0) & ((block > 0).sum(axis=0) >= 4)]
+    if block.shape[1] < max(1, values.shape[1] // 20):
+        return False
+    others = np.where(block == 0, np.nan, block)
+    lowest = np.nanmin(others, axis=0)
+    are_apart = lowest > 3 * np.nanstd(others, axis=0)
+    are_steps = (others == lowest).sum(axis=0) > 1  # in counts and codes, the lowest value is a common one
+    return bool(np.mean(are_apart & ~are_steps) > 0.5)
 
 
 def looks_like_counts(values: Table) -> bool:

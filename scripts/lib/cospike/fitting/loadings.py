@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from cospike.fitting.patterns import Groups, posterior_covariance
+from cospike.fitting.algebra import posterior_covariance, times
+from cospike.fitting.view import View
 from cospike.model.priors.gauss_bernoulli import GaussBernoulli
 from cospike.model.spec import Array
 
@@ -15,17 +16,12 @@ FIRST_SHARE = 0.3
 @dataclass(frozen=True)
 class GaussianLoadings:
     mean: Array  # features x rank
-    covariances: Array  # one for each group of features
-    groups: Groups
-
-    @classmethod
-    def start(cls, mean: Array, variances: Array, groups: Groups) -> Self:
-        return cls(mean, np.tile(np.diag(variances), (len(groups), 1, 1)), groups)
+    covariances: Array  # one for each feature, or one for all
 
     @property
     def spread(self) -> Array:
         """The mean posterior covariance."""
-        return self.groups.mean(self.covariances)
+        return self.covariances.mean(axis=0)
 
     @property
     def second_moment(self) -> Array:
@@ -33,12 +29,17 @@ class GaussianLoadings:
 
     @property
     def share(self) -> Array:
-        """Of the loadings that are not zero."""
+        """The share of each factor's loadings that are not zero."""
         return np.ones(self.mean.shape[1])
 
-    def variances(self, rotation: Array) -> Array:
-        """Of W @ rotation."""
-        return np.einsum("ka,gkl,la->ga", rotation, self.covariances, rotation, optimize=True)[self.groups.index]
+    @property
+    def variances(self) -> Array:
+        """The posterior variance of each loading."""
+        return np.broadcast_to(np.diagonal(self.covariances, axis1=1, axis2=2), self.mean.shape)
+
+    def summed_covariances(self, view: View) -> Array:
+        """For each sample, the sum of the posterior covariances over its features."""
+        return view.sum_over_features(self.covariances)
 
     def gauge(self, covariance: Array, overlap: Array) -> Array:
         """The T for which scores V @ T have unit `covariance`, and come closest to U; `overlap` is V^T U."""
@@ -53,14 +54,12 @@ class GaussianLoadings:
 
     def towards(self, new: Self, rate: float) -> Self:
         """A damped step."""
-        moved = {
-            name: value + rate * (vars(new)[name] - value) for name, value in vars(self).items() if name != "groups"
-        }
+        moved = {name: value + rate * (vars(new)[name] - value) for name, value in vars(self).items()}
         return replace(self, **moved)
 
     def updated(self, field: Array, precision: Array) -> "GaussianLoadings":
         covariances = posterior_covariance(self.second_moment, precision)
-        return GaussianLoadings(self.groups.apply(covariances, field), covariances, self.groups)
+        return GaussianLoadings(times(covariances, field), covariances)
 
 
 @dataclass(frozen=True)
@@ -71,8 +70,8 @@ class SparseLoadings(GaussianLoadings):
     nonzero: Array
 
     @classmethod
-    def start(cls, mean: Array, variances: Array, groups: Groups) -> Self:
-        return cls(mean, np.empty(0), groups, 0 * mean + variances, np.full(len(variances), FIRST_SHARE))
+    def starting_at(cls, dense: GaussianLoadings) -> Self:
+        return cls(dense.mean, np.empty(0), dense.variances.copy(), np.full(dense.mean.shape[1], FIRST_SHARE))
 
     @property
     def spread(self) -> Array:
@@ -82,20 +81,25 @@ class SparseLoadings(GaussianLoadings):
     def share(self) -> Array:
         return self.nonzero
 
-    def variances(self, rotation: Array) -> Array:
-        return self.entrywise @ rotation**2
+    @property
+    def variances(self) -> Array:
+        return self.entrywise
+
+    def summed_covariances(self, view: View) -> Array:
+        sums = self.entrywise.sum(axis=0)[None] if view.mask is None else view.mask @ self.entrywise
+        return sums[:, :, None] * np.eye(sums.shape[1])
 
     def gauge(self, covariance: Array, overlap: Array) -> Array:
         """Only a scale, as a rotation would undo the sparsity."""
         return np.diag(covariance.diagonal() ** -0.5)
 
     def turned(self, turn: Array) -> Self:
-        return replace(self, mean=self.mean @ turn, entrywise=self.variances(turn))
+        return replace(self, mean=self.mean @ turn, entrywise=self.entrywise @ turn**2)
 
     def updated(self, field: Array, precision: Array) -> "SparseLoadings":
         mean, variances, nonzero = self.mean.copy(), self.entrywise.copy(), self.nonzero.copy()
         for k, moment in enumerate(self.second_moment.diagonal()):
-            row = precision[self.groups.index, k]
+            row = np.broadcast_to(precision[:, k], mean.shape)
             J = field[:, k] - (row * mean).sum(axis=1) + row[:, k] * mean[:, k]
             std = np.sqrt(max(moment, 1e-30) / nonzero[k])
             prior = GaussBernoulli(rho=nonzero[k])  # in units of std
@@ -103,16 +107,4 @@ class SparseLoadings(GaussianLoadings):
             mean[:, k] = std * shares[0] * means[0]
             variances[:, k] = std**2 * shares[0] * (spreads[0] + (1 - shares[0]) * means[0] ** 2)
             nonzero[k] = np.clip(shares[0].mean(), 1 / len(mean), 1)
-        return SparseLoadings(mean, self.covariances, self.groups, variances, nonzero)
-
-
-def sparsest_rotation(W: Array) -> Array:
-    """Kaiser's varimax. A sparse prior prefers some axes to others, and AMP turns towards them only slowly."""
-    rotation = np.eye(W.shape[1])
-    for _ in range(100 * (W.shape[1] > 1)):
-        turned = W @ rotation
-        left, _, right = np.linalg.svd(W.T @ (turned**3 - turned * np.mean(turned**2, axis=0)))
-        rotation, last = left @ right, rotation
-        if np.abs(rotation - last).max() < 1e-4:
-            break
-    return rotation
+        return SparseLoadings(mean, self.covariances, variances, nonzero)

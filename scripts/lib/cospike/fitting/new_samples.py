@@ -5,22 +5,25 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cospike.data.matrices import row_blocks
-from cospike.fitting.blocks import BLOCK, Table
-from cospike.fitting.patterns import Groups, blocks_of, posterior_covariance, sample_groups, sample_precisions
+from cospike.fitting import kinds
+from cospike.fitting.algebra import posterior_covariance, slices_of
+from cospike.fitting.blocks import BLOCK
+from cospike.fitting.noise import SampleNoise, weigh_new_samples
+from cospike.fitting.patterns import FINE, Patterns, rounded
 from cospike.fitting.regression import Regression
-from cospike.fitting.view import Units, View
+from cospike.fitting.units import Units
+from cospike.fitting.view import PlacedValues, View
 from cospike.model.spec import Array
 
-Given = Sequence[tuple[Table, NDArray[np.intp]] | None]
-"""For each view, its values and the place of each row among the samples; None if it is not given."""
+DEPTH_STEP = 2 ** (1 / 3)
+"""What a fit that knows no sample's own noise rounds its weights to, as it did when it was made."""
 
 
-class Batch(NamedTuple):
-    rows: slice
-    views: list[View]
+class NewSamples(NamedTuple):
+    views: Sequence[PlacedValues | None]  # None if it is not given
+    covariates: Array  # a row for each sample
 
 
 @dataclass(frozen=True)
@@ -30,82 +33,89 @@ class Fitted:
     units: list[Units]
     loadings: list[Array]  # features x components, in the units of the view's kind
     noise: list[Array]
+    sample_noise: list[SampleNoise] | None  # None in fits of formats 1 and 2
     covariance: Array  # of all scores, component by component
     regressions: list[Regression] | None
 
-    def scores(self, given: Given, samples: int) -> list[Array]:
-        parts = [self._scores(views) for _, views in self._batches(given, samples)]
+    def scores(self, new: NewSamples) -> list[Array]:
+        parts = [self._scores(views) for _, views in self._batches(new)]
         return [np.vstack(view) for view in zip(*parts)]
 
-    def predict(self, given: Given, samples: int) -> list[Array]:
+    def predict(self, new: NewSamples) -> list[Array]:
         """The expected value of every view, in its own units."""
-        expected = [np.empty((samples, len(units.spread))) for units in self.units]
-        for rows, views in self._batches(given, samples, dense=True):
+        expected = [np.empty((len(new.covariates), len(units.spread))) for units in self.units]
+        for rows, views in self._batches(new, dense=True):
             for out, view, standardised in zip(expected, views, self._expected(views)):
-                out[rows] = _in_own_units(view, standardised)
+                out[rows] = _in_own_units(view, standardised, new.covariates[rows])
         return expected
 
-    def errors(self, given: Given, samples: int) -> Array:
+    def errors(self, new: NewSamples) -> Array:
         """Views x 2: the squared errors of predicting a view from the others, and by its mean; standardised."""
         sums = np.zeros((len(self.units), 2))
-        for _, views in self._batches(given, samples, dense=True):
+        for rows, views in self._batches(new, dense=True):
             are_several = np.sum([view.present for view in views], axis=0) > 1
             for z, view in enumerate(views):
-                others = [*views[:z], _absent(view.units, view.shape[0]), *views[z + 1 :]]
+                others = [*views[:z], _absent(view.units, new.covariates[rows]), *views[z + 1 :]]
                 actual = view.dense()
                 errors = self._expected(others, only=z)[0] - actual
-                if view.holes is not None:
-                    errors[view.holes.nonzero()] = 0
-                rows = view.present & are_several
-                sums[z] += np.square(errors[rows]).sum(), np.square(actual[rows]).sum()
+                if view.mask is not None:
+                    errors *= view.mask
+                counted = view.present & are_several
+                sums[z] += np.square(errors[counted]).sum(), np.square(actual[counted]).sum()
         return sums
 
-    def _batches(self, given: Given, samples: int, dense: bool = False) -> Iterator[Batch]:
+    def _batches(self, new: NewSamples, dense: bool = False) -> Iterator[tuple[slice, list[View]]]:
         widest = max(len(units.spread) for units in self.units)
-        cost = max(len(self.covariance) ** 2, widest if dense else widest // 16, 1)
-        for rows in row_blocks((samples, cost), 8 * BLOCK):
-            size = min(rows.stop, samples) - rows.start
-            views = []
-            for view, units, noise in zip(given, self.units, self.noise):
-                inside = np.flatnonzero((rows.start <= view[1]) & (view[1] < rows.stop)) if view else np.empty(0, int)
-                if view and len(inside):
-                    views.append(View(view[0][inside], view[1][inside] - rows.start, size, units))
-                else:
-                    views.append(_absent(units, size))
-                views[-1].noise = noise[units.kept] / units.spread[units.kept]
-            yield Batch(rows, views)
+        factors = sum(int(loadings.any(axis=0).sum()) for loadings in self.loadings)
+        cost = max(factors**2, widest if dense else widest // 16, 1)
+        for rows in row_blocks((len(new.covariates), cost), 8 * BLOCK):
+            yield rows, [self._view(z, placed, rows, new.covariates[rows]) for z, placed in enumerate(new.views)]
+
+    def _view(self, z: int, placed: PlacedValues | None, rows: slice, covariates: Array) -> View:
+        """These rows of view z, in the fit's units and with each sample's own noise."""
+        units = self.units[z]
+        inside = np.flatnonzero((rows.start <= placed.rows) & (placed.rows < rows.stop)) if placed else np.empty(0, int)
+        if not (placed and len(inside)):
+            return _absent(units, covariates)
+        values = kinds.measured(placed.values[inside], units.kind)
+        view = View(PlacedValues(values, placed.rows[inside] - rows.start), covariates, units)
+        view.noise = self.noise[z][units.kept] / units.spread[units.kept]
+        if self.sample_noise:
+            weigh_new_samples(view, self._in_noise_units(z), self.sample_noise[z])
+        view.reweigh(rounded(view.weights, FINE if self.sample_noise else DEPTH_STEP))
+        return view
+
+    def _active(self, z: int) -> Array:
+        """The components in which the view has loadings."""
+        return np.flatnonzero(self.loadings[z].any(axis=0))
 
     def _in_noise_units(self, z: int) -> Array:
         kept = self.units[z].kept
-        return self.loadings[z][kept] / self.noise[z][kept, None]
+        return self.loadings[z][:, self._active(z)][kept] / self.noise[z][kept, None]
 
     def _scores(self, views: Sequence[View]) -> list[Array]:
         """The posterior means. Only scores with loadings take part."""
-        count = self.loadings[0].shape[1]
-        active = [np.flatnonzero(loadings.any(axis=0)) for loadings in self.loadings]
-        W = [self._in_noise_units(z)[:, columns] for z, columns in enumerate(active)]
+        active = [self._active(z) for z in range(len(views))]
+        W = [self._in_noise_units(z) for z in range(len(views))]
         places = np.concatenate([columns * len(views) + z for z, columns in enumerate(active)])
-        groups: Groups = sample_groups(views)
-        covariances = posterior_covariance(self.covariance[np.ix_(places, places)], sample_precisions(views, W, groups))
-        V = groups.apply(covariances, np.hstack([view.root * view.project(w) for view, w in zip(views, W)]))
-        scores = [np.zeros((len(V), count)) for _ in views]
-        for out, columns, block in zip(scores, active, blocks_of(W)):
+        patterns = Patterns.of_samples(views)
+        covariances = posterior_covariance(self.covariance[np.ix_(places, places)], patterns.precisions(views, W))
+        V = patterns.apply(covariances, np.hstack([view.root * view.project(w) for view, w in zip(views, W)]))
+        scores = [np.zeros((len(V), self.loadings[0].shape[1])) for _ in views]
+        for out, columns, block in zip(scores, active, slices_of(list(map(len, active)))):
             out[:, columns] = V[:, block]
         return scores
 
     def _expected(self, views: Sequence[View], only: int | None = None) -> list[Array]:
-        """Standardised. A sample that lacks a view gets it from the regressions, if there are any."""
+        """The standardised views. A sample that lacks one gets it from the regressions, if there are any."""
         scores = self._scores(views)
+        patterns = Patterns(np.column_stack([view.present for view in views]))
         expected = []
         for z in range(len(views)) if only is None else [only]:
             expected.append(self._signal(z, scores[z]))
-            if self.regressions is None:
-                continue
-            patterns = Groups(np.column_stack([view.present for view in views]))
-            for pattern, first in enumerate(patterns.first):
-                sources = [y for y, view in enumerate(views) if view.present[first]]
-                if sources and z not in sources:
-                    rows = np.flatnonzero(patterns.index == pattern)
+            for rows in patterns.members:
+                sources = [y for y, view in enumerate(views) if view.present[rows[0]]]
+                if self.regressions and sources and z not in sources:
                     complete = {y: self._completed(y, views[y], scores[y], rows) for y in sources}
                     expected[-1][rows] = self.regressions[z].predict(complete)
         return expected
@@ -115,22 +125,25 @@ class Fitted:
         return scores @ (self.loadings[z][kept] / self.units[z].spread[kept, None]).T
 
     def _completed(self, z: int, view: View, scores: Array, rows: Array) -> Array:
-        if view.holes is None:
+        if view.mask is None:
             return view.dense(rows)
-        return np.where(view.holes[rows].toarray() > 0, self._signal(z, scores[rows]), view.dense(rows))
+        return np.where(view.mask[rows], view.dense(rows), self._signal(z, scores[rows]))
 
 
-def _absent(units: Units, samples: int) -> View:
-    return View(np.empty((0, len(units.spread))), np.empty(0, int), samples, units)
+def _absent(units: Units, covariates: Array) -> View:
+    nothing = PlacedValues(np.empty((0, len(units.spread))), np.empty(0, int))
+    return View(nothing, covariates, units)
 
 
-def _in_own_units(view: View, standardised: Array) -> Array:
+def _in_own_units(view: View, standardised: Array, covariates: Array) -> Array:
     """Counts are at the sample's own depth, or at the mean depth if it lacks the view."""
     units = view.units
-    deviation = np.zeros((len(standardised), len(units.spread)))
-    deviation[:, units.kept] = standardised * units.spread[units.kept]
+    deviation = units.effect_of(covariates)
+    deviation[:, units.kept] += standardised * units.spread[units.kept]
     if units.counts:
         centre = np.nan_to_num(units.centre)
         return units.counts.unbend(centre + deviation, centre, np.where(view.present, view.depth, 1))
     expected = units.centre + deviation
+    if units.kind == "intensities":
+        return np.exp(expected)
     return expected.clip(0, 1) if units.kind == "binary" else expected

@@ -1,93 +1,119 @@
-"""The factors that a view shows by itself, and each feature's noise.
+"""The factors that a view shows by itself.
 
-A factor counts if its eigenvalue stands out from noise. Taking it out reveals the features' true noise, in whose units
-further factors may stand out. So the two are estimated in turn, until the count settles.
+A factor counts if its eigenvalue is beyond chance. Taking it out reveals the true noise, in whose units further factors
+may stand out. So the two are estimated in turn, until the count settles.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cospike.fitting import spectrum
+from cospike.data.matrices import row_blocks
+from cospike.fitting import noise, spectrum
+from cospike.fitting.algebra import leverages
+from cospike.fitting.blocks import BLOCK
+from cospike.fitting.chance import Chance, top_eigenvalue
 from cospike.fitting.view import View
 from cospike.model.spec import Array
 
 MOST_FACTORS = 40
-LEADING = 32
-"""The principal components that are kept for the test of whether views are linked."""
-NOISE_STEPS = 30
+FLIPPED_CELLS = 2**24
+"""A larger view is flipped in a part of this size, and a smaller one up to `MOST_FLIPS` times."""
+MOST_FLIPS = 4
 
 
-class Own(NamedTuple):
-    scores: Array  # samples x rank, orthonormal
-    leading: Array  # those, and the components that follow them
-    has_more: bool  # the rank is at its limit, and more factors stand out
+class OwnFactors(NamedTuple):
+    scores: Array  # rows of Z x rank: orthonormal principal components
+    following: Array  # the components after them
+    surplus: int  # how many of those stand out too, beyond the limit on the rank
+    sample_noise: noise.SampleNoise
 
 
 def most_factors(view: View) -> int:
     """Beyond this, too little would be left to tell the noise from."""
-    return max(1, min(MOST_FACTORS, view.free_samples // 3, view.shape[1] // 2))
+    free = view.free_samples * np.median(view.cells_by_feature) / view.present.sum()
+    return max(1, min(MOST_FACTORS, int(free // 3), int(np.median(view.cells_by_sample[view.present]) // 2)))
 
 
-def find_own(view: View, most: int, level: float, rng: np.random.Generator) -> Own:
-    """Also sets `view.noise`."""
+def find_own(view: View, most: int, level: float, chance: Chance) -> OwnFactors:
+    """Up to `most` factors. This also sets the view's noise and weights, and fills its holes."""
     scores = np.empty((view.shape[0], 0))
-    view.noise = np.sqrt(view.column_squares() / view.free_samples)  # with holes too, each column has the same energy
-    while True:
+    echo = _echo_of_holes(view, chance.rng)
+    for attempts_left in range(most, -1, -1):
+        scores, sample_noise = noise.settle(view, scores)
         rank = scores.shape[1]
-        following = spectrum.beyond(view, scores, max(LEADING, most + 1) - rank, rng)
-        count = _count_outliers(view, scores, following, level)
-        added = min(count, most - rank)
-        if not added:
+        values, following = spectrum.beyond(view, scores, max(MOST_FACTORS, most) + 1 - rank, chance.rng)
+        count = _count_beyond_chance(view, scores, values, level, chance)
+        added = min(count, most - rank, np.count_nonzero(values >= echo * values.max(initial=0)))
+        if not (added and attempts_left):
             break
-        scores = _settle_noise(view, np.hstack([scores, following.vectors[:, :added]]))
-    view.fill_holes()
-    spare = rank + view.basis.shape[1]
-    view.noise *= np.sqrt(max(view.present.sum() - spare, 1) / (view.count - spare).clip(1))
-    return Own(scores, np.hstack([scores, following.vectors]), has_more=count > 0)
+        scores = np.hstack([scores, following[:, :added]])
+    return OwnFactors(scores, following, count, sample_noise)
 
 
-def residual_energies(view: View, scores: Array) -> Array:
-    """Each row's sum of squares, once the orthonormal `scores` are taken out."""
-    if not scores.shape[1]:
-        return view.row_squares()
+def residual_variance(view: View, known: Array) -> float:
+    """The mean square of what the orthonormal `known` scores leave of Z, for each of its degrees of freedom."""
+    residual = view.column_squares().sum() - np.square(view.gather(known)).sum()
+    return max(float(residual), 0) / max(view.free_samples - known.shape[1], 1)
+
+
+def _count_beyond_chance(view: View, scores: Array, values: Array, level: float, chance: Chance) -> int:
+    """How many of the eigenvalues that follow the `scores` stand out."""
+    samples, features = view.free_samples - scores.shape[1], view.shape[1] - scores.shape[1]
+    variance = residual_variance(view, scores) / max(features, 1)
+    limits = variance * np.array([top_eigenvalue(samples - k, features - k, level) for k in range(len(values))])
+    if len(values) and values[0] > limits[0]:
+        limits *= max(1, _unevenness(view, scores, chance) * _width_for_groups(view, level, chance))
+    return int(np.logical_and.accumulate(values > limits).sum()) if min(samples, features) > 1 else 0
+
+
+def _unevenness(view: View, scores: Array, chance: Chance) -> float:
+    """The top eigenvalue of the residuals with flipped signs, relative to that of even noise."""
+    residuals, rows = _residuals(view, scores, chance.rng)
+    even = np.vdot(residuals, residuals) / residuals.size * top_eigenvalue(*residuals.shape)
+    tops = []
+    for _ in range(np.clip(FLIPPED_CELLS // (16 * residuals.size), 1, MOST_FLIPS)):
+        for columns in row_blocks((residuals.shape[1], view.shape[0]), 4 * BLOCK):
+            residuals[:, columns] *= chance.signs(residuals[:, columns].shape[1])[rows]
+        tops.append(spectrum.top_of_matrix(residuals, chance.rng))
+    return float(np.mean(tops) / even) if even else 1.0
+
+
+def _width_for_groups(view: View, level: float, chance: Chance) -> float:
+    """The top eigenvalue varies more if there are only as many independent samples as groups."""
+
+    def margin(samples: int) -> float:
+        return top_eigenvalue(samples, view.shape[1], level) / top_eigenvalue(samples, view.shape[1])
+
+    groups = len(np.unique(chance.groups[view.present]))
+    return margin(max(groups, 2)) / margin(max(int(view.present.sum()), 2))
+
+
+def _residuals(view: View, scores: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """What the scores leave of the cells that were seen, at the size that it had before the fit; and the rows."""
     loadings = view.gather(scores)
-    echo = scores @ (loadings.T @ loadings) - 2 * view.project(loadings)
-    return view.row_squares() + (scores * echo).sum(axis=1)
+    row_scale = (1 - leverages(np.hstack([view.centred_out, scores]))).clip(0.05) ** -0.5
+    column_scale = (1 - leverages(loadings)).clip(0.05) ** -0.5
+    rows, columns = np.flatnonzero(view.present), np.arange(view.shape[1])
+    if (share := np.sqrt(FLIPPED_CELLS / len(rows) / len(columns))) < 1:
+        rows, columns = (np.sort(rng.choice(x, 1 + int(share * (len(x) - 1)), replace=False)) for x in (rows, columns))
+    kept = columns if share < 1 else slice(None)
+    residuals = np.empty((len(rows), len(columns)), np.float32)
+    for part in row_blocks((len(rows), view.shape[1]), BLOCK // 4):
+        j = rows[part]
+        block = view.root[j] * view.dense(j)[:, kept] / view.noise[kept] - scores[j] @ loadings[kept].T
+        block *= row_scale[j, None] * column_scale[kept]
+        residuals[part] = block if view.mask is None else block * view.mask[j][:, kept]
+    return residuals, rows
 
 
-def _count_outliers(view: View, scores: Array, following: spectrum.Spectrum, level: float) -> int:
-    energies = residual_energies(view, scores)
-    for count, (value, vector) in enumerate(zip(following.values, following.vectors.T)):
-        taken = scores.shape[1] + count
-        size = (view.free_samples - taken, view.shape[1] - taken)
-        if value <= spectrum.chance_limit(*size, level, energies[view.present]):
-            return count
-        energies = energies - value * vector**2
-    return len(following.values)
+def _echo_of_holes(view: View, rng: np.random.Generator) -> float:
+    """Until a factor is fitted, a pattern of holes gives it echoes, of less than this share of its eigenvalue.
 
-
-def _settle_noise(view: View, scores: Array) -> Array:
-    """Factor analysis at a fixed rank: a step of subspace iteration, then each feature's residual variance."""
-    free = max(view.free_samples - scores.shape[1], 1)
-    least = 1e-3 if view.entries.dtype == float else 3e-3  # as a share of the feature's spread
-    squares = view.column_squares() * view.noise**2
-    for _ in range(NOISE_STEPS):
-        loadings = view.gather(scores)
-        if view.holes is not None:
-            view.fill_holes(scores, loadings)
-            squares = view.column_squares() * view.noise**2
-            loadings = view.gather(scores)
-        leverage = np.square(np.linalg.qr(loadings)[0]).sum(axis=1)
-        residual = squares / view.noise**2 - np.square(loadings).sum(axis=1)
-        ratio = np.sqrt(residual.clip(0) / free / (1 - leverage).clip(1e-6))
-        ratio = np.where(leverage < 0.95, ratio, 1)  # such a feature is a factor by itself, and its noise is unknown
-        noise = (view.noise * ratio).clip(least, np.sqrt(squares / free).clip(least))
-        change = np.sqrt(np.mean(np.log(noise / view.noise) ** 2))
-        loadings *= (view.noise / noise)[:, None]
-        view.noise = noise
-        scores = np.linalg.qr(view.project(loadings))[0]
-        if change < 0.15 / np.sqrt(free):  # far below the sampling error
-            break
-    loadings = view.gather(scores)
-    return scores @ np.linalg.eigh(loadings.T @ loadings)[1][:, ::-1]
+    Two cohorts with different features make one factor look like two. Holes at random have next to no echo.
+    """
+    if view.mask is None:
+        return 0.0
+    mask = view.mask.astype(np.float32)
+    values = spectrum.of_rows(mask, 2, rng).values
+    return float(np.sqrt(values[1] / values[0])) if len(values) > 1 else 0.0

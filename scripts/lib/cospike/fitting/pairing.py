@@ -1,170 +1,115 @@
-"""From each view's factors to components: turn the factors within each view so that they pair up across views."""
+"""From each view's factors to components: turn the factors, and pair them up across views.
+
+How many factors two views share was settled by the tests. Which ones they are depends on the axes, and the axes on the
+pairs, so the two are found in turn.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy.linalg import block_diag, null_space
+from scipy.linalg import block_diag
 
+from cospike.fitting import rotation
 from cospike.fitting.joint import Posterior
-from cospike.fitting.spectrum import tracy_widom
+from cospike.fitting.rotation import Component, Loadings, Objective
+from cospike.fitting.start import Start
 from cospike.fitting.view import View
 from cospike.model.spec import Array
 
-TIE_LEVEL = 0.03
-"""Of calling one more component shared, once the views are known to be linked."""
-
-Component = dict[int, Array]
-"""For each view that has a part in it, a unit direction among that view's whitened factors."""
+MOST_ROUNDS = 3
 
 
 @dataclass(frozen=True)
 class Pairing:
-    axes: list[Array]  # for each view, rank x components: scores = V @ axes, with zeros where it has no part
-    duals: list[Array]  # loadings = W @ duals
-    is_real: Array  # components x views
-    is_shared: Array
+    """The factors that are beyond chance."""
+
+    objective: Objective  # at their present axes
+    components: list[Component]  # those with several views, then the others
 
 
-def pair_up(
-    views: Sequence[View], posterior: Posterior, real: Sequence[int], linked: bool, sparse: bool, count: int | None
-) -> Pairing:
-    """`real` counts each view's real factors. With a `count`, every view has a part in each of that many components."""
-    pairer = _Pairer(views, posterior, real, sparse)
-    shared = pairer.shared(count) if linked else []
-    shared.sort(key=pairer.shared_variance, reverse=True)
-    private = [pairer.private(z) for z in range(len(views))]
-    if count is None:
-        alone = [{z: direction} for z, directions in enumerate(private) for direction in directions]
-        components = shared + sorted(alone, key=pairer.variance, reverse=True)
-    else:
-        components = [dict(component) for component in shared] + [{} for _ in range(count - len(shared))]
-        for z, directions in enumerate(private):
-            vacant = [component for component in components if z not in component]
-            for component, direction in zip(vacant, [*directions, *np.eye(count)[real[z] :]]):
-                component[z] = direction
-
-    directions = [
-        np.reshape([component.get(z, np.zeros(len(root))) for component in components], (len(components), len(root))).T
-        for z, root in enumerate(pairer.roots)
-    ]
-    is_real = np.column_stack([columns[:size].any(axis=0) for columns, size in zip(directions, real)])
-    is_shared = np.zeros_like(is_real)
-    for k, component in enumerate(shared):
-        is_shared[k, list(component)] = True
-    order = np.arange(len(components))
-    if count is not None:  # as strong as possible in the first view
-        strengths = [pairer.variance({0: component[0]}) for component in components]
-        order = np.lexsort((np.negative(strengths), ~is_real[:, 0], ~is_real.any(axis=1)))
-    axes = [np.linalg.solve(root.T, columns[:, order]) for root, columns in zip(pairer.roots, directions)]
-    duals = [root @ columns[:, order] for root, columns in zip(pairer.roots, directions)]
-    return Pairing(axes, duals, is_real[order], is_shared[order])
+def best_axes(views: Sequence[View], posterior: Posterior, first: Start) -> list[Array]:
+    """For each view, the matrix that takes its scores to those of the components."""
+    alone = posterior.scores_alone(views)
+    axes = [_whitening(posterior.sigma[block, block]) for block in posterior.blocks]
+    axes = _turned(axes, [turn.matrix for turn in first.turns])
+    tried: list[set[tuple[tuple[int, int], ...]]] = []
+    while len(tried) < MOST_ROUNDS:
+        objective = _objective(views, posterior, first, alone, axes)
+        members = set(map(_members, objective.components))
+        if members in tried:
+            break
+        tried.append(members)
+        axes = _turned(axes, rotation.minimised(objective))
+    return axes
 
 
-class _Pairer:
-    """Hands out the directions of each view's real factors. Under a sparse prior they keep their axes."""
-
-    def __init__(self, views: Sequence[View], posterior: Posterior, real: Sequence[int], sparse: bool) -> None:
-        self.views, self.blocks, self.sparse = views, posterior.blocks, sparse
-        self.real = real
-        within = [posterior.sigma[block, block] for block in self.blocks]
-        self.roots = [np.diag(np.sqrt(S.diagonal())) if sparse else _root(S) for S in within]
-        whitening = block_diag(*(np.linalg.inv(root) for root in self.roots))
-        self.correlation = whitening @ posterior.sigma @ whitening.T
-        self.left = [np.eye(len(root))[:, :size] for root, size in zip(self.roots, real)]
-        self.moments, self.alone = [], []
-        for z, (view, W, root) in enumerate(zip(views, posterior.loadings, self.roots)):
-            standardised = view.noise[:, None] * W.mean @ root
-            self.moments.append(standardised.T @ standardised / len(standardised))
-            self.alone.append(posterior.scores_alone(z, view) @ np.linalg.inv(root).T)
-
-    def variance(self, component: Component) -> float:
-        return sum(float(direction @ self.moments[z] @ direction) for z, direction in component.items())
-
-    def shared_variance(self, component: Component) -> float:
-        pairs = combinations(component, 2)
-        ties = {
-            (z, y): component[z] @ self.correlation[self.blocks[z], self.blocks[y]] @ component[y] for z, y in pairs
-        }
-        closest = {z: max(tie**2 for pair, tie in ties.items() if z in pair) for z in component}
-        return sum(closest[z] * self.variance({z: direction}) for z, direction in component.items())
-
-    def shared(self, most: int | None) -> list[Component]:
-        """One after the other, the directions in which views agree most, for as long as that is beyond chance."""
-        found: list[Component] = []
-        while len(found) != most:
-            component = next(filter(None, map(self._grown, self._best_pairs())), None)
-            if component is None:
-                break
-            found.append(component)
-            for z, direction in component.items():
-                overlaps = direction @ self.left[z]
-                self.left[z] = self.left[z] @ (
-                    np.eye(len(overlaps))[:, overlaps == 0] if self.sparse else null_space(overlaps[None])
-                )
-        return found
-
-    def private(self, z: int) -> list[Array]:
-        """What is left of a view, from the strongest factor down."""
-        left = self.left[z]
-        directions = left if self.sparse else left @ np.linalg.eigh(left.T @ self.moments[z] @ left)[1]
-        return sorted(directions.T, key=lambda direction: -self.variance({z: direction}))
-
-    def _cross(self, z: int, y: int) -> Array:
-        return self.left[z].T @ self.correlation[self.blocks[z], self.blocks[y]] @ self.left[y]
-
-    def _best_pairs(self) -> list[Component]:
-        """For each pair of views its most correlated directions, the most correlated pair first."""
-        ranked = []
-        for z, y in combinations(range(len(self.views)), 2):
-            if not (cross := self._cross(z, y)).size:
-                continue
-            if self.sparse:
-                j, i = np.unravel_index(np.abs(cross).argmax(), cross.shape)
-                a, b = np.eye(len(cross))[j], np.eye(cross.shape[1])[i]
-            else:
-                U, _, Vt = np.linalg.svd(cross)
-                a, b = U[:, 0], Vt[0]
-            ranked.append((abs(a @ cross @ b), {z: self.left[z] @ a, y: self.left[y] @ b}))
-        return [pair for _, pair in sorted(ranked, key=lambda item: -item[0])]
-
-    def _grown(self, pair: Component) -> Component:
-        """The pair with every further view that is tied to it; nothing if the pair itself is not."""
-        if not self._are_tied(*pair.items()):
-            return {}
-        component = dict(pair)
-        for z in (z for z, left in enumerate(self.left) if z not in pair and left.size):
-            pulls = [self.correlation[self.blocks[z], self.blocks[y]] @ pair[y] @ self.left[z] for y in pair]
-            pull = max(pulls, key=np.linalg.norm)
-            pull = np.eye(len(pull))[np.abs(pull).argmax()] if self.sparse else pull / (np.linalg.norm(pull) or 1)
-            if any(self._are_tied((z, self.left[z] @ pull), member) for member in pair.items()):
-                component[z] = self.left[z] @ pull
-        return component
-
-    def _are_tied(self, first: tuple[int, Array], second: tuple[int, Array]) -> bool:
-        """Whether the scores that each view has by itself correlate more than any two of their directions would."""
-        both = self.views[first[0]].present & self.views[second[0]].present
-        if both.sum() < 4:
-            return False
-        a, b = (self.alone[z][both] @ direction for z, direction in (first, second))
-        a, b = a - a.mean(), b - b.mean()
-        level = TIE_LEVEL / len(list(combinations(self.views, 2)))
-        p, q = (self.left[z].shape[1] for z, _ in (first, second))
-        limit = _chance_correlation(len(a) - 1, p, q, level)
-        return bool((a @ b) ** 2 > limit * (a @ a) * (b @ b))
+def pair_up(views: Sequence[View], posterior: Posterior, first: Start) -> Pairing:
+    """The components that the factors make up as they lie."""
+    axes = [np.eye(W.mean.shape[1]) for W in posterior.loadings]
+    objective = _objective(views, posterior, first, posterior.scores_alone(views), axes)
+    taken = {member for component in objective.components for member in component.items()}
+    private = [{z: k} for z, rank in enumerate(first.ranks) for k in range(rank) if (z, k) not in taken]
+    return Pairing(objective, [*objective.components, *private])
 
 
-def _chance_correlation(samples: int, p: int, q: int, level: float) -> float:
-    """The top squared canonical correlation that independent scores exceed at this level (Johnstone, 2008)."""
-    gamma, phi = 2 * np.arcsin(np.sqrt((np.sort([p, q]) - 0.5) / (samples - 1)).clip(0, 1))
-    if gamma + phi >= 0.99 * np.pi:
-        return 1.0
-    centre = 2 * np.log(np.tan((phi + gamma) / 2))
-    width = np.cbrt(16 / (samples - 1) ** 2 / (np.sin(phi + gamma) ** 2 * np.sin(phi) * np.sin(gamma)))
-    return float(1 / (1 + np.exp(-centre - width * tracy_widom(level))))
+def _objective(
+    views: Sequence[View], posterior: Posterior, first: Start, alone: Sequence[Array], axes: Sequence[Array]
+) -> Objective:
+    """The objective on these axes, with the ties that the scores of each view `alone` suggest there."""
+    real_axes = [axis[:, :rank] for axis, rank in zip(axes, first.ranks)]
+    together = np.array([[np.sum(one.present & other.present) for other in views] for one in views])
+    shared = _shared([scores @ axis for scores, axis in zip(alone, real_axes)], first.ties, together)
+    samples = [np.mean([together[pair] for pair in combinations(component, 2)]) for component in shared]
+
+    loadings = []
+    for view, W, axis, rank, turn in zip(views, posterior.loadings, axes, first.ranks, first.turns):
+        standardised = view.noise[:, None] * W.mean @ np.linalg.inv(axis).T[:, :rank]
+        is_sparse = np.pad(turn.is_sparse, (0, rank - len(turn.is_sparse)))
+        loadings.append(Loadings(standardised, is_sparse, view.free_samples))
+    T = block_diag(*real_axes)
+    return Objective(loadings, T.T @ posterior.sigma @ T, shared, np.array(samples))
 
 
-def _root(covariance: Array) -> Array:
-    """Triangular, so that the real factors are whitened among themselves."""
-    return np.linalg.cholesky(covariance + 1e-10 * np.trace(covariance) * np.eye(len(covariance)))
+def _shared(scores: Sequence[Array], ties: Array, together: Array) -> list[Component]:
+    """Join factors into components, the best-attested pair first, with at most one factor from each view."""
+    units = [columns / np.linalg.norm(columns, axis=0).clip(1e-150) for columns in scores]
+    edges = []
+    for z, y in combinations(range(len(scores)), 2):
+        for i, j, size in _pivots(units[z].T @ units[y], ties[z, y]):
+            edges.append((size * np.sqrt(together[z, y]), (z, i), (y, j)))
+
+    component_of: dict[tuple[int, int], Component] = {}
+    for _, *ends in sorted(edges, reverse=True):
+        one, other = (component_of.get(end, dict([end])) for end in ends)
+        if not one.keys() & other.keys():
+            joined = dict(sorted((one | other).items()))
+            component_of |= dict.fromkeys(joined.items(), joined)
+    return list({_members(component): component for component in component_of.values()}.values())
+
+
+def _pivots(cross: Array, count: int) -> list[tuple[int, int, float]]:
+    """The first pivots of Gaussian elimination, each the largest entry that is left."""
+    pivots = []
+    for _ in range(min(count, *cross.shape)):
+        i, j = np.unravel_index(np.abs(cross).argmax(), cross.shape)
+        if abs(cross[i, j]) < 1e-12:
+            break
+        pivots.append((int(i), int(j), abs(float(cross[i, j]))))
+        cross = cross - np.outer(cross[:, j], cross[i]) / cross[i, j]
+    return pivots
+
+
+def _members(component: Component) -> tuple[tuple[int, int], ...]:
+    return tuple(component.items())
+
+
+def _turned(axes: Sequence[Array], turns: Sequence[Array]) -> list[Array]:
+    """Each turn acts on the first of its view's axes."""
+    return [axis @ block_diag(turn, np.eye(len(axis) - len(turn))) for axis, turn in zip(axes, turns)]
+
+
+def _whitening(covariance: Array) -> Array:
+    """Triangular, so that the factors beyond chance are whitened among themselves."""
+    return np.linalg.inv(np.linalg.cholesky(covariance + 1e-10 * np.eye(len(covariance)))).T

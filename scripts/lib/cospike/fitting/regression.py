@@ -2,7 +2,8 @@
 
 In real data, what looks like noise in one view still tells of the other. So three ridge regressions are blended: on the
 view's factors, on its standardised features, and on its features in units of their noise. Each band of the target's
-principal components gets the penalties and the blend with the least leave-one-out error.
+principal components gets the penalties and the blend with the least error on samples that are left out, one group
+at a time.
 """
 
 from collections.abc import Sequence
@@ -13,8 +14,9 @@ import numpy as np
 from scipy.optimize import nnls
 
 from cospike.fitting import spectrum
-from cospike.fitting.patterns import posterior_covariance
+from cospike.fitting.algebra import posterior_covariance
 from cospike.fitting.joint import Posterior
+from cospike.fitting.patterns import Patterns
 from cospike.fitting.view import View
 from cospike.model.spec import Array
 
@@ -25,8 +27,12 @@ NEIGHBOUR = 0.5
 """The weight that a band gives to the errors of the next, which steadies its choices."""
 LEAST_EVIDENCE = 2.0
 """A band is predicted if that explains more than this many samples' worth of one component's variance."""
-CHEAP, AFFORDABLE, MOST_CELLS = 1000, 3000, 5 * 10**7
-"""Limits on the smaller side of a view, and on its cells, for a full decomposition."""
+NARROW, CHEAP_CELLS = 300, 2**22
+"""A view with a side this short, or with this few cells, is regressed on its features too."""
+AFFORDABLE_SIDE, AFFORDABLE_CELLS = 3000, 5 * 10**7
+"""So is one up to this size, if it has more factors than are fitted. Otherwise those hold all that it tells."""
+TALL = 5
+"""With this many samples for each predictor, all have about the same leverage."""
 
 
 @dataclass(frozen=True)
@@ -61,22 +67,25 @@ class _Design(NamedTuple):
     to_features: Array  # a matrix, or the factors of a diagonal one
 
 
-def regressions(views: Sequence[View], posterior: Posterior) -> list[Regression]:
-    sources = [_Source(z, view, posterior) for z, view in enumerate(views)]
-    return [_regress(target, sources) for target in sources]
+def regressions(
+    views: Sequence[View], posterior: Posterior, has_more: Sequence[bool], groups: Array
+) -> list[Regression]:
+    """For each view, its regression on the others."""
+    alone = posterior.scores_alone(views)
+    sources = [_Source(z, view, posterior, alone[z], has_more[z]) for z, view in enumerate(views)]
+    return [_regress(target, sources, groups) for target in sources]
 
 
 class _Source:
-    def __init__(self, z: int, view: View, posterior: Posterior) -> None:
-        self.z, self.view = z, view
+    def __init__(self, z: int, view: View, posterior: Posterior, scores: Array, has_more: bool) -> None:
+        self.z, self.view, self.scores = z, view, scores
         W, block = posterior.loadings[z].mean, posterior.blocks[z]
         self.loadings = view.noise[:, None] * W
-        self.scores = posterior.scores_alone(z, view)
-        self.to_scores = (
-            W @ posterior_covariance(posterior.sigma[block, block], (W.T @ W)[None])[0] / view.noise[:, None]
-        )
-        limit = AFFORDABLE if W.shape[1] > 4 else CHEAP  # with few factors, a large view is as the model says
-        self.is_small = min(view.shape) <= limit and np.prod(view.shape) <= MOST_CELLS
+        covariance = posterior_covariance(posterior.sigma[block, block], (W.T @ W)[None])[0]
+        self.to_scores = W @ covariance / view.noise[:, None]
+        side, cells = min(view.shape), np.prod(view.shape)
+        is_affordable = side <= AFFORDABLE_SIDE and cells <= AFFORDABLE_CELLS
+        self.is_small = is_affordable and (has_more or side <= NARROW or cells <= CHEAP_CELLS)
         self._designs: dict[bytes, list[_Design]] = {}
 
     def designs(self, rows: Array) -> list[_Design]:
@@ -84,6 +93,8 @@ class _Source:
             forms = [(self.scores[rows], self.to_scores)] if self.scores.size else []
             if self.is_small:
                 E, noise = self.view.dense(rows).astype(float), self.view.noise
+                if self.view.mask is not None:  # as the holes of a new sample are filled
+                    E = np.where(self.view.mask[rows], E, self.scores[rows] @ self.loadings.T)
                 forms = [(E, np.ones_like(noise)), (E / noise, 1 / noise), *forms]
             centred = ((X - X.mean(axis=0), to_features) for X, to_features in forms)
             self._designs[rows.tobytes()] = [
@@ -99,10 +110,12 @@ class _Source:
             return axes, view.project(axes * view.noise[:, None]) / view.root.clip(1e-9)
         X, values, U, _ = self.designs(np.flatnonzero(view.present))[0]
         axes = X.T @ U[:, : BAND_ENDS[-1]] / np.sqrt(values[: BAND_ENDS[-1]])
-        return axes, view.dense() @ axes
+        coordinates = np.zeros((view.shape[0], axes.shape[1]))
+        coordinates[view.present] = X @ axes
+        return axes, coordinates
 
 
-def _regress(target: _Source, sources: Sequence[_Source]) -> Regression:
+def _regress(target: _Source, sources: Sequence[_Source], groups: Array) -> Regression:
     axes, T = target.components()
     bands = np.searchsorted(BAND_ENDS, np.arange(T.shape[1]), side="right")
     in_band = bands[:, None] == np.arange(bands.max(initial=-1) + 1)
@@ -111,7 +124,8 @@ def _regress(target: _Source, sources: Sequence[_Source]) -> Regression:
     for source in sources:
         rows = np.flatnonzero(source.view.present & target.view.present)
         if source is not target and len(rows) >= 5 and T.size and source.designs(rows):
-            coefficients[source.z], predictions[source.z, rows] = _blended(source.designs(rows), T[rows], in_band)
+            fitted = _blended(source.designs(rows), T[rows], in_band, Patterns(groups[rows]))
+            coefficients[source.z], predictions[source.z, rows] = fitted
             seen[source.z, rows] = 1
     together = (seen @ seen.T).clip(1)
     grams = np.einsum("zjm,yjm->mzy", predictions, predictions).T @ in_band / together[..., None]
@@ -121,7 +135,7 @@ def _regress(target: _Source, sources: Sequence[_Source]) -> Regression:
     return Regression(axes[:, used].astype(np.float32), bands[used], kept, grams.T, matches.T)
 
 
-def _blended(designs: Sequence[_Design], T: Array, in_band: Array) -> tuple[Array, Array]:
+def _blended(designs: Sequence[_Design], T: Array, in_band: Array, groups: Patterns) -> tuple[Array, Array]:
     """The coefficients, and their leave-one-out predictions of T."""
     T = T - T.mean(axis=0)
     sizes = in_band.sum(axis=0)
@@ -129,12 +143,12 @@ def _blended(designs: Sequence[_Design], T: Array, in_band: Array) -> tuple[Arra
     distances = np.abs(np.subtract.outer(*[np.arange(len(sizes))] * 2))
     pooling = in_band @ (NEIGHBOUR**distances / np.sqrt(variances)[:, None])  # components x bands
 
-    duals, predictions = map(np.array, zip(*(_ridge(design, T, in_band, pooling) for design in designs)))
+    duals, predictions = map(np.array, zip(*(_ridge(design, T, in_band, pooling, groups) for design in designs)))
     grams = (np.einsum("ajm,bjm->abm", predictions, predictions) @ pooling).T
     matches = (np.einsum("ajm,jm->am", predictions, T) @ pooling).T
     weights = (in_band @ np.array([_blend(gram, match) for gram, match in zip(grams, matches)])).T
     blend = (predictions * weights[:, None, :]).sum(axis=0)
-    evidence = len(T) * (blend * T).sum(axis=0) @ in_band / variances
+    evidence = len(groups) * (blend * T).sum(axis=0) @ in_band / variances
     is_used = in_band @ (evidence > LEAST_EVIDENCE)
 
     coefficients = []
@@ -144,22 +158,55 @@ def _blended(designs: Sequence[_Design], T: Array, in_band: Array) -> tuple[Arra
     return np.sum(coefficients, axis=0), blend * is_used
 
 
-def _ridge(design: _Design, T: Array, in_band: Array, pooling: Array) -> tuple[Array, Array]:
-    """At each band's best penalty: the dual coefficients, and the leave-one-out predictions."""
+def _ridge(design: _Design, T: Array, in_band: Array, pooling: Array, groups: Patterns) -> tuple[Array, Array]:
+    """At each band's best penalty: the dual coefficients, and the predictions for groups that are left out."""
     _, values, U, _ = design
     along = U.T @ T
-    penalties = PENALTIES * values.max(initial=1e-300)
+    penalties = PENALTIES * values.max(initial=1e-100)
     shrinkage = values / (values + penalties[:, None])
-    leverages = shrinkage @ np.square(U).T + 1 / len(U)
+    held_out = _HeldOut(U, groups)
 
-    def residuals(shrunk: Array, leverage: Array) -> Array:
-        return (T - U @ (shrunk * along)) / (1 - leverage).clip(1e-9)
+    def residuals(shrunk: Array, columns: Array | slice) -> Array:
+        return held_out.residuals(T[:, columns] - U @ (shrunk[:, None] * along[:, columns]), shrunk)
 
-    errors = [np.square(residuals(shrunk[:, None], h[:, None])).sum(axis=0) for shrunk, h in zip(shrinkage, leverages)]
-    best = in_band @ (np.array(errors) @ pooling).argmin(axis=0)
-    mean_shift = T / (len(T) - 1)  # leaving a sample out moves the mean away from it, which is no prediction
-    predictions = T + mean_shift - residuals(shrinkage[best].T, leverages[best].T)
+    if len(groups) == len(U) >= TALL * max(len(values), NARROW):  # generalised cross-validation
+        in_sample = np.square(T).sum(axis=0) - (shrinkage * (2 - shrinkage)) @ along**2
+        errors = in_sample / (1 - (1 + shrinkage.sum(axis=1, keepdims=True)) / len(U)) ** 2
+    else:
+        errors = np.array([np.square(residuals(shrunk, slice(None))).sum(axis=0) for shrunk in shrinkage])
+    best = in_band @ (errors @ pooling).argmin(axis=0)
+    predictions = held_out.residuals(T, 0 * values)  # what the mean of the others misses, which is no prediction
+    for k in np.unique(best):
+        predictions[:, best == k] -= residuals(shrinkage[k], best == k)
     return U @ (along / (values[:, None] + penalties[best])), predictions
+
+
+class _HeldOut:
+    """Turns a ridge regression's residuals into those that each group would have had if it had been left out."""
+
+    def __init__(self, U: Array, groups: Patterns) -> None:
+        self.U = U
+        self.squares = np.square(U) if len(groups) == len(U) else None
+        self.by_size = []
+        if self.squares is None:
+            for size in np.unique(groups.sizes):
+                self.by_size.append(np.array([members for members in groups.members if len(members) == size]))
+
+    def residuals(self, fitted_residuals: Array, shrinkage: Array) -> Array:
+        """(I - H_gg)^-1 r_g for each group g, where H = U diag(shrinkage) U^T + 1 / samples."""
+        samples = len(self.U)
+        if self.squares is not None:
+            return fitted_residuals / (1 - self.squares @ shrinkage - 1 / samples).clip(1e-9)[:, None]
+        residuals = np.empty_like(fitted_residuals)
+        for members in self.by_size:
+            mean = np.full((*members.shape, 1), samples**-0.5)
+            F = np.concatenate([self.U[members] * np.sqrt(shrinkage), mean], axis=2)
+            r = fitted_residuals[members]
+            if F.shape[1] <= F.shape[2]:
+                residuals[members] = np.linalg.solve((1 + 1e-9) * np.eye(F.shape[1]) - F @ F.mT, r)
+            else:  # a large group, by Woodbury's identity
+                residuals[members] = r + F @ np.linalg.solve((1 + 1e-9) * np.eye(F.shape[2]) - F.mT @ F, F.mT @ r)
+        return residuals
 
 
 def _blend(gram: Array, match: Array) -> Array:

@@ -1,25 +1,23 @@
-"""Each view's rank, and where AMP starts."""
+"""Each view's factors, how many of them any two views share, and where AMP starts."""
 
-from collections.abc import Callable, Sequence
+import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from cospike.fitting import borrowed
-from cospike.fitting.link import DRAWS, link_pvalues
-from cospike.fitting.own import find_own, most_factors
+from cospike.fitting import borrowed, rotation
+from cospike.fitting.algebra import orthonormal
+from cospike.fitting.chance import LEVEL, LINK_LEVEL, MANY_DRAWS, QUESTIONS, Chance
+from cospike.fitting.own import OwnFactors, find_own, most_factors
 from cospike.fitting.spectrum import spike
+from cospike.fitting.ties import Ties, find_ties
 from cospike.fitting.view import View
 from cospike.model.spec import Array
 
-LEVEL = 0.05
-"""Of calling views linked that are not. It is shared among three tests."""
-JOINT_LEVEL = 0.0125
-REVEALED_LEVEL = 0.0025
-PERMUTATION_LEVEL = LEVEL - JOINT_LEVEL - REVEALED_LEVEL
-OWN_LEVEL = 0.01
-"""Of finding a factor that is not there, in any view alone."""
+logger = logging.getLogger("cospike")
 MOST_JOINT = 3
 
 
@@ -29,84 +27,114 @@ class Factor(NamedTuple):
     v: Array
     w: Array
     variance: float
-    is_real: bool  # else it only fills up the number of components that was asked for
 
 
 @dataclass(frozen=True)
 class Start:
-    factors: list[list[Factor]]  # of each view, the real ones first
+    factors: list[list[Factor]]  # of each view
+    ranks: list[int]  # how many of those are beyond chance; the rest fill up the number that was asked for
+    own: list[OwnFactors]
+    turns: list[rotation.Turn]  # of each view's own factors
+    ties: Array  # views x views: how many factors they share
     link_pvalue: float
-    has_more: bool
 
 
-def start(views: Sequence[View], rank: int | None, rng: np.random.Generator, progress: Callable[[str], None]) -> Start:
+def start(views: Sequence[View], rank: int | None, chance: Chance) -> Start:
     """With a `rank`, every view gets exactly that many factors."""
     limits = [rank or most_factors(view) for view in views]
-    progress("Counting each view's factors")
-    own = [find_own(view, limit, OWN_LEVEL / len(views), rng) for view, limit in zip(views, limits)]
-    factors = [[_from_component(view, u, True) for u in found.scores.T] for view, found in zip(views, own)]
-    progress("Testing whether the views are linked")
-    pvalues = link_pvalues(own, [view.present for view in views], rng)
-    is_surely_linked = pvalues.min(axis=1) <= 1.001 / DRAWS
-    own_count = sum(map(len, factors))
+    logger.info("Counting each view's factors")
+    own = [find_own(view, limit, LEVEL / len(views), chance) for view, limit in zip(views, limits)]
+    turns = [rotation.turn_alone(_standardised_loadings(*pair), pair[0].free_samples) for pair in zip(views, own)]
 
-    progress("Looking for factors that only other views reveal")
-    has_more = any(found.has_more for found in own)
-    spare = []
-    for z, view in enumerate(views):
-        others = np.hstack([found.scores for y, found in enumerate(own) if y != z])
-        directions, count = borrowed.revealed(view, own[z].scores, others, REVEALED_LEVEL / len(views), rng)
-        count = max(count, int(is_surely_linked[z] and not factors[z]))
-        has_more |= len(factors[z]) + min(count, directions.shape[1]) > limits[z]
-        taken = directions[:, :count][:, : limits[z] - len(factors[z])]
-        factors[z] += [_from_other_view(view, u, True) for u in taken.T]
-        spare.append([_from_other_view(view, u, False) for u in directions.T[count:] if rank])
+    logger.info("Testing what the views share")
+    turned = [found.scores @ turn.matrix for found, turn in zip(own, turns)]
+    ties = find_ties(views, turned, chance)
+    search = _Search(views, own, limits, ties, chance)
+    if any(found.surplus for found in own):  # the views may be linked by factors for which there is no room
+        everything = [np.hstack([x, found.following[:, : found.surplus]]) for x, found in zip(turned, own)]
+        search.pvalues = [find_ties(views, everything, chance).pvalue]
+    for z in range(len(views)):
+        search.add_revealed(z)
+    search.add_joint(max(rank or 0, MOST_JOINT))
 
-    if any(len(found) < limit for found, limit in zip(factors, limits)) and (rank or not has_more):
-        known = np.column_stack([_unit(factor.v) for found in factors for factor in found] or [own[0].scores])
-        directions, count = borrowed.joint(views, known, max(rank or 0, MOST_JOINT), JOINT_LEVEL, rng)
-        count = 0 if has_more else min(count, MOST_JOINT)
-        for z, view in enumerate(views):
-            real = max(count * _has_part(view, directions[:, :1], views), int(is_surely_linked[z] and not factors[z]))
-            factors[z] += [_from_component(view, u, True) for u in directions.T[:real]]
-            spare[z] += [_from_component(view, u, False) for u in directions.T[real:] if rank]
-    found_more = sum(map(len, factors)) > own_count
-    pvalue = min(pvalues.min() * LEVEL / PERMUTATION_LEVEL, LEVEL if found_more else 1.0)
-    return Start([(real + rest)[:limit] for real, rest, limit in zip(factors, spare, limits)], pvalue, has_more)
+    link_pvalue = float(np.clip(QUESTIONS * min(search.pvalues), 1 / (MANY_DRAWS + 1), 1))
+    factors = [search.filled_up(z) if rank else search.factors[z] for z in range(len(views))]
+    ranks = list(map(len, search.factors))
+    return Start(factors, ranks, own, turns, search.counts * (link_pvalue <= LINK_LEVEL), link_pvalue)
 
 
-def _has_part(view: View, direction: Array, views: Sequence[View]) -> bool:
-    """Whether the view varies along a joint component more than that component's fit to its noise explains."""
-    if len(views) == 2 or not direction.size:
-        return True
-    shares = {id(one): np.square(one.gather(direction)).sum() / one.count.sum() for one in views}
-    ranked = sorted(shares.values())
-    surplus = shares[id(view)] * len(direction) - 1
-    return shares[id(view)] >= ranked[-2] or surplus > 0.8 * (ranked[-2] * len(direction) - 1)
+class _Search:
+    """The factors found so far, to which those that a view does not show alone are added."""
+
+    def __init__(
+        self, views: Sequence[View], own: Sequence[OwnFactors], limits: Sequence[int], ties: Ties, chance: Chance
+    ) -> None:
+        self.views, self.own, self.limits, self.chance = views, own, limits, chance
+        self.untied, self.counts, self.pvalues = ties.untied, ties.counts.copy(), [ties.pvalue]
+        self.factors = [[_from_component(view, u) for u in found.scores.T] for view, found in zip(views, own)]
+        self.spare: list[list[Factor]] = [[] for _ in views]
+        self.known = [found.scores for found in own]
+
+    def room(self, z: int) -> int:
+        return self.limits[z] - len(self.factors[z])
+
+    def add_revealed(self, z: int) -> None:
+        view = self.views[z]
+        sources = {y: orthonormal(self.untied[y, z]) for y in range(len(self.views)) if y != z}
+        candidates = np.hstack(list(sources.values()))
+        found = borrowed.revealed(view, self.own[z].scores, candidates, len(self.views), self.chance)
+        self.pvalues.append(found.pvalue)
+        count = min(found.rank, self.room(z))
+        for u in found.scores.T[:count]:
+            source = max(sources, key=lambda y: np.linalg.norm(u @ sources[y]))
+            self.counts[[z, source], [source, z]] += 1
+            self.factors[z].append(_from_other_view(view, u))
+        self.known.append(found.scores[:, :count])
+        self.spare[z] += [_from_other_view(view, u) for u in found.scores.T[count:][: self.room(z)]]
+
+    def add_joint(self, most: int) -> None:
+        if not any(map(self.room, range(len(self.views)))):
+            return
+        found, members = borrowed.Stack(self.views, np.hstack(self.known), self.chance).leading(most)
+        self.pvalues.append(found.pvalue)
+        count = min(found.rank, MOST_JOINT, *map(self.room, members))
+        for z, y in combinations(members, 2):
+            self.counts[[z, y], [y, z]] += count
+        for z, view in enumerate(self.views):
+            taken = count if z in members else 0
+            self.factors[z] += [_from_component(view, u) for u in found.scores.T[:taken]]
+            self.spare[z] += [_from_component(view, u) for u in found.scores.T[taken:][: self.room(z)]]
+
+    def filled_up(self, z: int) -> list[Factor]:
+        """The view's factors, then the likeliest of what is not beyond chance, up to its limit."""
+        view = self.views[z]
+        factors = [*self.factors[z], *self.spare[z]][: self.limits[z]]
+        last_resort = self.chance.rng.standard_normal((self.limits[z] - len(factors), view.shape[0]))
+        return factors + [_from_component(view, u) for u in last_resort]
 
 
-def _from_component(view: View, direction: Array, is_real: bool) -> Factor:
+def _standardised_loadings(view: View, own: OwnFactors) -> Array:
+    return view.noise[:, None] * view.gather(own.scores) / np.sqrt(view.free_samples)
+
+
+def _from_component(view: View, direction: Array) -> Factor:
     """As if it were the view's own principal component, shrunk by the formulas of the spiked model."""
-    u = _unit(view.centre(direction[:, None] * view.present[:, None])[:, 0])
-    gathered = view.gather(u[:, None])[:, 0]
+    u = _unit(view.centre((direction * view.present)[:, None]))
+    gathered = view.gather(u)[:, 0]
     samples, features = view.free_samples, view.shape[1]
     theta2, cs2_w, cs2_v = map(float, spike(gathered @ gathered, samples, features))
-    v = _unweighted(view, u * np.sqrt(samples * cs2_v))
-    return Factor(v, _unit(gathered) * np.sqrt(theta2 * cs2_w), theta2 * (1 - cs2_w) / features, is_real)
+    v = view.unweighted(u)[:, 0] * np.sqrt(samples * cs2_v)
+    return Factor(v, _unit(gathered) * np.sqrt(theta2 * cs2_w), theta2 * (1 - cs2_w) / features)
 
 
-def _from_other_view(view: View, u: Array, is_real: bool) -> Factor:
+def _from_other_view(view: View, u: Array) -> Factor:
     """The regression on a score that owes nothing to this view's noise, and is taken to be half right."""
     gathered = view.gather(u[:, None])[:, 0]
     features, length2 = view.shape[1], view.free_samples / 2
     excess = max(gathered @ gathered - features, np.sqrt(features))
     shrinkage = excess / (excess + features)
-    v = _unweighted(view, u * np.sqrt(length2))
-    return Factor(v, gathered * shrinkage / np.sqrt(length2), shrinkage / length2, is_real)
-
-
-def _unweighted(view: View, scores: Array) -> Array:
-    return scores / np.where(view.present, view.root[:, 0], 1)
+    v = view.unweighted(u[:, None])[:, 0] * np.sqrt(length2)
+    return Factor(v, gathered * shrinkage / np.sqrt(length2), shrinkage / length2)
 
 
 def _unit(x: Array) -> Array:

@@ -1,74 +1,75 @@
 """The working copy of a view: centred, standardised, and known to the rest only through products."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Self
+from dataclasses import replace
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from cospike.fitting.blocks import Table, column_sums, stored_blocks
+from cospike.data.matrices import row_blocks
+from cospike.fitting.algebra import beside, masked_sums, orthonormal, outer_sums
+from cospike.fitting.blocks import BLOCK, Table, squared_blocks, stored_blocks
 from cospike.fitting.kinds import Counts
+from cospike.fitting.units import Units, describe_rows, learn_units
 from cospike.model.spec import Array
 
 SMALL = 2**21
 """Up to this many cells, a view is kept dense and in float64. Beyond it, in float32, and sparse if it comes so."""
 
 
-@dataclass(frozen=True)
-class Units:
-    """How a view is standardised: (value - basis @ trend) / spread, after the transform of its kind."""
+class PlacedValues(NamedTuple):
+    """A view's values, and the place of each of their rows among all samples."""
 
-    kind: str
-    trend: Array  # terms x features
-    spread: Array  # zero for a feature that does not vary
-    counts: Counts | None = None
-
-    @property
-    def kept(self) -> NDArray[np.bool_]:
-        return self.spread > 0
-
-    @property
-    def centre(self) -> Array:
-        """Each feature's mean; for counts, on the bent scale and at the mean depth."""
-        return self.counts.basis(np.ones(1))[0] @ self.trend if self.counts else self.trend[0]
-
-    def rows(self, values: Table) -> tuple[Array, Array, Array]:
-        """Each sample's depth, its weight, and its row of the basis."""
-        if not self.counts:
-            ones = np.ones(values.shape[0])
-            return ones, ones.copy(), ones[:, None]
-        depth = self.counts.depth(values)
-        return depth, self.counts.weights(depth), self.counts.basis(depth)
+    values: Table
+    rows: NDArray[np.intp]
 
 
 class View:
     """Z = sqrt(weights) E / noise, where E is the standardised view. An absent sample or a missing cell is zero.
 
-    E is `entries`, less `basis @ offset` if those are sparse.
+    E is `entries`, less `basis @ offset` if those are sparse. `noise` is each feature's, and `weights` are the inverse
+    of each sample's noise variance. `mask` marks the cells that were seen, if any of a present sample was not.
     """
 
-    def __init__(self, values: Table, rows: NDArray[np.intp], samples: int, units: Units) -> None:
-        """`rows` says where each row of `values` stands among all `samples`."""
+    def __init__(self, placed: PlacedValues, covariates: Array, units: Units) -> None:
+        """`covariates` has a row for each of all samples, and may have no column."""
+        values, rows = placed
         self.units = units
-        kept = np.flatnonzero(units.kept)
-        self.shape = (samples, len(kept))
-        self.noise = np.ones(len(kept))
-        self.depth, self.weights, self.basis = (_placed(x, rows, samples) for x in units.rows(values))
-        self.holes: sparse.csr_array | None = None
-        self.offset: Array | None = None  # the mean that sparse entries still hold
+        self.shape = (len(covariates), int(units.kept.sum()))
+        self.noise = np.ones(self.shape[1])
+        described = describe_rows(values, covariates[rows], units.counts)
+        self.depth, self.depth_weights, self.basis = (_placed(x, rows, self.shape[0]) for x in described)
+        self.mask: Array | None = None
+        self.offset: Array | None = None
         is_large = np.prod(self.shape) > SMALL
         if sparse.issparse(values) and is_large:
-            self._keep_sparse(values, rows, kept)
+            self._keep_sparse(values, rows)
         else:
-            self._keep_dense(values, rows, kept, np.float32 if is_large else np.float64)
-        self.present = self.weights > 0
+            self._keep_dense(values, rows, np.float32 if is_large else np.float64)
+        self.present = self.depth_weights > 0
+        self.basis[~self.present] = 0
+        self.cells_by_feature = np.full(self.shape[1], self.present.sum()) if self.mask is None else self.mask.sum(0)
+        self.cells_by_sample = self.present * self.shape[1] if self.mask is None else self.mask.sum(axis=1)
+        self.reweigh(self.depth_weights)
 
-    def _keep_dense(self, values: Table, rows: NDArray[np.intp], kept: Array, dtype: type) -> None:
+    @classmethod
+    def learn(cls, placed: PlacedValues, covariates: Array, kind: str) -> Self:
+        """The view in the units that its own values give."""
+        values, rows = placed
+        counts = Counts.learn(values) if kind == "counts" else None
+        view = cls(placed, covariates, learn_units(values, covariates[rows], kind, counts))
+        if not (counts and view.shape[1]):
+            return view
+        energy = view.row_squares()[view.present] / (view.weights * view.cells_by_sample)[view.present]
+        counts = counts.with_noise_of(energy, view.depth[view.present])
+        del view
+        return cls(placed, covariates, learn_units(values, covariates[rows], kind, counts))
+
+    def _keep_dense(self, values: Table, rows: NDArray[np.intp], dtype: type) -> None:
         units = self.units
+        kept = slice(None) if units.kept.all() else units.kept
         self.entries: Table = np.zeros(self.shape, dtype)
-        holes = []
         for part, block in stored_blocks(values):
             places = rows[part]
             block = block.toarray() if sparse.issparse(block) else block
@@ -78,15 +79,16 @@ class View:
             if missing.any():
                 block[missing] = 0
                 is_absent = missing.all(axis=1)
-                self.weights[places[is_absent]] = 0
-                j, i = np.nonzero(missing & ~is_absent[:, None])
-                holes.append(np.array([places[j], i], np.int32))
+                self.depth_weights[places[is_absent]] = 0
+                if missing[~is_absent].any():
+                    self.mask = np.ones(self.shape, bool) if self.mask is None else self.mask
+                    self.mask[places] = ~missing
             self.entries[places] = block
-        if holes and (cells := np.hstack(holes)).size:
-            self.holes = sparse.csr_array((np.ones(cells.shape[1], np.float32), tuple(cells)), self.shape)
+        if self.mask is not None:
+            self.mask[self.depth_weights == 0] = False
 
-    def _keep_sparse(self, values: Table, rows: NDArray[np.intp], kept: Array) -> None:
-        units = self.units
+    def _keep_sparse(self, values: Table, rows: NDArray[np.intp]) -> None:
+        units, kept = self.units, np.flatnonzero(self.units.kept)
         order = np.argsort(rows)
         ordered = values if (np.diff(rows) > 0).all() else values[order]
         scale = sparse.diags_array(1 / units.spread[kept])
@@ -100,34 +102,23 @@ class View:
         self.entries = sparse.csr_array((stacked.data, stacked.indices, starts), self.shape)
         self.offset = units.trend[:, kept] / units.spread[kept]
 
-    @cached_property
-    def root(self) -> Array:
-        """Of the weights, as a column."""
-        return np.sqrt(self.weights)[:, None]
-
-    @cached_property
-    def count(self) -> Array:
-        """The samples in which each feature is seen."""
-        missing = 0 if self.holes is None else self.holes.sum(axis=0, dtype=float)
-        return np.full(self.shape[1], float(self.present.sum())) - missing
-
-    @cached_property
-    def seen(self) -> Array:
-        """The share of features that each sample has."""
-        missing = 0 if self.holes is None else np.diff(self.holes.indptr)
-        return self.present * (1 - missing / self.shape[1])
-
-    @cached_property
-    def centred_out(self) -> Array:
-        """An orthonormal basis of the directions over the samples that centring has emptied."""
-        return np.linalg.qr(self.root * self.basis)[0]
+    def reweigh(self, weights: Array) -> None:
+        """Set the samples' weights. `root` is their root as a column, and `centred_out` spans the weighted basis."""
+        self.weights = weights
+        self.root = np.sqrt(weights)[:, None]
+        self.centred_out = orthonormal(self.root * self.basis)
 
     @property
     def free_samples(self) -> int:
-        return int(self.present.sum()) - self.basis.shape[1]
+        """The samples that are left once the mean and the covariates have taken theirs."""
+        return int(self.present.sum()) - self.centred_out.shape[1]
 
     def centre(self, scores: Array) -> Array:
-        return scores - self.centred_out @ (self.centred_out.T @ scores)
+        return beside(self.centred_out, scores)
+
+    def unweighted(self, scores: Array) -> Array:
+        """Scores of Z's rows, as scores of the samples."""
+        return scores / np.where(self.present[:, None], self.root, np.inf)
 
     def project(self, loadings: Array) -> Array:
         """Z @ loadings."""
@@ -140,7 +131,7 @@ class View:
     def gather(self, scores: Array) -> Array:
         """Z^T @ scores."""
         weighted = self.root * scores
-        product = self.entries.T @ weighted.astype(self.entries.dtype, copy=False)
+        product = (weighted.astype(self.entries.dtype, copy=False).T @ self.entries).T
         if self.offset is not None:
             product = product - self.offset.T @ (self.basis.T @ weighted)
         return product / self.noise[:, None]
@@ -149,88 +140,73 @@ class View:
         """These rows of E."""
         if self.offset is None:
             return self.entries[rows]
-        return (self.entries[rows].toarray() - self.basis[rows] @ self.offset) * self.present[rows, None]
+        return self.entries[rows].toarray() - self.basis[rows] @ self.offset
 
     def column_squares(self) -> Array:
-        """Of Z."""
+        """The sum of squares of each column of Z."""
         total = np.zeros(self.shape[1])
-        for rows, block in stored_blocks(self.entries):
-            total += self.weights[rows] @ block**2
-        if self.offset is not None:  # which is the weighted projection of the entries onto the basis
-            total -= self._offset_squares()
+        for rows, squares in squared_blocks(self.entries):
+            total += self.weights[rows].astype(squares.dtype) @ squares
+        if self.offset is not None:
+            weighted = self.weights * self.basis.T
+            cross = weighted.astype(np.float32) @ self.entries
+            total += (self.offset * (weighted @ self.basis @ self.offset - 2 * cross)).sum(axis=0)
         return total / self.noise**2
 
-    def _offset_squares(self) -> Array:
-        assert self.offset is not None
-        gram = (self.weights * self.basis.T) @ self.basis
-        return np.einsum("ai,ab,bi->i", self.offset, gram, self.offset)
-
     def row_squares(self) -> Array:
-        """Of Z."""
+        """The sum of squares of each row of Z."""
         precision = self.noise**-2
-        total = np.concatenate([block**2 @ precision for _, block in stored_blocks(self.entries)])
+        total = np.concatenate([block @ precision.astype(block.dtype) for _, block in squared_blocks(self.entries)])
         if self.offset is not None:
-            cross = self.entries @ (self.offset * precision).T.astype(np.float32)
-            total += (self.basis * (self.basis @ (self.offset * precision @ self.offset.T) - 2 * cross)).sum(axis=1)
+            scaled = self.offset * precision
+            cross = self.entries @ scaled.T.astype(np.float32)
+            total = total + (self.basis * (self.basis @ (scaled @ self.offset.T) - 2 * cross)).sum(axis=1)
         return self.weights * total
 
-    def fill_holes(self, scores: Array | None = None, loadings: Array | None = None) -> None:
-        """Put the entries of `scores @ loadings.T` into the holes of Z, and centre it anew. By default, empty them."""
-        if self.holes is None:
-            return
-        if scores is None or loadings is None:
-            self.entries[self.holes.nonzero()] = 0
-            return
-        for rows, holes in stored_blocks(self.holes):
-            j, i = holes.nonzero()
-            fitted = np.einsum("jk,jk->j", scores[rows][j], loadings[i])
-            self.entries[rows][j, i] = fitted * self.noise[i] / self.root[rows][j, 0]
-        shift = np.average(self.entries, axis=0, weights=self.weights)
-        self.entries -= shift.astype(self.entries.dtype)
-        self.entries[~self.present] = 0
+    def sample_grams(self, loadings: Array) -> Array:
+        """For each sample, the sum of w w^T over its features. Without missing cells, one matrix serves all."""
+        return (loadings.T @ loadings)[None] if self.mask is None else outer_sums(self.mask, loadings)
+
+    def feature_grams(self, scores: Array) -> Array:
+        """For each feature, the sum of v v^T over its samples. Without missing cells, one matrix serves all."""
+        return (scores.T @ scores)[None] if self.mask is None else outer_sums(self.mask.T, scores)
+
+    def sum_over_features(self, matrices: Array) -> Array:
+        """For each sample, the sum of its features' matrices."""
+        each = np.broadcast_to(matrices, (self.shape[1], *matrices.shape[1:]))
+        return self.shape[1] * matrices.mean(axis=0)[None] if self.mask is None else masked_sums(self.mask, each)
+
+    def move_mean(self, shift: Array) -> None:
+        """Take `basis @ shift.T` out of Z and into the units' trend. Missing cells are emptied."""
+        standardised = shift.T * self.noise
         trend = self.units.trend.copy()
-        trend[0, self.units.kept] += shift * self.units.spread[self.units.kept]
+        trend[:, self.units.kept] += standardised * self.units.spread[self.units.kept]
         self.units = replace(self.units, trend=trend)
+        if self.offset is not None:
+            self.offset = self.offset + standardised
+            return
+        for rows in row_blocks(self.shape, BLOCK // 8):
+            self.entries[rows] -= np.dot(self.basis[rows], standardised).astype(self.entries.dtype, copy=False)
+            if self.mask is not None:
+                self.entries[rows] *= self.mask[rows]
 
-    @classmethod
-    def learn(cls, values: Table, rows: NDArray[np.intp], samples: int, kind: str) -> Self:
-        counts = Counts.learn(values) if kind == "counts" else None
-        view = cls(values, rows, samples, _learn_units(values, kind, counts))
-        if not (counts and view.shape[1]):
-            return view
-        energy = view.row_squares()[view.present] / (view.weights * view.seen)[view.present]
-        counts = counts.with_noise_of(energy, view.depth[view.present])
-        del view
-        return cls(values, rows, samples, _learn_units(values, kind, counts))
+    def fill_holes(self, scores: Array, loadings: Array) -> None:
+        """Put `scores @ loadings.T` into the missing cells of E / noise."""
+        if self.mask is not None:
+            for rows in row_blocks(self.shape, BLOCK):
+                fitted = scores[rows] @ (loadings.T * self.noise)
+                self.entries[rows] = np.where(self.mask[rows], self.entries[rows], fitted)
 
+    def empty_holes(self) -> None:
+        if self.mask is not None:
+            self.entries *= self.mask
 
-def _learn_units(values: Table, kind: str, counts: Counts | None) -> Units:
-    """Weighted least squares for each feature's mean, and the spread around it."""
-    features = values.shape[1]
-    depth, weights, basis = Units(kind, np.empty(0), np.empty(0), counts).rows(values)
-    terms = basis.shape[1]
-    pairs = (weights[:, None, None] * basis[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)
-    grams, moments = np.zeros((features, terms**2)), np.zeros((features, terms))
-    squares, count, origin = np.zeros((3, features))
-    if not (counts or sparse.issparse(values)):  # count from a value of each feature, or a large mean would cancel
-        origin = np.nan_to_num(np.fmax.reduce(values, axis=0).astype(float))
-    for rows, block in stored_blocks(values):
-        block = counts.bend(block, depth[rows]) if counts else block
-        if sparse.issparse(block):
-            grams += pairs[rows].sum(axis=0)
-            count += np.count_nonzero(weights[rows])
-        else:
-            is_seen = ~np.isnan(block)
-            block = np.where(is_seen, block - origin, 0)
-            grams += is_seen.T @ pairs[rows]
-            count += column_sums(is_seen)
-        moments += block.T @ (weights[rows, None] * basis[rows])
-        squares += weights[rows] @ block**2
-    trend = np.linalg.solve(grams.reshape(-1, terms, terms) + 1e-12 * np.eye(terms), moments[..., None])[..., 0]
-    variance = (squares - (trend * moments).sum(axis=1)) / (count - terms).clip(1)
-    varies = (count >= terms + 2) & (variance > 1e-11 * squares / count.clip(1)) & (variance > 1e-26 * origin**2)
-    trend[:, 0] = np.where(count > 0, trend[:, 0] + origin, np.nan)
-    return Units(kind, trend.T, np.sqrt(np.where(varies, variance, 0)), counts)
+    def restore_plain_mean(self) -> None:
+        """Centre the filled view as if no sample were noisier than its depth explains. Its holes are emptied."""
+        learnt = self.weights
+        self.reweigh(self.depth_weights)
+        self.move_mean(self.gather(np.linalg.pinv(self.root * self.basis, rcond=1e-6).T))
+        self.reweigh(learnt)
 
 
 def _placed(values: Array, rows: NDArray[np.intp], samples: int) -> Array:

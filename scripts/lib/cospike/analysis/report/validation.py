@@ -38,7 +38,7 @@ def cross_validate(fit: MultiViewAMP, views: dict[str, NamedTable], seed: int) -
         logger.setLevel(logging.WARNING)
         try:
             with warnings.catch_warnings(action="ignore"):  # the full fit has said it all
-                sums += clone(fit).fit(subset(folds != fold))._prediction_errors(subset(folds == fold))
+                sums += clone(fit).fit(subset(folds != fold))._prediction_errors(subset(folds == fold), None)
         except InputError:  # too few samples are left
             return {"folds": 0, "held_out": 0, "r2": [None] * len(views)}
         finally:

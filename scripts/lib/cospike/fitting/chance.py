@@ -1,0 +1,82 @@
+"""The one way to ask whether something is beyond chance: flip signs at random, and see if chance does as well.
+
+A flip keeps each sample's noise level and missing cells, and the samples of a group flip together. To ask whether views
+are related, each view's samples get signs of their own. To ask whether a view has a factor, each of its features does.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.special import gammainccinv, stdtr
+
+from cospike.model.spec import Array
+
+LINK_LEVEL = 0.05
+"""Of calling views linked that are not."""
+QUESTIONS = 3
+"""Views can be linked by factors that each shows alone, by one that only one shows, or by one that only all show."""
+LEVEL = LINK_LEVEL / QUESTIONS
+"""Of every question, over all views together."""
+FEWEST_GROUPS = int(np.ceil(1 - np.log2(LEVEL)))
+"""With fewer, no pattern of signs is rare enough."""
+MANY_DRAWS, FEW_DRAWS = 999, 20
+"""Of a statistic that is a sum, and of one that is an eigenvalue."""
+TRACY_WIDOM_MEAN = -1.2065
+
+
+@dataclass(frozen=True)
+class Chance:
+    groups: NDArray[np.intp]  # of each sample, numbered from 0
+    rng: np.random.Generator
+
+    @cached_property
+    def group_count(self) -> int:
+        return int(self.groups.max()) + 1
+
+    @cached_property
+    def _membership(self) -> sparse.csr_array:
+        return sparse.csr_array((np.ones(len(self.groups), np.float32), (self.groups, np.arange(len(self.groups)))))
+
+    def group_sums(self, rows: Array) -> Array:
+        return self._membership @ rows
+
+    def group_signs(self, draws: int) -> Array:
+        """Groups x draws."""
+        return 1 - 2 * self.rng.integers(2, size=(self.group_count, draws), dtype=np.int8)
+
+    def signs(self, draws: int = 1) -> Array:
+        """Samples x draws."""
+        return self.group_signs(draws)[self.groups]
+
+
+def draw_null(flipped: Callable[[], float], observed: float) -> Array:
+    """A few values of a costly statistic. Once one has reached the `observed`, more could not change the verdict."""
+    null = [flipped()]
+    while len(null) < FEW_DRAWS and null[-1] < observed:
+        null.append(flipped())
+    return np.array(null)
+
+
+def pvalue(observed: float, null: Array) -> float:
+    """The share of the draws that reach the observed value. Beyond them all, Student's law continues their tail."""
+    reached = np.count_nonzero(null >= observed - 1e-5 * abs(observed))
+    share = (reached + 1) / (len(null) + 1)
+    if reached or len(null) < FEW_DRAWS:
+        return float(share)
+    distance = (observed - null.mean()) / (null.std(ddof=1) * np.sqrt(1 + 1 / len(null)) + 1e-300)
+    return float(min(share, stdtr(len(null) - 1, -distance)))
+
+
+def top_eigenvalue(samples: float, features: float, level: float | None = None) -> float:
+    """What the flips give for even noise of unit variance: the mean, or the value that is exceeded at a `level`.
+
+    It follows Tracy and Widom's law (Johnstone, 2001), here in Chiani's (2014) gamma approximation.
+    """
+    a, b = np.sqrt(max(samples, 1) - 0.5), np.sqrt(max(features, 1) - 0.5)
+    width = (a + b) * (1 / a + 1 / b) ** (1 / 3)
+    place = TRACY_WIDOM_MEAN if level is None else 0.186054 * gammainccinv(46.446, level) - 9.84801
+    return float((a + b) ** 2 + place * width)

@@ -1,0 +1,134 @@
+"""The noise of each feature and of each sample, learnt in turn with a view's factors.
+
+Rows and columns are scaled until both leave residuals of unit variance (biwhitening: Landa, Zhang and Kluger, 2022).
+The factors are fitted by alternating least squares, on the cells that were seen.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.special import digamma, polygamma
+
+from cospike.fitting.algebra import LeastSquares, least_squares, leverages, orthonormal
+from cospike.fitting.units import trend_ridge
+from cospike.fitting.view import View
+from cospike.model.spec import Array
+
+MOST_STEPS = 30
+QUIETEST = 1 / 16
+"""The least variance of a sample's noise, relative to the typical. A row filled with means seems to have none."""
+
+
+class NoiseEstimates(NamedTuple):
+    """Each sample's log variance from its own residuals, and the sampling variance of that."""
+
+    logs: Array
+    errors: Array
+
+    @classmethod
+    def of(cls, residual: Array, free: Array) -> Self:
+        half = free.clip(0.1) / 2
+        variance = (residual / (2 * half)).clip(QUIETEST)
+        return cls(np.log(variance) + np.log(half) - digamma(half), polygamma(1, half))
+
+
+@dataclass(frozen=True)
+class SampleNoise:
+    """The normal law of the samples' log noise variances. Its `variance` is zero if they are all alike."""
+
+    mean: float = 0.0
+    variance: float = 0.0
+
+    @classmethod
+    def learn(cls, estimates: NoiseEstimates) -> Self:
+        logs, errors = estimates
+        trust = 1 / (errors + 0.1)
+        mean = np.average(logs, weights=trust)
+        excess = np.average((logs - mean) ** 2 - errors, weights=trust**2)
+        return cls(float(mean), max(float(excess), 0.0))
+
+    def relative_variances(self, estimates: NoiseEstimates) -> Array:
+        """Each sample's estimate, drawn towards the typical by at most three of its standard errors."""
+        logs, errors = estimates
+        pull = (logs - self.mean) * errors / (errors + self.variance)
+        reach = 3 * np.sqrt(errors)
+        return np.exp(logs - self.mean - pull.clip(-reach, reach)).clip(QUIETEST)
+
+
+def settle(view: View, scores: Array) -> tuple[Array, SampleNoise]:
+    """Set the view's noise and weights, and fill its holes, for as many factors as there are `scores` to start from.
+
+    Returns the principal components, which are orthonormal over the rows of Z, and the law of the samples' noise.
+    """
+    samples = view.unweighted(scores)
+    law = SampleNoise()
+    for step in range(MOST_STEPS + 1):
+        whitened = np.sqrt(view.present.sum()) * orthonormal(view.centre(view.root * samples))
+        loadings, changes = _fit_features(view, whitened)
+        if step == MOST_STEPS or (step and _has_settled(view, changes)):
+            break
+        samples, law = _fit_samples(view, whitened, loadings)
+    view.fill_holes(view.unweighted(whitened), loadings)
+    scores = orthonormal(view.centre(view.project(loadings)))
+    gathered = view.gather(scores)
+    return scores @ np.linalg.eigh(gathered.T @ gathered)[1][:, ::-1], law
+
+
+def weigh_new_samples(view: View, loadings: Array, law: SampleNoise) -> None:
+    """Set the weights of samples that the fit has not seen, from what the loadings leave of each."""
+    _, residual, used = _sample_regressions(view, loadings)
+    estimates = NoiseEstimates.of(view.depth_weights * residual, view.cells_by_sample - used)
+    view.reweigh(view.depth_weights / law.relative_variances(estimates))
+
+
+def _fit_features(view: View, scores: Array) -> tuple[Array, Array]:
+    """Regress each feature on the basis and the scores. Returns the loadings, and the change of each log noise."""
+    view.empty_holes()
+    terms = view.basis.shape[1]
+    design = np.hstack([view.root * view.basis, scores])
+    typical = np.median(view.noise) ** 2
+    ridge = np.concatenate([trend_ridge(terms, len(design)), np.full(scores.shape[1], typical)])
+    squares = view.column_squares()
+    coefficients, residual, used = least_squares(view.feature_grams(design), view.gather(design), squares, ridge)
+    view.move_mean(coefficients[:, :terms])
+    loadings = coefficients[:, terms:]
+
+    unexplained = 1 - leverages(loadings)
+    free = (view.cells_by_feature - used).clip(0)
+    variance = view.noise**2 * residual / unexplained.clip(1e-6)
+    variance = (variance + typical) / (free + 1)  # one imagined sample, for a feature that has few
+    variance = np.where(unexplained > 0.05, variance, view.noise**2)  # else it is a factor by itself, of unknown noise
+    total = view.noise**2 * squares / free.clip(1)
+    least = 1e-3 if view.entries.dtype == float else 3e-3  # as a share of the feature's spread
+    noise = np.sqrt(np.minimum(variance, total)).clip(least)
+    ratio = noise / view.noise
+    view.noise = noise
+    return loadings / ratio[:, None], np.log(ratio)
+
+
+def _fit_samples(view: View, scores: Array, loadings: Array) -> tuple[Array, SampleNoise]:
+    """Regress each sample on the loadings, and weigh it by what they leave."""
+    samples, residual, used = _sample_regressions(view, loadings)
+    unexplained = 1 - leverages(np.hstack([view.centred_out, scores]))
+    present = view.present
+    residual = view.depth_weights * residual / unexplained.clip(0.05)
+    estimates = NoiseEstimates.of(residual[present], (view.cells_by_sample - used)[present])
+    law = SampleNoise.learn(estimates)
+    weights = view.depth_weights.copy()
+    weights[present] /= law.relative_variances(estimates)
+    view.reweigh(weights)
+    return samples, law
+
+
+def _sample_regressions(view: View, loadings: Array) -> LeastSquares:
+    products = view.unweighted(view.project(loadings))
+    squares = view.row_squares() / np.where(view.present, view.weights, 1)
+    return least_squares(view.sample_grams(loadings), products, squares, np.ones(loadings.shape[1]))
+
+
+def _has_settled(view: View, changes: Array) -> bool:
+    """The noise moves far less than its sampling error. With holes, what the step gained could not be a factor."""
+    is_still = np.mean(changes**2 * view.cells_by_feature) < 0.15**2
+    gain = -2 * changes @ view.cells_by_feature
+    return bool(is_still and (view.mask is None or gain < 0.05 * sum(view.shape)))
