@@ -1,12 +1,10 @@
 """`MultiViewAMP` on simulated data, for docs/evidence.md. The first table needs the `benchmarks` extra.
 
-python benchmarks/own_data.py simulated | factors | calibration | counts | memory
+python benchmarks/own_data.py simulated | factors | counts | tall | memory
 """
 
 import sys
 from collections import defaultdict
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -77,36 +75,10 @@ def factors() -> None:
         ties = np.count_nonzero(shared, axis=0)
         ranks = ties + [len(strengths) for strengths in private]
         rngs = map(np.random.default_rng, range(20))
-        fits = [auto(planted.several_factors(rng, samples, features, shared, private)) for rng in rngs]
+        fits = [auto(planted.several_factors(rng, samples, features, shared, private).views) for rng in rngs]
         right_ranks = sum((fit.rank_ == ranks).all() for fit in fits)
         right_ties = sum((fit.shared_.sum(axis=0) == ties).all() for fit in fits)
         row(f"{samples}; {features}", shared, private, f"{right_ranks} of 20", f"{right_ties} of 20")
-
-
-def calibration() -> None:
-    rng = np.random.default_rng(0)
-    noises: dict[str, Callable[[tuple[int, int]], Any]] = {
-        "Gaussian": rng.standard_normal,
-        "Student t, 3": partial(rng.standard_t, 3),
-        "Poisson, 0.5": partial(rng.poisson, 0.5),
-        "20% missing": lambda shape: np.where(rng.random(shape) < 0.2, np.nan, rng.standard_normal(shape)),
-    }
-
-    def noise(name: str, shape: tuple[int, int]) -> list[Array]:
-        return [noises[name](shape) * rng.lognormal(0, 2, shape[1]) for _ in "XY"]
-
-    def independent(shape: tuple[int, int]) -> list[Array]:
-        return planted.several_factors(rng, shape[0], [shape[1]] * 2, [], [(9, 6, 4), (5, 4)])
-
-    cases = [("Gaussian", shape) for shape in ((20, 500), (500, 10), (150, 150))]
-    cases += [(name, (60, 40)) for name in list(noises)[1:]]
-    cases += [("independent factors", shape) for shape in ((200, 100), (60, 200))]
-    header("views", "samples x features", "detected", "shared", "linked")
-    for name, shape in cases:
-        studies = (noise(name, shape) if name in noises else independent(shape) for _ in range(300))
-        fits = [MultiViewAMP("auto", random_state=rng).fit(views) for views in studies]
-        rates = np.array([(fit.detected_.any(), fit.shared_.any(), fit.linked_) for fit in fits]).mean(axis=0)
-        row(name, f"{shape[0]} x {shape[1]}", *(f"{rate:.1%}" for rate in rates))
 
 
 def counts() -> None:
@@ -135,6 +107,28 @@ def sparse_fit(samples: int) -> list[float]:
     return [seconds(lambda: auto(views, kinds=["counts", "continuous"])), peak_bytes() / 1e9]
 
 
+def tall_fit(samples: int, missing: float) -> list[float]:
+    """20 shared factors in 1500 + 500 features. The memory is what the fit adds to that of the data and the imports."""
+    rng = np.random.default_rng(0)
+    scores = rng.standard_normal((samples, 20), np.float32) * np.linspace(8, 3, 20, dtype=np.float32)
+    views = [rng.standard_normal((samples, n), np.float32) for n in (1500, 500)]
+    for view in views:
+        loadings = rng.standard_normal((20, view.shape[1])) / np.sqrt(view.shape[1])
+        for rows in np.array_split(np.arange(samples), samples // 100):
+            view[rows] += np.where(rng.random(view[rows].shape) < missing, np.nan, scores[rows] @ loadings)
+    before = peak_bytes()
+    time = seconds(lambda: auto(views))
+    size = sum(view.nbytes for view in views)
+    return [time, peak_bytes() / size, (peak_bytes() - before + size) / 1e9]
+
+
+def tall() -> None:
+    header("samples", "missing", "seconds", "the process's peak / the data", "data and fit, GB")
+    for missing in (0, 0.2):
+        for samples in (1000, 10_000):
+            row(samples, f"{missing:.0%}", *in_child(tall_fit, samples, missing, threads=2))
+
+
 def memory() -> None:
     header("quantity", "measured", "target", "", "detail")
     time, ratio = in_child(dense_fit, threads=2)
@@ -146,7 +140,7 @@ def memory() -> None:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (simulated, factors, calibration, counts, memory)}
+    tables = {table.__name__: table for table in (simulated, factors, counts, tall, memory)}
     if not sys.argv[1:] or not set(sys.argv[1:]) <= tables.keys():
         sys.exit(__doc__)
     for name in sys.argv[1:]:

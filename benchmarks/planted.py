@@ -1,6 +1,7 @@
 """Studies whose truth is known."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +11,7 @@ from cospike.model.model import Model
 from cospike.model.spec import Array
 
 Pair = tuple[float, float]
+CORRELATION = 0.8
 
 
 def one_factor(theta: Pair, alpha: Pair, c: float, rho: float, samples: int, seed: int) -> Instance:
@@ -20,23 +22,42 @@ def one_factor(theta: Pair, alpha: Pair, c: float, rho: float, samples: int, see
     return Instance.draw(model, samples, np.random.default_rng(seed))
 
 
+class Planted(NamedTuple):
+    views: list[Array]
+    scores: list[Array]  # of each view: the shared factors, then its private ones
+
+
 def several_factors(
     rng: np.random.Generator,
     samples: int,
     features: Sequence[int],
     shared: Sequence[Sequence[float]],
     private: Sequence[Sequence[float]],
-) -> list[Array]:
-    """Each shared factor has a strength in every view, and scores correlated at 0.8. `private` is by view."""
+    nonzero: float = 1.0,
+    noise: Array | float = 1.0,
+) -> Planted:
+    """Each shared factor has a strength in every view, and scores correlated at 0.8. `private` is by view.
+
+    `nonzero` is the share of loadings that are, and `noise` a column with each sample's.
+    """
     common = rng.standard_normal((samples, len(shared)))
-    tables = []
+    found = Planted([], [])
     for z, n in enumerate(features):
-        tied = np.sqrt(0.8) * common + np.sqrt(0.2) * rng.standard_normal(common.shape)
+        tied = np.sqrt(CORRELATION) * common + np.sqrt(1 - CORRELATION) * rng.standard_normal(common.shape)
         scores = np.hstack([tied, rng.standard_normal((samples, len(private[z])))])
         strengths = [*(factor[z] for factor in shared), *private[z]]
-        signal = (scores * strengths) @ rng.standard_normal((len(strengths), n)) / np.sqrt(n)
-        tables.append((signal + rng.standard_normal((samples, n))) * rng.lognormal(size=n))
-    return tables
+        loadings = rng.standard_normal((len(strengths), n)) * (rng.random((len(strengths), n)) < nonzero)
+        signal = (scores * strengths) @ loadings / np.sqrt(n * nonzero)
+        found.views.append((signal + noise * rng.standard_normal((samples, n))) * rng.lognormal(size=n))
+        found.scores.append(scores)
+    return found
+
+
+def best_match(scores: Array, truth: Array) -> tuple[int, float]:
+    """The single component that is closest to a true score, and their squared correlation."""
+    centred, target = scores - scores.mean(axis=0), truth - truth.mean()
+    squares = np.square(target @ centred) / (target @ target) / np.square(centred).sum(axis=0).clip(1e-300)
+    return (int(squares.argmax()), float(squares.max())) if len(squares) else (0, 0.0)
 
 
 def counts(rng: np.random.Generator, mean: float, dispersion: float, effect: float) -> tuple[list[Array], Array, Array]:

@@ -14,7 +14,7 @@ from cospike.model.spec import Array
 
 OUTLYING = 100.0
 """An outlier's sum of squares exceeds the median sample's by this factor, so its values by 10."""
-NOISY = 4.0
+NOISY = 3.0
 """A sample is named if its noise is this many times the typical one."""
 DOMINANT = 0.5
 """The share of a component's variance beyond which it is the doing of one sample."""
@@ -55,8 +55,6 @@ def misfits(z: int, view: View, scores: Array, loadings: Array, chance: Chance) 
         findings.append(Finding("heavy tails", z))
     if _is_censored(signal * view.noise, is_seen, rows, chance):
         findings.append(Finding("censored", z))
-    if noisy := np.flatnonzero(view.depth_weights > NOISY**2 * view.weights).tolist():
-        findings.append(Finding("noisy samples", z, noisy))
     return findings
 
 

@@ -54,7 +54,6 @@ def fit(
     logger.info(f"Matched {matched} of {len(covariates)} samples in all {len(views)} views")
 
     first = start(views, settings.rank, chance)
-    sample_noise = list(map(_relative_noise, views))
     logger.info(f"Fitting {' + '.join(str(len(factors)) for factors in first.factors)} factors")
     posterior, paired = _joint_fit(views, first, settings)
     components, covariance = report(views, posterior, paired, settings.rank)
@@ -63,7 +62,8 @@ def fit(
     if settings.predicts and not settings.rank:
         between = regressions(views, posterior, [found.surplus > 0 for found in first.own], chance.groups)
     units = [view.units for view in views]
-    laws = [found.sample_noise for found in first.own]
+    laws = [found.law for found in first.own]
+    sample_noise = [found.sample_noise for found in first.own]
     fitted = Fitted(units, components.loadings, components.noise_scale, laws, covariance, between)
     findings += _findings(views, posterior, first, settings, chance)
     status = (posterior.iterations, posterior.converged)
@@ -134,11 +134,6 @@ def _joint_fit(views: Sequence[View], first: Start, settings: Settings) -> tuple
     return posterior, pairing.pair_up(views, posterior, first)
 
 
-def _relative_noise(view: View) -> Array:
-    noise = 1 / np.where(view.present, view.root[:, 0], np.nan)
-    return noise / np.nanmedian(noise)
-
-
 def _findings(
     views: Sequence[View], posterior: joint.Posterior, first: Start, settings: Settings, chance: Chance
 ) -> list[Finding]:
@@ -146,6 +141,8 @@ def _findings(
     for z, (view, W, block) in enumerate(zip(views, posterior.loadings, posterior.blocks)):
         scores = posterior.scores[:, block]
         findings += diagnostics.misfits(z, view, scores, W.mean, chance)
+        if noisy := np.flatnonzero(first.own[z].sample_noise > diagnostics.NOISY).tolist():
+            findings.append(Finding("noisy samples", z, noisy))
         if dominant := diagnostics.dominant_samples(scores[:, : first.ranks[z]]):
             findings.append(Finding("dominant", z, dominant))
         if settings.rank and first.own[z].surplus:

@@ -4,7 +4,7 @@ Each pair of components is turned through a quarter circle, in all views that th
 `rotation` along that path is a log posterior of the angle, but for a range that chance alone would give it.
 """
 
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from cospike.model.spec import Array
 
 ANGLES = np.arange(-6, 6) * np.pi / 24
 """A quarter turn only exchanges the two."""
-CHANCE_RANGE = 6.0
+CHANCE_RANGE = 5.0
 """How far the objective moves, at most, between two factors that are truly alike."""
 
 
@@ -77,17 +77,18 @@ def _curves(objective: Objective, components: list[Component]) -> dict[tuple[int
 def _loading_curves(view: Loadings) -> Array:
     """Factors x factors x angles: the view's term when the first factor turns towards the second."""
     W = view.values.T.astype(np.float32)
-    moments = (W @ W.T).astype(float) / W.shape[1]
-    floor = 1 / view.samples
     angles = np.append(ANGLES, -ANGLES[0])
     cos, sin = np.cos(angles), np.sin(angles)
-    powers = moments.diagonal()
-    squares = powers[:, None, None] * cos**2 + powers[:, None] * sin**2 + 2 * moments[:, :, None] * cos * sin
-    terms = np.log(squares.clip(0) + floor) / 2
-    for i in np.flatnonzero(view.is_sparse):
-        for a, (c, s) in enumerate(zip(cos.tolist(), sin.tolist())):
-            terms[i, :, a] = np.log(np.sqrt(np.square(c * W[i] + s * W) + floor).mean(axis=1))
-    terms *= view.evidence[:, None, None]
+    if view.is_gaussian:
+        moments = view.values.T @ view.values / len(view.values)
+        powers = moments.diagonal()
+        squares = powers[:, None, None] * cos**2 + powers[:, None] * sin**2 + 2 * moments[:, :, None] * cos * sin
+        scales = np.sqrt(squares.clip(0) + view.floor)
+    else:
+        scales = np.empty((len(W), len(W), len(angles)))
+        for i, (a, (c, s)) in product(range(len(W)), enumerate(zip(cos.tolist(), sin.tolist()))):
+            scales[i, :, a] = np.sqrt(np.square(c * W[i] + s * W) + view.floor).mean(axis=1)
+    terms = view.evidence * np.log(scales)
     return (terms + terms.transpose(1, 0, 2)[:, :, ::-1])[:, :, :-1]
 
 

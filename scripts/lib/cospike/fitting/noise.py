@@ -10,14 +10,18 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import digamma, polygamma
 
-from cospike.fitting.algebra import LeastSquares, least_squares, leverages, orthonormal
+from cospike.fitting.algebra import LeastSquares, least_squares, leverages, orthonormal, times
 from cospike.fitting.units import trend_ridge
 from cospike.fitting.view import View
 from cospike.model.spec import Array
 
 MOST_STEPS = 30
-QUIETEST = 1 / 16
+HIDDEN = 2 / 3
+"""The least share of its plain residual that a feature keeps under the weights, relative to the other features."""
+QUIETEST = 0.01
 """The least variance of a sample's noise, relative to the typical. A row filled with means seems to have none."""
+WEIGHED_RANGE = (1 / 4, 25)
+"""Beyond these variances a sample's weight changes no more. A heavy one would draw a factor to itself, and gain again."""
 
 
 class NoiseEstimates(NamedTuple):
@@ -53,33 +57,38 @@ class SampleNoise:
         logs, errors = estimates
         pull = (logs - self.mean) * errors / (errors + self.variance)
         reach = 3 * np.sqrt(errors)
-        return np.exp(logs - self.mean - pull.clip(-reach, reach)).clip(QUIETEST)
+        return np.exp(logs - self.mean - pull.clip(-reach, reach))
 
 
-def settle(view: View, scores: Array) -> tuple[Array, SampleNoise]:
-    """Set the view's noise and weights, and fill its holes, for as many factors as there are `scores` to start from.
+class Settled(NamedTuple):
+    scores: Array  # the principal components, orthonormal over the rows of Z
+    law: SampleNoise
+    sample_noise: Array  # each sample's, relative to the median; NaN where it is absent
 
-    Returns the principal components, which are orthonormal over the rows of Z, and the law of the samples' noise.
-    """
+
+def settle(view: View, scores: Array) -> Settled:
+    """Set the view's noise and weights, and fill its holes, for as many factors as there are `scores` to start from."""
     samples = view.unweighted(scores)
-    law = SampleNoise()
+    law, variances = SampleNoise(), np.ones(len(samples))
     for step in range(MOST_STEPS + 1):
         whitened = np.sqrt(view.present.sum()) * orthonormal(view.centre(view.root * samples))
         loadings, changes = _fit_features(view, whitened)
         if step == MOST_STEPS or (step and _has_settled(view, changes)):
             break
-        samples, law = _fit_samples(view, whitened, loadings)
+        samples, law, variances = _fit_samples(view, whitened, loadings)
     view.fill_holes(view.unweighted(whitened), loadings)
     scores = orthonormal(view.centre(view.project(loadings)))
     gathered = view.gather(scores)
-    return scores @ np.linalg.eigh(gathered.T @ gathered)[1][:, ::-1], law
+    principal = scores @ np.linalg.eigh(gathered.T @ gathered)[1][:, ::-1]
+    scales = np.sqrt(variances / np.where(view.present, view.depth_weights, np.nan))
+    return Settled(principal, law, scales / np.nanmedian(scales))
 
 
 def weigh_new_samples(view: View, loadings: Array, law: SampleNoise) -> None:
     """Set the weights of samples that the fit has not seen, from what the loadings leave of each."""
     _, residual, used = _sample_regressions(view, loadings)
     estimates = NoiseEstimates.of(view.depth_weights * residual, view.cells_by_sample - used)
-    view.reweigh(view.depth_weights / law.relative_variances(estimates))
+    view.reweigh(view.depth_weights / law.relative_variances(estimates).clip(*WEIGHED_RANGE))
 
 
 def _fit_features(view: View, scores: Array) -> tuple[Array, Array]:
@@ -94,12 +103,16 @@ def _fit_features(view: View, scores: Array) -> tuple[Array, Array]:
     view.move_mean(coefficients[:, :terms])
     loadings = coefficients[:, terms:]
 
+    # Weights could hide a rare feature's whole spread, by calling each sample that shows it noisy.
+    plain = _plain_residual(view, view.unweighted(scores), loadings)
+    residual = np.maximum(residual, HIDDEN * plain * np.median(residual / plain.clip(1e-100)))
+
     unexplained = 1 - leverages(loadings)
     free = (view.cells_by_feature - used).clip(0)
     variance = view.noise**2 * residual / unexplained.clip(1e-6)
     variance = (variance + typical) / (free + 1)  # one imagined sample, for a feature that has few
     variance = np.where(unexplained > 0.05, variance, view.noise**2)  # else it is a factor by itself, of unknown noise
-    total = view.noise**2 * squares / free.clip(1)
+    total = view.noise**2 * np.maximum(squares, residual) / free.clip(1)
     least = 1e-3 if view.entries.dtype == float else 3e-3  # as a share of the feature's spread
     noise = np.sqrt(np.minimum(variance, total)).clip(least)
     ratio = noise / view.noise
@@ -107,7 +120,15 @@ def _fit_features(view: View, scores: Array) -> tuple[Array, Array]:
     return loadings / ratio[:, None], np.log(ratio)
 
 
-def _fit_samples(view: View, scores: Array, loadings: Array) -> tuple[Array, SampleNoise]:
+def _plain_residual(view: View, scores: Array, loadings: Array) -> Array:
+    """Each feature's residual sum of squares, without the weights that were learnt."""
+    with view.weighted_by_depth():
+        weighted = view.root * scores
+        explained = 2 * view.gather(weighted) - times(view.feature_grams(weighted), loadings)
+        return (view.column_squares() - (loadings * explained).sum(axis=1)).clip(0)
+
+
+def _fit_samples(view: View, scores: Array, loadings: Array) -> tuple[Array, SampleNoise, Array]:
     """Regress each sample on the loadings, and weigh it by what they leave."""
     samples, residual, used = _sample_regressions(view, loadings)
     unexplained = 1 - leverages(np.hstack([view.centred_out, scores]))
@@ -115,10 +136,10 @@ def _fit_samples(view: View, scores: Array, loadings: Array) -> tuple[Array, Sam
     residual = view.depth_weights * residual / unexplained.clip(0.05)
     estimates = NoiseEstimates.of(residual[present], (view.cells_by_sample - used)[present])
     law = SampleNoise.learn(estimates)
-    weights = view.depth_weights.copy()
-    weights[present] /= law.relative_variances(estimates)
-    view.reweigh(weights)
-    return samples, law
+    variances = np.ones(len(present))
+    variances[present] = law.relative_variances(estimates)
+    view.reweigh(view.depth_weights / variances.clip(*WEIGHED_RANGE))
+    return samples, law, variances
 
 
 def _sample_regressions(view: View, loadings: Array) -> LeastSquares:

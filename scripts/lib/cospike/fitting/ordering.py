@@ -20,7 +20,7 @@ class Layout(NamedTuple):
 def lay_out(pairing: Pairing, count: int | None) -> Layout:
     """Shared components come first, each kind by its variance. With a `count`, every view has a part in that many."""
     objective = pairing.objective
-    variances = [np.mean(view.values**2, axis=0) for view in objective.loadings]
+    variances = [np.mean(view.standardised**2, axis=0) for view in objective.loadings]
 
     def variance(component: Component) -> float:
         return sum(variances[z][factor] for z, factor in component.items())

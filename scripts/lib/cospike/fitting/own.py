@@ -26,7 +26,8 @@ class OwnFactors(NamedTuple):
     scores: Array  # rows of Z x rank: orthonormal principal components
     following: Array  # the components after them
     surplus: int  # how many of those stand out too, beyond the limit on the rank
-    sample_noise: noise.SampleNoise
+    law: noise.SampleNoise
+    sample_noise: Array
 
 
 def most_factors(view: View) -> int:
@@ -40,7 +41,7 @@ def find_own(view: View, most: int, level: float, chance: Chance) -> OwnFactors:
     scores = np.empty((view.shape[0], 0))
     echo = _echo_of_holes(view, chance.rng)
     for attempts_left in range(most, -1, -1):
-        scores, sample_noise = noise.settle(view, scores)
+        scores, law, sample_noise = noise.settle(view, scores)
         rank = scores.shape[1]
         values, following = spectrum.beyond(view, scores, max(MOST_FACTORS, most) + 1 - rank, chance.rng)
         count = _count_beyond_chance(view, scores, values, level, chance)
@@ -48,7 +49,7 @@ def find_own(view: View, most: int, level: float, chance: Chance) -> OwnFactors:
         if not (added and attempts_left):
             break
         scores = np.hstack([scores, following[:, :added]])
-    return OwnFactors(scores, following, count, sample_noise)
+    return OwnFactors(scores, following, count, law, sample_noise)
 
 
 def residual_variance(view: View, known: Array) -> float:

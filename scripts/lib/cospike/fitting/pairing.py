@@ -65,9 +65,8 @@ def _objective(
 
     loadings = []
     for view, W, axis, rank, turn in zip(views, posterior.loadings, axes, first.ranks, first.turns):
-        standardised = view.noise[:, None] * W.mean @ np.linalg.inv(axis).T[:, :rank]
-        is_sparse = np.pad(turn.is_sparse, (0, rank - len(turn.is_sparse)))
-        loadings.append(Loadings(standardised, is_sparse, view.free_samples))
+        turned = W.mean @ np.linalg.inv(axis).T[:, :rank]
+        loadings.append(Loadings(turned, view.noise, turn.is_gaussian, view.free_samples))
     T = block_diag(*real_axes)
     return Objective(loadings, T.T @ posterior.sigma @ T, shared, np.array(samples))
 

@@ -2,12 +2,13 @@
 
 The likelihood fixes only each view's span. Two things choose axes within it. A factor's loadings have a scale of their
 own, and are often sparse. And the scores of different components are independent, also across views. So with whitened
-scores, standardised loadings W_z and an orthogonal R_z for each view, this is minimised:
+scores, loadings W_z and an orthogonal R_z for each view, this is minimised:
 
     sum over factors of  n log scale((W_z R_z)_k)   +   (d / 2) sum over components of  log det C_k
 
-The first term is the evidence for Laplace or for Gaussian loadings, whichever fit that factor better. The second is
-independent vector analysis: C_k is the correlation between the views' scores of component k.
+The first term is the evidence for Laplace loadings, or for Gaussian ones in a view whose loadings look so: there the
+sparsest axes are chance's. The second is independent vector analysis: C_k is the correlation between the
+views' scores of component k.
 """
 
 from collections.abc import Sequence
@@ -18,11 +19,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from cospike.fitting.algebra import slices_of
+from cospike.fitting.algebra import leverages, slices_of
 from cospike.model.spec import Array
 
-SPARSE_BELOW = np.sqrt(np.pi / (2 * np.e))
-"""Laplace's law is likelier than Gauss's where the mean absolute value is below this share of the root mean square."""
 SLACK = 0.02
 """On the diagonal of C_k, so that no one perfect tie outweighs all else."""
 MOST_STEPS = 200
@@ -33,30 +32,46 @@ Component = dict[int, int]
 
 class Turn(NamedTuple):
     matrix: Array  # orthogonal
-    is_sparse: Array  # for each turned factor, whether its loadings are taken to be Laplace's
+    is_gaussian: bool  # else the loadings are taken to be Laplace's
 
 
 @dataclass(frozen=True)
 class Loadings:
-    """A view's standardised loadings, for whitened scores."""
+    """A view's loadings, for whitened scores."""
 
-    values: Array  # features x factors
-    is_sparse: Array
+    in_noise_units: Array  # features x factors
+    noise: Array  # as a share of each feature's spread
+    is_gaussian: bool
     samples: int
 
+    @property
+    def standardised(self) -> Array:
+        return self.noise[:, None] * self.in_noise_units
+
     @cached_property
-    def evidence(self) -> Array:
-        """How many observations each factor's term counts for. A scale is known only as well as the samples allow."""
+    def values(self) -> Array:
+        """The loadings that the objective takes. Real ones are standardised, or features without noise would rule."""
+        return self.in_noise_units if self.is_gaussian else self.standardised
+
+    @property
+    def evidence(self) -> float:
+        """How many observations a factor's term counts for. A scale is known only as well as the samples allow."""
         features = len(self.values)
-        return np.where(self.is_sparse, features, features * self.samples / (features + self.samples))
+        return features * self.samples / (features + self.samples) if self.is_gaussian else features
+
+    @property
+    def floor(self) -> float:
+        """The square of a loading that cannot be told from zero."""
+        return 1 / self.samples
 
     def cost(self, turned: Array) -> tuple[float, Array]:
         """The first term for these turned loadings, and its gradient."""
-        squares = turned**2 + 1 / self.samples  # a smaller loading cannot be told from zero
-        sizes = np.where(self.is_sparse, np.sqrt(squares), squares)
-        means = sizes.mean(axis=0)
-        cost = self.evidence * np.where(self.is_sparse, 1, 0.5) @ np.log(means)
-        return float(cost), turned * sizes / squares * (self.evidence / len(turned) / means)
+        if self.is_gaussian:
+            powers = np.mean(turned**2, axis=0) + self.floor
+            return self.evidence * np.log(powers).sum() / 2, turned * (self.evidence / len(turned) / powers)
+        sizes = np.sqrt(turned**2 + self.floor)
+        scales = sizes.mean(axis=0)
+        return self.evidence * np.log(scales).sum(), turned / sizes / scales
 
 
 @dataclass(frozen=True)
@@ -113,23 +128,25 @@ class Objective:
             held[self.places] = self.samples[:, None] * (np.diagonal(inverse, axis1=1, axis2=2) - 1 / (1 + SLACK))
         curvatures = []
         for view, block in zip(self.loadings, self.blocks):
-            powers = np.mean(view.values**2, axis=0) + 1 / view.samples
+            powers = np.mean(view.values**2, axis=0) + view.floor
             one_way = view.evidence * (powers[:, None] / powers - 0.75) + held[block]
             curvatures.append(np.abs(one_way + one_way.T) + 1)
         return curvatures
 
 
-def turn_alone(loadings: Array, samples: int) -> Turn:
-    """The axes that one view's loadings suggest, starting from its principal axes."""
-    rank = loadings.shape[1]
+def turn_alone(loadings: Array, noise: Array, samples: int) -> Turn:
+    """The axes that one view's loadings suggest, starting from its principal axes. They are in units of the `noise`."""
+    view = Loadings(loadings, noise, _look_gaussian(loadings), samples)
+    (turn,) = minimised(Objective([view], np.eye(loadings.shape[1]), [], np.empty(0)))
+    return Turn(turn, view.is_gaussian)
 
-    def best(values: Array, is_sparse: Array) -> Array:
-        return minimised(Objective([Loadings(values, is_sparse, samples)], np.eye(rank), [], np.empty(0)))[0]
 
-    sparsest = best(loadings, np.ones(rank, bool))
-    turned = loadings @ sparsest
-    is_sparse = np.abs(turned).mean(axis=0) < SPARSE_BELOW * np.sqrt(np.mean(turned**2, axis=0))
-    return Turn(sparsest if is_sparse.all() else sparsest @ best(turned, is_sparse), is_sparse)
+def _look_gaussian(loadings: Array) -> bool:
+    """Whether Mardia's kurtosis, which is the same on any axes, is within three standard errors of the Gaussian's."""
+    features, rank = loadings.shape
+    kurtosis = np.mean(np.square(features * leverages(loadings)))
+    expected = rank * (rank + 2) * features / (features + 2)
+    return bool(abs(kurtosis - expected) <= 3 * np.sqrt(8 * expected / features))
 
 
 def minimised(objective: Objective) -> list[Array]:

@@ -44,7 +44,7 @@ def start(views: Sequence[View], rank: int | None, chance: Chance) -> Start:
     limits = [rank or most_factors(view) for view in views]
     logger.info("Counting each view's factors")
     own = [find_own(view, limit, LEVEL / len(views), chance) for view, limit in zip(views, limits)]
-    turns = [rotation.turn_alone(_standardised_loadings(*pair), pair[0].free_samples) for pair in zip(views, own)]
+    turns = [_turn_alone(view, found) for view, found in zip(views, own)]
 
     logger.info("Testing what the views share")
     turned = [found.scores @ turn.matrix for found, turn in zip(own, turns)]
@@ -113,8 +113,9 @@ class _Search:
         return factors + [_from_component(view, u) for u in last_resort]
 
 
-def _standardised_loadings(view: View, own: OwnFactors) -> Array:
-    return view.noise[:, None] * view.gather(own.scores) / np.sqrt(view.free_samples)
+def _turn_alone(view: View, own: OwnFactors) -> rotation.Turn:
+    loadings = view.gather(own.scores) / np.sqrt(view.free_samples)
+    return rotation.turn_alone(loadings, view.noise, view.free_samples)
 
 
 def _from_component(view: View, direction: Array) -> Factor:

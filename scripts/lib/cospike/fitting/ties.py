@@ -1,8 +1,10 @@
 """How many factors two views share, among those that each shows by itself.
 
-The statistic for a pair of scores is their studentised product, sum(a b) / sqrt(sum((a b)^2)), summed within groups
-first. The largest is held against the largest under flips. That pair is then eliminated from the other scores, as in
-Gaussian elimination, so that one shared factor counts once however the axes lie.
+The statistic for a pair of scores is their studentised product, t = sum(a b) / sqrt(sum((a b)^2)), summed within groups
+first. Views are linked if all pairs together are beyond chance, by the sum of exp(t^2 / 4), which one strong pair or
+many weak ones can raise. Between linked views, the largest t is a tie if it exceeds the largest under the flips. That
+pair is then eliminated from the other scores, as in Gaussian elimination, so that a shared factor counts once however
+the axes lie.
 """
 
 from collections.abc import Sequence
@@ -10,11 +12,14 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import logsumexp
 
 from cospike.fitting.algebra import beside, orthonormal
 from cospike.fitting.chance import LEVEL, MANY_DRAWS, Chance, pvalue
 from cospike.fitting.view import View
 from cospike.model.spec import Array
+
+SCORES_AT_ONCE = 4
 
 
 class Ties(NamedTuple):
@@ -26,24 +31,31 @@ class Ties(NamedTuple):
 def find_ties(views: Sequence[View], scores: Sequence[Array], chance: Chance) -> Ties:
     """`scores` must come from each view's own fit. Loadings that have seen another view would tie by chance."""
     pairs = {(z, y): _Pair(views[z], views[y], scores[z], scores[y]) for z, y in combinations(range(len(views)), 2)}
-    null = np.zeros(MANY_DRAWS)
-    if any(pair.can_tie for pair in pairs.values()):
-        signs = [chance.group_signs(MANY_DRAWS) for _ in views]
-        for (z, y), pair in pairs.items():
-            null = np.maximum(null, pair.largest_under(signs[z] * signs[y], chance) if pair.can_tie else 0)
+    testable = {key: pair for key, pair in pairs.items() if pair.can_tie}
+    signs = [chance.group_signs(MANY_DRAWS) for _ in views] if testable else []
+    flipped = {(z, y): pair.under_flips(signs[z] * signs[y], chance) for (z, y), pair in testable.items()}
+    observed = {key: _together(pair.statistics(chance).ravel()) for key, pair in testable.items()}
 
-    counts, untied, least = np.zeros((len(views), len(views)), int), {}, 1.0
+    def pvalue_among(keys: list[tuple[int, int]]) -> float:
+        if not keys:
+            return 1.0
+        null = _together(np.hstack([flipped[key] for key in keys]))
+        return pvalue(logsumexp([observed[key] for key in keys]), null)
+
+    is_linked = [pvalue_among([key for key in testable if z in key]) <= LEVEL for z in range(len(views))]
+    counts, untied = np.zeros((len(views), len(views)), int), {}
     for (z, y), pair in pairs.items():
-        while pair.can_tie:
-            statistics = pair.statistics(chance)
-            p = pvalue(statistics.max(), null)
-            least = min(least, p)
-            if p > LEVEL:
-                break
-            pair.eliminate(*np.unravel_index(statistics.argmax(), statistics.shape))
-            counts[z, y] = counts[y, z] = counts[z, y] + 1
+        if is_linked[z] and is_linked[y] and pair.can_tie:
+            counts[z, y] = counts[y, z] = pair.eliminate_ties(flipped[z, y].max(axis=1), chance)
         untied[z, y], untied[y, z] = scores[z] @ pair.first_axes, scores[y] @ pair.second_axes
-    return Ties(counts, untied, least)
+    return Ties(counts, untied, pvalue_among(list(testable)))
+
+
+def _together(statistics: Array) -> Array:
+    """The logarithm of the sum of exp(t^2 / 4), along the last axis."""
+    exponents = np.square(statistics) / 4
+    top = exponents.max(axis=-1)
+    return top + np.log(np.exp(exponents - top[..., None]).sum(axis=-1))
 
 
 class _Pair:
@@ -62,6 +74,7 @@ class _Pair:
         return bool(self.first_axes.size and self.second_axes.size and self.free_samples > 2)
 
     def statistics(self, chance: Chance) -> Array:
+        """|t| for every pair of the untied scores."""
         a, b = self.a @ self.first_axes, self.b @ self.second_axes
         if chance.group_count == len(a):
             squares = np.square(a).T @ np.square(b)
@@ -69,8 +82,8 @@ class _Pair:
             squares = np.array([np.square(chance.group_sums(column[:, None] * b)).sum(axis=0) for column in a.T])
         return np.abs(a.T @ b) / np.sqrt(squares).clip(1e-12)
 
-    def largest_under(self, signs: Array, chance: Chance) -> Array:
-        """The largest statistic under each column of signs.
+    def under_flips(self, signs: Array, chance: Chance) -> Array:
+        """Draws x pairs of scores: |t| under each column of signs.
 
         Flipped scores are no longer centred. Scaling them to what centring would leave of them counts the degrees of
         freedom that the mean and the covariates take.
@@ -81,15 +94,28 @@ class _Pair:
         def products(column: Array) -> Array:
             return chance.group_sums(column.astype(np.float32)[:, None] * b)
 
-        lost = sum(np.square(flips @ products(column)) for column in self.centred_out.T)
-        largest = np.zeros((len(flips), b.shape[1]))
-        for columns in np.array_split(self.a.T, -(-self.a.shape[1] // 4)):
+        lost = np.sum([np.square(flips @ products(column)) for column in self.centred_out.T], axis=0)
+        gain = np.clip(1 - lost, 0.05, 1) ** -0.5
+        statistics = []
+        for start in range(0, self.a.shape[1], SCORES_AT_ONCE):
+            columns = self.a.T[start : start + SCORES_AT_ONCE]
             summed = np.hstack([products(column) for column in columns])
-            statistics = np.abs(flips @ summed) / np.linalg.norm(summed, axis=0).clip(1e-12)
-            largest = np.maximum(largest, statistics.reshape(len(flips), len(columns), -1).max(axis=1))
-        return (largest / np.sqrt(np.clip(1 - lost, 0.05, 1))).max(axis=1)
+            studentised = np.abs(flips @ summed) / np.linalg.norm(summed, axis=0).clip(1e-12)
+            statistics.append(studentised * np.tile(gain, len(columns)))
+        return np.hstack(statistics)
 
-    def eliminate(self, i: np.intp, j: np.intp) -> None:
+    def eliminate_ties(self, null: Array, chance: Chance) -> int:
+        """Drop the closest pair for as long as it is beyond the `null`, and return how often."""
+        count = 0
+        while self.can_tie:
+            statistics = self.statistics(chance)
+            if pvalue(statistics.max(), null) > LEVEL:
+                break
+            self._eliminate(*np.unravel_index(statistics.argmax(), statistics.shape))
+            count += 1
+        return count
+
+    def _eliminate(self, i: np.intp, j: np.intp) -> None:
         """Drop the pair, and take out of the other scores whatever makes them correlate with it."""
         cross = self.first_axes.T @ (self.a.T @ self.b) @ self.second_axes
         first = self.first_axes - np.outer(self.first_axes[:, i], cross[:, j] / cross[i, j])

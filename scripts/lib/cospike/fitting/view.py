@@ -1,5 +1,7 @@
 """The working copy of a view: centred, standardised, and known to the rest only through products."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple, Self
 
@@ -203,9 +205,15 @@ class View:
 
     def restore_plain_mean(self) -> None:
         """Centre the filled view as if no sample were noisier than its depth explains. Its holes are emptied."""
+        with self.weighted_by_depth():
+            self.move_mean(self.gather(np.linalg.pinv(self.root * self.basis, rcond=1e-6).T))
+
+    @contextmanager
+    def weighted_by_depth(self) -> Iterator[None]:
+        """Within the block, the weights that were learnt are set aside."""
         learnt = self.weights
         self.reweigh(self.depth_weights)
-        self.move_mean(self.gather(np.linalg.pinv(self.root * self.basis, rcond=1e-6).T))
+        yield
         self.reweigh(learnt)
 
 
