@@ -79,7 +79,7 @@ def fitted(study: Study, rng: np.random.Generator) -> MultiViewAMP:
 def false_rates(draw: Callable[[np.random.Generator], Study]) -> str:
     rng = np.random.default_rng(0)
     fits = (fitted(draw(rng), rng) for _ in range(NULL_FITS))
-    linked, shared = np.mean([(fit.linked_, fit.shared_.any()) for fit in fits], axis=0)
+    linked, shared = np.mean([(fit.linked_, bool(fit.shared_.any())) for fit in fits], axis=0)
     return f"{linked:.1%}, {shared:.1%}"
 
 

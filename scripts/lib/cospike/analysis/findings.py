@@ -36,7 +36,7 @@ WORDINGS = {
         is_urgent=True,
     ),
     "censored": Wording(
-        "In {views}, cells are missing where values are extreme, as below a detection limit. "
+        "In {views}, which cells are missing depends on their values, as below a detection limit. "
         "That bends each factor, and can split one into several.",
         "Trust only the leading components, or drop the features that are often missing.",
         "Trust only the leading components, or drop the features that are often missing with --ignore.",

@@ -21,7 +21,7 @@ HIDDEN = 2 / 3
 QUIETEST = 0.01
 """The least variance of a sample's noise, relative to the typical. A row filled with means seems to have none."""
 WEIGHED_RANGE = (1 / 4, 25)
-"""Beyond these variances a sample's weight changes no more. A heavy one would draw a factor to itself, and gain again."""
+"""Beyond these variances a sample's weight changes no more. A heavy one would draw a factor to itself."""
 
 
 class NoiseEstimates(NamedTuple):

@@ -20,6 +20,8 @@ MOST_FACTORS = 40
 FLIPPED_CELLS = 2**24
 """A larger view is flipped in a part of this size, and a smaller one up to `MOST_FLIPS` times."""
 MOST_FLIPS = 4
+MOST_UNEVEN = 2.0
+"""Without holes and groups, flips cannot raise the limit by this much, so clearer eigenvalues need none."""
 
 
 class OwnFactors(NamedTuple):
@@ -63,7 +65,9 @@ def _count_beyond_chance(view: View, scores: Array, values: Array, level: float,
     samples, features = view.free_samples - scores.shape[1], view.shape[1] - scores.shape[1]
     variance = residual_variance(view, scores) / max(features, 1)
     limits = variance * np.array([top_eigenvalue(samples - k, features - k, level) for k in range(len(values))])
-    if len(values) and values[0] > limits[0]:
+    is_plain = view.mask is None and chance.group_count == view.shape[0]
+    in_doubt = (values > limits) & (values < (MOST_UNEVEN * limits if is_plain else np.inf))
+    if in_doubt.any():
         limits *= max(1, _unevenness(view, scores, chance) * _width_for_groups(view, level, chance))
     return int(np.logical_and.accumulate(values > limits).sum()) if min(samples, features) > 1 else 0
 

@@ -27,8 +27,8 @@ NEIGHBOUR = 0.5
 """The weight that a band gives to the errors of the next, which steadies its choices."""
 LEAST_EVIDENCE = 2.0
 """A band is predicted if that explains more than this many samples' worth of one component's variance."""
-NARROW, CHEAP_CELLS = 300, 2**22
-"""A view with a side this short, or with this few cells, is regressed on its features too."""
+NARROW, CHEAP_CELLS, FEW_FACTORS = 300, 2**22, 4
+"""A view with a side this short is regressed on its features too, and so is a small one with more factors than that."""
 AFFORDABLE_SIDE, AFFORDABLE_CELLS = 3000, 5 * 10**7
 """So is one up to this size, if it has more factors than are fitted. Otherwise those hold all that it tells."""
 TALL = 5
@@ -85,7 +85,8 @@ class _Source:
         self.to_scores = W @ covariance / view.noise[:, None]
         side, cells = min(view.shape), np.prod(view.shape)
         is_affordable = side <= AFFORDABLE_SIDE and cells <= AFFORDABLE_CELLS
-        self.is_small = is_affordable and (has_more or side <= NARROW or cells <= CHEAP_CELLS)
+        is_cheap = side <= NARROW or (cells <= CHEAP_CELLS and W.shape[1] > FEW_FACTORS)
+        self.is_small = is_affordable and (has_more or is_cheap)
         self._designs: dict[bytes, list[_Design]] = {}
 
     def designs(self, rows: Array) -> list[_Design]:

@@ -39,14 +39,14 @@ def find_ties(views: Sequence[View], scores: Sequence[Array], chance: Chance) ->
     def pvalue_among(keys: list[tuple[int, int]]) -> float:
         if not keys:
             return 1.0
-        null = _together(np.hstack([flipped[key] for key in keys]))
+        null = _together(np.hstack([flipped[key].reshape(MANY_DRAWS, -1) for key in keys]))
         return pvalue(logsumexp([observed[key] for key in keys]), null)
 
     is_linked = [pvalue_among([key for key in testable if z in key]) <= LEVEL for z in range(len(views))]
     counts, untied = np.zeros((len(views), len(views)), int), {}
     for (z, y), pair in pairs.items():
         if is_linked[z] and is_linked[y] and pair.can_tie:
-            counts[z, y] = counts[y, z] = pair.eliminate_ties(flipped[z, y].max(axis=1), chance)
+            counts[z, y] = counts[y, z] = pair.eliminate_ties(flipped[z, y], chance)
         untied[z, y], untied[y, z] = scores[z] @ pair.first_axes, scores[y] @ pair.second_axes
     return Ties(counts, untied, pvalue_among(list(testable)))
 
@@ -83,7 +83,7 @@ class _Pair:
         return np.abs(a.T @ b) / np.sqrt(squares).clip(1e-12)
 
     def under_flips(self, signs: Array, chance: Chance) -> Array:
-        """Draws x pairs of scores: |t| under each column of signs.
+        """Draws x scores x scores: |t| under each column of signs.
 
         Flipped scores are no longer centred. Scaling them to what centring would leave of them counts the degrees of
         freedom that the mean and the covariates take.
@@ -102,16 +102,18 @@ class _Pair:
             summed = np.hstack([products(column) for column in columns])
             studentised = np.abs(flips @ summed) / np.linalg.norm(summed, axis=0).clip(1e-12)
             statistics.append(studentised * np.tile(gain, len(columns)))
-        return np.hstack(statistics)
+        return np.hstack(statistics).reshape(len(flips), -1, b.shape[1])
 
-    def eliminate_ties(self, null: Array, chance: Chance) -> int:
-        """Drop the closest pair for as long as it is beyond the `null`, and return how often."""
+    def eliminate_ties(self, flipped: Array, chance: Chance) -> int:
+        """Drop the closest pair for as long as it is beyond the `flipped` ones that are left, and return how often."""
         count = 0
         while self.can_tie:
             statistics = self.statistics(chance)
-            if pvalue(statistics.max(), null) > LEVEL:
+            if pvalue(statistics.max(), flipped.max(axis=(1, 2))) > LEVEL:
                 break
-            self._eliminate(*np.unravel_index(statistics.argmax(), statistics.shape))
+            i, j = np.unravel_index(statistics.argmax(), statistics.shape)
+            self._eliminate(i, j)
+            flipped = np.delete(np.delete(flipped, i, axis=1), j, axis=2)
             count += 1
         return count
 
