@@ -4,7 +4,7 @@ rule fit:
         lambda wc: [ancient(file) for file in CONFIG.fits[wc.fit].inputs],
         refuse_early(fit_mb, result("{fit}/report.html")),
     output:
-        [result("{fit}", name) for name in ("scores.csv", "scores_sd.csv", "loadings.csv", "summary.json")],
+        [result("{fit}", name) for name in ("scores.csv", "scores_sd.csv", "loadings.csv", "model.npz", "summary.json")],
         report(result("{fit}/report.html"), category="Your data", labels={"fit": "{fit}"}),
     log:
         result("logs/{fit}/fit.log"),

@@ -9,20 +9,36 @@ from typing import TYPE_CHECKING, Any
 from cospike.errors import InputError
 
 if TYPE_CHECKING:
+    from cospike.analysis.archive import load
     from cospike.analysis.estimator import MultiViewAMP
     from cospike.analysis.planning import plan
+    from cospike.analysis.report.folder import report
     from cospike.api.model import Model
     from cospike.api.single import estimate, sample
     from cospike.api.sweep import simulate
     from cospike.api.theory import solve, thresholds
 
-__version__ = "0.2.0"
-__all__ = ["InputError", "Model", "MultiViewAMP", "estimate", "plan", "sample", "simulate", "solve", "thresholds"]
+__version__ = "0.3.0"
+__all__ = [
+    "InputError",
+    "Model",
+    "MultiViewAMP",
+    "estimate",
+    "load",
+    "plan",
+    "report",
+    "sample",
+    "simulate",
+    "solve",
+    "thresholds",
+]
 _HOMES = {
     "Model": "api.model",
     "MultiViewAMP": "analysis.estimator",
     "estimate": "api.single",
+    "load": "analysis.archive",
     "plan": "analysis.planning",
+    "report": "analysis.report.folder",
     "sample": "api.single",
     "simulate": "api.sweep",
     "solve": "api.theory",

@@ -25,13 +25,15 @@ def main(argv: Sequence[str] | None = None) -> None:
 
 
 def _analyse(arguments: dict[str, Any]) -> None:
-    from cospike.analysis import commands  # slow to import, so only once the arguments are known to be good
+    from cospike.analysis import applying, commands  # slow to import, so only once the arguments are known to be good
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # users' names, on a terminal that cannot show them
     logging.basicConfig(format="%(message)s")
     logging.getLogger("cospike").setLevel(logging.INFO)
-    command = {"fit": commands.fit_files, "plan": commands.plan_files}[arguments.pop("command")]
+    command = {"fit": commands.fit_files, "apply": applying.apply_files, "plan": commands.plan_files}[
+        arguments.pop("command")
+    ]
     command(**arguments)  # type: ignore[operator]
 
 
@@ -53,23 +55,25 @@ def _parser() -> argparse.ArgumentParser:
     text = "fit tables of the same samples, and write a report"
     fit = commands.add_parser("fit", help=text, description=text)
     fit.add_argument("files", nargs="+", type=Path, help="tables as text or xlsx, npy, mtx, h5, h5ad, h5mu")
-    fit.add_argument("--out", required=True, type=Path, metavar="DIR", help="the folder for the results")
+    fit.add_argument("--out", default=Path("cospike_fit"), type=Path, metavar="DIR", help="default: cospike_fit")
     fit.add_argument("--components", type=_components, default=1, metavar="K", help="auto, or a number; default: 1")
     fit.add_argument("--kinds", nargs="+", metavar="KIND", help="by view: continuous, counts, binary, intensities")
     fit.add_argument("--labels", type=Path, metavar="FILE", help="the samples' groups or measurements, for the report")
     fit.add_argument("--prior", choices=["gaussian", "sparse"], default="gaussian", help="on the loadings")
     fit.add_argument("--seed", type=int, default=0, help="default: 0")
-    guesses = fit.add_argument_group("to settle a guess about the files")
-    guesses.add_argument("--encoding", help="of text files that are not Unicode")
-    guesses.add_argument("--separator", metavar="CHARACTER", help="between cells; also 'tab' or 'space'")
-    guesses.add_argument("--decimal", choices=[".", ","], metavar="MARK", help=". or ,")
-    guesses.add_argument("--samples-in", choices=["rows", "columns"])
-    repeated: dict[str, Any] = {"action": "append", "default": [], "metavar": "NAME"}
-    guesses.add_argument("--id-column", **repeated, help="the column of samples' names; may be repeated")
-    guesses.add_argument("--ignore", **repeated, help="a row or column to leave out; may be repeated")
-    marks: dict[str, Any] = repeated | {"metavar": "VALUE"}
-    guesses.add_argument("--missing", **marks, help="a further value that means missing, such as 0; may be repeated")
-    guesses.add_argument("--layer", metavar="NAME", help="of h5ad and h5mu files, in place of X")
+    design = fit.add_argument_group("how the study was measured, as columns of the --labels table")
+    several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
+    design.add_argument("--covariates", **several, help="taken out of every feature, such as batch or age")
+    design.add_argument("--groups", metavar="NAME", help="of samples that are not independent, such as the subject")
+    _add_reading_options(fit)
+
+    text = "score new samples with a fit, and predict the views that they lack"
+    apply = commands.add_parser("apply", help=text, description=text)
+    apply.add_argument("folder", type=Path, help="that `cospike fit` wrote")
+    apply.add_argument("files", nargs="+", type=Path, help="each is known by its features")
+    apply.add_argument("--out", default=Path("cospike_apply"), type=Path, metavar="DIR", help="default: cospike_apply")
+    apply.add_argument("--labels", type=Path, metavar="FILE", help="the new samples' covariates, if the fit had any")
+    _add_reading_options(apply)
 
     text = "predict the accuracy that more samples would bring"
     plan = commands.add_parser("plan", help=text, description=text)
@@ -83,6 +87,20 @@ def _parser() -> argparse.ArgumentParser:
     plan.add_argument("--samples", nargs="+", type=int, metavar="D", help="the sizes to tabulate")
     plan.add_argument("--out", type=Path, metavar="DIR", help="for the table and the plot; default: the fit's folder")
 
-    for command in (fit, plan):
+    for command in (fit, apply, plan):
         command.add_argument("--force", action="store_true", help="replace earlier results")
     return parser
+
+
+def _add_reading_options(command: argparse.ArgumentParser) -> None:
+    guesses = command.add_argument_group("to settle a guess about the files")
+    guesses.add_argument("--encoding", help="of text files that are not Unicode")
+    guesses.add_argument("--separator", metavar="CHARACTER", help="between cells; also 'tab' or 'space'")
+    guesses.add_argument("--decimal", choices=[".", ","], metavar="MARK", help=". or ,")
+    guesses.add_argument("--samples-in", choices=["rows", "columns"])
+    repeated: dict[str, Any] = {"action": "append", "default": [], "metavar": "NAME"}
+    guesses.add_argument("--id-column", **repeated, help="the column of samples' names; may be repeated")
+    guesses.add_argument("--ignore", **repeated, help="a row or column to leave out; may be repeated")
+    marks: dict[str, Any] = repeated | {"metavar": "VALUE"}
+    guesses.add_argument("--missing", **marks, help="a further value that means missing, such as 0; may be repeated")
+    guesses.add_argument("--layer", metavar="NAME", help="of h5ad and h5mu files, in place of X")

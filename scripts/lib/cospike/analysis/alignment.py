@@ -22,7 +22,6 @@ class AlignedView:
     values: Table
     rows: NDArray[np.intp]  # the place of each row among all samples
     features: pd.Index | None
-    has_names: bool  # for its samples
 
 
 def as_list(views: Any) -> tuple[list[Any] | None, list[Any]]:
@@ -62,20 +61,19 @@ def align(views: Sequence[Any], labels: Sequence[str]) -> tuple[pd.Index, list[A
         indexes = dict.fromkeys(tables, common)
     elif are_unequal and all(index.equals(pd.RangeIndex(len(index))) for index in indexes.values()):
         advice = "so the shorter are taken to lack the last samples. If they lack others, index them by sample"
-        warnings.warn(f"the views have {lengths} rows, all numbered from 0, {advice}", stacklevel=4)
+        warnings.warn(f"the views have {lengths} rows, all numbered from 0, {advice}", stacklevel=5)
     first, *rest = indexes.values()
     samples = first.append(rest).unique()
 
     def given(z: int) -> AlignedView:
-        return AlignedView(
-            labels[z],
-            tables[z].values,
-            samples.get_indexer(indexes[z]),
-            tables[z].features,
-            tables[z].samples is not None,
-        )
+        return AlignedView(labels[z], tables[z].values, samples.get_indexer(indexes[z]), tables[z].features)
 
     return samples, [given(z) if z in tables else None for z in range(len(views))]
+
+
+def names_samples(view: Any) -> bool:
+    is_named_table = isinstance(view, NamedTable) and view.samples is not None
+    return is_named_table or isinstance(view, pd.DataFrame) or hasattr(view, "obs_names")
 
 
 def named(view: Any, label: str) -> NamedTable:

@@ -44,7 +44,8 @@ def annotate(fit: "MultiViewAMP", mdata: Any, covariates: Any) -> None:
     unseen = {name: table[~table.obs_names.isin(samples)] for name, table in modalities.items()}
     if any(table.n_obs for table in unseen.values()):
         given = [unseen[name] if name in unseen and unseen[name].n_obs else None for name in names]
-        new_names, new = fit._new_samples(given, covariates)
+        new_names, placed = fit._placed_tables(given)
+        new = fit._with_covariates(new_names, placed, covariates, by_name=True)
         samples = samples.append(new_names)
         scores = np.vstack([scores, component_scores(fit, fit._fitted.scores(new))])
 

@@ -255,7 +255,9 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
         given = [view for view in aligned if view]
         for view, kind in zip(given, kinds):
             alignment.check_kind(view, samples, kind)
-        samples, by_name = self._naming(views, samples, aligned)
+        if self.views is not None and isinstance(table, pd.DataFrame):
+            samples = table.index
+        by_name = _has_sample_names(views, samples)
         known = design.by_sample(covariates, samples, by_name, "covariates")
         learnt = design.learn_covariates(known)
         chance = Chance(design.group_numbers(design.by_sample(groups, samples, by_name, "groups")), self._rng())
@@ -277,35 +279,49 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
         self._store(found)
         return found
 
-    def _naming(self, views: Any, samples: pd.Index, aligned: Sequence[Any]) -> tuple[pd.Index, bool]:
-        """The samples' names, and whether other tables can be matched by them."""
-        if self.views is None:
-            return samples, any(view and view.has_names for view in aligned)
-        if isinstance(views, pd.DataFrame):
-            return views.index, views.index.is_unique
-        return samples, False
-
     def _prediction_errors(self, views: Any, covariates: Any) -> Array:
         _, new = self._new_samples(views, covariates)
         return self._fitted.errors(new)
 
+    @property
+    def _view_labels(self) -> list[str]:
+        return _labels(self._view_names, len(self._fitted.units))
+
     def _new_samples(self, views: Any, covariates: Any) -> tuple[pd.Index, NewSamples]:
+        samples, placed = self._placed_views(views)
+        return samples, self._with_covariates(samples, placed, covariates, _has_sample_names(views, samples))
+
+    def _placed_views(self, views: Any) -> tuple[pd.Index, list[PlacedValues | None]]:
+        """The samples of views as `transform` takes them, and each view's values with the fit's features."""
         check_is_fitted(self)
-        labels = _labels(self._view_names, len(self._fitted.units))
         if self.views is None:
-            tables = alignment.in_fitted_views(views, self._view_names, len(labels))
-        else:
-            tables = splitting.split(splitting.checked_table(self, views, fitting=False), self._columns, labels)
-        samples, aligned = alignment.align(tables, labels)
-        placed: list[PlacedValues | None] = [None] * len(labels)
+            return self._placed_tables(alignment.in_fitted_views(views, self._view_names, len(self._view_labels)))
+        table = splitting.checked_table(self, views, fitting=False)
+        samples, placed = self._placed_tables(splitting.split(table, self._columns, self._view_labels))
+        return table.index if isinstance(table, pd.DataFrame) else samples, placed
+
+    def _placed_tables(self, tables: Sequence[Any]) -> tuple[pd.Index, list[PlacedValues | None]]:
+        samples, aligned = alignment.align(tables, self._view_labels)
+        placed: list[PlacedValues | None] = [None] * len(tables)
         for z, (view, features, units) in enumerate(zip(aligned, self._features, self._fitted.units)):
             if view:
                 alignment.check_kind(view, samples, units.kind)
                 placed[z] = PlacedValues(alignment.in_fitted_order(view, features, len(units.spread)), view.rows)
-        samples, by_name = self._naming(views, samples, aligned)
+        return samples, placed
+
+    def _with_covariates(
+        self, samples: pd.Index, placed: Sequence[PlacedValues | None], covariates: Any, by_name: bool
+    ) -> NewSamples:
         names = [covariate.name for covariate in self._covariates]
         known = design.by_sample(design.only(names, covariates), samples, by_name, "covariates")
-        return samples, NewSamples(placed, design.encode(self._covariates, known))
+        return NewSamples(placed, design.encode(self._covariates, known))
+
+
+def _has_sample_names(views: Any, samples: pd.Index) -> bool:
+    """Whether other tables can be matched to the samples by their index. Arrays only have positions."""
+    is_several = isinstance(views, Mapping | list | tuple) or hasattr(views, "mod")
+    tables = alignment.as_list(views)[1] if is_several else [views]
+    return samples.is_unique and any(map(alignment.names_samples, tables))
 
 
 def _labels(names: Sequence[Any] | None, count: int) -> list[str]:

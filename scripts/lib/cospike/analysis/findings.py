@@ -74,6 +74,7 @@ WORDINGS = {
         "If the values are raw, use --kinds with intensities or counts.",
     ),
 }
+UNSETTLED = "The fit did not settle. Try fewer --components, or another --seed."
 WRONG_SCALE, ITS_SYMPTOMS = ("counts", "zeros"), ("heavy tails", "noisy samples")
 MOST_NAMES = 5
 

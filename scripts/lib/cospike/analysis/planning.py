@@ -143,10 +143,16 @@ def _is_flagged(study: Study, samples: int) -> bool:
     for group in [[z] for z in range(L)] + [list(range(L))]:
         widths, C = np.array(study.features)[group], model.latent.correlation[np.ix_(group, group)]
         unweighted = family.stacked(len(group))._replace(K=np.sqrt(np.outer(widths, widths)))
-        top = spectra.limit(unweighted, spectra.Truth(model.theta[group], model.alpha[group], C, 0 * widths, 0))
+        top, flipped = (
+            spectra.limit(unweighted, spectra.Truth(model.theta[group], model.alpha[group], one, 0 * widths, 0))
+            for one in (C, np.eye(len(group)))
+        )
         bulk = (math.sqrt(samples) + math.sqrt(widths.sum())) ** 2
         level = LEVEL / L if len(group) == 1 else LEVEL
-        if top.eigenvalue > max(top_eigenvalue(samples - 1, widths.sum(), level), 1.000001 * bulk):
+        limit = max(top_eigenvalue(samples - 1, widths.sum(), level), 1.000001 * bulk)
+        if len(group) > 1 and flipped.eigenvalue > bulk:  # flips leave each view its own outlier
+            limit += flipped.eigenvalue - bulk
+        if top.eigenvalue > limit:
             return True
     return False
 

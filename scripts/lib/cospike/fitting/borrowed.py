@@ -71,7 +71,7 @@ class Stack:
         return Directions(directions, found if len(everyone) > 1 else 0, p), everyone
 
     def _needs(self, z: int, value: float) -> bool:
-        return pvalue(value, draw_null(lambda: self._top([z]), value)) <= LEVEL
+        return pvalue(value, draw_null(lambda: self._top([z]), value, LEVEL)) <= LEVEL
 
     def _top(self, flipped: Collection[int]) -> float:
         return float(self._spectrum(1, flipped).values.max(initial=0))
@@ -102,6 +102,6 @@ def _beyond_chance(values: Array, limits: Array, flipped: Callable[[], float], q
     candidates = values[np.logical_and.accumulate(values > limits)]
     if not len(candidates):
         return 0, 1.0
-    null = draw_null(flipped, candidates[0])
-    pvalues = np.array([questions * pvalue(value, null) for value in candidates])
-    return int(np.count_nonzero(pvalues <= LEVEL)), min(float(pvalues[0]), 1.0)
+    null = draw_null(flipped, candidates[0], LEVEL / questions)
+    pvalues = np.array([pvalue(value, null) for value in candidates])
+    return int(np.count_nonzero(pvalues <= LEVEL / questions)), min(questions * float(pvalues[0]), 1.0)

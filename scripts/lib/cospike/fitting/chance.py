@@ -23,8 +23,10 @@ LEVEL = LINK_LEVEL / QUESTIONS
 """Of every question, over all views together."""
 FEWEST_GROUPS = int(np.ceil(1 - np.log2(LEVEL)))
 """With fewer, no pattern of signs is rare enough."""
-MANY_DRAWS, FEW_DRAWS = 999, 20
-"""Of a statistic that is a sum, and of one that is an eigenvalue."""
+MANY_DRAWS = 999
+"""Of a statistic that costs little."""
+FEW_DRAWS, FAR = 20, 1e-4
+"""So many draws decide, if the observed value is so far out in their tail that its shape does not matter."""
 TRACY_WIDOM_MEAN = -1.2065
 
 
@@ -53,22 +55,27 @@ class Chance:
         return self.group_signs(draws)[self.groups]
 
 
-def draw_null(flipped: Callable[[], float], observed: float) -> Array:
-    """A few values of a costly statistic. Once one has reached the `observed`, more could not change the verdict."""
+def draw_null(flipped: Callable[[], float], observed: float, level: float) -> Array:
+    """Values of a costly statistic, until one reaches the `observed`, or until that is beyond chance at the level."""
     null = [flipped()]
-    while len(null) < FEW_DRAWS and null[-1] < observed:
+    while _reached(observed, np.array(null)) == 0 and pvalue(observed, np.array(null)) > level:
         null.append(flipped())
     return np.array(null)
 
 
 def pvalue(observed: float, null: Array) -> float:
-    """The share of the draws that reach the observed value. Beyond them all, Student's law continues their tail."""
-    reached = np.count_nonzero(null >= observed - 1e-5 * abs(observed))
+    """The share of the draws that reach the observed value. Far beyond them all, Student's law continues their tail."""
+    reached = _reached(observed, null)
     share = (reached + 1) / (len(null) + 1)
     if reached or len(null) < FEW_DRAWS:
-        return float(share)
+        return share
     distance = (observed - null.mean()) / (null.std(ddof=1) * np.sqrt(1 + 1 / len(null)) + 1e-300)
-    return float(min(share, stdtr(len(null) - 1, -distance)))
+    tail = float(stdtr(len(null) - 1, -distance))
+    return min(share, tail) if tail < FAR else share
+
+
+def _reached(observed: float, null: Array) -> int:
+    return int(np.count_nonzero(null >= observed - 1e-5 * abs(observed)))
 
 
 def top_eigenvalue(samples: float, features: float, level: float | None = None) -> float:

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import digamma, polygamma
 
-from cospike.fitting.algebra import LeastSquares, least_squares, leverages, orthonormal, times
+from cospike.fitting.algebra import LeastSquares, least_squares, leverages, times
 from cospike.fitting.units import trend_ridge
 from cospike.fitting.view import View
 from cospike.model.spec import Array
@@ -71,13 +71,13 @@ def settle(view: View, scores: Array) -> Settled:
     samples = view.unweighted(scores)
     law, variances = SampleNoise(), np.ones(len(samples))
     for step in range(MOST_STEPS + 1):
-        whitened = np.sqrt(view.present.sum()) * orthonormal(view.centre(view.root * samples))
+        whitened = np.sqrt(view.present.sum()) * np.linalg.qr(view.centre(view.root * samples))[0]
         loadings, changes = _fit_features(view, whitened)
         if step == MOST_STEPS or (step and _has_settled(view, changes)):
             break
         samples, law, variances = _fit_samples(view, whitened, loadings)
     view.fill_holes(view.unweighted(whitened), loadings)
-    scores = orthonormal(view.centre(view.project(loadings)))
+    scores = np.linalg.qr(view.centre(view.project(np.linalg.qr(loadings)[0])))[0]
     gathered = view.gather(scores)
     principal = scores @ np.linalg.eigh(gathered.T @ gathered)[1][:, ::-1]
     scales = np.sqrt(variances / np.where(view.present, view.depth_weights, np.nan))

@@ -17,7 +17,7 @@ from cospike.fitting.view import View
 from cospike.model.spec import Array
 
 MOST_FACTORS = 40
-FLIPPED_CELLS = 2**24
+FLIPPED_CELLS = 2**23
 """A larger view is flipped in a part of this size, and a smaller one up to `MOST_FLIPS` times."""
 MOST_FLIPS = 4
 MOST_UNEVEN = 2.0
@@ -77,7 +77,7 @@ def _unevenness(view: View, scores: Array, chance: Chance) -> float:
     residuals, rows = _residuals(view, scores, chance.rng)
     even = np.vdot(residuals, residuals) / residuals.size * top_eigenvalue(*residuals.shape)
     tops = []
-    for _ in range(np.clip(FLIPPED_CELLS // (16 * residuals.size), 1, MOST_FLIPS)):
+    for _ in range(np.clip(FLIPPED_CELLS // (8 * residuals.size), 1, MOST_FLIPS)):
         for columns in row_blocks((residuals.shape[1], view.shape[0]), 4 * BLOCK):
             residuals[:, columns] *= chance.signs(residuals[:, columns].shape[1])[rows]
         tops.append(spectrum.top_of_matrix(residuals, chance.rng))

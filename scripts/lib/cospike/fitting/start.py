@@ -57,7 +57,7 @@ def start(views: Sequence[View], rank: int | None, chance: Chance) -> Start:
         search.add_revealed(z)
     search.add_joint(max(rank or 0, MOST_JOINT))
 
-    link_pvalue = float(np.clip(QUESTIONS * min(search.pvalues), 1 / (MANY_DRAWS + 1), 1))
+    link_pvalue = float(np.clip(round(QUESTIONS * min(search.pvalues), 9), 1 / (MANY_DRAWS + 1), 1))
     factors = [search.filled_up(z) if rank else search.factors[z] for z in range(len(views))]
     ranks = list(map(len, search.factors))
     return Start(factors, ranks, own, turns, search.counts * (link_pvalue <= LINK_LEVEL), link_pvalue)

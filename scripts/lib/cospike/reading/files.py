@@ -31,3 +31,8 @@ def read_sheets(sources: Sequence[Source], options: Options) -> list[Sheet]:
         declared = formats.format_of(source)
         sheets += declared.read(source) if declared else [read_table(source)]
     return sheets
+
+
+def samples_of(views: Sequence[NamedTable]) -> list[str]:
+    """The samples of all views, in the order in which a fit has them."""
+    return list(dict.fromkeys(str(name) for view in views for name in view.sample_names))

@@ -1,5 +1,6 @@
 """The file of `--labels`: the samples' groups and measurements."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,18 +10,23 @@ from cospike.errors import InputError
 from cospike.reading import numbers
 from cospike.reading.header import tidy
 from cospike.reading.names import key, reconcile
-from cospike.reading.sheet import listed
+from cospike.reading.sheet import Note, listed
 from cospike.reading.source import Source
 
-MOST_GROUPS = 30
 FEW_LEVELS = 2
 """A column with no more different numbers holds groups."""
+MOST_CODES = 12
+"""A covariate with no more different whole numbers holds categories."""
+SUBJECT_TITLE = re.compile(r"subject|patient|participant|donor|individual|animal|mouse|person|family|litter", re.I)
+BATCH_TITLE = re.compile(r"batch|plate(?!let)|cohort|(?<![a-z])(run|site|cent(er|re)|lane|lab|chip)s?(?![a-z])", re.I)
+MEASURE_TITLE = re.compile(r"(?<![a-z])(age|weight|height|bmi|size|score)(?![a-z])", re.I)
+"""As in `patient age`, which names no patients."""
 NOT_KNOWN = numbers.MISSING - {"none", "-", "--"}
 """As the name of a group, those three mean something."""
 
 
-def read_labels(file: Source, samples: Sequence[str]) -> pd.DataFrame:
-    """A column for each label, in the order of `samples`: floats for a measurement, and text for groups."""
+def read_columns(file: Source, samples: Sequence[str], needed: Sequence[str] = ()) -> pd.DataFrame:
+    """The table's columns in the order of `samples`, as floats or as text. It must have the `needed` ones."""
     source, note, options = str(file), file.note, file.options
     if not file.has_rows:
         raise InputError(f"--labels: {source} must be a text table or a workbook")
@@ -41,17 +47,48 @@ def read_labels(file: Source, samples: Sequence[str]) -> pd.DataFrame:
     if len(table) < len(samples):
         note(f"has no labels for {listed([sample for sample in samples if sample not in table.index], 3)}")
 
-    labels = {}
+    columns = {}
     for i in (i for i in table.columns if i != column):
-        label = _label(table[i].tolist(), options.decimal)
+        values = _parsed(table[i].tolist(), options.decimal).set_axis(table.index)
         title = titles[i] or f"column {i + 1}"
-        if label is not None and (titles[i] or label.dtype == object or not first):
-            labels[title if title not in labels else f"{title} ({i + 1})"] = label.set_axis(table.index)
-        elif titles[i]:
-            note(f"{title!r} was left out: a label needs 2 to {MOST_GROUPS} groups that repeat, or numbers")
-    if not labels:
-        raise InputError(f"--labels: {source} has no column of groups or measurements beside the samples' names")
-    return pd.DataFrame(labels).reindex(samples)
+        are_row_numbers = first and not titles[i] and values.dtype != object
+        if not are_row_numbers:
+            columns[title if title not in columns else f"{title} ({i + 1})"] = values
+    if absent := [name for name in needed if name not in columns]:
+        raise InputError(f"--labels: {source} has no column {absent[0]!r}; it has {listed(list(columns), 12)}")
+    return pd.DataFrame(columns, table.index).reindex(samples)
+
+
+def as_labels(columns: pd.DataFrame, note: Note, is_needed: bool = True) -> pd.DataFrame:
+    """The columns that can be labels: floats for a measurement, and text for groups."""
+    labels = {}
+    for title, column in columns.items():
+        is_numeric = column.dtype.kind in "fiu"
+        if is_numeric and column.nunique() > FEW_LEVELS and not _has_coded_title(title, column):
+            labels[title] = column.astype(float).replace([np.inf, -np.inf], np.nan)
+        elif 2 <= column.nunique() <= column.count() * 2 // 3:
+            labels[title] = column.astype(object).map("{:.15g}".format if is_numeric else str, na_action="ignore")
+            labels[title] = labels[title].astype(object)
+        else:
+            note(f"{title!r} was left out: a label needs numbers, or two or more groups that repeat")
+    if is_needed and not labels:
+        raise InputError("the labels have no column of groups or measurements beside the samples' names")
+    return pd.DataFrame(labels, columns.index)
+
+
+def are_codes(title: str, column: pd.Series) -> bool:
+    """Whether a column of numbers stands for categories, as batches 1, 2 and 3 do."""
+    return _has_coded_title(title, column) or (_are_repeated_integers(column) and column.nunique() <= MOST_CODES)
+
+
+def _has_coded_title(title: str, column: pd.Series) -> bool:
+    is_titled = SUBJECT_TITLE.search(title) or BATCH_TITLE.search(title)
+    return bool(is_titled) and not MEASURE_TITLE.search(title) and _are_repeated_integers(column)
+
+
+def _are_repeated_integers(column: pd.Series) -> bool:
+    seen = column.dropna()
+    return column.dtype.kind in "fiu" and bool((seen % 1 == 0).all()) and 3 * seen.nunique() <= 2 * len(seen)
 
 
 def _with_samples_in_rows(
@@ -76,10 +113,9 @@ def _with_samples_in_rows(
     return grid, column, headers[0] + 1 if headers else first_hit
 
 
-def _label(cells: list[str], decimal: str | None) -> pd.Series | None:
+def _parsed(cells: list[str], decimal: str | None) -> pd.Series:
     mark = numbers.decimal_mark(cells)[0] or decimal or "."
     parsed = [numbers.parse(cell, mark) for cell in cells]
-    if None not in parsed and pd.Series(parsed).nunique() > FEW_LEVELS:
-        return pd.Series(parsed, dtype=float).replace([np.inf, -np.inf], np.nan)
-    groups = pd.Series([None if tidy(cell).lower() in NOT_KNOWN else tidy(cell) for cell in cells], dtype=object)
-    return groups if 2 <= groups.nunique() <= min(MOST_GROUPS, groups.count() * 2 // 3) else None
+    if None not in parsed:
+        return pd.Series(parsed, dtype=float)
+    return pd.Series([None if tidy(cell).lower() in NOT_KNOWN else tidy(cell) for cell in cells], dtype=object)

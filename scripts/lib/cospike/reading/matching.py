@@ -26,7 +26,8 @@ def match(choices: Sequence[Choice], options: Options, note: Note) -> list[Named
     if any(view.samples is None for view in views):
         return _by_position(choices, views)
     views = _reconciled(choices, views, note)
-    _tell_unshared(choices, views, note)
+    if len(views) > 1:
+        _tell_unshared(choices, views, note)
     return views
 
 

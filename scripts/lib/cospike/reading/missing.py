@@ -10,10 +10,10 @@ from cospike.reading.named import NamedTable
 from cospike.reading.sheet import Note, check_size
 
 
-def with_missing(name: str, view: NamedTable, marks: Sequence[float], note: Note) -> NamedTable:
-    """The view with NaN in place of those numbers."""
+def with_missing(name: str, view: NamedTable, kind: str, marks: Sequence[float], note: Note) -> NamedTable:
+    """The view with NaN in place of those numbers. In counts and binary values, every number means something."""
     values = view.values
-    if not marks:
+    if not marks or kind not in ("continuous", "intensities"):
         return view
     if sparse.issparse(values):
         if 0 not in marks and not np.isin(values.data, marks).any():

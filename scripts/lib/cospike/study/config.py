@@ -48,6 +48,8 @@ class Fit(Spec):
     components: Annotated[Count | Literal["auto"], BeforeValidator(_auto_or_count)] = 1
     kinds: list[Literal["continuous", "counts", "binary", "intensities"]] | None = None
     labels: PlainPath | None = None
+    covariates: OneOrMore = Field(default_factory=list)
+    groups: str | None = None
     prior: Literal["gaussian", "sparse"] = "gaussian"
     encoding: str | None = None
     separator: str | None = None
@@ -57,6 +59,12 @@ class Fit(Spec):
     ignore: OneOrMore = Field(default_factory=list)
     layer: str | None = None
     missing: Annotated[list[Number | str], BeforeValidator(_as_list)] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _design_has_a_table(self) -> Self:
+        if (self.covariates or self.groups) and not self.labels:
+            raise ValueError("covariates and groups name columns of a table; give that as labels")
+        return self
 
     @property
     def inputs(self) -> list[str]:

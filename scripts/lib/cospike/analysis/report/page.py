@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,60 +11,81 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from cospike.analysis.annotating import component_scores
 from cospike.analysis.estimator import MultiViewAMP
 from cospike.analysis.planning import Study
 from cospike.analysis.report.answer import percent
-from cospike.analysis.report.labels import component_scores, is_groups
+from cospike.analysis.report.labels import is_groups
+from cospike.analysis.report.leading import MOST_FOR_LABELS, RECURS, leading
 from cospike.analysis.report.tables import feature_names
 from cospike.model.spec import Array
 from cospike.plotting import style, user_data
-from cospike.progress import progress
 
 TOP_LOADINGS = 8
-MOST_LABEL_PLOTS = 6
 
 
 def page(fit: MultiViewAMP, summary: dict[str, Any], labels: pd.DataFrame | None) -> str:
-    components = [_component(fit, summary, labels, k) for k in progress(range(fit.n_components_), "report")]
+    shares = [_shares_of_features(fit, z) for z in range(len(fit.loadings_))]
+    components = [_component(fit, summary, shares, k) for k in range(fit.n_components_)]
+    first = leading(summary)
+    for k in first:
+        components[k]["image"] = _scores_plot(fit, summary, labels, components[k])
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters["percent"] = percent
+    environment.filters |= {"percent": percent}
     template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
     return template.render(
         summary,
-        components=components,
+        leading=[components[k] for k in first],
+        rest=[component for k, component in enumerate(components) if k not in first and component["detected"]],
+        undetected=[component["number"] for component in components if not component["detected"]],
+        recurs=RECURS,
         largest_share=fit.explained_variance_ratio_.max(initial=1e-9),
         phase=_phase_diagram(fit, summary),
         label_plots=_label_plots(fit, summary, labels),
     )
 
 
-def _component(fit: MultiViewAMP, summary: dict[str, Any], labels: pd.DataFrame | None, k: int) -> dict[str, Any]:
+def _component(fit: MultiViewAMP, summary: dict[str, Any], shares: list[Array], k: int) -> dict[str, Any]:
     parts = [z for z in np.argsort(-fit.explained_variance_ratio_[k]).tolist() if fit.accuracy_[k, z] > 0]
-    ties = sorted(
-        ((label["name"], one) for label in summary["labels"] for one in label["components"]),
-        key=lambda tie: tie[1]["pvalue"],
-    )
-    ties = [(name, one) for name, one in ties if one["component"] == k + 1]
-    colours = labels[ties[0][0]] if labels is not None and ties else None
-    names = [summary["views"][z]["name"] for z in parts[:2]]
-    columns = [fit.scores_[z][:, k] for z in parts[:2]]
+    tests = [(label["name"], one) for label in summary["labels"] for one in label["components"]]
+    following = [(name, one["r2"]) for name, one in tests if one["component"] == k + 1 and one["follows"]]
     return summary["components"][k] | {
         "number": k + 1,
         "parts": parts,
-        "top": {z: _top_loadings(fit, z, k) for z in parts},
-        "follows": [(name, one["r2"]) for name, one in ties if one["follows"]],
-        "image": _embedded(lambda: user_data.scores(names, columns, _colouring(colours))) if parts else None,
+        "top": {z: _top_loadings(fit, z, k, shares[z][:, k]) for z in parts},
+        "follows": sorted(following, key=lambda pair: -pair[1]),
+        "alike": [m for members in summary["indistinct"] if k + 1 in members for m in members if m != k + 1],
     }
 
 
-def _top_loadings(fit: MultiViewAMP, z: int, k: int) -> list[dict[str, Any]]:
-    """By the share of each feature's variance that the component explains."""
-    W, noise, features = fit.loadings_[z], fit.noise_scale_[z], feature_names(fit, z)
-    shares = W[:, k] ** 2 / (np.square(W).sum(axis=1) + noise**2).clip(1e-300)
+def _shares_of_features(fit: MultiViewAMP, z: int) -> Array:
+    """Features x components: the share of each feature's variance that the component explains."""
+    squares = np.square(fit.loadings_[z])
+    return squares / (squares.sum(axis=1) + fit.noise_scale_[z] ** 2).clip(1e-300)[:, None]
+
+
+def _top_loadings(fit: MultiViewAMP, z: int, k: int, shares: Array) -> list[dict[str, Any]]:
+    features = feature_names(fit, z)
     return [
-        {"feature": features[i], "loading": W[i, k], "sd": fit.loadings_std_[z][i, k], "share": shares[i]}
+        {
+            "feature": features[i],
+            "loading": fit.loadings_[z][i, k],
+            "sd": fit.loadings_std_[z][i, k],
+            "share": shares[i],
+        }
         for i in np.argsort(-shares, kind="stable")[:TOP_LOADINGS]
     ]
+
+
+def _scores_plot(
+    fit: MultiViewAMP, summary: dict[str, Any], labels: pd.DataFrame | None, component: dict[str, Any]
+) -> str:
+    """In the two views where the component explains most, and coloured by the label that it follows best."""
+    views = component["parts"][:2]
+    names = [summary["views"][z]["name"] for z in views]
+    columns = [fit.scores_[z][:, component["number"] - 1] for z in views]
+    label = labels[component["follows"][0][0]] if labels is not None and component["follows"] else None
+    return _embedded(partial(user_data.scores, names, columns, _colouring(label)))
 
 
 def _colouring(label: pd.Series | None) -> user_data.Colouring | None:
@@ -71,14 +93,18 @@ def _colouring(label: pd.Series | None) -> user_data.Colouring | None:
 
 
 def _label_plots(fit: MultiViewAMP, summary: dict[str, Any], labels: pd.DataFrame | None) -> dict[str, str]:
-    """For each of the first labels, the two components that follow it best."""
-    plots = {}
-    for label in summary["labels"][:MOST_LABEL_PLOTS]:
-        best = [one["component"] for one in sorted(label["components"], key=lambda one: -one["r2"])[:2]]
-        if best and labels is not None:
-            columns = [component_scores(fit)[:, number - 1] for number in best]
-            arguments = ([f"component {number}" for number in best], columns, _colouring(labels[label["name"]]))
-            plots[label["name"]] = _embedded(lambda arguments=arguments: user_data.scores(*arguments))  # type: ignore[misc]
+    """For each of the first labels that components follow, the two that do so best."""
+    plots: dict[str, str] = {}
+    scores = component_scores(fit, fit.scores_)
+    for label in summary["labels"]:
+        following = sorted((one for one in label["components"] if one["follows"]), key=lambda one: -one["r2"])
+        best = [one["component"] for one in following[:2]]
+        if best and labels is not None and len(plots) < MOST_FOR_LABELS:
+            names = [f"component {number}" for number in best]
+            columns = [scores[:, number - 1] for number in best]
+            plots[label["name"]] = _embedded(
+                partial(user_data.scores, names, columns, _colouring(labels[label["name"]]))
+            )
     return plots
 
 

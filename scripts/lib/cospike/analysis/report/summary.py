@@ -6,8 +6,8 @@ from typing import Any
 import cospike
 from cospike.analysis.estimator import MultiViewAMP
 
-SUMMARY_FORMAT = 2
-"""Format 2 only adds keys to format 1."""
+SUMMARY_FORMAT = 3
+"""Each format only adds keys to the one before."""
 PER_COMPONENT = (
     "shared",
     "explained_variance_ratio",
@@ -41,6 +41,9 @@ def summarise(fit: MultiViewAMP, names: Sequence[str]) -> dict[str, Any]:
         "samples": len(fit.sample_names_),
         "matched_samples": fit.n_matched_,
         "views": views,
+        "covariates": [str(covariate.name) for covariate in fit._covariates],
+        "groups": None if fit._groups is None else int(fit._groups.max()) + 1,
+        "indistinct": [[k + 1 for k in members] for members in fit.indistinct_],
         "linked": fit.linked_,
         "link_pvalue": fit.link_pvalue_,
         "components": [

@@ -11,9 +11,9 @@ from cospike.analysis.estimator import MultiViewAMP
 from cospike.model.spec import Array
 
 
-def per_sample(fit: MultiViewAMP, names: Sequence[str], arrays: Sequence[Array]) -> pd.DataFrame:
-    columns = [f"{name}_{k + 1}" for name in names for k in range(fit.n_components_)]
-    return pd.DataFrame(np.hstack(arrays), fit.sample_names_, columns).reset_index(names="sample")
+def per_sample(samples: pd.Index, names: Sequence[str], arrays: Sequence[Array]) -> pd.DataFrame:
+    columns = [f"{name}_{k + 1}" for name in names for k in range(arrays[0].shape[1])]
+    return pd.DataFrame(np.hstack(arrays), samples.to_flat_index(), columns).reset_index(names="sample")
 
 
 def loadings(fit: MultiViewAMP, names: Sequence[str]) -> pd.DataFrame:
@@ -34,7 +34,7 @@ def loadings(fit: MultiViewAMP, names: Sequence[str]) -> pd.DataFrame:
 
 def feature_names(fit: MultiViewAMP, z: int) -> Array:
     """Their positions, if they have none."""
-    names = fit.feature_names_in_[z]
+    names = fit._features[z]
     return np.arange(len(fit.mean_[z])) if names is None else names.to_numpy(object)
 
 
