@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import planted
 from common import header, row
@@ -112,7 +113,9 @@ def against_told_scales() -> None:
             views = [np.outer(v[:, z], w[z]) + scales * rng.standard_normal((600, 300)) for z in (0, 1)]
             learnt, told = (fitted(([view / s for view in views], {}), rng) for s in (1, scales))
             accuracies = [planted.best_match(fit.loadings_[0], w[0])[1] for fit in (learnt, told)]
-            found.append([*accuracies, np.corrcoef(np.log(learnt.sample_noise_[0]), np.log(scales[:, 0]))[0, 1]])
+            found.append(
+                [*accuracies, pd.Series(np.log(learnt.sample_noise_[0])).corr(pd.Series(np.log(scales[:, 0])))]
+            )
         row(spread, strength, *(f"{mean:.2f}" for mean in np.mean(found, axis=0)))
 
 

@@ -20,12 +20,12 @@ MOFA_FACTORS = 15
 MOST_PLS_COMPONENTS = 20
 
 
-def mofa(X: Array, Y: Array, factors: int) -> tuple[Array, list[Array]]:
+def mofa(views: list[Array], factors: int, scale_views: bool = False) -> tuple[Array, list[Array]]:
     """The scores and loadings of MOFA+ with its default options."""
     with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
         run = entry_point()
-        run.set_data_options()
-        run.set_data_matrix([[X.astype(float)], [Y.astype(float)]], likelihoods=["gaussian"] * 2)
+        run.set_data_options(scale_views=scale_views)
+        run.set_data_matrix([[view.astype(float)] for view in views], likelihoods=["gaussian"] * len(views))
         run.set_model_options(factors=factors)
         run.set_train_options(seed=1, quiet=True)
         run.build()
@@ -42,7 +42,7 @@ PEERS: dict[str, Callable[[Array, Array], list[Array]]] = {
     "PLSCanonical": _pls_scores,
     "PCA": lambda X, Y: [PCA(1, svd_solver="arpack", random_state=0).fit_transform(view) for view in (X, Y)],
     "cca-zoo": lambda X, Y: RidgeCCA(1, shrinkage=0.9).fit([X, Y]).transform([X, Y]),  # plain CCA is undefined here
-    "mofapy2": lambda X, Y: [mofa(X, Y, 1)[0]] * 2,
+    "mofapy2": lambda X, Y: [mofa([X, Y], 1)[0]] * 2,
 }
 """The scores of one component."""
 
@@ -72,7 +72,7 @@ def _tuned_pls(X: Array, Y: Array) -> Predictor:
 
 def mofa_predictors(X: Array, Y: Array) -> list[Predictor]:
     """It has no `predict`, so new samples get their posterior mean under its fit."""
-    Z, (W_x, W_y) = mofa(X, Y, MOFA_FACTORS)
+    Z, (W_x, W_y) = mofa([X, Y], MOFA_FACTORS)
 
     def predictor(view: Array, source: Array, target: Array) -> Predictor:
         weighted = source / np.var(view - Z @ source.T, axis=0).clip(1e-9)[:, None]

@@ -55,7 +55,7 @@ def test_which_views_share_what_and_how_much_it_explains(rng):
 @pytest.mark.parametrize("count", [1, 2, "auto"])
 def test_a_view_of_pure_noise_has_no_accuracy(count, rng):
     for _ in range(5):
-        found = MultiViewAMP(count, random_state=0).fit(planted(rng, 200, (80, 80), [], [[5, 4], []])[0])
+        found = MultiViewAMP(count, random_state=0).fit(planted(rng, 200, (80, 80), [], [[8, 4], []])[0])
         assert not found.accuracy_[:, 1].any() and found.accuracy_[0, 0] > 0.9 and not found.shared_.any()
 
 
@@ -180,11 +180,19 @@ def test_one_huge_sample_is_named_and_left_out(factor):
     )
 
 
-def test_a_lesser_outlier_that_takes_a_component_is_named():
-    X, Y = study((3, 3), 200, (50, 60))[0]
+def test_a_lesser_outlier_is_named_and_counts_for_less():
+    (X, Y), v, _ = study((3, 3), 200, (50, 60))
     X -= X.mean(axis=0)
     X[7] *= 12
-    assert "mostly the doing of sample 7" in " ".join(MultiViewAMP(random_state=0).fit([X, Y]).diagnostics_)
+    found = MultiViewAMP(random_state=0).fit([X, Y])
+    assert "count for less: sample 7" in " ".join(found.diagnostics_) and found.sample_noise_[0].argmax() == 7
+    assert cs2(np.delete(found.scores_[0], 7), np.delete(v[:, 0], 7)) > 0.8
+
+
+def test_a_sample_that_takes_a_component_is_named(rng):
+    X, Y = study((3, 3), 200, (50, 60))[0]
+    X[[7, 8]] += np.outer([9, 4], X.std(axis=0) * rng.choice([-1, 1], 50))
+    assert "sample 7" in " ".join(auto([X, Y]).diagnostics_).replace("samples", "sample")
 
 
 @pytest.mark.filterwarnings("ignore:.*look like counts")

@@ -29,7 +29,9 @@ MAY_IMPORT = {
     "theory": {"model"},
     "study": {"model", "data", "estimators", "theory"},
     "plotting": {"model", "estimators", "study"},
-    "analysis": {"model", "data", "estimators", "theory", "study", "plotting"},
+    "fitting": {"model", "data"},
+    "reading": {"model"},
+    "analysis": {"model", "data", "estimators", "theory", "fitting", "study", "reading", "plotting"},
     "api": {"model", "data", "estimators", "study", "plotting"},
 }
 
@@ -90,14 +92,29 @@ def test_a_model_and_a_summary_of_format_2_open():
     assert cospike.plan(folder / "summary.json", samples=[100]).curves.accuracy.notna().all()
 
 
+def test_a_model_and_a_summary_of_format_3_open():
+    folder, wine = STORED.with_name("format_3"), load_wine(as_frame=True)
+    covariates = pd.DataFrame({"cultivar": wine.target.astype(str), "alcohol": wine.data.alcohol})
+    for fit in (cospike.load(folder), pickle.loads((folder / "model.pickle").read_bytes())):
+        predicted = fit.predict({"first": wine.data.iloc[::20, 1:7]}, covariates=covariates)[1]
+        assert predicted == pytest.approx(np.loadtxt(folder / "model_prediction.txt"), rel=1e-6)
+    assert cospike.plan(folder, samples=[100]).curves.accuracy.notna().all()
+
+
+def test_a_model_of_an_earlier_format_can_be_reported_and_loaded(tmp_path):
+    fit, wine = pickle.loads((STORED / "model.pickle").read_bytes()), load_wine(as_frame=True).data
+    views = [wine.iloc[:, :7], wine.iloc[:, 7:]]
+    cospike.report(fit, views, tmp_path)
+    assert np.array_equal(cospike.load(tmp_path).transform(views), fit.transform(views))
+
+
 def test_the_docs_table_of_estimators_is_the_registrys():
     assert tables.markdown(manual()) in (ROOT / "docs/config.md").read_text(encoding="utf-8")
 
 
-def test_the_fitting_knows_no_pandas_and_the_reading_no_mathematics():
-    analysis = ROOT / "scripts/lib/cospike"
-    assert not any("pandas" in path.read_text() for path in analysis.glob("fitting/[!_]*.py"))
-    assert not any("cospike.fitting" in path.read_text() for path in analysis.glob("reading/*.py"))
+def test_the_fitting_knows_no_pandas():
+    sources = [path.read_text() for path in ROOT.glob("scripts/lib/cospike/fitting/[!_]*.py")]
+    assert sources and not any("pandas" in source for source in sources)
 
 
 def test_a_stored_summary_config_and_tables_open():

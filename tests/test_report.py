@@ -79,3 +79,26 @@ def test_labels_of_other_samples_are_refused_before_the_fit(tmp_path, rng):
     with pytest.raises(SystemExit, match=r"--labels: .* names too few of the samples 'P-0'"):
         fit(tmp_path, rng.standard_normal((2, 30, 5)), "--labels", tmp_path / "labels.csv")
     assert not (tmp_path / "out").exists()
+
+
+def test_subjects_and_batches_are_named_and_their_options_mend_the_answer(tmp_path, rng):
+    subjects, batches = np.arange(80) // 4, np.arange(80) % 3
+    shifts = [rng.standard_normal((2, 20, 40))[:, labels] for labels in (subjects, batches)]
+    tables = rng.standard_normal((2, 80, 40)) + sum(shifts)
+    pd.DataFrame({"who": [f"W{j}" for j in subjects], "plate": batches}).add_prefix("P-", axis=0).to_csv(
+        labels := tmp_path / "labels.csv"
+    )
+    summary, page = fit(tmp_path, tables, "--labels", labels)
+    assert "--groups who" in page and "--covariates plate" in page and min(summary["cross_validation"]["r2"]) > 0.2
+    summary, page = fit(tmp_path, tables, "--labels", labels, "--groups", "who", "--covariates", "plate")
+    assert len(summary["components"]) <= 1 and max(summary["cross_validation"]["r2"]) < 0.02
+    assert (summary["groups"], summary["covariates"]) == (20, ["plate"]) and "looks like" not in page
+
+
+def test_stable_components_lead_and_those_that_are_alike_are_named(tmp_path, rng):
+    tables, _ = planted(rng, 400, (200, 150), [(9, 9)], [[3] * 8, [1.15]], c=0.9)
+    summary, page = fit(tmp_path, tables)
+    stabilities = [component["stability"] for component in summary["components"]]
+    assert stabilities[0] > 0.95 and stabilities[-1] < 0.3 and np.mean(stabilities[1:9]) < 0.5
+    assert summary["indistinct"] == [list(range(2, 10))] and "2, 3, 4, 5, 6, 7, 8, 9." in page
+    assert page.count("<img") <= 7 and "The other components" in page

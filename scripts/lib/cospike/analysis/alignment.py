@@ -24,9 +24,13 @@ class AlignedView:
     features: pd.Index | None
 
 
+def is_mudata(views: Any) -> bool:
+    return hasattr(views, "obs_names") and hasattr(views, "mod")
+
+
 def as_list(views: Any) -> tuple[list[Any] | None, list[Any]]:
     """The names of the views, if they have any, and the views."""
-    if hasattr(views, "obs_names") and hasattr(views, "mod"):  # a MuData
+    if is_mudata(views):
         if views.axis == 1:
             raise InputError("this MuData has axis=1: its modalities are different samples, not views of the same")
         views = views.mod

@@ -29,7 +29,7 @@ def component_scores(fit: "MultiViewAMP", scores: list[Array]) -> Array:
 
 
 def annotate(fit: "MultiViewAMP", mdata: Any, covariates: Any) -> None:
-    if not (hasattr(mdata, "mod") and hasattr(mdata, "obsm")):
+    if not alignment.is_mudata(mdata):
         raise InputError(f"annotate needs a MuData, not {type(mdata).__name__}")
     present, tables = alignment.as_list(mdata)
     names = fit._view_names or present or []

@@ -89,9 +89,11 @@ def by_sample(given: Any, samples: pd.Index, by_name: bool, what: str) -> pd.Dat
     if isinstance(given, str) or not (isinstance(given, Mapping) or np.ndim(given) in (1, 2)):
         raise InputError(f"{what} must hold a value for each sample, not {given!r:.60}")
     try:
-        table = pd.DataFrame(given).infer_objects()
+        table = pd.DataFrame(given)
     except ValueError as error:
         raise InputError(f"{what} must hold a value for each sample: {error}") from None
+    if isinstance(given, np.ndarray):  # one of objects may hold numbers beside text
+        table = table.infer_objects()
     if table.columns.has_duplicates:
         raise InputError(f"{what}: the name {table.columns[table.columns.duplicated()][0]!r} occurs twice")
     has_index = isinstance(given, pd.Series | pd.DataFrame) or not isinstance(table.index, pd.RangeIndex)

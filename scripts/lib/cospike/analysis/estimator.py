@@ -17,7 +17,7 @@ from sklearn.utils.validation import check_is_fitted
 from cospike.analysis import alignment, annotating, design, findings, splitting, stored
 from cospike.errors import InputError
 from cospike.fitting.chance import LINK_LEVEL, Chance
-from cospike.fitting.fit import Fit, Settings, fit
+from cospike.fitting.fit import Fit, Purpose, Settings, fit
 from cospike.fitting.kinds import KINDS
 from cospike.fitting.new_samples import NewSamples
 from cospike.fitting.view import PlacedValues
@@ -238,8 +238,8 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
         self.n_features_used_ = np.array([view.shape[1] for view in views])
         self.observed_ = np.array([view.cells_by_sample[view.present].mean() / view.shape[1] for view in views])
 
-    def _fit(self, views: Any, covariates: Any, groups: Any, **shortcuts: bool) -> Fit:
-        """`fit` without its warnings. `shortcuts` are those of `Settings`."""
+    def _fit(self, views: Any, covariates: Any, groups: Any, purpose: Purpose = "everything") -> Fit:
+        """`fit` without its warnings."""
         self._check_parameters()
         if self.views is None:
             names, tables = alignment.as_list(views)
@@ -263,7 +263,7 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
         chance = Chance(design.group_numbers(design.by_sample(groups, samples, by_name, "groups")), self._rng())
 
         rank = None if isinstance(self.n_components, str) else int(self.n_components)
-        settings = Settings(rank, self.prior == "sparse", kinds, self.max_iter, self.tol, **shortcuts)
+        settings = Settings(rank, self.prior == "sparse", kinds, self.max_iter, self.tol, purpose)
         placed = [PlacedValues(view.values, view.rows) for view in given]
         found = fit(placed, labels, design.encode(learnt, known), settings, chance)
         self.sample_names_ = samples
@@ -319,7 +319,7 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
 
 def _has_sample_names(views: Any, samples: pd.Index) -> bool:
     """Whether other tables can be matched to the samples by their index. Arrays only have positions."""
-    is_several = isinstance(views, Mapping | list | tuple) or hasattr(views, "mod")
+    is_several = isinstance(views, Mapping | list | tuple) or alignment.is_mudata(views)
     tables = alignment.as_list(views)[1] if is_several else [views]
     return samples.is_unique and any(map(alignment.names_samples, tables))
 

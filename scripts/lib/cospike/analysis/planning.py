@@ -150,8 +150,8 @@ def _is_flagged(study: Study, samples: int) -> bool:
         bulk = (math.sqrt(samples) + math.sqrt(widths.sum())) ** 2
         level = LEVEL / L if len(group) == 1 else LEVEL
         limit = max(top_eigenvalue(samples - 1, widths.sum(), level), 1.000001 * bulk)
-        if len(group) > 1 and flipped.eigenvalue > bulk:  # flips leave each view its own outlier
-            limit += flipped.eigenvalue - bulk
+        if len(group) > 1:  # flips leave each view its own signal, which lifts what chance gives
+            limit += max(flipped.eigenvalue, bulk) - top_eigenvalue(samples - 1, widths.sum())
         if top.eigenvalue > limit:
             return True
     return False

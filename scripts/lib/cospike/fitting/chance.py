@@ -25,7 +25,7 @@ FEWEST_GROUPS = int(np.ceil(1 - np.log2(LEVEL)))
 """With fewer, no pattern of signs is rare enough."""
 MANY_DRAWS = 999
 """Of a statistic that costs little."""
-FEW_DRAWS, FAR = 20, 1e-4
+FEW_DRAWS, FAR = 20, 1e-6
 """So many draws decide, if the observed value is so far out in their tail that its shape does not matter."""
 TRACY_WIDOM_MEAN = -1.2065
 

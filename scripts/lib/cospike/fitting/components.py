@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cospike.fitting.joint import Posterior
-from cospike.fitting.mixing import find_mixing
+from cospike.fitting.mixing import Mixing
 from cospike.fitting.ordering import Layout, lay_out
 from cospike.fitting.pairing import Pairing
 from cospike.fitting.view import View
@@ -58,13 +58,13 @@ class _Estimate:
 
 
 def report(
-    views: Sequence[View], posterior: Posterior, pairing: Pairing, count: int | None
+    views: Sequence[View], posterior: Posterior, pairing: Pairing, mixing: Mixing, count: int | None
 ) -> tuple[Components, Array]:
     """The components, and the covariance of all their scores. `posterior` must lie on the pairing's axes."""
     layout = lay_out(pairing, count)
-    mixing = find_mixing(pairing.objective, pairing.components)
     signs = _signs(posterior, layout)
-    covariance = _score_covariance(posterior, layout, signs)
+    covariance = _by_component(posterior.sigma, posterior.blocks, layout, signs)
+    correlation = _by_component(posterior.correlation, posterior.blocks, layout, signs)
     components, L = layout.factors.shape
 
     v, w = [], []
@@ -94,7 +94,7 @@ def report(
         scores=[columns(z, one.mean) * signs[:, z] for z, one in enumerate(v)],
         scores_std=[columns(z, one.std) for z, one in enumerate(v)],
         noise_scale=[_on_all_features(view, unit) for view, unit in zip(views, units)],
-        correlation=np.einsum("kzky->kzy", covariance.reshape(components, L, components, L)).copy(),
+        correlation=np.einsum("kzky->kzy", correlation.reshape(components, L, components, L)).copy(),
         strength=table([np.sqrt(one.power.sum(axis=0)) for one in w]),
         sparsity=np.where(layout.factors >= 0, table([W.share for W in posterior.loadings]), 1),
         accuracy=table([one.accuracy for one in v]) * layout.is_real,
@@ -114,11 +114,11 @@ def _places(layout: Layout, components: Sequence[dict[int, int]]) -> list[int]:
     return sorted({int(np.argmax(layout.factors[:, z] == factor)) for z, factor in members})
 
 
-def _score_covariance(posterior: Posterior, layout: Layout, signs: Array) -> Array:
-    """Component by component. A score that does not exist has unit variance, and no correlation."""
-    starts = [block.start for block in posterior.blocks]
+def _by_component(sigma: Array, blocks: Sequence[slice], layout: Layout, signs: Array) -> Array:
+    """Their covariance, component by component. A score that does not exist has unit variance and no correlation."""
+    starts = [block.start for block in blocks]
     places = np.where(layout.factors >= 0, layout.factors + starts, -1).ravel()
-    covariance = np.pad(posterior.sigma, (0, 1))[np.ix_(places, places)] * np.outer(signs, signs)
+    covariance = np.pad(sigma, (0, 1))[np.ix_(places, places)] * np.outer(signs, signs)
     np.fill_diagonal(covariance, 1)
     return covariance.clip(-1, 1)
 
@@ -137,7 +137,7 @@ def _signs(posterior: Posterior, layout: Layout) -> Array:
     """
     count, L = layout.factors.shape
     signs = np.ones((count, L))
-    correlation = _score_covariance(posterior, layout, signs).reshape(count, L, count, L)
+    correlation = _by_component(posterior.sigma, posterior.blocks, layout, signs).reshape(count, L, count, L)
     for k, factors in enumerate(layout.factors):
         first = int(layout.is_real[k].argmax())
         columns = {z: posterior.loadings[z].mean[:, factor] for z, factor in enumerate(factors) if factor >= 0}

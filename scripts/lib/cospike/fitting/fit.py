@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from cospike.fitting import diagnostics, joint, kinds, pairing, patterns
 from cospike.fitting.chance import FEWEST_GROUPS, Chance
 from cospike.fitting.components import Components, report
 from cospike.fitting.diagnostics import Finding
+from cospike.fitting.mixing import Mixing, find_mixing
 from cospike.fitting.new_samples import Fitted
 from cospike.fitting.regression import regressions
 from cospike.fitting.start import Start, start
@@ -19,6 +21,8 @@ from cospike.model.spec import Array
 from cospike.progress import progress
 
 logger = logging.getLogger("cospike")
+Purpose = Literal["everything", "predictions", "loadings"]
+"""A fit that only serves to check another skips what its purpose does not depend on."""
 
 
 @dataclass(frozen=True)
@@ -28,8 +32,7 @@ class Settings:
     kinds: Sequence[str]
     max_iterations: int
     tolerance: float
-    turns: bool = True  # False saves the search for the components' axes, on which no prediction depends
-    predicts: bool = True  # False saves the regressions, on which no component depends
+    purpose: Purpose = "everything"
 
 
 @dataclass(frozen=True)
@@ -56,16 +59,19 @@ def fit(
     first = start(views, settings.rank, chance)
     logger.info(f"Fitting {' + '.join(str(len(factors)) for factors in first.factors)} factors")
     posterior, paired = _joint_fit(views, first, settings)
-    components, covariance = report(views, posterior, paired, settings.rank)
+    is_whole = settings.purpose == "everything"
+    mixing = find_mixing(paired.objective, paired.components) if is_whole else Mixing.none(first.ranks)
+    components, covariance = report(views, posterior, paired, mixing, settings.rank)
 
     between = None
-    if settings.predicts and not settings.rank:
+    if settings.purpose != "loadings" and not settings.rank:
         between = regressions(views, posterior, [found.surplus > 0 for found in first.own], chance.groups)
     units = [view.units for view in views]
     laws = [found.law for found in first.own]
     sample_noise = [found.sample_noise for found in first.own]
     fitted = Fitted(units, components.loadings, components.noise_scale, laws, covariance, between)
-    findings += _findings(views, posterior, first, settings, chance)
+    if is_whole:
+        findings += _findings(views, posterior, first, settings, chance)
     status = (posterior.iterations, posterior.converged)
     return Fit(components, fitted, views, sample_noise, first.link_pvalue, *status, findings)
 
@@ -124,7 +130,7 @@ def _joint_fit(views: Sequence[View], first: Start, settings: Settings) -> tuple
         view.restore_plain_mean()
         view.reweigh(patterns.rounded(view.weights, patterns.COARSE))
     posterior = amp(joint.first_state(views, first.factors))
-    if settings.turns or settings.sparse:
+    if settings.purpose != "predictions" or settings.sparse:
         posterior = posterior.turned(pairing.best_axes(views, posterior, first))
     if settings.sparse:
         posterior = amp(posterior.with_sparse_prior())

@@ -27,7 +27,7 @@ MOST_EM_STEPS, EM_BUDGET = 16, 2**23
 """Steps for Sigma on the same evidence, and their cost. After only one, a weak view's loadings would settle first."""
 FEW_SCORES = 14
 DIVERGED = 1e3
-"""A mean square of scores that only a broken iteration reaches, as it should be 1 at most."""
+"""A mean square of scores or standardised loadings that only a broken iteration reaches: it should be below 1."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,13 @@ class Posterior:
     @cached_property
     def blocks(self) -> list[slice]:
         return slices_of([W.mean.shape[1] for W in self.loadings])
+
+    @property
+    def correlation(self) -> Array:
+        """Between the true scores of these samples. Unlike Sigma, which must predict, it is not shrunk."""
+        moments = self.patterns.mean(self.covariances) + self.scores.T @ self.scores / len(self.scores)
+        deviations = np.sqrt(moments.diagonal()).clip(1e-150)
+        return moments / np.outer(deviations, deviations)
 
     def scores_alone(self, views: Sequence[View]) -> list[Array]:
         """The posterior means that each view gives by itself, as if the loadings had not seen the sample."""
@@ -86,24 +93,29 @@ def first_state(views: Sequence[View], factors: Sequence[Sequence[Factor]]) -> P
 
 
 def run(views: Sequence[View], state: Posterior, steps: Iterable[int], tolerance: float) -> Posterior:
-    """Iterate until the loadings settle. If noise that is not white makes AMP oscillate, its steps are damped."""
+    """Iterate until the loadings settle. If they never do, the step that moved them least is returned.
+
+    If noise that is not white makes AMP oscillate, its steps are damped.
+    """
     if not state.sigma.size:
         return replace(state, converged=True)
-    rate, last_move, before = 1.0, 0 * state.scores, state.iterations
-    last = state
+    calmest, least_change = state, np.inf
+    rate, last_move, iterations = 1.0, 0 * state.scores, state.iterations
     for step in steps:
-        new = _step(views, state)
-        if not np.mean(new.scores**2) < DIVERGED:
-            return replace(last, converged=False)
-        changes = map(_change, state.loadings, new.loadings)
-        last = replace(new, iterations=before + step + 1, converged=max(changes) <= tolerance and step > 0)
-        if last.converged:
+        iterations += 1
+        new = _step_unless_diverged(views, state)
+        if new is None:
             break
+        change = max(map(_change, state.loadings, new.loadings))
+        if change <= tolerance and step > 0:
+            return replace(new, iterations=iterations, converged=True)
+        if change < least_change:
+            calmest, least_change = new, change
         move = new.scores - state.scores
         reverses = np.vdot(move, last_move) < -0.3 * np.linalg.norm(move) * np.linalg.norm(last_move)
         rate = max(0.6 * rate, 0.05) if reverses else min(1.1 * rate, 1.0)
         state, last_move = _between(state, new, rate), move
-    return last
+    return replace(calmest, iterations=iterations, converged=False)
 
 
 def rescored(views: Sequence[View], state: Posterior) -> Posterior:
@@ -112,6 +124,17 @@ def rescored(views: Sequence[View], state: Posterior) -> Posterior:
     B = _fields(views, state)
     covariances = posterior_covariance(state.sigma, patterns.precisions(views, [W.mean for W in state.loadings]))
     return replace(state, scores=patterns.apply(covariances, B), covariances=covariances, patterns=patterns, fields=B)
+
+
+def _step_unless_diverged(views: Sequence[View], old: Posterior) -> Posterior | None:
+    """AMP's corrections assume many cells. With a handful, and no noise, it can run away within one step."""
+    try:
+        with np.errstate(over="raise", invalid="raise"):
+            new = _step(views, old)
+    except (FloatingPointError, np.linalg.LinAlgError):
+        return None
+    standardised = [new.scores, *(view.noise[:, None] * W.mean for view, W in zip(views, new.loadings))]
+    return new if all(np.square(x).sum() <= DIVERGED * x.size for x in standardised) else None
 
 
 def _step(views: Sequence[View], old: Posterior) -> Posterior:

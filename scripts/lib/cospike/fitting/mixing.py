@@ -1,7 +1,7 @@
 """How much of each factor may belong to another, as the data do not fix the angle between them.
 
 Each pair of components is turned through a quarter circle, in all views that they have in common. The objective of
-`rotation` along that path is a log posterior of the angle, but for a range that chance alone would give it.
+`rotation` along that path is a log posterior of the angle, once it is flattened for the range that chance gives it.
 """
 
 from itertools import combinations, product
@@ -22,6 +22,10 @@ class Mixing(NamedTuple):
     shares: list[Array]  # for each view, factors x factors: the share of a row's factor that is really each column's
     alike: list[list[int]]  # the sets of components that cannot be told apart
 
+    @classmethod
+    def none(cls, ranks: list[int]) -> "Mixing":
+        return cls([np.eye(rank) for rank in ranks], [])
+
 
 def find_mixing(objective: Objective, components: list[Component]) -> Mixing:
     """`components` starts with those of the objective, and goes on with every factor that has no tie."""
@@ -30,19 +34,26 @@ def find_mixing(objective: Objective, components: list[Component]) -> Mixing:
     for (k, m), curve in curves.items():
         ranges[k, m] = ranges[m, k] = np.ptp(curve)
     alike = _alike(ranges)
-    for members in alike:
-        ranges[np.ix_(members, members)] = 0
+    depths = _discounted(ranges, CHANCE_RANGE)
+    for members in alike:  # the more are alike, the more chance has to choose from
+        block = np.ix_(members, members)
+        mean_range = ranges[block][np.triu_indices(len(members), 1)].mean()
+        depths[block] = _discounted(mean_range, CHANCE_RANGE * (len(members) - 1))
 
     odds = [np.eye(view.values.shape[1]) for view in objective.loadings]
     for (k, m), curve in curves.items():
-        trust = 1 - CHANCE_RANGE / max(ranges[k, m], CHANCE_RANGE)
-        posterior = np.exp(-trust * (curve - curve.min()))
+        posterior = np.exp(-depths[k, m] * (curve - curve.min()) / max(ranges[k, m], 1e-12))
         swapped = posterior @ np.sin(ANGLES) ** 2 / posterior.sum()
         for z in components[k].keys() & components[m].keys():
             i, j = components[k][z], components[m][z]
             by_chance = 0.5 / objective.loadings[z].samples  # true scores are not quite orthogonal, and ours are
             odds[z][i, j] = odds[z][j, i] = swapped / (1 - swapped) + by_chance
     return Mixing([matrix / matrix.sum(axis=1, keepdims=True) for matrix in odds], alike)
+
+
+def _discounted(ranges: Array, by_chance: float) -> Array:
+    """A large range loses what chance would give it, and a small one nearly all."""
+    return ranges * (1 - by_chance / (ranges + by_chance))
 
 
 def _curves(objective: Objective, components: list[Component]) -> dict[tuple[int, int], Array]:

@@ -77,7 +77,7 @@ def _identify(sheet: Sheet, known: Sequence[Known], options: Options) -> tuple[i
 
 
 def _agreement(sheet: Sheet, axis: int, view: Known) -> float:
-    """The share of all names that the two have in common. Without names, the same number of features counts a little."""
+    """The share of all names that the two have in common. Without names, equal sizes count a little."""
     features = Choice(sheet, axis, None).features
     if features is not None and view.features is not None:
         shared = np.count_nonzero(view.places_in(features.labels) >= 0)

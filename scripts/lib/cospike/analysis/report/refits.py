@@ -17,12 +17,15 @@ from threadpoolctl import threadpool_limits
 
 from cospike.analysis.estimator import MultiViewAMP
 from cospike.errors import InputError
+from cospike.fitting.fit import Purpose
 from cospike.fitting.view import SMALL
 from cospike.model.spec import Array
 from cospike.reading.named import NamedTable
 
 logger = logging.getLogger("cospike")
 FOLDS = 5
+TOLERANCE = 0.01
+"""Of AMP in a refit, whose results are read to two digits."""
 ENOUGH_HELD_OUT = 2000
 """Once this many samples have been held out, further folds would add time and little else."""
 
@@ -69,7 +72,7 @@ class _Study:
 
     def errors(self, is_held_out: Array) -> Array | None:
         """The sums behind R^2. A sample whose level of a covariate the fold has not seen cannot be predicted."""
-        model = self._refit(~is_held_out, turns=False)
+        model = self._refit(~is_held_out, "predictions")
         if model is None:
             return None
         for covariate in model._covariates:
@@ -79,7 +82,7 @@ class _Study:
         return model._prediction_errors(self._tables(is_held_out), self.covariates)
 
     def loadings(self, is_used: Array) -> list[Array] | None:
-        model = self._refit(is_used, predicts=False)
+        model = self._refit(is_used, "loadings")
         if model is None:
             return None
         return [W * (accuracy > 0) for W, accuracy in zip(model.loadings_, model.accuracy_.T)]
@@ -91,12 +94,13 @@ class _Study:
             tables.append(NamedTable(values[rows], pd.Index(places[rows]), None) if len(rows) else None)
         return tables
 
-    def _refit(self, is_used: Array, **shortcuts: bool) -> MultiViewAMP | None:
+    def _refit(self, is_used: Array, purpose: Purpose) -> MultiViewAMP | None:
         """None if too few samples are left."""
         kinds = [units.kind for units in self.fit._fitted.units]
-        model = MultiViewAMP(**self.fit.get_params() | {"views": None, "kinds": kinds, "random_state": self.seed})
+        changes = {"views": None, "kinds": kinds, "random_state": self.seed, "tol": max(self.fit.tol, TOLERANCE)}
+        model = MultiViewAMP(**self.fit.get_params() | changes)
         try:
-            model._fit(self._tables(is_used), self.covariates, pd.Series(self.groups), **shortcuts)
+            model._fit(self._tables(is_used), self.covariates, pd.Series(self.groups), purpose)
         except InputError:
             return None
         return model

@@ -1,0 +1,83 @@
+"""Single components against planted factors, and the accuracy that is stated for them."""
+
+import numpy as np
+import pytest
+from scipy.stats import ortho_group
+
+from cospike import MultiViewAMP
+from cospike.fitting import rotation
+from cospike.theory.fixed_points import bayes
+from models import cs2, model, planted
+
+SAMPLES, FEATURES = 500, (400, 300)
+
+
+def true_and_stated(views, truth, **options):
+    """For each factor of the first view: the accuracy of its best single component, and what is stated for that."""
+    fit = MultiViewAMP(**{"n_components": "auto", "random_state": 0} | options).fit(views)
+    table = np.array([[cs2(x, v) if x.any() else 0 for x in fit.scores_[0].T] for v in truth.T])
+    return table.max(axis=1), fit.accuracy_[table.argmax(axis=1), 0], fit
+
+
+def limit(strength, c):
+    return bayes(model(1, (strength, strength), [SAMPLES / n for n in FEATURES], c)).cs2_v[0]
+
+
+@pytest.mark.parametrize(
+    ("shared", "private", "options"),
+    [
+        ((8, 5, 3, 2), [], {}),
+        ((8, 5, 3, 2), [], {"n_components": 4}),
+        ((8, 5, 3, 2), [], {"prior": "sparse"}),
+        ((5, 3), [5, 3], {}),
+        ((5, 3), [5, 3], {"n_components": 4}),
+    ],
+)
+def test_each_factor_reaches_its_own_limit_and_knows_it(shared, private, options, rng):
+    studies = (planted(rng, SAMPLES, FEATURES, [(x, x) for x in shared], [private] * 2) for _ in range(4))
+    found = [true_and_stated(views, scores[0], **options) for views, scores in studies]
+    reached, stated = np.mean([one[:2] for one in found], axis=0)
+    assert reached == pytest.approx([limit(x, 0.8) for x in shared] + [limit(x, 0) for x in private], abs=0.05)
+    assert stated == pytest.approx(reached, abs=0.05)
+    assert all(fit.shared_[:, 0].sum() == len(shared) and not fit.indistinct_ for *_, fit in found)
+
+
+def test_equal_factors_are_told_apart_by_sparse_loadings(rng):
+    v = rng.standard_normal((SAMPLES, 4))
+    loadings = [rng.standard_normal((4, n)) * (rng.random((4, n)) < 0.1) * 4 / (n / 10) ** 0.5 for n in FEATURES]
+    reached, stated, fit = true_and_stated([v @ w + rng.standard_normal((SAMPLES, w.shape[1])) for w in loadings], v)
+    assert reached.min() > limit(4, 1) - 0.05 and stated == pytest.approx(reached, abs=0.05) and not fit.indistinct_
+
+
+def test_factors_that_cannot_be_told_apart_are_named_and_less_accurate(rng):
+    studies = (planted(rng, SAMPLES, FEATURES, [(9, 9), *[(4, 4)] * 3], [[], []]) for _ in range(6))
+    found = [true_and_stated(views, scores[0]) for views, scores in studies]
+    reached, stated = np.mean([one[:2] for one in found], axis=0)
+    assert stated == pytest.approx(reached, abs=0.15) and stated[1:].max() < 0.8 < 0.95 < stated[0]
+    assert all(fit.indistinct_ == [[1, 2, 3]] for *_, fit in found)
+
+
+def test_a_private_factor_as_strong_as_one_shared_by_three_views_stays_private(rng):
+    for _ in range(5):
+        views, scores = planted(rng, 400, (200, 150, 150), [(4, 4, 4)], [[4], [4], [4]])
+        reached, _, fit = true_and_stated(views, scores[0])
+        assert fit.shared_[0].all() and reached.min() > 0.85
+
+
+def test_correlations_are_not_shrunk_among_many_factors(rng):
+    views, scores = planted(rng, 100, (300, 300), [(40, 40)], [list(np.linspace(25, 8, 18))] * 2, c=0.9)
+    fit = MultiViewAMP("auto", random_state=0).fit(views)
+    assert abs(fit.correlation_[0, 0, 1]) == pytest.approx(
+        np.corrcoef(scores[0][:, 0], scores[1][:, 0])[0, 1], abs=0.05
+    )
+
+
+@pytest.mark.parametrize("is_gaussian", [False, True])
+def test_the_objectives_gradient_by_finite_differences(is_gaussian, rng):
+    views = [rotation.Loadings(rng.standard_normal((20, k)), rng.random(20), is_gaussian, 50) for k in (3, 2, 2)]
+    correlation = np.corrcoef(rng.standard_normal((7, 30)))
+    objective = rotation.Objective(views, correlation, [{0: 1, 1: 0, 2: 1}, {0: 2, 2: 0}], np.array([50, 40]))
+    turns = [ortho_group.rvs(k, random_state=rng) for k in (3, 2, 2)]
+    moves = [1e-6 * rng.standard_normal(turn.shape) for turn in turns]
+    ahead, behind = (objective([R + sign * move for R, move in zip(turns, moves)])[0] for sign in (1, -1))
+    assert (ahead - behind) / 2 == pytest.approx(sum(map(np.vdot, objective(turns)[1], moves)), rel=1e-5)
