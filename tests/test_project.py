@@ -60,7 +60,7 @@ def test_imports_run_one_way(layer):
     assert "snakemake" not in {m[0] for m in modules}
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/own_data.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/own_data.md", "docs/fit.md", "docs/tutorial.md"])
 def test_the_docs_python_runs_and_prints_what_they_say(page, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S))
@@ -103,7 +103,7 @@ def test_a_model_and_a_summary_of_format_3_open():
 
 def test_a_model_of_an_earlier_format_can_be_reported_and_loaded(tmp_path):
     fit, wine = pickle.loads((STORED / "model.pickle").read_bytes()), load_wine(as_frame=True).data
-    views = [wine.iloc[:, :7], wine.iloc[:, 7:]]
+    views = [wine.loc[fit.sample_names_].iloc[:, columns] for columns in (slice(7), slice(7, None))]
     cospike.report(fit, views, tmp_path)
     assert np.array_equal(cospike.load(tmp_path).transform(views), fit.transform(views))
 

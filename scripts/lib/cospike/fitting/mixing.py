@@ -126,6 +126,7 @@ def _alike(ranges: Array) -> list[list[int]]:
     while len(sets) > 1:
         sizes = np.add.outer(*[list(map(len, sets))] * 2)
         means = (between + np.add.outer(between.diagonal(), between.diagonal())) / (sizes * (sizes - 1) / 2)
+        means /= np.sqrt(sizes / 2)  # chance spreads a larger set further
         np.fill_diagonal(means, np.inf)
         k, m = sorted(np.unravel_index(means.argmin(), means.shape))
         if means[k, m] > CHANCE_RANGE:
