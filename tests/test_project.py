@@ -25,7 +25,7 @@ STORED = ROOT / "tests/stored/format_1"
 MAY_IMPORT = {
     "model": set(),
     "data": {"model"},
-    "estimators": {"model", "data"},
+    "estimators": {"model", "data", "fitting"},
     "theory": {"model"},
     "study": {"model", "data", "estimators", "theory"},
     "plotting": {"model", "estimators", "study"},

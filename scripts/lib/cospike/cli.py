@@ -83,6 +83,7 @@ def _parser() -> argparse.ArgumentParser:
     plan.add_argument("--features", nargs="+", type=int, metavar="N", help="of each view")
     plan.add_argument("--correlation", type=float, metavar="C", help="between the views' scores")
     plan.add_argument("--sparsity", nargs="+", type=float, metavar="RHO", help="each view's share of non-zero loadings")
+    plan.add_argument("--absent", nargs="+", type=float, metavar="SHARE", help="of the samples that lack each view")
     plan.add_argument("--accuracy", type=float, default=0.5, help="the squared cosine to reach; default: 0.5")
     plan.add_argument("--samples", nargs="+", type=int, metavar="D", help="the sizes to tabulate")
     plan.add_argument("--out", type=Path, metavar="DIR", help="for the table and the plot; default: the fit's folder")

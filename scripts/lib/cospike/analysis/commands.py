@@ -127,7 +127,9 @@ def plan_files(fit: Path | None, out: Path | None, force: bool, component: int, 
     labels = {"recover": "to recover", "accuracy": f"scores at {found.target:g}"}
     labels["loading_accuracy"] = f"loadings at {found.target:g}"
     print("Samples needed (- if a million are too few):")
-    print(found.needs.rename(columns=labels).to_string(index=False, na_rep="-", float_format="{:,.0f}".format))
+    shown = found.needs.assign(ceiling=found.needs.ceiling.map("{:.2f}".format))
+    shown = shown.rename(columns=labels | {"ceiling": "ceiling of the scores"})
+    print(shown.to_string(index=False, na_rep="-", float_format="{:,.0f}".format))
     if not np.isnan(found.detection):
         print(f"`cospike fit` detects the signal in about half of all studies with {found.detection:,.0f} samples.")
     if found.needs.recover.min() < 100:

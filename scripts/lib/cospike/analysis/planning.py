@@ -32,8 +32,8 @@ class Plan:
 
     curves : samples, method, view, accuracy (of the scores), loading_accuracy
     needs : method, view, and the samples needed to `recover` anything, and to reach the chosen `accuracy` of the
-        scores and `loading_accuracy`
-    detection : the samples at which the test behind `detected_` flags about half of all studies
+        scores and `loading_accuracy`; and the `ceiling`, the scores' accuracy that no number of samples passes
+    detection : the samples at which the test behind `detected_` flags about half of all studies; not with `absent`
     """
 
     curves: pd.DataFrame
@@ -49,12 +49,15 @@ class Study(Spec):
     correlation: list[list[Number]]
     sparsity: list[Fraction]
     names: list[str]
+    absent: list[Annotated[Number, Field(ge=0, lt=1)]] | None = None
 
     def model(self, samples: float) -> Model:
-        views = {}
+        views: dict[str, dict[str, Any]] = {}
         for name, strength, features, rho in zip(self.names, self.strength, self.features, self.sparsity):
             prior = {"kind": "gauss_bernoulli", "rho": rho, "std": rho**-0.5} if rho < 1 else {"kind": "gaussian"}
             views[name] = {"lambda": strength, "alpha": samples / features, "prior": prior}
+        for name, share in zip(self.names, self.absent or ()):
+            views[name]["absent"] = share
         return Model.model_validate({"views": views, "latent": {"kind": "gaussian", "covariance": self.correlation}})
 
     @classmethod
@@ -78,6 +81,7 @@ def plan(
     features: Sequence[int] | None = None,
     correlation: Any = None,
     sparsity: Sequence[float] | None = None,
+    absent: Sequence[float] | None = None,
     accuracy: float = 0.5,
     samples: Sequence[int] | None = None,
 ) -> Plan:
@@ -86,6 +90,7 @@ def plan(
     Give a fitted `MultiViewAMP` or the folder that `cospike fit` wrote, and the `component`, counted from 0. Or state
     each view's `strength` (theta), `features` and optionally `sparsity`, and the `correlation`: a number or a matrix.
     `accuracy` is the one to reach. `samples` are the sizes to tabulate; by default they span the transition.
+    `absent` is the share of future samples that will lack each view; only AMP is then planned.
     """
     if not 0 < accuracy < 1:
         raise InputError(f"accuracy must lie between 0 and 1, not {accuracy}")
@@ -97,6 +102,8 @@ def plan(
         raise InputError("give either a fit, or strength, features and correlation; not both")
     else:
         study, present = _fitted(fit, component)
+    study = _with_absent(study, absent)
+    is_complete = not any(study.absent or ())
 
     @cache
     def predict(method: str, d: int) -> tuple[Array, Array]:
@@ -107,13 +114,16 @@ def plan(
     def needed(method: str, z: int, sector: int, level: float) -> float:
         return _fewest(lambda d: predict(method, d)[sector][z] > level)
 
-    methods = ["amp", *["pls_canonical", "cca"] * (len(study.names) == 2), "pca"]
+    methods = ["amp", "pls_canonical", "cca", "pca"] if len(study.names) == 2 else ["amp", "pca"]
+    methods = methods if is_complete else ["amp"]
     goals = {"recover": (1, 1e-9), "accuracy": (1, accuracy), "loading_accuracy": (0, accuracy)}
     pairs = [(method, z, name) for method in methods for z, name in enumerate(study.names)]
     needs = pd.DataFrame(
         {"method": method, "view": name} | {goal: needed(method, z, *what) for goal, what in goals.items()}
         for method, z, name in pairs
     )
+    unlimited = MOST_SAMPLES * min(study.features)
+    needs["ceiling"] = [predict(method, unlimited)[1][z] for method, z, _ in pairs]
     if samples is None:
         marks = [*needs.recover.dropna(), present or np.nan_to_num(needs.recover.min(), nan=1000)]
         low, high = np.clip([min(marks) / 3, 10 * max(marks)], 3, MOST_SAMPLES)
@@ -123,7 +133,21 @@ def plan(
         for d in sorted({round(d) for d in samples})
         for method, z, name in pairs
     ).set_axis(["samples", "method", "view", "accuracy", "loading_accuracy"], axis=1)
-    return Plan(curves, needs, _fewest(lambda d: _is_flagged(study, d)), accuracy, present)
+    detection = _fewest(lambda d: _is_flagged(study, d)) if is_complete else np.nan
+    return Plan(curves, needs, detection, accuracy, present)
+
+
+def _with_absent(study: Study, absent: Sequence[float] | None) -> Study:
+    if absent is None:
+        return study
+    if np.shape(absent) != (len(study.names),):
+        raise InputError(f"absent needs one share for each of the {len(study.names)} views")
+    try:
+        study = Study(**study.model_dump() | {"absent": np.asarray(absent).tolist()})
+        study.model(1)
+    except ValidationError as error:
+        raise InputError(explain(error)) from None
+    return study
 
 
 def _fewest(suffice: Callable[[int], bool]) -> float:

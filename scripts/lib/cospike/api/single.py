@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -73,7 +74,7 @@ def estimate(
 ) -> Found:
     """Run one of cospike's estimators on a list of arrays, samples x features, that are taken to follow `model`.
 
-    Their shapes and their NaNs stand in for the model's `alpha` and `missing`. The result has `w` (a vector for each
+    Their shapes and their NaNs stand in for the model's `alpha`, `missing` and `absent`. The result has `w` (by
     view), `v` (samples x views), `converged` and `iterations`. A model with an outcome needs the `outcome` of each
     sample, standardised, with NaN where it is not known; the result's `predict(data)` then gives it for new samples.
     """
@@ -81,7 +82,8 @@ def estimate(
     max_iterations = checked_whole("max_iterations", max_iterations, 1)
     arrays = _arrays(data, checked_model(model))
     estimator = _estimator(method, model, arrays)
-    observed = Arrays(_with_missing_as_in(arrays, model), arrays)
+    rows = [_present(array) if estimator.absent else None for array in arrays]
+    observed = Arrays(_with_missing_as_in(arrays, model, rows), arrays, rows)
     for z, name in enumerate(model.views):
         _warn_of_misfit(name, observed, z, estimator)
     views = show_stored(observed, estimator, observed.model)
@@ -116,6 +118,8 @@ def _estimator(method: Any, model: core.Model, arrays: list[Array]) -> Estimator
         raise InputError(f"method: {method} starts from the planted factors, so it runs in cospike.simulate only")
     if reason := estimator.objection(model):
         raise InputError(f"method: {method} {reason}")
+    if model.further:
+        raise InputError("model: with `further` the factors need telling apart; use cospike.simulate, or MultiViewAMP")
     if estimator.inverts_covariance and any(samples <= features for samples, features in map(np.shape, arrays)):
         raise InputError(f"method: {method} needs more samples than features in every view")
     return estimator
@@ -140,10 +144,18 @@ def _arrays(data: Any, model: core.Model, least: int = 2) -> list[Array]:
     return arrays
 
 
-def _with_missing_as_in(arrays: list[Array], model: core.Model) -> core.Model:
+def _present(array: Array) -> Array | None:
+    """The rows that hold a value; None if all do."""
+    is_absent = np.asarray(np.isnan(array).all(axis=1))
+    return ~is_absent if is_absent.any() else None
+
+
+def _with_missing_as_in(arrays: list[Array], model: core.Model, rows: Sequence[Array | None] = ()) -> core.Model:
+    """The model with the arrays' share of missing cells, counted in the `rows` that are present."""
     keys = model.model_dump(by_alias=True)
-    for view, array in zip(keys["views"].values(), arrays):
-        view["channel"]["missing"] = float(np.isnan(array).mean())
+    for view, array, present in zip_longest(keys["views"].values(), arrays, rows):
+        view["channel"]["missing"] = float(np.isnan(array if present is None else array[present]).mean())
+        view["absent"] = 0.0 if present is None or model.outcome or model.further else 1 - float(present.mean())
     return core.Model(**keys)
 
 

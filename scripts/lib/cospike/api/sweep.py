@@ -79,7 +79,7 @@ class Simulation(Tables):
 
 def simulate(
     model: Model,
-    sweep: dict[str, Any],
+    sweep: dict[str, Any] | None = None,
     samples: int | None = None,
     replicates: int = 1,
     estimators: Sequence[Any] = ("amp",),
@@ -90,7 +90,9 @@ def simulate(
     matrices: str = "implicit",
     max_iterations: int | None = None,
 ) -> Simulation:
-    """Run estimators along a sweep. The arguments are an experiment's keys, and the numbers are the workflow's.
+    """Run estimators along a sweep, or on the model as it is.
+
+    The arguments are an experiment's keys, and the numbers are the workflow's.
 
     An estimator is one of cospike's names, a function of your own, or `{"its name": function}`. Such a function gets
     the list of raw views, and returns (loadings, scores): two lists with a vector for each view.
@@ -100,10 +102,15 @@ def simulate(
         raise InputError(f"matrices: must be 'implicit' or 'stored', got {matrices!r}")
     names, own = _named(estimators)
     sizes = {"samples": samples, "entries": entries, "replicates": replicates, "max_iterations": max_iterations}
+    if sweep is None:
+        name, view = next(iter(checked_model(model).views.items()))
+        sweep = {"parameter": "lambda", "view": name, "values": [view.strength]}
     with explained():
         experiment = Experiment(model=checked_model(model), assumed=assumed, sweep=sweep, estimators=names, **sizes)
     experiment.check_names(own)
-    runs = [(value, experiment.run(value, name, matrices == "implicit")) for value, name in experiment.runs()]
+    runs = [
+        (value, experiment.run(value, name, matrices == "implicit", name in own)) for value, name in experiment.runs()
+    ]
     for value, run in runs:
         check_memory(costs.memory_mb(run, *experiment.shape(value), 1), run.estimator)
 

@@ -11,6 +11,7 @@ from cospike.data.observation import Observation
 from cospike.data.space import Space
 from cospike.data.span import ImplicitSpan
 from cospike.model.channels.gaussian import GaussianChannel
+from cospike.model.latents.gaussian import GaussianLatent
 from cospike.model.model import Model
 from cospike.model.spec import Array
 
@@ -37,12 +38,32 @@ class Instance(Observation):
     def shape(self, z: int) -> tuple[int, int]:
         return len(self.v), len(self.w[z])
 
+    def present(self, z: int) -> Array | None:
+        absent = self.model.absent[z]
+        return np.random.default_rng([self.seeds[z], 1]).random(len(self.v)) >= absent if absent else None
+
+    def further(self, z: int) -> tuple[Array, Array]:
+        """The scores of the further factors in view z, times their strengths, and their loadings, as columns."""
+        scores, loadings = np.zeros((len(self.v), 0)), np.zeros((len(self.w[z]), 0))
+        for k, factor in enumerate(self.model.further):
+            if strength := factor.strengths(self.model.views)[z]:
+                latent = GaussianLatent(covariance=factor.correlations(self.model.views).tolist())
+                v = latent.sample(len(self.v), np.random.default_rng([*self.seeds, 2, k]))[:, z]
+                w = self.model.priors[z].sample(len(loadings), np.random.default_rng([self.seeds[z], 3, k]))
+                scores, loadings = np.column_stack([scores, strength / np.sqrt(len(w)) * v]), np.hstack([loadings, w])
+        return scores, loadings
+
     def blocks(self, z: int) -> Iterator[tuple[slice, Array]]:
         channel, rng = self.model.channels[z], np.random.default_rng(self.seeds[z])
         w = self.w[z].astype(np.float32)
         v = (self.model.strength[z] / np.sqrt(len(w)) * self.v[:, z]).astype(np.float32)
+        present = self.present(z)
+        scores, loadings = (columns.astype(np.float32) for columns in self.further(z))
         for rows in row_blocks(self.shape(z)):
-            block = channel.sample(v[rows, None] * w, rng)
+            signal = v[rows, None] * w
+            block = channel.sample(signal + scores[rows] @ loadings.T if scores.size else signal, rng)
+            if present is not None:
+                block[~present[rows]] = np.nan
             if channel.missing:
                 block[rng.random(block.shape) < channel.missing] = np.nan
             yield rows, block
@@ -58,7 +79,8 @@ class Instance(Observation):
             spaces = (sample_space, Space(features[z], len(self.w[z]), used=1))
             signal = moments.overlap * self.model.strength[z] / np.sqrt(features[z]) * self.v[:, z]
             S = form(signal, self.w[z], np.sqrt(moments.square), np.random.default_rng(self.seeds[z]), spaces)
-            views.append(replace(Scores.averaged(S, moments.square, moments.curvature), spaces=spaces))
+            view = replace(Scores.averaged(S, moments.square, moments.curvature), spaces=spaces)
+            views.append(view.on_rows(self.present(z)))
         return views
 
     def rotated(self, products: int) -> "Instance":
@@ -75,6 +97,8 @@ class Instance(Observation):
 
 
 def can_be_implicit(model: Model, assumed: Model | None) -> bool:
-    """Whether every matrix that an estimator sees is a spike plus Gaussian noise."""
+    """Whether every matrix that an estimator sees is one spike plus Gaussian noise."""
+    if model.further:
+        return False
     channels = model.channels + (assumed.channels if assumed else [])
     return all(isinstance(channel, GaussianChannel) and not channel.missing for channel in channels)

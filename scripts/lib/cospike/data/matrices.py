@@ -1,7 +1,7 @@
 """Matrices as estimators see them: samples x features, and only through products with a vector."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -53,6 +53,24 @@ class Constant:
 
 
 @dataclass(frozen=True)
+class OnRows:
+    """A matrix with zeros in the rows of the samples that are not `present`."""
+
+    matrix: Matrix
+    present: Array
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.matrix.shape
+
+    def project(self, w: Array) -> Array:
+        return self.present * self.matrix.project(w)
+
+    def gather(self, v: Array) -> Array:
+        return self.matrix.gather(self.present * v)
+
+
+@dataclass(frozen=True)
 class Scores:
     """One view, as the paper's matrices S, S^2 (entry by entry) and R."""
 
@@ -69,6 +87,12 @@ class Scores:
     @property
     def features(self) -> Space:
         return self.spaces[1] if self.spaces else Space(self.S.shape[1])
+
+    def on_rows(self, present: Array | None) -> "Scores":
+        """The view as only these samples have it; None stands for all."""
+        if present is None:
+            return self
+        return replace(self, S=OnRows(self.S, present), S2=OnRows(self.S2, present), R=OnRows(self.R, present))
 
     @classmethod
     def averaged(cls, S: Matrix, mean_square: float = 1.0, mean_curvature: float = 0.0) -> "Scores":

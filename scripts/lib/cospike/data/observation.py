@@ -25,6 +25,10 @@ class Observation(ABC):
     def blocks(self, z: int) -> Iterator[tuple[slice, Array]]:
         """View z, a few rows at a time, with NaN for a missing entry."""
 
+    @abstractmethod
+    def present(self, z: int) -> Array | None:
+        """Which samples have view z; None if all do."""
+
     def entries(self, z: int) -> Array:
         """View z as it is observed."""
         out = np.empty(self.shape(z), np.float32)
@@ -43,17 +47,18 @@ class Observation(ABC):
                 hessian[0] += square
                 views.append(Scores(Stored(S), Stored(square), Stored(hessian[0]), moments.square))
             else:
-                views.append(Scores.averaged(Stored(S), moments.square, moments.curvature))
+                views.append(Scores.averaged(Stored(S), moments.square, moments.curvature).on_rows(self.present(z)))
         return views
 
     def _scores(self, z: int, assumed: Channel | None, with_hessian: bool) -> Array:
         true = self.model.channels[z]
+        has_gaps = true.missing or self.present(z) is not None
         out = np.empty((1 + with_hessian, *self.shape(z)), np.float32)
         for rows, block in self.blocks(z):
             out[0, rows] = assumed.score(block) if assumed else block - true.raw_moments[0]
             if assumed and with_hessian:
                 out[1, rows] = assumed.hessian(block)
-            if true.missing:
+            if has_gaps:
                 out[:, rows][:, np.isnan(block)] = 0
         return out
 
@@ -64,6 +69,10 @@ class Arrays(Observation):
 
     model: Model
     arrays: list[Array]
+    rows: list[Array | None] | None = None  # the samples that have each view, if empty rows are to count as absent
+
+    def present(self, z: int) -> Array | None:
+        return self.rows[z] if self.rows else None
 
     def shape(self, z: int) -> tuple[int, int]:
         samples, features = self.arrays[z].shape

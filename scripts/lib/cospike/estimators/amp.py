@@ -86,7 +86,7 @@ def step(views: Sequence[Scores], model: Model, old: State, latent: Tiltable | N
     terms = []
     for z, view in enumerate(views):
         terms.append(sources(view.S2.project, view.R.project, old.w[z], old.var_w[z], gains[z], features[z]))
-    onsager, K_v = (np.array(term).T for term in zip(*terms))
+    onsager, K_v = (np.array(np.broadcast_arrays(*term)).T for term in zip(*terms))
     K_v = np.maximum(K_v, model.latent.lowest_K)
     messages = [gain * w for gain, w in zip(gains, old.w)]
     reaction = onsager * old.v
@@ -159,7 +159,7 @@ def amp(
     sizes = np.array([view.S.shape[::-1] for view in views]).T
     factors = np.ones(len(views))
     mass = np.full(len(views), np.inf)
-    zero_repels = model.latent.correlation**2 @ (sizes[1] / sizes[0] * model.theta**4) > REPELLING
+    zero_repels = (model.latent.correlation**2 * model.together) @ (sizes[1] / sizes[0] * model.theta**4) > REPELLING
     converged = False
     for _ in range(max_iterations):
         old = regauged(state, model, factors)

@@ -58,6 +58,9 @@ class Estimator:
     inverts_covariance: bool = False  # and so needs more samples than features
     informed: bool = False
     outcome: Literal["optional", "needed", "unsupported"] = "optional"
+    absent: bool = False  # it allows for samples that lack a view
+    several: Callable[[Problem, int], list[Estimate]] | None = None  # up to so many components, in its own order
+    by_view: bool = False  # each view has an order of its own
 
     @property
     def uses_model(self) -> bool:
@@ -65,13 +68,18 @@ class Estimator:
 
     def commutes_with_rotations(self, assumed: Model) -> bool:
         is_allowed = {"never": False, "always": True, "with Gaussian priors": assumed.has_gaussian_priors}
-        return is_allowed[self.invariant] and not assumed.labelled  # labels single out some samples
+        singles_out_samples = assumed.labelled or assumed.absent.any()
+        return is_allowed[self.invariant] and not singles_out_samples
 
     def objection(self, model: Model) -> str | None:
         """Why it cannot run on this model, as the end of a sentence."""
         if self.views not in (None, len(model.views)):
             wanted = "two" if self.views == 2 else self.views
             return f"is defined for {wanted} views, not {len(model.views)}"
+        if model.absent.any() and not self.absent:
+            return "has no form for samples that lack a view (`absent`); amp and multiview_amp have"
+        if model.further and not self.several:
+            return "finds one factor only, which with `further` need not be the model's own; see multiview_amp"
         if self.outcome == "needed" and not model.outcome:
             return "predicts an outcome, and the model has no `outcome`"
         if self.outcome == "unsupported" and model.outcome:
@@ -93,8 +101,21 @@ def describe(name: str) -> Estimator:
     def unknown(problem: Problem) -> Estimate:
         raise LookupError(f"no estimator is called {name!r}")
 
-    look, cost = Look(name, "black", "*"), Cost(copies=5, krylov=False)
-    return Estimator(fit=unknown, summary="Your own method", sees="entries", look=look, cost=cost, implicit=None)
+    return own_method(name, unknown)
+
+
+def own_method(name: str, fit: Callable[[Problem], Estimate]) -> Estimator:
+    """A user's method sees the entries, with NaN for an absent view, and gives one component."""
+    return Estimator(
+        fit=fit,
+        summary="Your own method",
+        sees="entries",
+        look=Look(name, "black", "*"),
+        cost=Cost(copies=5, krylov=False),
+        implicit=None,
+        absent=True,
+        several=lambda problem, _: [fit(problem)],
+    )
 
 
 def theory_of(name: str) -> str | None:
@@ -115,7 +136,9 @@ def manual() -> list[dict[str, str]]:
             "no outcome" * (one.outcome == "unsupported"),
             "stored matrices" * (one.implicit is None),
         ]
-        rows.append(
-            {"name": f"`{name}`", "what it is": one.summary, "sees": one.sees, "needs": ", ".join(filter(None, limits))}
-        )
+        takes = {"`absent`": one.absent, "`further`": one.several}
+        row = {"name": f"`{name}`", "what it is": one.summary, "sees": one.sees}
+        row["needs"] = ", ".join(filter(None, limits))
+        row["takes"] = ", ".join(key for key, is_taken in takes.items() if is_taken)
+        rows.append(row)
     return rows

@@ -7,7 +7,7 @@ import numpy as np
 
 from cospike.data.matrices import Scores, round_trip
 from cospike.estimators.estimate import MAX_ITERATIONS, Estimate
-from cospike.estimators.krylov import TOLERANCE, arnoldi, top_eigenpair
+from cospike.estimators.krylov import TOLERANCE, Operator, arnoldi, top_eigenpair
 from cospike.estimators.ties import Ties, eigenpairs_by_view
 from cospike.model import family
 from cospike.model.model import Model
@@ -22,15 +22,9 @@ class SpectralEstimate(Estimate):
     eigenvalue: float
 
 
-def spectral(
-    views: Sequence[Scores],
-    coupling: family.Coupling,
-    rng: np.random.Generator,
-    max_iterations: int = MAX_ITERATIONS,
-    tolerance: float = TOLERANCE,
-    ties: Ties | None = None,
-) -> SpectralEstimate:
-    matrices, scale = [view.S for view in views], _scale(views)
+def operator_of(views: Sequence[Scores], coupling: family.Coupling) -> Operator:
+    """The product with the block matrix, for all views' features side by side."""
+    matrices, scale = [view.S for view in views], scale_of(views)
     K = scale[:, None] * coupling.K * scale
     ends = np.cumsum([view.features.width for view in views])
 
@@ -39,8 +33,21 @@ def spectral(
         gathered = round_trip(matrices, parts, K).gathered
         return np.concatenate([x - D * part for x, D, part in zip(gathered, coupling.D, parts)])
 
+    return apply
+
+
+def spectral(
+    views: Sequence[Scores],
+    coupling: family.Coupling,
+    rng: np.random.Generator,
+    max_iterations: int = MAX_ITERATIONS,
+    tolerance: float = TOLERANCE,
+    ties: Ties | None = None,
+) -> SpectralEstimate:
+    matrices, scale = [view.S for view in views], scale_of(views)
+    ends = np.cumsum([view.features.width for view in views])
     start = np.concatenate([view.features.draw(rng) for view in views])
-    steps = arnoldi(apply, start, max_iterations)
+    steps = arnoldi(operator_of(views, coupling), start, max_iterations)
     pairs = eigenpairs_by_view(steps, ends, ties, tolerance)
 
     w, v, readout = [], [], coupling.readout * scale
@@ -103,7 +110,7 @@ def linear_amp(
     estimate = informed_by_model(views, model, family.linearised, rng, max_iterations)
     if family.linearised(theta, alpha, C).gives_v:
         return estimate
-    weight = (theta * _scale(views)) ** 2
+    weight = (theta * scale_of(views)) ** 2
 
     def gamma_v(flat: Array) -> Array:
         v = flat.reshape(len(views), -1)
@@ -136,7 +143,7 @@ def _ties(views: Sequence[Scores], model: Model, shift: float) -> Ties:
     return Ties.of([view.S.shape for view in views], kurtosis, model.latent.correlation, shift)
 
 
-def _scale(views: Sequence[Scores]) -> Array:
+def scale_of(views: Sequence[Scores]) -> Array:
     """The factor from S to A."""
     return 1 / np.sqrt([view.S.shape[1] * view.mean_square for view in views])
 

@@ -25,9 +25,16 @@ Member = Callable[[Array, Array, Array], Coupling]
 
 
 def stacked(views: int) -> Coupling:
-    """PCA of the views side by side, which gives all of them the same scores. For one view it is plain PCA."""
+    """PCA of the views side by side, each divided by the root of its features. For one view it is plain PCA."""
     ones = np.ones((views, views))
     return Coupling(ones, np.zeros(views), ones)
+
+
+def concatenated(alpha: Array) -> Coupling:
+    """PCA of the views side by side as they are, so that a view with more features weighs more."""
+    weights = 1 / np.sqrt(alpha * np.mean(1 / alpha))
+    K = np.outer(weights, weights)
+    return Coupling(K, np.zeros(len(alpha)), K)
 
 
 def pls(regress: bool) -> Coupling:

@@ -1,6 +1,8 @@
 """The spiked multi-view model: view z observes lambda / sqrt(n) * v^z (w^z)^T through its channel."""
 
+from collections.abc import Iterable
 from functools import cached_property
+from itertools import product
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -15,27 +17,55 @@ from cospike.model.priors import Prior
 from cospike.model.priors.gaussian import Gaussian
 from cospike.model.spec import Array, Number, Scale, Spec, by_kind
 
+MOST_WITH_ABSENT = 8
+
 
 class View(Spec):
     strength: Annotated[Number, Field(alias="lambda", ge=0, le=1e6)] = 1.0
     alpha: Scale = 1.0  # samples per feature, d / n
     prior: Annotated[SerializeAsAny[Prior], by_kind("cospike.model.priors")] = Gaussian()
     channel: Annotated[SerializeAsAny[Channel], by_kind("cospike.model.channels")] = GaussianChannel()
+    absent: Annotated[Number, Field(ge=0, lt=1, exclude_if=lambda share: not share)] = 0.0  # of the samples
+
+
+class FurtherFactor(Spec):
+    """Another factor in the same data, independent of all others. Its scores are Gaussian, and of unit variance."""
+
+    strength: Annotated[dict[str, Annotated[Number, Field(gt=0, le=1e6)]], Field(alias="lambda", min_length=1)]
+    correlation: Annotated[Number, Field(ge=-1, le=1)] = 0.0  # between its scores in any two views
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        if len(self.strength) > 1 and "correlation" not in self.model_fields_set:
+            raise ValueError("a factor in several views needs their `correlation`")
+        if (len(self.strength) - 1) * self.correlation < -1:
+            raise ValueError("no covariance has this correlation between so many views")
+        return self
+
+    def strengths(self, views: Iterable[str]) -> Array:
+        return np.array([self.strength.get(name, 0.0) for name in views])
+
+    def correlations(self, views: Iterable[str]) -> Array:
+        has_part = self.strengths(views) > 0
+        return np.where(np.eye(len(has_part), dtype=bool), 1, self.correlation * np.outer(has_part, has_part))
 
 
 class Model(Spec):
     views: Annotated[dict[str, View], Field(min_length=1)]
     latent: Annotated[SerializeAsAny[Latent], by_kind("cospike.model.latents")]
     outcome: Annotated[Outcome | None, Field(exclude_if=lambda outcome: outcome is None)] = None
+    further: Annotated[list[FurtherFactor], Field(max_length=20, exclude_if=lambda factors: not factors)] = []  # noqa: RUF012
 
     @model_validator(mode="before")
     @classmethod
     def _expand_latent(cls, data: Any) -> Any:
         """`latent: {kind: gaussian, correlation: c}` is short for unit variances and c between all views.
 
-        A graph is told the names of the views.
+        A graph is told the names of the views. One view needs no `latent`.
         """
         match data:
+            case {"views": dict(views)} if len(views) == 1 and "latent" not in data:
+                return {**data, "latent": {"kind": "gaussian", "covariance": [[1]]}}
             case {"views": dict(views), "latent": {"kind": "gaussian", "correlation": c, **rest}}:
                 if "covariance" in rest:
                     raise ValueError("latent: give `covariance` or `correlation`, not both")
@@ -63,6 +93,42 @@ class Model(Spec):
         if np.linalg.eigvalsh(self.latent.correlation - np.outer(r, r))[0] < -1e-10:
             raise ValueError("outcome.correlation: no covariance has these correlations beside those of `latent`")
         return self
+
+    @model_validator(mode="after")
+    def _additions_are_supported(self) -> Self:
+        if unknown := [name for factor in self.further for name in factor.strength if name not in self.views]:
+            raise ValueError(f"further: {unknown[0]!r} is not one of the views {', '.join(self.views)}")
+        if self.outcome and (self.further or self.absent.any()):
+            raise ValueError("outcome: cannot go with `absent` or `further`, as its theory is for one complete factor")
+        if self.further and self.absent.any():
+            raise ValueError("further: cannot go with `absent`, for which the spectral methods have no theory")
+        if np.count_nonzero(self.absent) > MOST_WITH_ABSENT:
+            raise ValueError(
+                f"absent: at most {MOST_WITH_ABSENT} views can have it, as the theory sums over all their sets"
+            )
+        return self
+
+    @cached_property
+    def absent(self) -> Array:
+        """The share of samples that lack each view, independently of the others."""
+        return np.array([view.absent for view in self.views.values()])
+
+    @cached_property
+    def together(self) -> Array:
+        """L x L: the share of samples that have both views."""
+        present = 1 - self.absent
+        return np.outer(present, present) + np.diag(present * self.absent)
+
+    @cached_property
+    def patterns(self) -> list[tuple[float, Array]]:
+        """Each set of views that a sample can have, after its share of the samples."""
+        sets = map(np.array, product(*((1, 0) if share else (1,) for share in self.absent)))
+        return [(float(np.where(present, 1 - self.absent, self.absent).prod()), present) for present in sets]
+
+    @property
+    def score_count(self) -> int:
+        """The scores of one sample, over all factors and views."""
+        return len(self.views) + sum(len(factor.strength) for factor in self.further)
 
     @property
     def labelled(self) -> float:

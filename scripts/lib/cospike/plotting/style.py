@@ -43,6 +43,8 @@ THRESHOLDS: dict[str, dict[str, Any]] = {
     "algorithmic": {"label": r"$\theta_\mathrm{alg}$", "color": GREEN, "linestyle": (4, (4, 4))},
     "information": {"label": r"$\theta_\mathrm{IT}$", "color": BLACK, "linestyle": (0, (4, 4))},
     "spinodal": {"label": r"$\theta_\mathrm{sp}$", "color": ORANGE, "linestyle": ":"},
+    "hard_start": {"label": "hard", "color": RED, "linestyle": "-."},
+    "hard_end": {"label": "hard", "color": RED, "linestyle": "-."},
     "cca": {"label": r"$\theta_\mathrm{CCA}$", "color": GREEN, "linestyle": "--"},
     "pls_canonical": {"label": r"$\theta_\mathrm{PLS}$", "color": GREY, "linestyle": ":"},
     "linear_amp": {"label": r"$\theta_\mathrm{lin}$", "color": PURPLE, "linestyle": ":"},
@@ -54,6 +56,8 @@ PARAMETERS = {
     "alpha": r"samples per feature $\alpha$",
     "correlation": r"correlation $\hat c_v$",
     "rho": r"density $\rho$",
+    "noise": "factor on the noise",
+    "absent": "share of samples without the view",
     "missing": "fraction missing",
     "labelled": "share of samples labelled",
 }

@@ -2,6 +2,7 @@
 
 import textwrap
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from cospike.model.spec import Array
@@ -30,9 +31,14 @@ def draw(figure: Figure, results: Tables, heading: str = "") -> Array:
 
 
 def draw_panels(axes: Array, results: Tables) -> None:
+    found = results.thresholds
+    usual = [found[name] for name in MARKS if name in found]
+    hard = [
+        name for name in ("hard_start", "hard_end") if name in found and not np.isclose(found[name], usual, 1e-4).any()
+    ]
     for view, row in zip(results.experiment.model.views, axes):
         for panel, quantity in zip(row, ("cs2_w", "cs2_v")):
-            panels.transition(panel, results, quantity, MARKS, view)
+            panels.transition(panel, results, quantity, MARKS + hard, view)
             style.title(panel, "", f"view {view}")
     for panel in axes[1:, 2:].flat:  # the outcome belongs to no view
         panel.set_axis_off()

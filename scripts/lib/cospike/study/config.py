@@ -98,7 +98,7 @@ class Config(Spec):
         return [*names(), *self.estimators]
 
     def run(self, name: str, value: float, estimator: str) -> Run:
-        run = self.experiments[name].run(value, estimator, self.matrices == "implicit")
+        run = self.experiments[name].run(value, estimator, self.matrices == "implicit", estimator in self.estimators)
         return run.model_copy(update={"source": self.estimators.get(estimator)})
 
     def memory_mb(self, name: str, value: float, estimator: str) -> int:

@@ -67,10 +67,16 @@ class Experiment(Spec):
         model, samples = self.settings[value].model, self.shape(value)[0]
         return Draws(model=model, value=value, samples=samples, replicates=self.replicates, seed=seed)
 
-    def run(self, value: float, estimator: str, prefer_implicit: bool) -> Run:
+    def run(self, value: float, estimator: str, prefer_implicit: bool, is_own: bool = False) -> Run:
+        """A user's own method may have the name of a newer estimator of ours."""
         setting, described = self.settings[value], describe(estimator)
         assumed = setting.assumed if described.uses_model else None
-        implicit = prefer_implicit and described.implicit is not None and can_be_implicit(setting.model, assumed)
+        implicit = (
+            prefer_implicit
+            and not is_own
+            and described.implicit is not None
+            and can_be_implicit(setting.model, assumed)
+        )
         if described.cost.gram and setting.model.labelled:  # a span has no weights to score new samples with
             implicit = False
         limit = self.max_iterations or costs.default_iterations(*self.shape(value), implicit)
@@ -114,9 +120,6 @@ class Experiment(Spec):
     def _is_supported(self) -> Self:
         if (self.samples is None) == (self.entries is None):
             raise ValueError("needs either `samples` or `entries`")
-        for name in self.estimators:
-            if reason := describe(name).objection(self.model):
-                raise ValueError(f"estimators: {name} {reason}")
         changed(self.model, self.assumed)
         for value in self.sweep.values:
             try:
@@ -125,6 +128,9 @@ class Experiment(Spec):
                 reason = explain(error) if isinstance(error, ValidationError) else str(error)
                 raise ValueError(f"sweep, at {self.sweep.parameter} = {value:g}: {reason}") from None
             setting.check()
+            for name in self.estimators:
+                if objection := describe(name).objection(setting.model):
+                    raise ValueError(f"estimators: {name} {objection}")
         for value in self.settings:
             samples, features = self.shape(value)
             if min(samples, *features) < 2:

@@ -7,7 +7,6 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from cospike.estimators.registry import names
 from cospike.study.own_methods import locate
 from cospike.study.run import Run
 
@@ -41,9 +40,7 @@ def fingerprint(script: Path, estimator: Path | None = None) -> str:
 
 def file_of(run: Run) -> Path:
     """Where the estimator of this run is defined."""
-    if run.estimator in names():
-        return CATALOGUE / f"{run.estimator}.py"
-    return locate(run.source or "")[0].resolve()
+    return locate(run.source)[0].resolve() if run.source else CATALOGUE / f"{run.estimator}.py"
 
 
 def digest(paths: Iterable[Path]) -> str:

@@ -34,7 +34,9 @@ def limit_of(method: str, model: Model, assumed: Model | None = None) -> Limit:
     estimator, assumed = describe(method), assumed or model
     _, overlap, square, _ = np.array(model.score_moments(assumed if estimator.uses_model else None)).T
     theta = model.amplitude * overlap / np.sqrt(square)
-    truth = Truth(theta, model.alpha, model.latent.correlation, model.outcome_correlation, model.labelled)
+    per_strength = np.sqrt(model.variance_w) * overlap / np.sqrt(square)
+    further = tuple((one.strengths(model.views) * per_strength, one.correlations(model.views)) for one in model.further)
+    truth = Truth(theta, model.alpha, model.latent.correlation, model.outcome_correlation, model.labelled, further)
     if not callable(estimator.theory):
         return FORMULAS[method](truth)
     believed_theta = assumed.amplitude * np.sqrt(square)

@@ -5,7 +5,6 @@ import symtable
 import sys
 import traceback
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -16,15 +15,17 @@ import numpy as np
 from cospike.data.matrices import entries_of
 from cospike.errors import InputError
 from cospike.estimators.estimate import Estimate
-from cospike.estimators.registry import Estimator, Problem, describe, names
+from cospike.estimators.registry import Estimator, Problem, names, own_method
 from cospike.model.spec import Array
 
 Method = Callable[[list[Array]], Any]
 RESERVED = ("theory", "bayes", "unstable")
+YIELDED = ("concatenated_pca", "multiview_amp")
+"""Names that were free in earlier releases. A user's method of such a name takes the place of ours."""
 
 
 def is_taken(name: str) -> bool:
-    return name.lower() in (*names(), *RESERVED)
+    return name.lower() in (*names(), *RESERVED) and name.lower() not in YIELDED
 
 
 def check_name(name: str) -> str:
@@ -85,7 +86,7 @@ def as_estimator(name: str, method: Method) -> Estimator:
         v = _vectors("scores", result[1], [array.shape[0] for array in arrays])
         return Estimate(w, np.column_stack(v), iterations=0, converged=True)
 
-    return replace(describe(name), fit=fit)
+    return own_method(name, fit)
 
 
 def _vectors(what: str, given: Any, lengths: Sequence[int]) -> list[Array]:

@@ -1,6 +1,6 @@
 """What the theory predicts for an experiment: at a point, along the sweep, and its thresholds."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache, partial
 
 import numpy as np
@@ -8,10 +8,13 @@ import numpy as np
 from cospike.estimators.registry import names
 from cospike.model.model import Model
 from cospike.model.spec import Array
+from cospike.progress import counting
 from cospike.study.limits import limit_of, methods_with_limits
 from cospike.study.sweep import Family, Setting
 from cospike.study.tables import Row
 from cospike.theory import fixed_points, mismatch
+from cospike.theory.branches import Branches
+from cospike.theory.hard_phase import hard_range
 from cospike.theory.jumps import remaining_thresholds
 from cospike.theory.state_evolution import StateEvolution
 from cospike.theory.thresholds import bayes_thresholds, crossing
@@ -39,7 +42,7 @@ def predict(value: float, setting: Setting, with_barrier: bool = False) -> list[
         shared = {"free_energy": energy, "eigenvalue": np.nan}
         if model.outcome:
             shared["r2_outcome"] = fixed_points.r2_outcome(model, cs2_w)
-        rows += _rows(value, method, model, cs2_w, cs2_v, shared)
+        rows += _rows(value, method, model, cs2_w, cs2_v, np.nan, shared)
     for method in methods_with_limits(model):
         rows += _limit_rows(value, method, setting)
     return rows
@@ -50,18 +53,36 @@ def _limit_rows(value: float, method: str, setting: Setting) -> list[Row]:
     shared = {"free_energy": np.nan, "eigenvalue": limit.eigenvalue}
     if setting.model.outcome:
         shared["r2_outcome"] = limit.r2_outcome
-    return _rows(value, method, setting.model, limit.cs2_w, limit.cs2_v, shared)
+    return _rows(value, method, setting.model, limit.cs2_w, limit.cs2_v, limit.component, shared)
 
 
-def _rows(value: float, method: str, model: Model, cs2_w: Array, cs2_v: Array, shared: Row) -> list[Row]:
-    views = zip(model.views, cs2_w, cs2_v)
-    return [{"value": value, "method": method, "view": view, "cs2_w": w, "cs2_v": v, **shared} for view, w, v in views]
+def _rows(
+    value: float, method: str, model: Model, cs2_w: Array, cs2_v: Array, component: Array | float, shared: Row
+) -> list[Row]:
+    rows = []
+    for view, w, v, place in zip(model.views, cs2_w, cs2_v, np.broadcast_to(component, len(model.views))):
+        row = {"value": value, "method": method, "view": view, "cs2_w": w, "cs2_v": v, **shared}
+        rows.append(row | {"component": float(place)} if model.further else row)
+    return rows
 
 
-def thresholds(family: Family, low: float, high: float) -> dict[str, float]:
+class Thresholds(dict[str, float]):
+    """The thresholds by name. `left_out` says for each of the others why there is none."""
+
+    left_out: dict[str, str]
+
+    def __repr__(self) -> str:
+        reasons = "".join(f"\n# no {name}: {reason}" for name, reason in self.left_out.items())
+        return super().__repr__() + reasons
+
+
+def thresholds(family: Family, low: float, high: float) -> Thresholds:
     """The thresholds nearest to the sweep from `low` to `high`. Under mismatch, `amp` is that of mismatched AMP."""
     at = cache(family.at)
-    scan = [value for value in _outwards(low, high) if _is_valid(family, value)]
+    scan = [value for value in _outwards(low, high) if _is_valid(at, value)]
+    span = f"between {family.axis.parameter} = {min(scan):g} and {max(scan):g}"
+    found = Thresholds()
+    found.left_out = {}
 
     def method_margin(method: str, value: float) -> float:
         model, assumed = at(value).model, at(value).assumed
@@ -69,14 +90,44 @@ def thresholds(family: Family, low: float, high: float) -> dict[str, float]:
             return mismatch.growth_rate(StateEvolution(model, assumed)) - 1
         return limit_of(method, model, assumed).margin if method in methods_with_limits(model) else np.nan
 
-    is_guided = any(at(value).model.is_guided for value in scan)
-    of_the_model = remaining_thresholds if is_guided else bayes_thresholds
-    found = {} if family.axis.assumed else of_the_model(lambda value: at(value).model, scan)
-    methods = dict.fromkeys(method for value in (low, high) for method in methods_with_limits(at(value).model))
-    for method in ["amp"] * bool(family.assumed or family.axis.assumed) + list(methods):
-        if (value := crossing(partial(method_margin, method), scan)) is not None:
-            found[method] = value
+    with counting("thresholds: models tried") as count:
+        if not family.axis.assumed:
+            _add_bayes_thresholds(found, Branches(lambda value: count(at(value).model)), scan, span)
+        methods = dict.fromkeys(method for value in (low, high) for method in methods_with_limits(at(value).model))
+        for method in ["amp", *methods] if family.assumed or family.axis.assumed else methods:
+            margin = partial(method_margin, method)
+            if (value := crossing(lambda x, margin=margin: count(margin(x)), scan)) is not None:  # type: ignore[misc]
+                found[method] = value
+            else:
+                found.left_out[method] = _never_crosses("it", margin(scan[0]) > 0, span)
     return found
+
+
+def _add_bayes_thresholds(found: Thresholds, branches: Branches, scan: list[float], span: str) -> None:
+    is_guided = any(branches.model(value).is_guided for value in scan)
+    found |= (remaining_thresholds if is_guided else bayes_thresholds)(branches, scan)
+    is_smooth = branches.model(scan[0]).has_gaussian_priors  # which have a single fixed point
+    hard = None if is_smooth else hard_range(branches, scan, list(found.values()))
+    found |= hard or {}
+
+    finds = {"algorithmic": ("AMP", branches.low), "information": ("the best estimator", branches.best)}
+    finds["spinodal"] = ("informed AMP", branches.high)
+    for name, (who, branch) in finds.items():
+        if name in found:
+            continue
+        if is_guided:
+            found.left_out[name] = "labels round the transition off"
+        elif name == "spinodal" and "algorithmic" in found and found["algorithmic"] == found.get("information"):
+            found.left_out[name] = "the transition is continuous"
+        else:
+            found.left_out[name] = _never_crosses(who, bool(branch(scan[0]).cs2_w.any()), span)
+    for name in ("hard_start", "hard_end"):
+        if name not in found:
+            found.left_out[name] = f"AMP is optimal {span}" if hard is None else f"the hard phase does not end {span}"
+
+
+def _never_crosses(who: str, finds_it: bool, span: str) -> str:
+    return f"{who} finds the signal, in some view, {'everywhere' if finds_it else 'nowhere'} {span}"
 
 
 def curves(family: Family, low: float, high: float, marks: dict[str, float]) -> list[Row]:
@@ -108,9 +159,9 @@ def _outwards(low: float, high: float) -> list[float]:
     return [float(x) for x in (*np.unique(np.linspace(low, high, 7))[::-1], *beyond)]
 
 
-def _is_valid(family: Family, value: float) -> bool:
+def _is_valid(at: Callable[[float], Setting], value: float) -> bool:
     try:
-        family.at(value)
+        at(value).check()
     except ValueError:
         return False
     return True

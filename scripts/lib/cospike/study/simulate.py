@@ -73,14 +73,27 @@ def simulate(point: Point, instance: Instance, run: Run, estimator: Estimator | 
     if run.implicit and estimator.commutes_with_rotations(run.assumed or instance.model):
         last_products = 2 * len(instance.w) + 8  # for the starts, and to read the scores off
         instance = instance.rotated(estimator.cost.solves * run.max_iterations + last_products)
+    keys = {"value": point.value, "replicate": point.replicate, "estimator": run.estimator}
     try:
+        if instance.model.further:
+            return [keys | row for row in _closest(instance, run, estimator)]
         found = estimate(instance, run, estimator)
     except InputError as error:
         where = f"{point.parameter} = {point.value:g} and replicate {point.replicate}"
         raise InputError(f"the method {run.estimator}, at {where}, {error}") from error.__cause__
-    keys = {"value": point.value, "replicate": point.replicate, "estimator": run.estimator}
     outcome = {"r2_outcome": _r2_on_new_samples(found, instance, estimator)} if instance.model.outcome else {}
     return [keys | row | outcome for row in _scored(found, instance)]
+
+
+def _closest(instance: Instance, run: Run, estimator: Estimator) -> list[Row]:
+    """The rows of the method's component that is closest to the model's own factor, with its place."""
+    assert estimator.several
+    components = estimator.several(pose(instance, run, estimator), instance.model.score_count)
+    scored = [_scored(found, instance) for found in components]
+    accuracies = np.array([[row["cs2_v"] for row in rows] for rows in scored])
+    if not estimator.by_view:
+        accuracies[:] = accuracies.sum(axis=1, keepdims=True)
+    return [scored[k][z] | {"component": k + 1} for z, k in enumerate(accuracies.argmax(axis=0).tolist())]
 
 
 def _r2_on_new_samples(found: Estimate, instance: Instance, estimator: Estimator) -> float:

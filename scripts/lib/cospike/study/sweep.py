@@ -33,6 +33,9 @@ class Axis(Spec):
         if self.parameter == "correlation":
             pairs = self._pairs(model)
             keys["latent"] = model.latent.with_correlation(pairs, value)
+        elif self.parameter == "noise":
+            for block in self._blocks(keys):
+                block["sigma"] *= value
         else:
             for block in self._blocks(keys):
                 block[self.parameter] = value
@@ -44,7 +47,8 @@ class Axis(Spec):
             pairs = self._pairs(model)
             model.latent.with_correlation(pairs, 0.0)  # refuses a prior that has no correlation to vary
             return float(model.latent.correlation[pairs].mean())
-        return float(np.mean([block[self.parameter] for block in self._blocks(model.model_dump(by_alias=True))]))
+        blocks = self._blocks(model.model_dump(by_alias=True))
+        return 1.0 if self.parameter == "noise" else float(np.mean([block[self.parameter] for block in blocks]))
 
     def _chosen(self, views: list[str]) -> list[bool]:
         if self.view is not None and self.view not in views:
@@ -62,13 +66,16 @@ class Axis(Spec):
         """The parts of a dumped model that hold the parameter."""
         blocks = []
         for view, is_chosen in zip(keys["views"].values(), self._chosen(list(keys["views"]))):
-            blocks += [view, view["prior"], view["channel"]] * is_chosen
+            if is_chosen:
+                view.setdefault("absent", 0.0)
+                blocks += [view, view["prior"], view["channel"]]
         blocks += [keys["outcome"]] if "outcome" in keys else []
         numeric = {key for block in blocks for key, entry in block.items() if isinstance(entry, float)}
-        if self.parameter not in numeric:
-            known = ", ".join(sorted({*numeric, "correlation"}))
+        key = "sigma" if self.parameter == "noise" else self.parameter  # one factor on every view's own sigma
+        if key not in numeric:
+            known = ", ".join(sorted({*numeric, "correlation", *(["noise"] if "sigma" in numeric else [])}))
             raise ValueError(f"parameter {self.parameter!r} is not one of this model's: {known}")
-        return [block for block in blocks if self.parameter in block]
+        return [block for block in blocks if key in block]
 
 
 class Setting(Spec):
@@ -94,6 +101,8 @@ class Setting(Spec):
             return
         if model.outcome or assumed.outcome:
             raise ValueError("assumed: cannot go with an `outcome`, whose state evolution is for the true model only")
+        if any(one.further or one.absent.any() for one in (model, assumed)):
+            raise ValueError("assumed: cannot go with `absent` or `further`, whose theory is for the true model only")
         if not np.array_equal(model.alpha, assumed.alpha):
             raise ValueError("assumed: the views and their `alpha` are facts of the data, and cannot be changed")
         channels = zip(model.views, model.channels, assumed.channels, model.score_moments(assumed))

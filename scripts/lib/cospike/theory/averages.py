@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cospike.model.latents.finite import FiniteLatent
 from cospike.model.latents.gaussian import Normal, tilted_covariance
 from cospike.model.law import Law
 from cospike.model.priors.gaussian import Gaussian
 from cospike.model.spec import Array
+from cospike.theory.finite import matched_average
 
 NODES = {1: 301, 2: 61, 3: 25}
 """Quadrature nodes along each axis, by dimension."""
@@ -35,6 +37,10 @@ def average(true: Law, assumed: Law, field: Field) -> Averages:
     if isinstance(assumed, Gaussian | Normal):  # a linear denoiser needs second moments only
         return linear_average(true.second_moment, assumed.second_moment, field)
 
+    if isinstance(true, FiniteLatent) and true is assumed and np.array_equal(b, K) and np.allclose(a, K, 1e-9, 0):
+        M, mean_log_z = matched_average(true.mixture, K, _line(len(K)))
+        return Averages(M, M, true.second_moment.diagonal() - M, mean_log_z)
+
     # Within each component of the true mixture J is Gaussian, and E[x0 | J] is linear in J.
     weights, means, covariances = true.mixture
     nodes, node_weights = _standard_normal(len(a))
@@ -43,16 +49,17 @@ def average(true: Law, assumed: Law, field: Field) -> Averages:
     J = (a * means)[:, None] + nodes @ (axes * root).mT
     x0 = means[:, None] + nodes @ ((covariances * a) @ axes * (root > 1e-7 * root.max()) / root).mT
     log_z, f, variance = assumed.tilt(K, J)
-    M, Q, Sigma, mean_log_z = (
+    M, Q, Sigma, log_zs = (
         weights @ (node_weights @ x.reshape(*J.shape[:2], -1)) for x in (f * x0, f**2, variance, log_z)
     )
-    return Averages(M, Q, Sigma, float(mean_log_z[0]))
+    return Averages(M, Q, Sigma, float(log_zs[0]))
 
 
 def linear_average(true: Array, assumed: Array, field: Field) -> Averages:
     """For a Gaussian prior with the covariance `assumed`, and x0 with the second moments `true`."""
     a, b, K = field
     covariance, log_det = tilted_covariance(assumed, K)
+    covariance = covariance.T  # a strong field makes its view's column tiny, and only rows are solved to all digits
     Jx = a[:, None] * true
     fJ = covariance @ (Jx * a + np.diag(b))
     M, Q = (covariance @ Jx).diagonal(), (fJ @ covariance).diagonal()
@@ -66,10 +73,14 @@ def labelled_average(sigma: Array, r: Array, field: Field) -> Averages:
     return Averages(M + r**2, Q + r**2, Sigma, log_z + float(field.K @ r**2) / 2)
 
 
+def _line(dimension: int) -> Array:
+    return np.linspace(-7.5, 7.5, NODES[dimension])
+
+
 @cache
 def _standard_normal(dimension: int) -> tuple[Array, Array]:
     """The trapezoidal rule, which unlike Gauss-Hermite keeps its accuracy when the denoiser is nearly a step."""
-    line = np.linspace(-7.5, 7.5, NODES[dimension])
+    line = _line(dimension)
     nodes = np.stack(np.meshgrid(*[line] * dimension), axis=-1).reshape(-1, dimension)
     nodes = nodes[np.linalg.norm(nodes, axis=1) <= 7.5]
     weights = np.exp(-(nodes**2).sum(axis=1) / 2)

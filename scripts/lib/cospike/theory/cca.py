@@ -26,7 +26,9 @@ def limit(truth: Truth) -> Limit:
     eigenvalue = lift.prod() / (r**2 * alpha.prod())
     sin2 = (1 - r**2) * excess / (excess.prod() * r**2 - 1) * lift[::-1] / lift
     cos = np.sqrt(1 - sin2)
-    own, other = cos, np.sqrt(eigenvalue) * cos[::-1]  # a variate's cosines with the two best projections
-    with_v = (fidelity * (own - r * other) + c * fidelity[::-1] * (other - r * own)) / (1 - r**2)
+    own, across = cos, np.sqrt(eigenvalue) * cos[::-1]  # a variate's cosines with the two best projections
+    with_v = (fidelity * (own - r * across) + c * fidelity[::-1] * (across - r * own)) / (1 - r**2)
     signal = alpha * (1 + theta**2) * cos**2
-    return Limit(eigenvalue, margin, signal / (signal + cos**2 + alpha * sin2), with_v**2, np.nan)
+    rivals = [abs(its_C[0, 1]) * np.prod(other / np.sqrt(1 + other**2)) for other, its_C in truth.further]
+    component = 1 + int(np.count_nonzero(np.greater(rivals, r)))
+    return Limit(eigenvalue, margin, signal / (signal + cos**2 + alpha * sin2), with_v**2, np.nan, component)

@@ -1,17 +1,25 @@
 """Fixed points of the Bayes-optimal state evolution."""
 
 from collections.abc import Callable
+from functools import cache
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
+from cospike.model.latents.gaussian import Normal
 from cospike.model.model import Model
 from cospike.model.outcome import outcome_weights
+from cospike.model.priors.gaussian import Gaussian
 from cospike.model.spec import Array
 from cospike.theory.state_evolution import BayesEvolution
 
 FAINT = 1e-4
 """An overlap this small that is still falling, where zero is stable, is taken to reach zero."""
+ALIKE = 1e-5
+"""Fixed points whose overlaps differ by less are the same."""
+MOST_TRIED_IN_FULL = 8
+"""With more views that can jump, they are informed or not one at a time, for as long as that lowers the free energy."""
 
 
 class Solution(NamedTuple):
@@ -23,7 +31,7 @@ class Solution(NamedTuple):
 def growth_rate(model: Model) -> float:
     """The factor by which a step multiplies a small overlap. AMP finds the signal where it exceeds 1."""
     root_snr = np.sqrt(model.alpha) * model.theta**2
-    return float(np.linalg.eigvalsh(root_snr[:, None] * model.latent.correlation**2 * root_snr)[-1])
+    return float(np.linalg.eigvalsh(root_snr[:, None] * model.latent.correlation**2 * model.together * root_snr)[-1])
 
 
 def r2_outcome(model: Model, cs2_w: Array) -> float:
@@ -44,12 +52,39 @@ def informed(model: Model) -> Solution:
 
 
 def bayes(model: Model, low: Solution | None = None, high: Solution | None = None) -> Solution:
-    """The fixed point of lowest free energy; pass `uninformed` and `informed` if they are known."""
+    """The fixed point of lowest free energy; pass `uninformed` and `informed` if they are known.
+
+    Every other lies between those two, with some of the views on their upper branch. So each such set is a start.
+    """
     low, high = low or uninformed(model), high or informed(model)
-    if np.allclose(low.cs2_w, high.cs2_w, atol=1e-7):  # every other fixed point lies between these two
+    if are_alike(low, high):
         return high
-    one_view_informed = [np.where(only, high.cs2_w, low.cs2_w) for only in np.eye(len(model.views))]
-    return min(low, high, *(fixed_point(model, m) for m in one_view_informed), key=lambda s: s.free_energy)
+    can_jump = [not (isinstance(model.latent, Normal) and isinstance(prior, Gaussian)) for prior in model.priors]
+    open_views = np.flatnonzero(can_jump & (high.cs2_w - low.cs2_w > ALIKE)).tolist()
+    everyone = frozenset(open_views)
+
+    @cache
+    def informing(views: frozenset[int]) -> Solution:
+        if views in (frozenset(), everyone):
+            return high if views else low
+        return fixed_point(model, np.where(np.isin(range(len(can_jump)), list(views)), high.cs2_w, low.cs2_w))
+
+    def energy(views: frozenset[int]) -> float:
+        return informing(views).free_energy
+
+    def descend(views: frozenset[int]) -> frozenset[int]:
+        better = min((views ^ {z} for z in open_views), key=energy)
+        return descend(better) if energy(better) < energy(views) - 1e-12 else views
+
+    if len(open_views) > MOST_TRIED_IN_FULL:
+        starts = [descend(frozenset()), descend(everyone)]
+    else:
+        starts = [frozenset(views) for size in range(len(open_views)) for views in combinations(open_views, size)]
+    return min(low, high, *map(informing, starts), key=lambda solution: solution.free_energy)
+
+
+def are_alike(one: Solution, other: Solution) -> bool:
+    return bool(np.abs(one.cs2_w - other.cs2_w).max() <= ALIKE)
 
 
 def fixed_point(model: Model, m: Array) -> Solution:
@@ -144,4 +179,6 @@ def barrier(model: Model, low: Solution, high: Solution) -> Solution | None:
 
 def _solution(se: BayesEvolution, m: Array) -> Solution:
     w, v = se.at(m)
-    return Solution(m, v.M / se.model.latent.std**2, se.free_energy(w, v) if m.any() else 0.0)
+    return Solution(
+        m, se.overlap_of_all_samples(w, v) / se.model.latent.std**2, se.free_energy(w, v) if m.any() else 0.0
+    )

@@ -5,25 +5,21 @@ branches still ends in a jump.
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache
 
 import numpy as np
 
-from cospike.model.model import Model
-from cospike.theory import fixed_points
+from cospike.theory.branches import Branches
 from cospike.theory.thresholds import crossing
 
-Family = Callable[[float], Model]
 CANDIDATES = 3
 SMALLEST_JUMP = 0.01
 
 
-def remaining_thresholds(family: Family, scan: Sequence[float]) -> dict[str, float]:
+def remaining_thresholds(branches: Branches, scan: Sequence[float]) -> dict[str, float]:
     """`algorithmic` and `spinodal`, where the lower and the upper branch end, and `information` between them."""
-    if family(scan[0]).has_gaussian_priors:  # which have a single fixed point
+    if branches.model(scan[0]).has_gaussian_priors:  # which have a single fixed point
         return {}
-    low = cache(lambda value: fixed_points.uninformed(family(value)))
-    high = cache(lambda value: fixed_points.informed(family(value)))
+    low, high = branches.low, branches.high
     algorithmic = _jump(lambda value: low(value).cs2_w, scan)
     spinodal = _jump(lambda value: high(value).cs2_w, scan)
     found = {"algorithmic": algorithmic, "information": None, "spinodal": spinodal}

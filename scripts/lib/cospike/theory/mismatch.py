@@ -1,12 +1,15 @@
 """Fixed points of the general state evolution, for AMP that assumes another model than the true one."""
 
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 
 from cospike.model.spec import Array
 from cospike.theory.fixed_points import Solution, is_stable
 from cospike.theory.state_evolution import Overlaps, StateEvolution
+
+DAMPING = 0.2
 
 
 def fixed_point(se: StateEvolution, cosine: float, level: float) -> tuple[Overlaps, Overlaps]:
@@ -22,7 +25,12 @@ def fixed_point(se: StateEvolution, cosine: float, level: float) -> tuple[Overla
         M, Q, Sigma = x.reshape(3, -1) * unit * keep
         return (np.array(se.step(Overlaps(M, np.abs(Q), Sigma))[0]) / unit * keep).ravel()
 
-    x = _settle(update, np.repeat([cosine * np.sqrt(level), level, 1.0], len(true))).reshape(3, -1)
+    ones = np.ones(len(true))
+    start = np.concatenate([cosine * np.sqrt(level) * _best_signs(se), level * ones, ones])
+    x = _settle(update, start)
+    if np.isnan(x).any():  # each view's scale can swing to and fro, which AMP prevents by choosing it
+        x = _settle(lambda y: y + DAMPING * (update(y) - y), start)
+    x = x.reshape(3, -1)
     x[:2, x[1] < 1e-10] = 0
     w = Overlaps(*x * unit)
     return (w, w) if np.isnan(x).any() else se.step(w)
@@ -47,10 +55,20 @@ def growth_rate(se: StateEvolution) -> float:
     return float(np.abs(np.linalg.eigvals(jacobian)).max())
 
 
+def _best_signs(se: StateEvolution) -> Array:
+    """The views' signs under which the assumed correlations agree best with the true ones. AMP chooses those."""
+    root_snr = np.sqrt(np.abs(se.signal) * np.sqrt(se.model.alpha))
+    agreement = root_snr[:, None] * se.model.latent.correlation * se.assumed.latent.correlation * root_snr
+    if agreement.min() >= 0:
+        return np.ones(len(agreement))
+    patterns = (np.array([1, *signs]) for signs in product((1, -1), repeat=len(agreement) - 1))
+    return max(patterns, key=lambda signs: signs @ agreement @ signs)
+
+
 def _settle(update: Callable[[Array], Array], x: Array) -> Array:
     from scipy.optimize import root  # slow to import
 
-    for _ in range(40):
+    for _ in range(60):
         for _ in range(50):
             x, last = update(x), x
             if not np.abs(x).max() < 1e12:

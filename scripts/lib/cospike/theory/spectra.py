@@ -24,6 +24,7 @@ class Truth(NamedTuple):
     C: Array
     r: Array  # the scores' correlations with the outcome
     labelled: float
+    further: tuple[tuple[Array, Array], ...] = ()  # theta and C of each other factor
 
 
 class Limit(NamedTuple):
@@ -32,6 +33,7 @@ class Limit(NamedTuple):
     cs2_w: Array
     cs2_v: Array
     r2_outcome: float = 0.0  # of the regression on its scores
+    component: Array | float = np.nan  # the factor's place among the outliers of all factors, from 1
 
 
 class _Point(NamedTuple):
@@ -73,7 +75,10 @@ def limit(coupling: Coupling, truth: Truth) -> Limit:
     # u_z gathers (G h)_z over the samples. A_z^T v_z gathers (N h)_z, plus an Onsager term along u_z.
     snr = alpha * theta**2 * cs2(N + (alpha * N.diagonal() * g)[:, None] * G if coupling.regress else G)
     r2 = _regression(truth, theta * m, Q, coupling.readout, N)
-    return Limit(mu * unit, outlier - bulk, snr / (1 + snr), cs2(coupling.readout @ N) + no_v, r2)
+    # g and G belong to the bulk alone. An outlier of another factor lies above mu if its matrix exceeds 1 there.
+    rivals = [np.linalg.eigvalsh(_outlier_matrix(g, G, other, alpha, its_C)) for other, its_C in truth.further]
+    component = 1 + int(np.count_nonzero(np.array(rivals) > 1))
+    return Limit(mu * unit, outlier - bulk, snr / (1 + snr), cs2(coupling.readout @ N) + no_v, r2, component)
 
 
 def each_view_alone(truth: Truth) -> Limit:
@@ -88,7 +93,8 @@ def each_view_alone(truth: Truth) -> Limit:
     cs2_v = excess / (1 + excess + alpha * theta**2)
     inflation = np.diag(1 + 1 / spike)  # of a score on the samples that it was fitted to
     r2 = _regression(truth, theta * np.sqrt(cs2_w), np.ones_like(theta), np.eye(len(theta)), inflation)
-    return Limit(eigenvalues.max(), margins.max(), cs2_w, cs2_v, r2)
+    stronger = np.sum([other > theta for other, _ in truth.further], axis=0)
+    return Limit(eigenvalues.max(), margins.max(), cs2_w, cs2_v, r2, np.where(snr > 1, 1 + stronger, np.nan))
 
 
 def _regression(truth: Truth, signal: Array, noise: Array, readout: Array, N: Array) -> float:

@@ -42,7 +42,12 @@ class StateEvolution:
         return Field(self.signal * M, self.noise * Q, self.noise * Q - self.curvature * (Q + Sigma))
 
     def average_v(self, w: Overlaps) -> Averages:
+        """A sample counts in a view only if it has that view."""
         field = self.field(w)
+        if self.model.absent.any():
+            parts = self._by_pattern(field)
+            M, Q, Sigma = np.sum([share * present * np.array(one[:3]) for share, present, one in parts], axis=0)
+            return Averages(M, Q, Sigma, sum(share * one.log_z for share, _, one in parts))
         if self.curvature.any():
             field = field._replace(K=np.maximum(field.K, self.assumed.latent.lowest_K))
         free = average(self.model.latent, self.assumed.latent, field)
@@ -50,6 +55,20 @@ class StateEvolution:
             return free
         known = labelled_average(self.model.latent.second_moment, self.model.outcome_covariance, field)
         return Averages._make((1 - share) * np.asarray(x) + share * np.asarray(y) for x, y in zip(free, known))
+
+    def overlap_of_all_samples(self, w: Overlaps, v: Overlaps) -> Array:
+        """M_v with the samples that lack the view, whose score there comes from the others."""
+        if not self.model.absent.any():
+            return v.M
+        return np.sum([share * one.M for share, _, one in self._by_pattern(self.field(w))], axis=0)
+
+    def _by_pattern(self, field: Field) -> list[tuple[float, Array, Averages]]:
+        """For each set of views that a sample can have: its share, the set, and the averages in its fields."""
+        latents = (self.model.latent, self.assumed.latent)
+        return [
+            (share, present, average(*latents, Field(*(present * x for x in field))))
+            for share, present in self.model.patterns
+        ]
 
     def average_w(self, v: Overlaps) -> Averages:
         """Its log Z is summed over the views, each with its share of features per sample."""

@@ -1,14 +1,11 @@
 """Thresholds along a one-parameter family of models."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
 
 import numpy as np
 
-from cospike.model.model import Model
 from cospike.theory import fixed_points
-
-Family = Callable[[float], Model]
+from cospike.theory.branches import Branches, Family
 
 
 def crossing(margin: Callable[[float], float], scan: Sequence[float], tolerance: float = 1e-9) -> float | None:
@@ -30,23 +27,24 @@ def crossing(margin: Callable[[float], float], scan: Sequence[float], tolerance:
     return None
 
 
-def bayes_thresholds(family: Family, scan: Sequence[float]) -> dict[str, float]:
+def bayes_thresholds(family: Family | Branches, scan: Sequence[float]) -> dict[str, float]:
     """`algorithmic`, `information` and `spinodal`, as far as they exist.
 
     They are where AMP, the best possible estimator, and informed AMP first have an overlap. A continuous transition
     has no spinodal, and its other two thresholds coincide.
     """
-    informed = cache(lambda value: fixed_points.informed(family(value)))
+    branches = family if isinstance(family, Branches) else Branches(family)
+    informed = branches.high
 
     def has_branch(value: float) -> float:
         return 1.0 if informed(value).cs2_w.any() else -1.0
 
     def is_possible(value: float) -> float:
         """Has the size of the branch's free energy, which lets the root finder do better than bisect."""
-        best = fixed_points.bayes(family(value), high=informed(value))
-        return (1 if best.cs2_w.any() else -1) * (abs(informed(value).free_energy) or 1.0)
+        is_found = informed(value).free_energy < 0 or branches.best(value).cs2_w.any()
+        return (1 if is_found else -1) * (abs(informed(value).free_energy) or 1.0)
 
-    algorithmic = crossing(lambda value: fixed_points.growth_rate(family(value)) - 1, scan, 1e-14)
+    algorithmic = crossing(lambda value: fixed_points.growth_rate(branches.model(value)) - 1, scan, 1e-14)
     if algorithmic is not None and informed(algorithmic).cs2_w.max() < 10 * fixed_points.FAINT:
         return {"algorithmic": algorithmic, "information": algorithmic}
     found = {

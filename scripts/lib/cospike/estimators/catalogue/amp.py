@@ -15,6 +15,7 @@ ESTIMATOR = Estimator(
     summary="Algorithm 1, averaged, from the approximate Nishimori start",
     sees="scores",
     theory="amp",
+    absent=True,
     look=Look("AMP", "orange", "+"),
     cost=Cost(krylov=False),
     invariant="with Gaussian priors",

@@ -8,6 +8,7 @@ ESTIMATOR = Estimator(
     summary="Algorithm 1 with its sums over S² and R as printed",
     sees="entrywise scores",
     theory="amp",
+    absent=True,
     look=Look("AMP, entrywise", "orange", "v"),
     cost=Cost(copies=3, krylov=False),
     implicit=None,

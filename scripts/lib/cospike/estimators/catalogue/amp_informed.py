@@ -14,6 +14,7 @@ ESTIMATOR = Estimator(
     summary="Algorithm 1 from the planted w",
     sees="scores",
     theory="amp_informed",
+    absent=True,
     look=Look("informed AMP", "red", "o"),
     cost=Cost(krylov=False),
     informed=True,

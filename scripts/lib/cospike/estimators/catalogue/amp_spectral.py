@@ -16,6 +16,7 @@ ESTIMATOR = Estimator(
     summary="Algorithm 1 from the spectral start",
     sees="scores",
     theory="amp",
+    absent=True,
     look=Look("AMP, spectral start", "brown", "+"),
     cost=Cost(solves=2),
     invariant="with Gaussian priors",

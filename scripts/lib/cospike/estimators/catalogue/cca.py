@@ -2,6 +2,7 @@
 
 from cospike.data.matrices import entries_of
 from cospike.data.span import ImplicitSpan
+from cospike.estimators import several
 from cospike.estimators.cca import cca, cca_of_spans
 from cospike.estimators.estimate import Estimate
 from cospike.estimators.registry import Cost, Estimator, Look, Problem
@@ -19,6 +20,7 @@ ESTIMATOR = Estimator(
     summary="Canonical correlation analysis",
     sees="raw data",
     theory="cca",
+    several=several.cca,
     look=Look("CCA", "green", "2"),
     views=2,
     inverts_covariance=True,

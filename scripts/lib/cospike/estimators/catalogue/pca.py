@@ -1,6 +1,6 @@
 """Principal components, one view at a time."""
 
-from cospike.estimators import spectral
+from cospike.estimators import several, spectral
 from cospike.estimators.estimate import Estimate
 from cospike.estimators.registry import Estimator, Look, Problem
 
@@ -14,6 +14,8 @@ ESTIMATOR = Estimator(
     summary="PCA of each view alone",
     sees="raw data",
     theory="pca",
+    several=several.pca,
+    by_view=True,
     look=Look("PCA", "sky", "<"),
     invariant="always",
 )

@@ -1,9 +1,14 @@
 """Partial least squares, without the regression step."""
 
-from cospike.estimators import spectral
+from cospike.estimators import several, spectral
 from cospike.estimators.estimate import Estimate
 from cospike.estimators.registry import Estimator, Look, Problem
 from cospike.model import family
+from cospike.model.spec import Array
+
+
+def member(theta: Array, alpha: Array, C: Array) -> family.Coupling:
+    return family.pls(regress=False)
 
 
 def fit(problem: Problem) -> Estimate:
@@ -14,7 +19,8 @@ ESTIMATOR = Estimator(
     fit=fit,
     summary="The top singular pair of XᵀY",
     sees="raw data",
-    theory=lambda theta, alpha, C: family.pls(regress=False),
+    theory=member,
+    several=several.of_member(member),
     look=Look("PLS-SVD", "black", "."),
     views=2,
     invariant="always",

@@ -1,0 +1,36 @@
+"""The fixed points along a one-parameter family of models, each solved once however many searches ask for it."""
+
+from collections.abc import Callable
+from functools import cache
+
+from cospike.model.model import Model
+from cospike.theory import fixed_points
+
+Family = Callable[[float], Model]
+
+
+class Branches:
+    """`low`, `high` and `best` are where AMP, informed AMP and the Bayes-optimal estimator end, at a value."""
+
+    def __init__(self, family: Family) -> None:
+        self.model = cache(family)
+        self.low = cache(lambda value: fixed_points.uninformed(self.model(value)))
+        self.high = cache(lambda value: fixed_points.informed(self.model(value)))
+        self.best = cache(lambda value: fixed_points.bayes(self.model(value), self.low(value), self.high(value)))
+
+    def is_hard(self, value: float) -> bool:
+        """Whether AMP falls short of the Bayes limit."""
+        if self.low(value).cs2_w.min() > 0.999:  # nothing lies above it
+            return False
+        return not fixed_points.are_alike(self.low(value), self.best(value))
+
+    def hardness(self, value: float) -> float:
+        """Positive where it is hard. Its size is a gap in free energy, so a root finder can do better than bisect."""
+        low = self.low(value)
+        if self.is_hard(value):
+            return max(low.free_energy - self.best(value).free_energy, 1e-300)
+        return (
+            -1.0
+            if fixed_points.are_alike(low, self.high(value))
+            else -abs(self.high(value).free_energy - low.free_energy)
+        )

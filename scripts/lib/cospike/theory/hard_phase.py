@@ -1,0 +1,63 @@
+"""The range of a parameter in which AMP falls short of the Bayes limit.
+
+One end of such a range is a jump in AMP's own fixed point. So however narrow it is, a search for jumps finds it.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from cospike.theory.branches import Branches
+
+SMALLEST_JUMP = 0.08
+PRECISION = 1e-6
+"""Of an end, relative to its value."""
+
+
+def hard_range(branches: Branches, scan: Sequence[float], known: Iterable[float]) -> dict[str, float] | None:
+    """`hard_start` and `hard_end` of the range nearest to the start of the scan; None if AMP is optimal throughout.
+
+    An end that lies beyond the scan is left out. The `known` thresholds are likely ends, and save their search.
+    """
+    brackets = [(mark * (1 - PRECISION), mark * (1 + PRECISION)) for mark in known]
+    values = sorted({*scan, *(x for bracket in brackets for x in bracket if min(scan) <= x <= max(scan))})
+
+    def nearest_inside(candidates: Iterable[float]) -> float | None:
+        return next(filter(branches.is_hard, sorted(candidates, key=lambda value: abs(value - scan[0]))), None)
+
+    inside = nearest_inside(values)
+    reach = np.inf if inside is None else abs(inside - scan[0])
+    nearer = [pair for pair in pairwise(values) if min(abs(value - scan[0]) for value in pair) < reach]
+    sides = [side for pair in nearer for side in _around_jumps(lambda value: branches.low(value).cs2_w, *pair)]
+    inside = nearest_inside([*sides, *([] if inside is None else [inside])])
+    if inside is None:
+        return None
+    values = sorted({*values, *sides})
+    ends = {
+        "hard_start": _end(branches, inside, [value for value in reversed(values) if value < inside]),
+        "hard_end": _end(branches, inside, [value for value in values if value > inside]),
+    }
+    return {name: value for name, value in ends.items() if value is not None}
+
+
+def _around_jumps(overlap: Callable[[float], np.ndarray], left: float, right: float) -> list[float]:
+    """The values just beside each jump. Halving an interval flattens a smooth rise, and leaves a jump its height."""
+    if np.abs(overlap(right) - overlap(left)).max() < SMALLEST_JUMP:
+        return []
+    middle = (left + right) / 2
+    if right - left < 2.5 * PRECISION * abs(middle) + 1e-12:
+        return [left, right]
+    return _around_jumps(overlap, left, middle) + _around_jumps(overlap, middle, right)
+
+
+def _end(branches: Branches, inside: float, outwards: Sequence[float]) -> float | None:
+    from scipy.optimize import brentq  # slow to import
+
+    for value in outwards:
+        if not branches.is_hard(value):
+            if abs(value - inside) < 2.5 * PRECISION * abs(value):
+                return (value + inside) / 2
+            return float(brentq(branches.hardness, inside, value, xtol=1e-12, rtol=PRECISION))
+        inside = value
+    return None
