@@ -113,3 +113,22 @@ experiments:
     samples: 20000
     replicates: 5
     estimators: [amp]
+
+  extra9_absent: # a wide view, and a weak one that some samples lack
+    model:
+      views: {X: {lambda: 2, alpha: 0.25}, Y: {lambda: 0.8, alpha: 1}}
+      latent: {kind: gaussian, correlation: 0.9}
+    sweep: {parameter: absent, view: Y, values: [0, 0.2, 0.4, 0.6, 0.75, 0.9]}
+    samples: 4000
+    replicates: 4
+    estimators: [amp]
+
+  extra10_further: # a weak shared factor among private ones, of which the first grows stronger
+    model:
+      views: {X: {lambda: 1.5, alpha: 2}, Y: {lambda: 1.5, alpha: 2}}
+      latent: {kind: gaussian, correlation: 0.8}
+      further: [{lambda: {X: 1}}, {lambda: {Y: 2.2}}]
+    sweep: {parameter: lambda, further: 0, values: [0.6, 2.2, 2.8, 3.5, 4.5, 6]}
+    samples: 2000
+    replicates: 4
+    estimators: [multiview_amp, pls_svd]

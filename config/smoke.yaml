@@ -27,3 +27,5 @@ experiments:
   prediction: {samples: 600, replicates: 3, sweep: {values: [0.4, 0.9]}}
   few_labels: {samples: 2000, replicates: 2, sweep: {values: [0.2, 1]}}
   chain: {samples: 10000, replicates: 3, sweep: {values: [0.9]}}
+  extra9_absent: {samples: 1500, replicates: 2, sweep: {values: [0, 0.6]}}
+  extra10_further: {samples: 1000, replicates: 2, sweep: {values: [0.6, 6]}}

@@ -47,7 +47,7 @@ def test_the_share_of_absent_samples_has_a_threshold_and_enters_a_plan():
 
 
 def test_each_method_finds_the_factor_at_the_place_that_its_theory_gives():
-    further = [{"lambda": {"X": 7}}, {"lambda": {"X": 5, "Y": 4}, "correlation": 0.95}, {"lambda": {"Y": 1}}]
+    further = [{"lambda": {"X": 3.4}}, {"lambda": {"X": 4, "Y": 4}, "correlation": 0.95}, {"lambda": {"Y": 1}}]
     model = cospike.Model({z: {"lambda": 2, "alpha": 8} for z in "XY"}, LATENT, further=further)
     methods = ["pca", "stacked_pca", "concatenated_pca", "pls_svd", "pls_canonical", "cca", "multiview_amp"]
     found = cospike.simulate(model, samples=2400, replicates=3, estimators=methods)

@@ -98,7 +98,13 @@ def test_the_hybrid_hard_phase_of_antenucci_et_al():
     latent = {"kind": "finite", "points": [[-1], [0], [1]], "probabilities": [0.04, 0.92, 0.04]}
     one = cospike.Model({"A": {"lambda": 12.5, "prior": SPARSE | {"rho": 0.08}}}, latent)
     found = cospike.thresholds(one, "sigma")
-    assert [found["hard_start"] ** 2, found["hard_end"] ** 2] == pytest.approx([0.9805, 1.0295], abs=2e-4)
+    assert [found["hard_start"] ** 2, found["hard_end"] ** 2] == pytest.approx([0.9805, 1.0295], abs=5e-4)
+    # Their first figure is a little low. With both factors alike, the fixed point at field x has an explicit noise.
+    x, noise = np.geomspace(0.05, 3, 3000)[:, None], np.linspace(-9, 9, 901)
+    fields = x + np.sqrt(x) * noise
+    means = 0.08 * np.sinh(fields) / (0.92 * np.exp(x / 2) + 0.08 * np.cosh(fields))
+    variances = np.average(means, axis=1, weights=np.exp(-(noise**2) / 2)) * 0.08 * 12.5**2 / x[:, 0]
+    assert found["hard_start"] ** 2 == pytest.approx(variances[np.argmax(np.diff(variances) > 0)], abs=3e-5)
 
 
 def test_a_missing_threshold_has_a_reason_and_a_huge_strength_a_solution(caplog):

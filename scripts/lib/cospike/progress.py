@@ -1,10 +1,9 @@
 """A progress bar that shows only once a call has turned out to be long."""
 
-import itertools
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 PATIENCE = 2.0
@@ -13,25 +12,23 @@ PATIENCE = 2.0
 
 def progress(items: Iterable[Item], label: str, open_ended: bool = False) -> Iterable[Item]:
     """If it is `open_ended`, the loop will most likely stop early, so only the count is shown."""
-    from tqdm import tqdm
-
-    is_live = sys.stderr.isatty() or "ipykernel" in sys.modules
-    return tqdm(
-        iter(items) if open_ended else items,
-        desc=label,
-        delay=PATIENCE,
-        mininterval=0.2 if is_live else 10,
-        leave=False,
-    )
+    return _bar(iter(items) if open_ended else items, label)
 
 
 @contextmanager
 def counting(label: str) -> Iterator[Callable[[Item], Item]]:
     """For a search of unknown length: a function that counts each item that passes through it."""
-    steps = iter(progress(itertools.count(), label, open_ended=True))
+    with _bar(None, label) as bar:
 
-    def count(item: Item) -> Item:
-        next(steps)
-        return item
+        def count(item: Item) -> Item:
+            bar.update()
+            return item
 
-    yield count
+        yield count
+
+
+def _bar(items: Iterable[Any] | None, label: str) -> Any:
+    from tqdm import tqdm
+
+    is_live = sys.stderr.isatty() or "ipykernel" in sys.modules
+    return tqdm(items, desc=label, delay=PATIENCE, mininterval=0.2 if is_live else 3, leave=False)

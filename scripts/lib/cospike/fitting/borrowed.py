@@ -15,6 +15,8 @@ from cospike.fitting.own import residual_variance
 from cospike.fitting.view import View
 from cospike.model.spec import Array
 
+MOST_GRAM_CELLS = 2**22
+
 
 class Directions(NamedTuple):
     """Directions over the samples, from the strongest down. The first `rank` are beyond chance."""
@@ -56,6 +58,7 @@ class Stack:
         self.views, self.chance = views, chance
         self.known = orthonormal(np.hstack([known, *(view.centred_out for view in views)]))
         self.energies = [view.column_squares().sum() - np.square(view.gather(self.known)).sum() for view in views]
+        self.products = [_product_with_gram(view, self.known) for view in views]
         self.features = sum(view.shape[1] for view in views) - known.shape[1]
 
     def leading(self, count: int) -> tuple[Directions, list[int]]:
@@ -86,15 +89,23 @@ class Stack:
 
     def _operator(self, z: int, is_flipped: bool) -> Callable[[Array], Array]:
         """Z Z^T of one view. A flipped one regains the energy that now falls on the known scores."""
-        view = self.views[z]
+        product = self.products[z]
         if not is_flipped:
-            return lambda scores: view.project(view.gather(scores))
+            return product
         signs = self.chance.signs()
-        lost = np.square(view.gather(beside(self.known, signs * self.known))).sum()
-        gain = 1 / max(1 - lost / max(self.energies[z], 1e-300), 0.05)
-        return lambda scores: (
-            gain * signs * beside(self.known, view.project(view.gather(beside(self.known, signs * scores))))
-        )
+        moved = beside(self.known, signs * self.known)
+        gain = 1 / max(1 - np.vdot(moved, product(moved)) / max(self.energies[z], 1e-300), 0.05)
+        return lambda scores: gain * signs * beside(self.known, product(beside(self.known, signs * scores)))
+
+
+def _product_with_gram(view: View, known: Array) -> Callable[[Array], Array]:
+    """Z Z^T @ scores, for scores beside the `known`. Flips take hundreds of these, so a small Z Z^T is formed."""
+    samples, features = view.shape
+    if view.offset is not None or samples > 2 * features or samples * features > MOST_GRAM_CELLS:
+        return lambda scores: view.project(view.gather(scores))
+    Z = beside(known, view.root * view.entries / view.noise).astype(np.float32)
+    gram = Z @ Z.T
+    return lambda scores: (scores.astype(np.float32).T @ gram).T.astype(float)
 
 
 def _beyond_chance(values: Array, limits: Array, flipped: Callable[[], float], questions: int) -> tuple[int, float]:

@@ -34,7 +34,7 @@ DIVERGED = 1e3
 class Posterior:
     loadings: list[GaussianLoadings]
     scores: Array  # samples x K
-    covariances: Array  # of the scores, for each pattern of samples
+    covariances: Array  # of the scores: for each pattern once `rescored`, and until then only their mean
     patterns: Patterns
     fields: Array  # B: what each view tells of a sample's scores, as if the loadings had not seen that sample
     sigma: Array
@@ -151,7 +151,7 @@ def _step(views: Sequence[View], old: Posterior) -> Posterior:
         summed = len(V) * patterns.mean(weighted)[None] if view.mask is None else masked_sums(view.mask.T, weighted)
         reaction = times(summed, W.mean) * view.free_samples / view.present.sum()
         loadings.append(W.updated(view.gather(scores) - reaction, view.feature_grams(scores)))
-    new = Posterior(loadings, V, covariances, patterns, B, sigma)
+    new = Posterior(loadings, V, patterns.mean(covariances)[None], patterns, B, sigma)
     return _with_unit_scores(new, old.scores)
 
 

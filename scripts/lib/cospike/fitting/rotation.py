@@ -172,6 +172,6 @@ def minimised(objective: Objective) -> list[Array]:
         slopes = [2 * half.T @ gradient @ half.T for half, gradient in zip(halves, gradients)]
         return value, scale * np.concatenate([(slope - slope.T)[upper] for slope, upper in zip(slopes, uppers)])
 
-    options = {"maxiter": MOST_STEPS, "gtol": 0.02, "ftol": 0}
+    options = {"maxiter": MOST_STEPS, "gtol": 0.05, "ftol": 0}
     x = minimize(value_and_gradient, np.zeros(len(scale)), jac=True, method="L-BFGS-B", options=options).x
     return [2 * half - np.eye(len(half)) for half in inverses(x)]

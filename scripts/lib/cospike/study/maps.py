@@ -4,7 +4,7 @@ The function `name` gives `results/maps/name.csv`. Its arguments are the models 
 """
 
 from functools import partial
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 
 import numpy as np
 
@@ -173,4 +173,20 @@ def graph_thresholds() -> list[Row]:
             rows.append(
                 {"graph": graph, "views": count, "correlation": EDGE_CORRELATION, "sigma": algorithmic_noise(model)}
             )
+    return rows
+
+
+def paired_share(extra9_absent: Model) -> list[Row]:
+    """The Bayes limit for a fixed number of measurements, as more samples get the second view beside the first.
+
+    One view of one sample is one measurement. There are as many as in the given model with both views throughout.
+    """
+    rows = []
+    second = list(extra9_absent.views)[1]
+    for correlation, share in product((0.5, 0.9), np.linspace(0.01, 1, 100)):
+        model = Axis(parameter="absent", view=second).apply(CORRELATION.apply(extra9_absent, correlation), 1 - share)
+        for name, alpha in zip(model.views, model.alpha):
+            model = Axis(parameter="alpha", view=name).apply(model, alpha * 2 / (1 + share))
+        for name, cs2_w in zip(model.views, fixed_points.bayes(model).cs2_w):
+            rows.append({"correlation": correlation, "paired": share, "view": name, "cs2_w": cs2_w})
     return rows

@@ -1,12 +1,12 @@
 """A one-parameter family of models, and what the estimators assume along it."""
 
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
 from cospike.model.model import Model
-from cospike.model.spec import Array, Spec, explain
+from cospike.model.spec import Array, Spec, Whole, explain
 
 EXCLUSIVE = ({"samples", "entries"}, {"covariance", "correlation"})
 
@@ -26,11 +26,14 @@ class Axis(Spec):
     parameter: str
     view: str | None = None  # None: every view that has the parameter
     assumed: bool = False  # vary what the estimators assume, and keep the true model
+    further: Annotated[Whole | None, Field(ge=0, exclude_if=lambda index: index is None)] = None  # vary that factor
 
     def apply(self, model: Model, value: float) -> Model:
         """`model` with the parameter set to `value`."""
         keys = model.model_dump(by_alias=True)
-        if self.parameter == "correlation":
+        if self.further is not None:
+            self._set_further(keys.get("further", []), value)
+        elif self.parameter == "correlation":
             pairs = self._pairs(model)
             keys["latent"] = model.latent.with_correlation(pairs, value)
         elif self.parameter == "noise":
@@ -49,6 +52,18 @@ class Axis(Spec):
             return float(model.latent.correlation[pairs].mean())
         blocks = self._blocks(model.model_dump(by_alias=True))
         return 1.0 if self.parameter == "noise" else float(np.mean([block[self.parameter] for block in blocks]))
+
+    def _set_further(self, factors: list[dict[str, Any]], value: float) -> None:
+        if self.further is None or self.further >= len(factors):
+            raise ValueError(f"further: the model has {len(factors)} further factors, counted from 0")
+        factor = factors[self.further]
+        if self.parameter == "correlation":
+            factor["correlation"] = value
+        elif self.parameter == "lambda":
+            views = list(factor["lambda"])
+            factor["lambda"] |= {name: value for name, is_chosen in zip(views, self._chosen(views)) if is_chosen}
+        else:
+            raise ValueError(f"parameter: a further factor has lambda and correlation, not {self.parameter!r}")
 
     def _chosen(self, views: list[str]) -> list[bool]:
         if self.view is not None and self.view not in views:

@@ -20,15 +20,17 @@ class Branches:
 
     def is_hard(self, value: float) -> bool:
         """Whether AMP falls short of the Bayes limit."""
-        if self.low(value).cs2_w.min() > 0.999:  # nothing lies above it
+        low, high = self.low(value), self.high(value)
+        if fixed_points.are_alike(low, high):
             return False
-        return not fixed_points.are_alike(self.low(value), self.best(value))
+        return high.free_energy < low.free_energy or not fixed_points.are_alike(low, self.best(value))
 
     def hardness(self, value: float) -> float:
         """Positive where it is hard. Its size is a gap in free energy, so a root finder can do better than bisect."""
         low = self.low(value)
         if self.is_hard(value):
-            return max(low.free_energy - self.best(value).free_energy, 1e-300)
+            better = self.high(value) if self.high(value).free_energy < low.free_energy else self.best(value)
+            return max(low.free_energy - better.free_energy, 1e-300)
         return (
             -1.0
             if fixed_points.are_alike(low, self.high(value))

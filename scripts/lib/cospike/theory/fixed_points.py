@@ -16,6 +16,9 @@ from cospike.theory.state_evolution import BayesEvolution
 
 FAINT = 1e-4
 """An overlap this small that is still falling, where zero is stable, is taken to reach zero."""
+SMALL = 3e-3
+"""Below this overlap state evolution is nearly quadratic, and the search for a fixed point can take long steps."""
+LONGEST_PUSH = 0.3
 ALIKE = 1e-5
 """Fixed points whose overlaps differ by less are the same."""
 MOST_TRIED_IN_FULL = 8
@@ -94,47 +97,60 @@ def fixed_point(model: Model, m: Array) -> Solution:
     (a bottleneck, with no fixed point ahead) the state is pushed on in the direction in which it is moving.
     """
     se, zero_is_stable = BayesEvolution(model), not model.is_guided and growth_rate(model) <= 1 + 1e-9
-    push, most, heading = 0.02, 0.3, 0 * m
-    for _ in range(1000):
+    push, most, heading = 0.02, LONGEST_PUSH, 0 * m
+    for attempt in range(2000):
         if not m.any() or push < 1e-9:
             return _solution(se, m)
-        before = m
-        for _ in range(10):
-            m, last = se.update(m), m
-        if m.sum() <= last.sum() and m.max() < (FAINT if zero_is_stable else 1e-6):  # below that, rounding takes over
+        path = [m]
+        for _ in range(10 if attempt == 0 else 4):  # the fast directions relax
+            path.append(se.update(path[-1]))
+        m, move = path[-1], path[-1] - path[-2]
+        if move.sum() <= 0 and m.max() < (FAINT if zero_is_stable else 1e-6):  # below that, rounding takes over
             return _solution(se, 0 * m if zero_is_stable else m)
-        if (found := _root_ahead(se, m, m - last)) is not None:
+        if not _speeds_up(*path[-3:]) and (found := _root_ahead(se, m, move)) is not None:
             return _solution(se, found)
-        if np.abs(m - before).max() < push * m.max():
-            if heading @ (m - last) < 0 or (m == last).all():  # pushed past a root that rounding hides: close in on it
+
+        has_turned = heading @ move < 0 or not move.any()
+        if m.max() < SMALL and most == LONGEST_PUSH and not has_turned:
+            heading, m = np.sign(move), m * 3.0 ** np.sign(move.sum())
+        elif np.abs(m - path[0]).max() < push * m.max():
+            if has_turned:  # pushed past a root that rounding hides: close in on it
                 most = push / 4
-            heading, push = np.sign(m - last), min(1.5 * push, most)
+            heading, push = np.sign(move), min(1.5 * push, most)
             m = m * (1 + push * heading)
+        else:
+            push = min(1.5 * push, most)
     raise RuntimeError(f"state evolution found no fixed point for {model}")
+
+
+def _speeds_up(first: Array, second: Array, third: Array) -> bool:
+    """Whether the relative change grows from step to step, as it does not near a stable fixed point."""
+    before, after = (np.abs(b - a).sum() / np.abs(b).sum() for a, b in ((first, second), (second, third)))
+    return bool(after > before > 1e-8)
 
 
 def _root_ahead(se: BayesEvolution, m: Array, heading: Array) -> Array | None:
     """A stable fixed point in the direction of travel. Dividing by the norm removes the root at zero."""
-    found = _newton(lambda x: (se.update(x) - x) / np.abs(x).sum(), m)
-    if found is None or found.min() < -1e-12 or (found - m) @ heading < -1e-14:
-        return None
-    return np.abs(found) if is_stable(se.update, np.abs(found)) else None
+    found = _newton(lambda x: (se.update(x) - x) / np.abs(x).sum(), m, heading)
+    return found if found is not None and is_stable(se.update, found) else None
 
 
-def _newton(function: Callable[[Array], Array], x: Array) -> Array | None:
-    """A root near x. SciPy's would do, but takes longer to import than a grid point takes to solve."""
-    errors = [np.inf, np.inf]
-    for _ in range(12):
-        here = function(x)
+def _newton(function: Callable[[Array], Array], x: Array, heading: Array) -> Array | None:
+    """A root ahead of x, by Broyden's updates. SciPy's takes longer to import than a grid point takes to solve."""
+    start, here = x, function(x)
+    jacobian, errors = _jacobian(function, x, here), [np.inf, np.inf, np.inf]
+    for _ in range(30):
         errors.append(np.abs(here).max())
-        if errors[-1] > errors[-3] / 2:  # no root is near
+        if errors[-1] > errors[-4] / 2:  # no root is near
             return None
-        step = np.linalg.lstsq(_jacobian(function, x, here), here)[0]
-        x = x - step
-        if not 0 < np.abs(x).max() < 2:
+        ahead = (x - np.linalg.lstsq(jacobian, here)[0]).clip(0)
+        if not 0 < ahead.max() < 2 or (ahead - start) @ heading < -1e-14:
             return None
         if errors[-1] < 1e-11:
-            return x
+            return ahead
+        step, there = ahead - x, function(ahead)
+        jacobian += np.outer(there - here - jacobian @ step, step / max(step @ step, 1e-300))
+        x, here = ahead, there
     return None
 
 

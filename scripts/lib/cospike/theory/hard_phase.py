@@ -11,7 +11,9 @@ import numpy as np
 from cospike.theory.branches import Branches
 
 SMALLEST_JUMP = 0.08
-PRECISION = 1e-6
+STRIDE = 4
+"""Of the scan's values, those between that many are looked at only if the overlap changes there."""
+PRECISION = 1e-5
 """Of an end, relative to its value."""
 
 
@@ -20,7 +22,8 @@ def hard_range(branches: Branches, scan: Sequence[float], known: Iterable[float]
 
     An end that lies beyond the scan is left out. The `known` thresholds are likely ends, and save their search.
     """
-    brackets = [(mark * (1 - PRECISION), mark * (1 + PRECISION)) for mark in known]
+    brackets = [(mark * (1 - PRECISION / 4), mark * (1 + PRECISION / 4)) for mark in known]
+    scan = _thinned(branches, scan)
     values = sorted({*scan, *(x for bracket in brackets for x in bracket if min(scan) <= x <= max(scan))})
 
     def nearest_inside(candidates: Iterable[float]) -> float | None:
@@ -39,6 +42,16 @@ def hard_range(branches: Branches, scan: Sequence[float], known: Iterable[float]
         "hard_end": _end(branches, inside, [value for value in values if value > inside]),
     }
     return {name: value for name, value in ends.items() if value is not None}
+
+
+def _thinned(branches: Branches, scan: Sequence[float]) -> list[float]:
+    values = sorted(scan)
+    kept = {scan[0], values[-1]}
+    for start in range(0, len(values) - 1, STRIDE):
+        stretch = values[start : start + STRIDE + 1]
+        change = np.abs(branches.low(stretch[-1]).cs2_w - branches.low(stretch[0]).cs2_w).max()
+        kept |= set(stretch if change >= SMALLEST_JUMP else stretch[:1])
+    return [value for value in scan if value in kept]
 
 
 def _around_jumps(overlap: Callable[[float], np.ndarray], left: float, right: float) -> list[float]:

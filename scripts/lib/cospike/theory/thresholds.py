@@ -45,6 +45,8 @@ def bayes_thresholds(family: Family | Branches, scan: Sequence[float]) -> dict[s
         return (1 if is_found else -1) * (abs(informed(value).free_energy) or 1.0)
 
     algorithmic = crossing(lambda value: fixed_points.growth_rate(branches.model(value)) - 1, scan, 1e-14)
+    if algorithmic is None and fixed_points.growth_rate(branches.model(scan[0])) > 1:
+        return {}  # AMP finds the signal everywhere, and so do the others
     if algorithmic is not None and informed(algorithmic).cs2_w.max() < 10 * fixed_points.FAINT:
         return {"algorithmic": algorithmic, "information": algorithmic}
     found = {

@@ -11,12 +11,13 @@ from cospike.study.results import Results, read_table
 SIZES = ("size_1", "size_2", "size_3", "size_4")
 VIEWS = ("views_1", "views_2", "views_4", "views_8")
 TRAPS = ("trap_small", "trap_large")
-EXPERIMENTS = ("spectral_equal", "spectral_unequal", *VIEWS, "mixed_channels", "prediction", "few_labels", "chain")
+OTHERS = ("mixed_channels", "prediction", "few_labels", "chain", "extra9_absent")
+EXPERIMENTS = ("spectral_equal", "spectral_unequal", *VIEWS, *OTHERS)
 """Those that are held to their theory. The sizes and the traps are there to show departures from it."""
 
 
 def claims(folder: Path) -> list[Claim]:
-    parts = (_spectral, _finite_size, _sparse, _views, _channels, _trap, _prediction, _graphs)
+    parts = (_spectral, _finite_size, _sparse, _views, _channels, _trap, _prediction, _graphs, _absent, _further)
     return [claim for part in parts for claim in part(folder)]
 
 
@@ -143,4 +144,40 @@ def _graphs(folder: Path) -> list[Claim]:
               1 - (model.alpha * model.theta**4)[1:].max()),
         above("Extra 8", "Yet AMP finds the furthest of them: its cs2_v", lifted.iloc[-1], 0.05),
         above("Extra 8", "The lift fades along the chain: the least fall in cs2_v", -lifted.diff().max()),
+    ]  # fmt: skip
+
+
+def _absent(folder: Path) -> list[Claim]:
+    table = read_table(folder / "maps/paired_share.csv")
+    accuracy = table.pivot(index="paired", columns=["view", "correlation"], values="cs2_w")
+    first, second = (accuracy[view] for view in table.view.unique())
+    close = table.correlation.max()
+    return [
+        above("Extra 9", "The first view loses by every sample that is paired: the least fall in cs2_w",
+              -first.diff().max().max()),
+        above("Extra 9", "The second view gains by every one: the least rise in cs2_w", second.diff().min().min()),
+        above("Extra 9", "The mean of both is best with some samples unpaired: its lead over pairing all",
+              (first + second)[close].max() / 2 - (first + second)[close].iloc[-1] / 2),
+    ]  # fmt: skip
+
+
+def _further(folder: Path) -> list[Claim]:
+    results = Results(folder / "extra10_further")
+    ours, pls = (results.simulation[results.simulation.estimator == name] for name in ("multiview_amp", "pls_svd"))
+    bayes, limit = (results.theory[results.theory.method == name] for name in ("bayes", "pls_svd"))
+    places = [table.groupby("value").component.median() for table in (pls, limit)]
+    weakest, strongest = min(results.experiment.settings), max(results.experiment.settings)
+    samples, features = results.experiment.shape(weakest)
+    tolerance = 0.01 + 1 / np.sqrt(min(samples, *features))
+    gaps = [(ours.groupby("value")[key].mean() - bayes.groupby("value")[key].mean()) for key in ("cs2_w", "cs2_v")]
+    return [
+        near("Extra 10", "MultiViewAMP, told nothing, has the Bayes limit: the largest gap in cs2_w", 0,
+             gaps[0].abs().max(), tolerance),
+        near("Extra 10", "And in cs2_v", 0, gaps[1].abs().max(), tolerance),
+        near("Extra 10", "Beside a weak private factor, PLS has the shared one first: its place", 1,
+             places[0][weakest], 0),
+        near("Extra 10", "A strong one takes over PLS's first component: the shared factor's place",
+             places[1][strongest], places[0][strongest], 0),
+        above("Extra 10", "There MultiViewAMP is ahead of PLS's closest component: its lead in cs2_v",
+              results.mean("multiview_amp", "cs2_v")[strongest] - results.mean("pls_svd", "cs2_v")[strongest], 0.03),
     ]  # fmt: skip
