@@ -83,10 +83,10 @@ def simulate(method):
     ("call", "message"),
     [
         (lambda: cospike.Model(views={"X": {"lamda": 1}}, latent=LINKED), "views.X.lamda: unknown key"),
-        (lambda: cospike.Model(views={"X": {}}), "latent: this key is required"),
+        (lambda: cospike.Model(views={"X": {}, "Y": {}}), "latent: this key is required"),
         (lambda: cospike.solve("model"), "model: must be a cospike.Model"),
         (lambda: cospike.solve(PAIR, assumed={"views": {"X": {"lambda": -1}}}), "assumed.views.X.lambda"),
-        (lambda: cospike.thresholds(PAIR, "noise"), "parameter 'noise' is not one of this model's: alpha"),
+        (lambda: cospike.thresholds(PAIR, "level"), "parameter 'level' is not one of this model's: absent"),
         (lambda: cospike.sample(PAIR, 1.5), "samples: must be a whole number"),
         (lambda: cospike.sample(PAIR, 10**7), "samples: .* GB"),
         (lambda: cospike.estimate("ampp", [np.eye(3)] * 2, PAIR), "method: must be one of amp"),
