@@ -1,12 +1,14 @@
 """The science from Python."""
 
 import importlib.util
+import json
 import sys
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 import cospike
 from cospike import InputError
@@ -131,3 +133,9 @@ def test_the_examples_networks_learn_stacked_pca_and_about_pls():
     )
     assert means["autoencoder"] == pytest.approx(means["stacked_pca"], abs=0.002)
     assert means["two_towers"] == pytest.approx(means["pls_canonical"], abs=0.08)
+
+
+@pytest.mark.parametrize("dump", [yaml.safe_dump, yaml.dump, json.dumps])
+def test_thresholds_are_saved_as_a_plain_dict(dump):
+    found = cospike.thresholds(PAIR, "sigma")
+    assert yaml.safe_load(dump(found)) == dict(found)

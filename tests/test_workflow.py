@@ -98,6 +98,11 @@ def test_an_edit_reruns_only_what_it_affects(done, path, old, new, jobs):
     assert planned(done, *TARGETS) == jobs
 
 
+def test_a_users_figure_may_have_the_number_of_one_of_ours(fresh):
+    shutil.copy(fresh / "scripts/figures/fig2_phase_diagram.py", fresh / "scripts/figures/extra9_mine.py")
+    assert {"draw_extra9_mine", "draw_extra9_absent", "extra9"} <= set(planned(fresh, "extra9"))
+
+
 def test_a_fresh_clone_recomputes_its_committed_figures(fresh):
     shutil.copytree(ROOT / "figures", fresh / "figures")
     jobs = planned(fresh, "all")

@@ -24,6 +24,7 @@ except InputError as error:
     sys.exit(f"Error in the config: {error}")
 
 FIGURES = find_figures(ROOT / "scripts/figures")
+FIGURES_BY_TARGET = {one.target: [script for script in FIGURES if script.target == one.target] for one in FIGURES}
 PAPER_FIGURES = [script for script in FIGURES if script.is_from_the_paper]
 EXTRA_FIGURES = [script for script in FIGURES if not script.is_from_the_paper]
 DRAWN = {source.split("/")[0] for script in FIGURES for source in script.reads}

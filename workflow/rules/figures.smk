@@ -15,12 +15,12 @@ rule summary:
         "{params.job} figures/summary {log:q} {params.folder:q} {output:q}"
 
 
-# Each script in scripts/figures gets a rule that draws it, such as `draw_fig3`, and a target, such as `fig3`.
+# Each script in scripts/figures gets a rule that draws it, such as `draw_fig3`.
 for script in FIGURES:
 
     rule:
         name:
-            f"draw_{script.target}"
+            f"draw_{script.name if len(FIGURES_BY_TARGET[script.target]) > 1 else script.target}"
         input:
             read_by(script),
         output:
@@ -43,8 +43,12 @@ for script in FIGURES:
         shell:
             "{params.job} figures/{params.script} {log:q} {params.results:q} {output:q}"
 
+
+# A target, such as `fig3`, stands for all scripts of that number: a user's may have one that we take later.
+for target, scripts in FIGURES_BY_TARGET.items():
+
     rule:
         name:
-            script.target
+            target
         input:
-            figure_target(script),
+            [figure_target(script) for script in scripts],

@@ -4,6 +4,8 @@ import logging
 import warnings
 from typing import TYPE_CHECKING, Any
 
+import yaml
+
 from cospike.api.model import Model, checked_model, explained
 from cospike.errors import InputError
 from cospike.study import predict
@@ -13,6 +15,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 logger = logging.getLogger("cospike")
+yaml.SafeDumper.add_representer(predict.Thresholds, yaml.SafeDumper.represent_dict)  # saved as the dict that it is
+yaml.Dumper.add_representer(predict.Thresholds, yaml.Dumper.represent_dict)
 
 
 def solve(model: Model, *, assumed: dict[str, Any] | None = None) -> "pd.DataFrame":
