@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 from sklearn.decomposition import PCA
 
 import cospike
+from cospike.model import channels
+from cospike.study.sweep import Axis
 from cospike.theory import fixed_points
 from cospike.theory.averages import Field, average
 from models import LABELS, SPARSE, cs2
@@ -145,6 +147,15 @@ def test_noise_scales_unequal_sigmas_together_and_thresholds_take_a_belief():
     rate = np.linalg.eigvalsh(np.array([[16, 0.36], [0.36, 1 / 16]]))[-1]
     found = cospike.thresholds(one, "noise", assumed={"latent": {"correlation": 0}})
     assert (found["algorithmic"], found["amp"]) == pytest.approx((rate**0.25, 2))
+
+
+def test_a_users_channel_keeps_a_parameter_called_noise(tmp_path, monkeypatch):
+    source = "from cospike.model.channels.gaussian import GaussianChannel\nclass Mine(GaussianChannel):\n"
+    (tmp_path / "mine.py").write_text(source + "    kind: str = 'mine'\n    noise: float = 3.0\n")
+    monkeypatch.setattr(channels, "__path__", [*channels.__path__, str(tmp_path)])
+    one, axis = model([{"channel": {"kind": "mine"}}] * 2), Axis(parameter="noise")
+    changed = axis.apply(one, 2.0).channels[0]
+    assert (axis.read(one), changed.noise, changed.sigma) == (3, 2, 1)
 
 
 def test_plan_names_the_ceiling_of_an_accuracy_that_is_never_reached():

@@ -36,12 +36,12 @@ class Axis(Spec):
         elif self.parameter == "correlation":
             pairs = self._pairs(model)
             keys["latent"] = model.latent.with_correlation(pairs, value)
-        elif self.parameter == "noise":
-            for block in self._blocks(keys):
-                block["sigma"] *= value
         else:
             for block in self._blocks(keys):
-                block[self.parameter] = value
+                if self.parameter in block:
+                    block[self.parameter] = value
+                else:
+                    block["sigma"] *= value
         return Model(**keys)
 
     def read(self, model: Model) -> float:
@@ -51,7 +51,7 @@ class Axis(Spec):
             model.latent.with_correlation(pairs, 0.0)  # refuses a prior that has no correlation to vary
             return float(model.latent.correlation[pairs].mean())
         blocks = self._blocks(model.model_dump(by_alias=True))
-        return 1.0 if self.parameter == "noise" else float(np.mean([block[self.parameter] for block in blocks]))
+        return float(np.mean([block.get(self.parameter, 1.0) for block in blocks]))
 
     def _set_further(self, factors: list[dict[str, Any]], value: float) -> None:
         if self.further is None or self.further >= len(factors):
@@ -78,7 +78,7 @@ class Axis(Spec):
         return (chosen[:, None] | chosen) & ~np.eye(len(chosen), dtype=bool)
 
     def _blocks(self, keys: dict[str, Any]) -> list[dict[str, Any]]:
-        """The parts of a dumped model that hold the parameter."""
+        """The parts of a dumped model that hold the parameter. If none has a `noise`, that is a factor on `sigma`."""
         blocks = []
         for view, is_chosen in zip(keys["views"].values(), self._chosen(list(keys["views"]))):
             if is_chosen:
@@ -86,7 +86,7 @@ class Axis(Spec):
                 blocks += [view, view["prior"], view["channel"]]
         blocks += [keys["outcome"]] if "outcome" in keys else []
         numeric = {key for block in blocks for key, entry in block.items() if isinstance(entry, float)}
-        key = "sigma" if self.parameter == "noise" else self.parameter  # one factor on every view's own sigma
+        key = "sigma" if self.parameter == "noise" and "noise" not in numeric else self.parameter
         if key not in numeric:
             known = ", ".join(sorted({*numeric, "correlation", *(["noise"] if "sigma" in numeric else [])}))
             raise ValueError(f"parameter {self.parameter!r} is not one of this model's: {known}")
