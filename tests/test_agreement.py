@@ -5,10 +5,10 @@ import pytest
 
 import cospike
 from cospike.api.sweep import Simulation
+from cospike.claims.agreement import agreement
 from cospike.data.instance import Instance
 from cospike.estimators import amp
-from cospike.study.claims.agreement import agreement
-from cospike.study.config import load
+from cospike.runs.config import load
 from models import LABELS
 from project import ROOT
 

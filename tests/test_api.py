@@ -12,7 +12,7 @@ import yaml
 
 import cospike
 from cospike import InputError
-from cospike.study.config import load
+from cospike.runs.config import load
 from models import cs2
 from project import ROOT, copy_project, execute, snakemake
 

@@ -5,8 +5,8 @@ import pytest
 
 from cospike.errors import InputError
 from cospike.memory import installed_gb
+from cospike.runs.config import load
 from cospike.study import predict
-from cospike.study.config import load
 from cospike.study.experiment import Experiment
 from cospike.study.sweep import merge
 from project import ROOT

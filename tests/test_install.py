@@ -26,7 +26,7 @@ def test_cospike_run_in_an_empty_folder(source, tmp_path):
     (folder := tmp_path / "empty").mkdir()
     run = [tmp_path / "env/bin/cospike", "run"]
     assert "draw_figS4" in execute([*run, "--cores", "2", "-n"], folder)
-    follows = "from cospike.study.fingerprint import PACKAGE, _imports; print(_imports(PACKAGE / 'model/normal.py'))"
+    follows = "from cospike.runs.fingerprint import PACKAGE, _imports; print(_imports(PACKAGE / 'model/normal.py'))"
     assert "numpy" not in execute([tmp_path / "env/bin/python", "-c", follows], folder)
     if source == "wheel":
         (tmp_path / "tiny.yaml").write_text(TINY)

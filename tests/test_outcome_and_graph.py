@@ -10,8 +10,8 @@ from sklearn.linear_model import RidgeCV
 
 import cospike
 from cospike import InputError
+from cospike.claims.agreement import agreement
 from cospike.estimators.regression import PENALTIES
-from cospike.study.claims.agreement import agreement
 from cospike.theory.fixed_points import uninformed
 from cospike.theory.state_evolution import BayesEvolution
 from models import LABELS, SPARSE, draw, model, run, scored, sparse_model

@@ -15,8 +15,8 @@ from sklearn.datasets import load_digits, load_wine
 
 import cospike
 from cospike.estimators.registry import manual
+from cospike.runs.config import load
 from cospike.study import tables
-from cospike.study.config import load
 from cospike.study.results import Results
 from project import ROOT
 

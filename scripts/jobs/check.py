@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
+from cospike.claims.reference import differences
 from cospike.files import write_text
-from cospike.study.reference import differences
 from cospike.study.results import read_table
 
 reference_file, run_file, matrices, output = sys.argv[1:]

@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
-from cospike.study.claims import extras, pages, paper
-from cospike.study.claims.agreement import agreement
+from cospike.claims import extras, pages, paper
+from cospike.claims.agreement import agreement
 from cospike.study.results import Results
 
 which, results, csv_file, page = sys.argv[1:]

@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
+from cospike.claims.reference import key_numbers
 from cospike.study import tables
-from cospike.study.reference import key_numbers
 
 output, *folders = sys.argv[1:]
 tables.write(output, key_numbers([Path(folder) for folder in folders]).to_dict("records"))

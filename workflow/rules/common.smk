@@ -11,12 +11,13 @@ ROOT = Path(str(workflow.current_basedir)).parents[1]
 sys.path.insert(0, str(ROOT / "scripts/lib"))  # a checkout runs its own library, whichever copy is installed
 
 from cospike.errors import InputError
-from cospike.study import costs, maps
-from cospike.study.closing import closing_summary
-from cospike.study.config import load
-from cospike.study.figures import TABLES, find_figures
-from cospike.study.fingerprint import digest, file_of, files_in, fingerprint
-from cospike.study.provenance import write_provenance
+from cospike.runs import costs
+from cospike.study import maps
+from cospike.runs.closing import closing_summary
+from cospike.runs.config import load
+from cospike.runs.figures import TABLES, find_figures
+from cospike.runs.fingerprint import digest, file_of, files_in, fingerprint
+from cospike.runs.provenance import write_provenance
 
 try:
     CONFIG = load([ROOT / "config/config.yaml", ROOT / "config/extras.yaml"], config)

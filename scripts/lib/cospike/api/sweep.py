@@ -15,7 +15,8 @@ from cospike.errors import InputError
 from cospike.estimators.registry import Estimator
 from cospike.model.spec import Array
 from cospike.progress import progress
-from cospike.study import costs, own_methods, predict
+from cospike.runs import costs
+from cospike.study import own_methods, predict
 from cospike.study import simulate as runner
 from cospike.study.experiment import Experiment
 from cospike.study.results import Tables

@@ -1,1 +1,1 @@
-"""Experiments: their schema, sweeps and seeds, and the tables and claims that they produce."""
+"""Experiments: their schema, sweeps and seeds, and the tables that they produce."""

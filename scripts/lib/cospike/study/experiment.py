@@ -13,9 +13,8 @@ from cospike.errors import InputError
 from cospike.estimators.registry import describe, names
 from cospike.model.model import Model
 from cospike.model.spec import Count, Number, Spec, explain
-from cospike.study import costs
 from cospike.study.point import Draws
-from cospike.study.run import Run
+from cospike.study.run import Run, default_iterations
 from cospike.study.sweep import Axis, Family, Setting, changed
 
 
@@ -79,7 +78,7 @@ class Experiment(Spec):
         )
         if described.cost.gram and setting.model.labelled:  # a span has no weights to score new samples with
             implicit = False
-        limit = self.max_iterations or costs.default_iterations(*self.shape(value), implicit)
+        limit = self.max_iterations or default_iterations(*self.shape(value), implicit)
         return Run(estimator=estimator, assumed=assumed, implicit=implicit, max_iterations=limit)
 
     def runs(self) -> list[tuple[float, str]]:

@@ -1,5 +1,6 @@
 """One estimator at one grid point."""
 
+from cospike.estimators.estimate import MAX_ITERATIONS
 from cospike.model.model import Model
 from cospike.model.spec import Spec
 
@@ -10,3 +11,14 @@ class Run(Spec):
     implicit: bool
     max_iterations: int
     source: str | None = None  # `file.py:function`, for a user's own method
+
+
+def default_iterations(samples: int, features: list[int], implicit: bool) -> int:
+    """200, or as few as 100 where the implicit matrices would otherwise outgrow 3.2 GB."""
+    affordable = int(3.2e9 / bytes_per_iteration(samples, features)) if implicit else MAX_ITERATIONS
+    return max(100, min(MAX_ITERATIONS, affordable))
+
+
+def bytes_per_iteration(samples: int, features: list[int]) -> int:
+    """Two products with each implicit matrix, which keeps a float32 direction and its image for each."""
+    return 8 * sum(samples + n for n in features)

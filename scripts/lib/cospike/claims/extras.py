@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cospike.study.claims.verdicts import Claim, above, near
+from cospike.claims.verdicts import Claim, above, near
 from cospike.study.results import Results, read_table
 
 SIZES = ("size_1", "size_2", "size_3", "size_4")

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrc
 
+from cospike.claims.fluctuations import Fluctuations
+from cospike.claims.verdicts import Claim, rounded, verdict
 from cospike.estimators.registry import theory_of
-from cospike.study.claims.fluctuations import Fluctuations
-from cospike.study.claims.verdicts import Claim, rounded, verdict
 from cospike.study.experiment import Experiment
 from cospike.study.results import Tables
 

@@ -4,7 +4,7 @@ import csv
 from collections import Counter
 from pathlib import Path
 
-from cospike.study.config import Config
+from cospike.runs.config import Config
 
 
 def closing_summary(config: Config) -> str:

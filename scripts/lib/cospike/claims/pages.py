@@ -3,10 +3,10 @@
 from itertools import groupby
 from pathlib import Path
 
+from cospike.claims.agreement import Agreement
+from cospike.claims.verdicts import Claim, verdict
 from cospike.files import write_text
 from cospike.study import tables
-from cospike.study.claims.agreement import Agreement
-from cospike.study.claims.verdicts import Claim, verdict
 from cospike.study.tables import Row
 
 LEGEND = """\

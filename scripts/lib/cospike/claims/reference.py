@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from cospike.study.claims.agreement import agreement
+from cospike.claims.agreement import agreement
 from cospike.study.results import Results
 
 KEYS = ["experiment", "table", "name", "value", "quantity"]

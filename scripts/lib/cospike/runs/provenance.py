@@ -10,8 +10,8 @@ from threadpoolctl import threadpool_info
 
 import cospike
 from cospike.files import FORMAT, write_json
-from cospike.study.config import Config
-from cospike.study.fingerprint import PACKAGE, digest
+from cospike.runs.config import Config
+from cospike.runs.fingerprint import PACKAGE, digest
 
 PACKAGES = ("matplotlib", "numba", "numpy", "pandas", "pydantic", "scikit-learn", "scipy", "snakemake")
 

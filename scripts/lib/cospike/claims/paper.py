@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cospike.study.claims.agreement import POINT_ERRORS
-from cospike.study.claims.fluctuations import Fluctuations
-from cospike.study.claims.verdicts import Claim, above, erratum, near
+from cospike.claims.agreement import POINT_ERRORS
+from cospike.claims.fluctuations import Fluctuations
+from cospike.claims.verdicts import Claim, above, erratum, near
 from cospike.study.maps import CORRELATION, algorithmic_noise
 from cospike.study.results import Results, read_table
 

@@ -4,18 +4,11 @@ import math
 from collections.abc import Iterable
 from pathlib import Path
 
-from cospike.estimators.estimate import MAX_ITERATIONS
 from cospike.estimators.registry import describe
-from cospike.study.run import Run
+from cospike.study.run import Run, bytes_per_iteration
 
 PYTHON_MB = 300
 PACKED = (".gz", ".bz2", ".zip")
-
-
-def default_iterations(samples: int, features: list[int], implicit: bool) -> int:
-    """200, or as few as 100 where the implicit matrices would otherwise outgrow 3.2 GB."""
-    affordable = int(3.2e9 / _bytes_per_iteration(samples, features)) if implicit else MAX_ITERATIONS
-    return max(100, min(MAX_ITERATIONS, affordable))
 
 
 def memory_mb(run: Run, samples: int, features: list[int], replicates: int) -> int:
@@ -24,7 +17,7 @@ def memory_mb(run: Run, samples: int, features: list[int], replicates: int) -> i
     vectors = samples * len(features) + sum(features)
     if run.implicit:
         lengths = [samples] * len(features) if cost.gram else features  # a span keeps two vectors over the samples
-        matrices = (cost.solves * run.max_iterations + 8) * _bytes_per_iteration(samples, lengths)
+        matrices = (cost.solves * run.max_iterations + 8) * bytes_per_iteration(samples, lengths)
     else:
         matrices = 4 * samples * sum(features) * cost.copies + 4 * sum(features) ** 2 * cost.gram
     krylov = 4 * run.max_iterations * vectors * cost.krylov
@@ -51,7 +44,7 @@ def minutes(run: Run, samples: int, features: list[int], replicates: int) -> int
     """An upper bound, for a core that reads 2 GB and does 10 GFLOP in a second."""
     cost = describe(run.estimator).cost
     if run.implicit:
-        seconds = 4 * run.max_iterations**2 * _bytes_per_iteration(samples, features) / 2e9
+        seconds = 4 * run.max_iterations**2 * bytes_per_iteration(samples, features) / 2e9
     else:
         seconds = 8 * samples * sum(features) * (run.max_iterations + 10) * cost.copies / 2e9
         seconds += cost.gram * samples * sum(features) ** 2 / 1e10
@@ -64,8 +57,3 @@ def threads(run: Run, samples: int, features: list[int]) -> int:
     if run.implicit or estimator.implicit is None or estimator.cost.gram:
         return 1
     return min(8, math.ceil(4 * samples * sum(features) / 1e9))
-
-
-def _bytes_per_iteration(samples: int, features: list[int]) -> int:
-    """Two products with each implicit matrix, which keeps a float32 direction and its image for each."""
-    return 8 * sum(samples + n for n in features)

@@ -12,7 +12,7 @@ from cospike.errors import InputError
 from cospike.estimators.registry import names
 from cospike.memory import installed_gb
 from cospike.model.spec import Count, Number, Scale, Spec, Whole, explain
-from cospike.study import costs
+from cospike.runs import costs
 from cospike.study.experiment import Experiment, Name
 from cospike.study.own_methods import check_name, check_source
 from cospike.study.run import Run
