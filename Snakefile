@@ -3,13 +3,12 @@
 from snakemake.utils import min_version
 
 min_version("9.27")
-
-
-report: "workflow/report/workflow.rst"
+IS_MODULE = workflow.snakefile != workflow.main_snakefile
 
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/resources.smk"
+include: "workflow/rules/receipts.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/estimate.smk"
 include: "workflow/rules/theory.smk"
@@ -17,38 +16,31 @@ include: "workflow/rules/aggregate.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/check.smk"
 include: "workflow/rules/fit.smk"
+include: "workflow/rules/targets.smk"
 
 
-rule all:
-    """The paper's figures and claims, and a summary of every experiment and fit that you added."""
-    default_target: True
-    input:
-        [figure_target(script) for script in PAPER_FIGURES],
-        result("claims.passed"),
-        [result(name, "summary.png") for name in OWN_EXPERIMENTS],
-        [result(name, "report.html") for name in CONFIG.fits],
+# A workflow that imports this one keeps its own default target and its own report.
+if IS_MODULE:
 
+    include: "workflow/rules/imported.smk"
 
-rule extras:
-    """The figures beyond the paper, and their claims."""
-    input:
-        [figure_target(script) for script in EXTRA_FIGURES],
-        result("extras_claims.passed"),
+else:
 
+    report: "workflow/report/workflow.rst"
 
-rule check:
-    """Compare this run with the committed reference numbers."""
-    input:
-        result("check.passed"),
+    rule all:
+        """The paper's figures and claims, and a summary of every experiment and fit that you added."""
+        input:
+            DEFAULT_FILES,
 
 
 onstart:
-    write_provenance(CONFIG, ROOT)
+    write_provenance(CONFIG, environment(ROOT))
 
 
 onsuccess:
-    logger.info(closing_summary(CONFIG))
+    logger.info(close_run(CONFIG, environment(ROOT)))
 
 
 onerror:
-    logger.info(closing_summary(CONFIG))
+    logger.info(close_run(CONFIG, environment(ROOT)))

@@ -7,8 +7,9 @@ from matplotlib.figure import Figure
 
 from cospike.plotting import panels, style
 from cospike.study.results import Results, read_table
+from cospike.study.shipped import shipped
 
-READS = ["chain", "maps/graph_thresholds.csv"]
+READS = ["_chain", "maps/graph_thresholds.csv"]
 CAPTION = """Views on a graph. **a** AMP's threshold for equal views on a chain, a star and a complete graph. **b** One
 strong view at the head of a chain lifts views that are too weak alone: AMP on its state evolution."""
 GRAPHS = {"complete": (style.BLACK, "o"), "star": (style.RED, "*"), "chain": (style.BLUE, "s")}
@@ -27,7 +28,7 @@ def draw(results: Path) -> Figure:
     a.set_xticks(sigma.index[1::2])
     style.title(a, "a", f"theory, {table.correlation[0]:g} on each edge")
 
-    chain = Results(results / "chain")
+    chain = Results(shipped(results, "chain"))
     views = list(chain.experiment.model.views)
     distance = np.arange(len(views))
     for value, (color, marker) in zip(chain.experiment.settings, LOOKS):

@@ -6,8 +6,9 @@ from matplotlib.figure import Figure
 
 from cospike.plotting import panels, style
 from cospike.study.results import read_table
+from cospike.study.shipped import shipped
 
-READS = ["maps/branches.csv", "trajectory/amp.csv", "trajectory/state_evolution.csv", "trajectory/experiment.json"]
+READS = ["maps/branches.csv", "_trajectory/amp.csv", "_trajectory/state_evolution.csv", "_trajectory/experiment.json"]
 CAPTION = """State evolution needs a self-overlap equal to the absolute overlap: **a** its two branches; **b** one
 run of AMP from negative overlaps; **c** the single branch that is left without the absolute value."""
 RULES = {"symmetric": (style.BLUE, "$Q = |M|$"), "asymmetric": (style.GREY, "$Q = M$")}
@@ -27,8 +28,8 @@ def draw(results: Path) -> Figure:
         axes[letter].set(xlabel=style.PARAMETERS["sigma"], ylabel=r"$\mathrm{CS}_w$", ylim=(-1.05, 1.05))
         style.title(axes[letter], letter, label)
 
-    theory = read_table(results / "trajectory/state_evolution.csv").set_index(["rule", "step"])
-    amp = read_table(results / "trajectory/amp.csv").set_index("step")
+    theory = read_table(shipped(results, "trajectory") / "state_evolution.csv").set_index(["rule", "step"])
+    amp = read_table(shipped(results, "trajectory") / "amp.csv").set_index("step")
     for sector in "wv":
         for rule, (color, label) in RULES.items():
             axes[sector].plot(theory.loc[rule, f"cs_{sector}"], color=color, label=f"state evolution, {label}")

@@ -6,13 +6,14 @@ from matplotlib.figure import Figure
 
 from cospike.plotting import layouts, style
 from cospike.study.results import Results
+from cospike.study.shipped import shipped
 
-READS = ["gaussian", "sparse"]
+READS = ["_gaussian", "_sparse"]
 CAPTION = """The runs of Fig. 3, for v. In **b**, AMP has the spectral start."""
 
 
 def draw(results: Path) -> Figure:
-    return layouts.two_transitions(Results(results / "gaussian"), Results(results / "sparse"), "cs2_v")
+    return layouts.two_transitions(Results(shipped(results, "gaussian")), Results(shipped(results, "sparse")), "cs2_v")
 
 
 if __name__ == "__main__":

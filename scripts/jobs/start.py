@@ -1,10 +1,12 @@
-"""How every rule runs its script: `start.py SCRIPT LOG ARGUMENTS...`.
+"""How every rule runs its script: `start.py SCRIPT LOG ARGUMENTS...`, with the job's order on descriptor 3.
 
 What the script prints goes to the terminal as well as the log, which a full disk would lose. Its wall time goes to a
-file beside the log: Snakemake's `benchmark:` polls the memory map, which slows large jobs down.
+file beside the log: Snakemake's `benchmark:` polls the memory map, which slows large jobs down. Its receipt goes
+there too, and lists the script's `LOADED`, if it has that: further files that it read, with their hashes.
 """
 
 import gc
+import json
 import os
 import runpy
 import sys
@@ -44,15 +46,25 @@ def run(script: str, log: Path, arguments: list[str]) -> None:
     sys.stdout = sys.stderr = Tee(sys.stderr, log.open("w", buffering=1, encoding="utf-8", errors="backslashreplace"))
     sys.argv = [script, *arguments]
     from cospike.errors import InputError
+    from cospike.runs.hashes import content_hash
+    from cospike.runs.receipts import Receipt, Recipe, receipt_path
+
+    with os.fdopen(3, encoding="utf-8") as file:
+        order = json.load(file)
+    receipt_path(log).unlink(missing_ok=True)
+    inputs = {path: content_hash(path) for path in map(Path, order["inputs"])}
 
     start = time.perf_counter()
     try:
-        runpy.run_path(str(SCRIPTS / f"{script}.py"), run_name="__main__")
+        names = runpy.run_path(str(SCRIPTS / f"{script}.py"), run_name="__main__")
     except InputError as error:
         if error.__cause__:  # in a user's own code
             traceback.print_exception(error.__cause__)
         sys.exit(f"Error: {error}")
     log.with_suffix(".seconds").write_text(f"{time.perf_counter() - start:.3f}\n")
+    outputs = [Path(output) for output in order["outputs"]]
+    receipt = Receipt(Recipe(*order["recipe"]), order["environment"], outputs, inputs, names.get("LOADED", {}))
+    receipt.write(receipt_path(log))
     gc.freeze()  # spares the last collection, at exit
 
 

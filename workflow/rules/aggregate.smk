@@ -1,33 +1,31 @@
-rule aggregate_simulation:
-    input:
-        simulated_points,
-    output:
-        result("{experiment}/simulation.csv"),
-    log:
-        result("logs/{experiment}/simulation.log"),
-    group:
-        "tables"
-    resources:
-        mem_mb=300,
-        runtime=2,
-    params:
-        code=code("jobs/aggregate"),
-        job=job_command,
-    shell:
-        "{params.job} jobs/aggregate {log:q} {output:q} {input:q}"
+for table, points in (("simulation", simulated_points), ("theory", solved_points)):
 
-
-use rule aggregate_simulation as aggregate_theory with:
-    input:
-        solved_points,
-    output:
-        result("{experiment}/theory.csv"),
-    log:
-        result("logs/{experiment}/theory.log"),
+    rule:
+        name:
+            f"aggregate_{table}"
+        input:
+            points=points,
+            due=due(f"aggregate_{table}"),
+        output:
+            result("{experiment}", f"{table}.csv"),
+        log:
+            result("logs/{experiment}", f"{table}.log"),
+        group:
+            "tables"
+        resources:
+            mem_mb=300,
+            runtime=2,
+        params:
+            code=code("jobs/aggregate"),
+            job=job(f"aggregate_{table}"),
+        shell:
+            "{params.job} jobs/aggregate {log:q} {output:q} {input.points:q}"
 
 
 rule describe:
     """An experiment's definition, stored beside its tables."""
+    input:
+        due=due("describe"),
     output:
         result("{experiment}/experiment.json"),
     log:
@@ -40,6 +38,6 @@ rule describe:
     params:
         task=definition,
         code=code("jobs/describe"),
-        job=job_command,
+        job=job("describe"),
     shell:
         "{params.job} jobs/describe {log:q} {params.task:q} {output:q}"

@@ -1,41 +1,33 @@
-rule claims:
-    """What the paper states, and each simulation's theory, against what this run found."""
-    input:
-        read_by(*PAPER_FIGURES),
-    output:
-        csv=figure("claims.csv"),
-        markdown=report(figure("claims.md"), caption="../report/claims.rst", category="Claims"),
-    log:
-        result("logs/claims.log"),
-    localrule: True
-    params:
-        which="paper",
-        results=results_folder,
-        code=code("jobs/claims"),
-        job=job_command,
-    shell:
-        "{params.job} jobs/claims {log:q} {params.which} {params.results:q} {output.csv:q} {output.markdown:q}"
+# What the paper states, or what we do, and each simulation's theory, against what this run found.
+for claims, which, scripts in (("claims", "paper", PAPER_FIGURES), ("extras_claims", "extras", EXTRA_FIGURES)):
 
-
-use rule claims as extras_claims with:
-    input:
-        read_by(*EXTRA_FIGURES),
-    output:
-        csv=figure("extras_claims.csv"),
-        markdown=report(figure("extras_claims.md"), caption="../report/claims.rst", category="Claims"),
-    log:
-        result("logs/extras_claims.log"),
-    params:
-        which="extras",
-        results=results_folder,
-        code=code("jobs/claims"),
-        job=job_command,
+    rule:
+        name:
+            claims
+        input:
+            tables=read_by(*scripts),
+            due=due(claims),
+        output:
+            csv=figure(f"{claims}.csv"),
+            markdown=report(figure(f"{claims}.md"), caption="../report/claims.rst", category="Claims"),
+        log:
+            result(f"logs/{claims}.log"),
+        priority: 1  # the longest of the last jobs
+        localrule: True
+        params:
+            task=which,
+            results=results_folder,
+            code=code("jobs/claims", reads="theory"),
+            job=job(claims),
+        shell:
+            "{params.job} jobs/claims {log:q} {params.task} {params.results:q} {output.csv:q} {output.markdown:q}"
 
 
 rule verdict:
     """Fails if a claim has failed."""
     input:
-        figure("{table}.csv"),
+        table=figure("{table}.csv"),
+        due=due("verdict"),
     output:
         result("{table}.passed"),
     log:
@@ -45,23 +37,24 @@ rule verdict:
     localrule: True
     params:
         code=code("jobs/verdict"),
-        job=job_command,
+        job=job("verdict"),
     shell:
-        "{params.job} jobs/verdict {log:q} {input:q} {output:q}"
+        "{params.job} jobs/verdict {log:q} {input.table:q} {output:q}"
 
 
 rule key_numbers:
     input:
-        [tables(name) for name in PAPER_EXPERIMENTS],
+        tables=[table for name in PAPER_EXPERIMENTS for table in tables(name)],
+        due=due("key_numbers"),
     output:
         result("numbers.csv"),
     log:
         result("logs/numbers.log"),
     localrule: True
     params:
-        folders=lambda wc, input: [str(Path(table).parent) for table in input[:: len(TABLES)]],
-        code=code("jobs/key_numbers"),
-        job=job_command,
+        folders=lambda wc, input: [str(Path(table).parent) for table in input.tables[:: len(TABLES)]],
+        code=code("jobs/key_numbers", reads="theory"),
+        job=job("key_numbers"),
     shell:
         "{params.job} jobs/key_numbers {log:q} {output:q} {params.folders:q}"
 
@@ -70,14 +63,15 @@ rule compare:
     input:
         reference=ROOT / "workflow/reference" / f"{CONFIG.reference}.csv",
         numbers=rules.key_numbers.output,
+        due=due("compare"),
     output:
         result("check.passed"),
     log:
         result("logs/check.log"),
     localrule: True
     params:
-        matrices=CONFIG.matrices,
+        task=CONFIG.matrices,
         code=code("jobs/check"),
-        job=job_command,
+        job=job("compare"),
     shell:
-        "{params.job} jobs/check {log:q} {input.reference:q} {input.numbers:q} {params.matrices} {output:q}"
+        "{params.job} jobs/check {log:q} {input.reference:q} {input.numbers:q} {params.task} {output:q}"

@@ -5,31 +5,51 @@ import json
 import re
 import shlex
 import sys
+from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 ROOT = Path(str(workflow.current_basedir)).parents[1]
 sys.path.insert(0, str(ROOT / "scripts/lib"))  # a checkout runs its own library, whichever copy is installed
 
 from cospike.errors import InputError
-from cospike.runs import costs
-from cospike.study import maps
-from cospike.runs.closing import closing_summary
-from cospike.runs.config import load
+from cospike.runs import costs, layers
+from cospike.runs.closing import close_run
+from cospike.runs.config import Config, load
 from cospike.runs.figures import TABLES, find_figures
-from cospike.runs.fingerprint import digest, file_of, files_in, fingerprint
 from cospike.runs.provenance import write_provenance
+from cospike.study import maps
+from cospike.study.shipped import folder_name
 
-try:
-    CONFIG = load([ROOT / "config/config.yaml", ROOT / "config/extras.yaml"], config)
-except InputError as error:
-    sys.exit(f"Error in the config: {error}")
 
-FIGURES = find_figures(ROOT / "scripts/figures")
+@contextmanager
+def refusing():
+    """End the run on bad input. An exception would only make Snakemake do without the job."""
+    try:
+        yield
+    except InputError as error:
+        sys.exit(f"Error in the config: {error}")
+
+
+with refusing():
+    GIVEN, FOREIGN_KEYS = layers.our_part(config, Config.model_fields) if IS_MODULE else (config, [])
+    CONFIG = load([ROOT / "config/extras.yaml", ROOT / "config/config.yaml"], GIVEN)
+
+if FOREIGN_KEYS:
+    logger.info(f"cospike leaves these keys of the config to your workflow: {', '.join(map(str, FOREIGN_KEYS))}")
+for name in CONFIG.displaced:
+    logger.warning(
+        f"Your experiment {name} is complete, so it takes nothing from cospike's of that name. Our figures use ours, "
+        f"in {CONFIG.results_dir}/_{name}; to change that one, give the keys that differ under _{name}."
+    )
+
+FIGURES = find_figures(ROOT / "scripts/figures", CONFIG.displaced)
 FIGURES_BY_TARGET = {one.target: [script for script in FIGURES if script.target == one.target] for one in FIGURES}
 PAPER_FIGURES = [script for script in FIGURES if script.is_from_the_paper]
 EXTRA_FIGURES = [script for script in FIGURES if not script.is_from_the_paper]
 DRAWN = {source.split("/")[0] for script in FIGURES for source in script.reads}
-OWN_EXPERIMENTS = [name for name in CONFIG.experiments if name not in DRAWN]
+COMPLETE = layers.complete_experiments(GIVEN)
+OWN_EXPERIMENTS = [name for name in CONFIG.experiments if name in COMPLETE or name not in DRAWN]
 PAPER_EXPERIMENTS = [name for name in CONFIG.experiments if any(name in script.reads for script in PAPER_FIGURES)]
 
 
@@ -55,25 +75,8 @@ def figure_target(script):
 
 
 def results_folder(wildcards, input):
-    """From a table in it, as a workflow that imports this one may have put a prefix on all paths."""
-    return str(Path(input[0]).parents[1]) if input else CONFIG.results_dir
-
-
-def code(script):
-    """In `params`, this reruns a rule when the code that it uses changes, and not when that is only touched."""
-    return lambda wildcards: fingerprint(ROOT / "scripts" / f"{script}.py")
-
-
-def estimator_code(wildcards):
-    return fingerprint(ROOT / "scripts/jobs/estimate.py", file_of(run_of(wildcards)))
-
-
-def job_command(wildcards, output):
-    """Followed by SCRIPT LOG ARGUMENTS, it runs a file of scripts/ with this Python.
-
-    Snakemake does not track a parameter that takes `output`, so moving the project or its environment reruns nothing.
-    """
-    return shlex.join([sys.executable, "-P", str(ROOT / "scripts/jobs/start.py")])
+    """The folder of a rule's first table, with the prefix that a workflow importing this one may have given it."""
+    return str(Path(input.tables[0]).parents[1]) if input.tables else CONFIG.results_dir
 
 
 # One grid point.
@@ -94,8 +97,23 @@ def value(wildcards):
     return float(wildcards.value)
 
 
+find_run = cache(CONFIG.run)
+
+
 def run_of(wildcards):
-    return CONFIG.run(wildcards.experiment, value(wildcards), wildcards.estimator)
+    return find_run(wildcards.experiment, value(wildcards), wildcards.estimator)
+
+
+def method_files(wildcards):
+    """The files of a user's own method. They take no prefix."""
+    method = CONFIG.method(wildcards.experiment, wildcards.estimator)
+    return by_content("estimate", wildcards, [local(file) for file in method.files]) if method else []
+
+
+def estimator_code(wildcards):
+    """What a user's method runs is in its receipt."""
+    run = run_of(wildcards)
+    return fingerprint(ROOT / "scripts/jobs/estimate.py", estimator=None if run.source else run.estimator)
 
 
 # Whole experiments, maps and fits.
@@ -109,6 +127,11 @@ def solved_points(wildcards):
     return [f"{point(wildcards.experiment, at)}/theory.csv" for at in experiment(wildcards).settings]
 
 
+def family_and_span(wildcards):
+    found = experiment(wildcards)
+    return [found.family.model_dump_json(), str(min(found.settings)), str(max(found.settings))]
+
+
 def definition(wildcards):
     found = experiment(wildcards)
     return json.dumps({"notes": found.notes(), "experiment": found.model_dump(by_alias=True)})
@@ -117,11 +140,16 @@ def definition(wildcards):
 def map_models(wildcards):
     """A map's arguments are named after the experiments whose models it takes."""
     names = inspect.signature(getattr(maps, wildcards.map)).parameters
-    return json.dumps([CONFIG.experiments[name].model.model_dump() for name in names])
+    return json.dumps([CONFIG.shipped(name).model.model_dump() for name in names])
 
 
-def fit_inputs(wildcards):
-    return list(map(Path, CONFIG.fits[wildcards.fit].inputs))
+def fit_files(wildcards):
+    return by_content("fit", wildcards, CONFIG.fits[wildcards.fit].files)
+
+
+def fit_labels(wildcards):
+    labels = CONFIG.fits[wildcards.fit].labels
+    return by_content("fit", wildcards, [labels]) if labels else []
 
 
 def any_of(names):
@@ -129,10 +157,12 @@ def any_of(names):
 
 
 # Fig. S1b starts about seven standard deviations of a chance overlap below zero, so that no draw decides its sign.
-TRAJECTORY = CONFIG.experiments["trajectory"]
+TRAJECTORY_NAME = folder_name("trajectory", CONFIG.displaced)
+TRAJECTORY = CONFIG.experiments[TRAJECTORY_NAME]
 TRAJECTORY_VALUE = min(TRAJECTORY.settings)
 TRAJECTORY_START = -min(0.25, 50 / min(TRAJECTORY.shape(TRAJECTORY_VALUE)[1]))
 TRAJECTORY_STEPS = 16
+TRAJECTORY_COURSE = [str(TRAJECTORY_START), str(TRAJECTORY_STEPS)]
 
 
 wildcard_constraints:
@@ -141,5 +171,5 @@ wildcard_constraints:
     parameter=r"[a-z_0-9]+",
     value=r"[-+.e0-9]+",
     replicate=r"[0-9]+",
-    map=r"[a-z_]+",
+    map=any_of(name for name, _ in inspect.getmembers(maps, inspect.isfunction)),
     fit=any_of(CONFIG.fits),

@@ -1,5 +1,7 @@
 rule generate:
     """The planted factors and noise seeds of one grid point."""
+    input:
+        due=due("generate"),
     output:
         f"{POINT}/planted.npz",
     log:
@@ -13,7 +15,7 @@ rule generate:
     params:
         task=lambda wc: experiment(wc).draws(value(wc), CONFIG.seed).model_dump_json(),
         code=code("jobs/generate"),
-        job=job_command,
+        job=job("generate"),
     shell:
         "{params.job} jobs/generate {log:q} {params.task:q} {output:q}"
 
@@ -21,8 +23,8 @@ rule generate:
 rule export:
     """One instance's matrices and planted factors, for use in other tools."""
     input:
-        rules.generate.output,
-        refuse_early(export_mb, f"{POINT}/instance_{{replicate}}.npz"),
+        planted=rules.generate.output,
+        due=due("export", export_mb),
     output:
         f"{POINT}/instance_{{replicate}}.npz",
     log:
@@ -33,6 +35,6 @@ rule export:
         runtime=lambda wc: 2 + export_mb(wc) // 1000,
     params:
         code=code("jobs/export"),
-        job=job_command,
+        job=job("export"),
     shell:
-        "{params.job} jobs/export {log:q} {input:q} {wildcards.replicate} {output:q}"
+        "{params.job} jobs/export {log:q} {input.planted:q} {wildcards.replicate} {output:q}"

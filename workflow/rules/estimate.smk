@@ -1,8 +1,9 @@
 rule estimate:
     """One estimator on every replicate of one grid point."""
     input:
-        rules.generate.output,
-        refuse_early(estimate_mb, f"{POINT}/{{estimator}}.csv"),
+        planted=rules.generate.output,
+        declared=method_files,
+        due=due("estimate", estimate_mb),
     output:
         f"{POINT}/{{estimator}}.csv",
     log:
@@ -16,28 +17,27 @@ rule estimate:
     params:
         task=lambda wc: run_of(wc).model_dump_json(),
         code=estimator_code,
-        job=job_command,
+        job=job("estimate"),
     shell:
-        "{params.job} jobs/estimate {log:q} {params.task:q} {wildcards.parameter} {input:q} {output:q}"
+        "{params.job} jobs/estimate {log:q} {params.task:q} {wildcards.parameter} {input.planted:q} {output:q}"
 
 
 rule trajectory_amp:
     input:
-        f"{point('trajectory', TRAJECTORY_VALUE)}/planted.npz",
+        planted=f"{point(TRAJECTORY_NAME, TRAJECTORY_VALUE)}/planted.npz",
+        due=due("trajectory_amp"),
     output:
-        result("trajectory/amp.csv"),
+        result(TRAJECTORY_NAME, "amp.csv"),
     log:
-        result("logs/trajectory/amp.log"),
+        result("logs", TRAJECTORY_NAME, "amp.log"),
     group:
         "point"
     resources:
-        mem_mb=CONFIG.memory_mb("trajectory", TRAJECTORY_VALUE, "amp"),
+        mem_mb=CONFIG.memory_mb(TRAJECTORY_NAME, TRAJECTORY_VALUE, "amp"),
         runtime=5,
     params:
-        task=CONFIG.run("trajectory", TRAJECTORY_VALUE, "amp").model_dump_json(),
-        start=TRAJECTORY_START,
-        steps=TRAJECTORY_STEPS,
+        task=[CONFIG.run(TRAJECTORY_NAME, TRAJECTORY_VALUE, "amp").model_dump_json(), *TRAJECTORY_COURSE],
         code=code("jobs/trajectory_amp"),
-        job=job_command,
+        job=job("trajectory_amp"),
     shell:
-        "{params.job} jobs/trajectory_amp {log:q} {params.task:q} {params.start} {params.steps} {input:q} {output:q}"
+        "{params.job} jobs/trajectory_amp {log:q} {params.task:q} {input.planted:q} {output:q}"

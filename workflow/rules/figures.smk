@@ -1,28 +1,31 @@
 rule summary:
     """Any experiment, drawn from its tables."""
     input:
-        tables("{experiment}"),
+        tables=tables("{experiment}"),
+        due=due("summary"),
     output:
         report(result("{experiment}/summary.png"), caption="../report/summary.rst", category="Experiments"),
     log:
         result("logs/{experiment}/summary.log"),
     localrule: True
     params:
-        folder=lambda wc, input: str(Path(input[0]).parent),
-        code=code("figures/summary"),
-        job=job_command,
+        folder=lambda wc, input: str(Path(input.tables[0]).parent),
+        code=code("figures/summary", reads="theory and look"),
+        job=job("summary"),
     shell:
         "{params.job} figures/summary {log:q} {params.folder:q} {output:q}"
 
 
 # Each script in scripts/figures gets a rule that draws it, such as `draw_fig3`.
 for script in FIGURES:
+    drawing = f"draw_{script.name if len(FIGURES_BY_TARGET[script.target]) > 1 else script.target}"
 
     rule:
         name:
-            f"draw_{script.name if len(FIGURES_BY_TARGET[script.target]) > 1 else script.target}"
+            drawing
         input:
-            read_by(script),
+            tables=read_by(script),
+            due=due(drawing),
         output:
             figure(f"{script.name}.pdf"),
             report(
@@ -38,17 +41,7 @@ for script in FIGURES:
             script=script.name,
             caption=lambda wc, text=script.caption: text,
             results=results_folder,
-            code=code(f"figures/{script.name}"),
-            job=job_command,
+            code=code(f"figures/{script.name}", reads="theory and look"),
+            job=job(drawing),
         shell:
             "{params.job} figures/{params.script} {log:q} {params.results:q} {output:q}"
-
-
-# A target, such as `fig3`, stands for all scripts of that number: a user's may have one that we take later.
-for target, scripts in FIGURES_BY_TARGET.items():
-
-    rule:
-        name:
-            target
-        input:
-            [figure_target(script) for script in scripts],

@@ -1,8 +1,9 @@
 rule fit:
     """`cospike fit` on the files of an entry under `fits`. Their content decides on a rerun, and not their dates."""
     input:
-        lambda wc: [ancient(file) for file in CONFIG.fits[wc.fit].inputs],
-        refuse_early(fit_mb, result("{fit}/report.html")),
+        views=fit_files,
+        labels=fit_labels,
+        due=due("fit", fit_mb),
     output:
         [result("{fit}", name) for name in ("scores.csv", "scores_sd.csv", "loadings.csv", "model.npz", "summary.json")],
         report(result("{fit}/report.html"), category="Your data", labels={"fit": "{fit}"}),
@@ -13,11 +14,10 @@ rule fit:
         mem_mb=fit_mb,
         runtime=lambda wc: 10 + fit_mb(wc) // 100,
     params:
-        options=lambda wc: CONFIG.fits[wc.fit].options(CONFIG.seed),
-        files=lambda wc, input: input[: len(CONFIG.fits[wc.fit].files)],
+        task=lambda wc: CONFIG.fits[wc.fit].options(CONFIG.seed),
+        labels=lambda wc, input: [f"--labels={file}" for file in input.labels],
         out=lambda wc, output: str(Path(output[0]).parent),
-        content=lambda wc: digest(fit_inputs(wc)),
         code=code("jobs/fit"),
-        job=job_command,
+        job=job("fit"),
     shell:
-        "{params.job} jobs/fit {log:q} fit --force --out={params.out:q} {params.options:q} -- {params.files:q}"
+        "{params.job} jobs/fit {log:q} fit --force --out={params.out:q} {params.task:q} {params.labels:q} -- {input.views:q}"

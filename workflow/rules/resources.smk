@@ -4,6 +4,8 @@ import math
 
 from snakemake.exceptions import WorkflowError
 
+from cospike.runs.hashes import files_in
+
 
 def size(wildcards):
     """Samples, features and replicates."""
@@ -11,10 +13,8 @@ def size(wildcards):
 
 
 def affordable(need_mb, job):
-    try:
+    with refusing():
         CONFIG.check_memory(need_mb, job)
-    except InputError as error:
-        sys.exit(f"Error in the config: {error}")  # an exception would only make Snakemake do without the job
     return need_mb
 
 
@@ -36,19 +36,8 @@ def estimate_mb(wildcards):
 
 
 def fit_mb(wildcards):
-    files = [file for path in fit_inputs(wildcards) for file in files_in(path)]
+    files = [file for path in paths(rules.fit.input[:-1], wildcards) for file in files_in(path, nested=False)]
     return affordable(costs.fit_mb(files), f"fits.{wildcards.fit}: the fit")
-
-
-def refuse_early(memory, output):
-    """As an `input` this adds no file, but stops a run before its first job if one that is due cannot fit."""
-
-    def check(wildcards):
-        if not Path(output.format(**wildcards)).exists():
-            memory(wildcards)
-        return []
-
-    return check
 
 
 def threads_for(need_mb, wanted=1):

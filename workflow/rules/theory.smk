@@ -1,5 +1,7 @@
 rule solve:
     """State evolution, free energy and spectral limits at one grid point."""
+    input:
+        due=due("solve"),
     output:
         f"{POINT}/theory.csv",
     log:
@@ -11,14 +13,16 @@ rule solve:
         runtime=2,
     params:
         task=lambda wc: experiment(wc).settings[value(wc)].model_dump_json(),
-        code=code("jobs/solve"),
-        job=job_command,
+        code=code("jobs/solve", reads="theory"),
+        job=job("solve"),
     shell:
         "{params.job} jobs/solve {log:q} {params.task:q} {wildcards.value} {output:q}"
 
 
 rule trace:
     """An experiment's thresholds, and its theory on a fine grid."""
+    input:
+        due=due("trace"),
     output:
         thresholds=result("{experiment}/thresholds.csv"),
         curves=result("{experiment}/curves.csv"),
@@ -30,16 +34,17 @@ rule trace:
         mem_mb=400,
         runtime=lambda wc: 10 * len(experiment(wc).model.views),
     params:
-        task=lambda wc: experiment(wc).family.model_dump_json(),
-        span=lambda wc: [min(experiment(wc).settings), max(experiment(wc).settings)],
-        code=code("jobs/trace_curves"),
-        job=job_command,
+        task=family_and_span,
+        code=code("jobs/trace_curves", reads="theory"),
+        job=job("trace"),
     shell:
-        "{params.job} jobs/trace_curves {log:q} {params.task:q} {params.span} {output.thresholds:q} {output.curves:q}"
+        "{params.job} jobs/trace_curves {log:q} {params.task:q} {output.thresholds:q} {output.curves:q}"
 
 
 rule theory_map:
     """A phase diagram, or another table of pure theory."""
+    input:
+        due=due("theory_map"),
     output:
         result("maps/{map}.csv"),
     log:
@@ -51,27 +56,27 @@ rule theory_map:
         runtime=10,
     params:
         task=map_models,
-        code=code("jobs/theory_map"),
-        job=job_command,
+        code=code("jobs/theory_map", reads="theory"),
+        job=job("theory_map"),
     shell:
         "{params.job} jobs/theory_map {log:q} {wildcards.map} {params.task:q} {output:q}"
 
 
 rule trajectory_theory:
+    input:
+        due=due("trajectory_theory"),
     output:
-        result("trajectory/state_evolution.csv"),
+        result(TRAJECTORY_NAME, "state_evolution.csv"),
     log:
-        result("logs/trajectory/state_evolution.log"),
+        result("logs", TRAJECTORY_NAME, "state_evolution.log"),
     group:
         "theory"
     resources:
         mem_mb=300,
         runtime=2,
     params:
-        task=TRAJECTORY.settings[TRAJECTORY_VALUE].model_dump_json(),
-        start=TRAJECTORY_START,
-        steps=TRAJECTORY_STEPS,
+        task=[TRAJECTORY.settings[TRAJECTORY_VALUE].model_dump_json(), *TRAJECTORY_COURSE],
         code=code("jobs/trajectory_theory"),
-        job=job_command,
+        job=job("trajectory_theory"),
     shell:
-        "{params.job} jobs/trajectory_theory {log:q} {params.task:q} {params.start} {params.steps} {output:q}"
+        "{params.job} jobs/trajectory_theory {log:q} {params.task:q} {output:q}"

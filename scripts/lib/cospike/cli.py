@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import cospike
+from cospike import __version__
 from cospike.errors import InputError
 from cospike.launch import snakemake_command
 
@@ -45,7 +45,7 @@ def _components(text: str) -> int | str:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="cospike", description="Correlated signals in multi-view data.")
-    parser.add_argument("--version", action="version", version=f"cospike {cospike.__version__}")
+    parser.add_argument("--version", action="version", version=f"cospike {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
 
     text = "regenerate the paper's figures in this folder"

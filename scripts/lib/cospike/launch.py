@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import sys
 from collections.abc import Sequence
 from itertools import pairwise
@@ -16,6 +17,8 @@ from cospike.files import write_text
 CONFIG_FLAGS = ("--configfile", "--configfiles")
 CONFIG_SUFFIXES = (".yaml", ".yml", ".json")
 PROFILE_FLAGS = ("--profile", "--workflow-profile")
+JOBS_FLAG = re.compile(r"--jobs(=.*)?|-[npkfFt]*j.*")
+"""Also after other short flags, as in `-npj1`."""
 
 
 def pipeline_folder() -> Path:
@@ -35,8 +38,8 @@ def snakemake_command(arguments: Sequence[str]) -> list[str]:
         options[index] = str(pipeline / word) if is_ours else word
 
     ours = ["--snakefile", str(pipeline / "Snakefile")]
-    if _runs_here(options):
-        ours += ["--cores", "all"]  # a later --cores overrides it
+    if _runs_here(options) and not any(map(JOBS_FLAG.fullmatch, options)):
+        ours += ["--cores", "all"]  # a later --cores overrides it, but --jobs would not
     if configs:  # Snakemake keeps only the last such option, but merges all the files of that one
         ours = ["--configfile", *(str(_readable(path)) for path in configs), *ours]
     return [sys.executable, "-P", "-m", "snakemake", *ours, *options, *(["--", *targets] if targets else [])]

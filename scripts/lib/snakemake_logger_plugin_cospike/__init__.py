@@ -1,10 +1,11 @@
 """Snakemake's output for hundreds of short jobs: a progress bar, and the cause of each failure.
 
-Off a terminal, the bar is a line for every 5% of the jobs. `--verbose` shows all that Snakemake has to say, and so does
-its own log in `.snakemake/log`.
+Off a terminal, the bar is a line for every 5% of the jobs. A dry run lists every job with its reason. `--verbose` shows
+all that Snakemake has to say, and so does its own log in `.snakemake/log`.
 """
 
 import logging
+import os
 import sys
 from functools import cache
 from pathlib import Path
@@ -23,6 +24,7 @@ ROUTINE = {
     LogEvent.JOB_FINISHED,
 }
 CHATTER = ("Select jobs to execute", "Using shell", "Group jobs: inactive", "Assuming unrestricted", "host:")
+OUT_OF_DATE = "Out of date: "
 PROGRESS_LINES = 20
 LOG_TAIL = 20
 
@@ -42,7 +44,7 @@ class LogHandler(LogHandlerBase):
 
     def emit(self, record: logging.LogRecord) -> None:
         event = getattr(record, "event", None)
-        if self.common_settings.verbose:
+        if self.common_settings.verbose or (self.common_settings.dryrun and _describes_a_job(record)):
             self._write(self.format(record))
         elif event == LogEvent.PROGRESS:
             self._advance(record)
@@ -61,10 +63,13 @@ class LogHandler(LogHandlerBase):
         super().close()
 
     def _write(self, *texts: str) -> None:
-        for text in texts:
-            if text and text != "None":
-                tqdm.write(text, file=self._stream)  # above the bar
-        self._stream.flush()
+        try:
+            for text in texts:
+                if text and text != "None":
+                    tqdm.write(text, file=self._stream)  # above the bar
+            self._stream.flush()
+        except BrokenPipeError:  # the reader, such as `head`, has seen enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
 
     def _advance(self, record: logging.LogRecord) -> None:
         done, total = vars(record)["done"], vars(record)["total"]
@@ -95,11 +100,17 @@ def _keep_messages_of_groups() -> None:
     GroupJob.log_error = log_error_and_message
 
 
+def _describes_a_job(record: logging.LogRecord) -> bool:
+    is_listing = getattr(record, "event", None) in (LogEvent.JOB_INFO, LogEvent.GROUP_INFO)
+    return is_listing or str(record.msg).startswith(OUT_OF_DATE)
+
+
 def _is_routine(record: logging.LogRecord) -> bool:
     message = str(record.msg)
     is_submission = "has been submitted with SLURM jobid" in message
-    is_chatter = getattr(record, "event", None) in ROUTINE or message.startswith(CHATTER) or is_submission
-    return is_chatter and record.levelno < logging.WARNING
+    is_chatter = message.startswith((*CHATTER, OUT_OF_DATE)) or is_submission
+    is_routine = is_chatter or getattr(record, "event", None) in ROUTINE
+    return is_routine and record.levelno < logging.WARNING
 
 
 def _tails(logs: list[str]) -> list[str]:

@@ -109,9 +109,10 @@ def simulate(
     with explained():
         experiment = Experiment(model=checked_model(model), assumed=assumed, sweep=sweep, estimators=names, **sizes)
     experiment.check_names(own)
-    runs = [
-        (value, experiment.run(value, name, matrices == "implicit", name in own)) for value, name in experiment.runs()
-    ]
+    runs = []
+    for value, name in experiment.runs():
+        may_be_implicit = matrices == "implicit" and name not in own
+        runs.append((value, experiment.run(value, name, may_be_implicit)))
     for value, run in runs:
         check_memory(costs.memory_mb(run, *experiment.shape(value), 1), run.estimator)
 

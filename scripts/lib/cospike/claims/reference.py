@@ -6,6 +6,7 @@ import pandas as pd
 
 from cospike.claims.agreement import agreement
 from cospike.study.results import Results
+from cospike.study.shipped import MARK
 
 KEYS = ["experiment", "table", "name", "value", "quantity"]
 TOLERANCE = {"thresholds": 1e-5, "theory": 1e-6, "simulation": 0.02}
@@ -13,33 +14,45 @@ TOLERANCE = {"thresholds": 1e-5, "theory": 1e-6, "simulation": 0.02}
 
 
 def key_numbers(folders: list[Path]) -> pd.DataFrame:
-    """Thresholds, and theory and simulation as means over views and replicates.
-
-    Runs at their threshold, and those that did not converge, are left out: there a rounding error can decide.
-    """
+    """The thresholds, and the theory and the simulations as means over views and replicates."""
     parts = []
     for results in map(Results, folders):
-        steady = _steady_runs(results)
-        theory = results.theory[results.theory.method.isin([*results.experiment.estimators, "bayes"])]
         marks = pd.DataFrame(results.thresholds.items(), columns=["name", "number"])
-        parts.append(marks.assign(experiment=results.folder.name, table="thresholds", value=0.0, quantity="threshold"))
-        for table, frame, name in (("theory", theory, "method"), ("simulation", steady, "estimator")):
-            means = frame.rename(columns={name: "name"}).groupby(["name", "value"])[["cs2_w", "cs2_v"]].mean()
-            long = means.melt(var_name="quantity", value_name="number", ignore_index=False).dropna().reset_index()
-            parts.append(long.assign(experiment=results.folder.name, table=table))
+        is_drawn = results.theory.method.isin([*results.experiment.estimators, "bayes"])
+        tables = {
+            "thresholds": marks.assign(value=0.0, quantity="threshold"),
+            "theory": _means(results.theory[is_drawn], "method"),
+            "simulation": _means(_steady_runs(results), "estimator"),
+        }
+        experiment = results.folder.name.removeprefix(MARK)
+        parts += [rows.assign(experiment=experiment, table=name) for name, rows in tables.items()]
     return pd.concat(parts)[[*KEYS, "number"]].round({"number": 8})
 
 
+def _means(table: pd.DataFrame, name_column: str) -> pd.DataFrame:
+    """A row for each name, value and quantity."""
+    named = table.rename(columns={name_column: "name"})
+    means = named.groupby(["name", "value"])[["cs2_w", "cs2_v"]].mean()
+    long = means.melt(var_name="quantity", value_name="number", ignore_index=False)
+    return long.dropna().reset_index()
+
+
 def _steady_runs(results: Results) -> pd.DataFrame:
+    """The points away from a threshold at which all runs converged. Elsewhere rounding can decide."""
     runs = results.simulation
-    curves = agreement(results.folder.name, results)
-    at_threshold = {(x.estimator, value) for x in curves for value in x.points.value[x.points.at_threshold]}
-    is_away = pd.Series([point not in at_threshold for point in zip(runs.estimator, runs.value)], runs.index)
-    return runs[runs.groupby(["estimator", "value"]).converged.transform("all") & is_away]
+    at_threshold = set()
+    for curve in agreement(results.folder.name, results):
+        values = curve.points.value[curve.points.at_threshold]
+        at_threshold |= {(curve.estimator, value) for value in values}
+    is_away = [point not in at_threshold for point in zip(runs.estimator, runs.value)]
+    all_converged = runs.groupby(["estimator", "value"]).converged.transform("all")
+    return runs[all_converged & pd.Series(is_away, runs.index)]
 
 
 def differences(reference: pd.DataFrame, run: pd.DataFrame) -> pd.DataFrame:
-    """The reference numbers that the run lacks or misses. Further grid points in the run are no fault."""
-    both = reference.rename(columns={"number": "reference"}).merge(run.rename(columns={"number": "run"}), "left", KEYS)
+    """The reference numbers that the run lacks or misses. Its further grid points are no fault."""
+    expected = reference.rename(columns={"number": "reference"})
+    both = expected.merge(run.rename(columns={"number": "run"}), "left", KEYS)
     both["tolerance"] = both.table.map(TOLERANCE)
-    return both[~((both.run - both.reference).abs() <= both.tolerance)]
+    agrees = (both.run - both.reference).abs() <= both.tolerance
+    return both[~agrees]

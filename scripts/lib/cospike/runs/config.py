@@ -2,79 +2,52 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import yaml
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
 
 from cospike.errors import InputError
 from cospike.estimators.registry import names
 from cospike.memory import installed_gb
-from cospike.model.spec import Count, Number, Scale, Spec, Whole, explain
+from cospike.model.spec import Scale, Spec, Whole, explain
 from cospike.runs import costs
-from cospike.study.experiment import Experiment, Name
+from cospike.runs.fits import Fit, PlainPath, as_list
+from cospike.runs.layers import overlay
+from cospike.study.experiment import Experiment, Name, safe_name
 from cospike.study.own_methods import check_name, check_source
 from cospike.study.run import Run
-from cospike.study.sweep import merge
+from cospike.study.shipped import MARK, folder_name
 
 
-def _plain_path(path: str) -> str:
-    if not path.strip() or any(character in path for character in "{}\n\r\0"):
-        raise ValueError("must be a path without braces or line breaks")
-    return Path(path).expanduser().as_posix()
+def _existing(path: str) -> str:
+    if not Path(path).exists():
+        raise ValueError(f"there is no file {path}; paths start from the folder in which you run")
+    return path
 
 
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
+def _experiment_name(name: str) -> str:
+    """Only `overlay` lets a name with an underscore through, and only for one of ours."""
+    return name if name.startswith(MARK) else safe_name(name)
 
 
-def _auto_or_count(value: Any) -> Any:
-    if value != "auto" and not (str(value).removesuffix(".0").isdigit() and float(value) >= 1):
-        raise ValueError(f"must be auto or a whole number, at least 1, got {value!r}")
-    return value
-
-
-OneOrMore = Annotated[list[str], BeforeValidator(_as_list)]
-PlainPath = Annotated[str, AfterValidator(_plain_path)]
+ExistingPath = Annotated[PlainPath, AfterValidator(_existing)]
+ExperimentName = Annotated[str, AfterValidator(_experiment_name)]
 MethodName = Annotated[Name, AfterValidator(check_name)]
-MethodSource = Annotated[str, AfterValidator(check_source)]
 
 
-class Fit(Spec):
-    """The arguments of `cospike fit`."""
+class Method(Spec):
+    """A user's own method. The short form is its `source` alone."""
 
-    files: Annotated[list[PlainPath], Field(min_length=1)]
-    components: Annotated[Count | Literal["auto"], BeforeValidator(_auto_or_count)] = 1
-    kinds: list[Literal["continuous", "counts", "binary", "intensities"]] | None = None
-    labels: PlainPath | None = None
-    covariates: OneOrMore = Field(default_factory=list)
-    groups: str | None = None
-    prior: Literal["gaussian", "sparse"] = "gaussian"
-    encoding: str | None = None
-    separator: str | None = None
-    decimal: Literal[".", ","] | None = None
-    samples_in: Literal["rows", "columns"] | None = None
-    id_column: OneOrMore = Field(default_factory=list)
-    ignore: OneOrMore = Field(default_factory=list)
-    layer: str | None = None
-    missing: Annotated[list[Number | str], BeforeValidator(_as_list)] = Field(default_factory=list)
+    source: Annotated[str, AfterValidator(check_source)]
+    files: Annotated[list[ExistingPath], BeforeValidator(as_list)] = Field(default_factory=list)
 
-    @model_validator(mode="after")
-    def _design_has_a_table(self) -> Self:
-        if (self.covariates or self.groups) and not self.labels:
-            raise ValueError("covariates and groups name columns of a table; give that as labels")
-        return self
-
-    @property
-    def inputs(self) -> list[str]:
-        return [*self.files, *filter(None, [self.labels])]
-
-    def options(self, seed: int) -> list[str]:
-        settings = self.model_dump(exclude={"files", "kinds"}, exclude_none=True) | {"seed": seed}
-        if self.kinds:
-            settings["kinds"] = ",".join(self.kinds)
-        return [f"--{key.replace('_', '-')}={one}" for key, setting in settings.items() for one in _as_list(setting)]
+    @model_validator(mode="before")
+    @classmethod
+    def _from_the_short_form(cls, keys: Any) -> Any:
+        return {"source": check_source(keys)} if isinstance(keys, str) else keys
 
 
 class Config(Spec):
@@ -85,9 +58,10 @@ class Config(Spec):
     figures_dir: PlainPath
     reference: Literal["paper", "smoke"]
     memory_gb: Scale | None = None
-    estimators: dict[MethodName, MethodSource] = Field(default_factory=dict)
-    experiments: dict[Name, Experiment]
+    estimators: dict[MethodName, Method] = Field(default_factory=dict)
+    experiments: dict[ExperimentName, Experiment]
     fits: dict[Name, Fit] = Field(default_factory=dict)
+    _shipped_runs: set[tuple[str, str]] = PrivateAttr(default_factory=set)
 
     @cached_property
     def available_gb(self) -> float:
@@ -97,20 +71,36 @@ class Config(Spec):
     def estimator_names(self) -> list[str]:
         return [*names(), *self.estimators]
 
+    @cached_property
+    def displaced(self) -> list[str]:
+        """The names of our experiments that a user's have taken."""
+        return [name.removeprefix(MARK) for name in self.experiments if name.startswith(MARK)]
+
+    def shipped(self, name: str) -> Experiment:
+        """Our experiment of this name, even if a user's has displaced it."""
+        return self.experiments[folder_name(name, self.displaced)]
+
+    def method(self, name: str, estimator: str) -> Method | None:
+        """The user's own method behind an estimator's name. Our experiments keep our estimators."""
+        return None if (name, estimator) in self._shipped_runs else self.estimators.get(estimator)
+
     def run(self, name: str, value: float, estimator: str) -> Run:
-        run = self.experiments[name].run(value, estimator, self.matrices == "implicit", estimator in self.estimators)
-        return run.model_copy(update={"source": self.estimators.get(estimator)})
+        source = method.source if (method := self.method(name, estimator)) else None
+        may_be_implicit = self.matrices == "implicit" and not source
+        run = self.experiments[name].run(value, estimator, may_be_implicit)
+        return run.model_copy(update={"source": source})
 
     def memory_mb(self, name: str, value: float, estimator: str) -> int:
-        experiment = self.experiments[name]
-        return costs.memory_mb(self.run(name, value, estimator), *experiment.shape(value), experiment.replicates)
+        experiment, run = self.experiments[name], self.run(name, value, estimator)
+        return costs.memory_mb(run, *experiment.shape(value), experiment.replicates)
 
     def check_memory(self, need_mb: int, job: str) -> None:
         """Refuse a job that cannot fit. `job` leads the message."""
         if need_mb > 1000 * self.available_gb:
             raise InputError(
                 f"{job} needs up to {need_mb / 1000:,.2f} GB of memory at this size, and there are "
-                f"{self.available_gb:,.2f} GB. Choose a smaller size, or set `memory_gb` if jobs run elsewhere."
+                f"{self.available_gb:,.2f} GB. Choose a smaller size, "
+                "or set `memory_gb` if jobs run elsewhere."
             )
 
     @model_validator(mode="after")
@@ -124,13 +114,24 @@ class Config(Spec):
 
 
 def load(defaults: Iterable[Path], overrides: dict[str, Any]) -> Config:
-    data: dict[str, Any] = {}
-    for path in defaults:
-        try:
-            data = merge(data, yaml.safe_load(path.read_bytes()))
-        except yaml.YAMLError as error:
-            raise InputError(f"{path} is not valid YAML: {error}") from None
+    """The config that results from laying each file, and then the `overrides`, over those before."""
+    keys: dict[str, Any] = {}
+    layers = [*map(_read, defaults), overrides]
+    for layer in layers:
+        keys = overlay(keys, layer)
     try:
-        return Config.model_validate(merge(data, overrides))
+        config = Config.model_validate(keys)
     except ValidationError as error:
         raise InputError(explain(error)) from None
+    for layer in takewhile(lambda layer: not layer.get("estimators"), layers[:-1]):
+        for name, experiment in layer.get("experiments", {}).items():
+            folder = folder_name(name, config.displaced)
+            config._shipped_runs |= {(folder, one) for one in experiment.get("estimators", [])}
+    return config
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        return yaml.safe_load(path.read_bytes())
+    except yaml.YAMLError as error:
+        raise InputError(f"{path} is not valid YAML: {error}") from None

@@ -18,7 +18,7 @@ from cospike.study.run import Run, default_iterations
 from cospike.study.sweep import Axis, Family, Setting, changed
 
 
-def _safe(name: str) -> str:
+def safe_name(name: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}", name):
         raise ValueError(f"the name {name!r} must start with a letter or digit, and hold at most 64 of those and _ . -")
     return name
@@ -30,7 +30,7 @@ def _distinct(items: list[Any]) -> list[Any]:
     return items
 
 
-Name = Annotated[str, AfterValidator(_safe)]
+Name = Annotated[str, AfterValidator(safe_name)]
 
 
 class Sweep(Axis):
@@ -66,16 +66,10 @@ class Experiment(Spec):
         model, samples = self.settings[value].model, self.shape(value)[0]
         return Draws(model=model, value=value, samples=samples, replicates=self.replicates, seed=seed)
 
-    def run(self, value: float, estimator: str, prefer_implicit: bool, is_own: bool = False) -> Run:
-        """A user's own method may have the name of a newer estimator of ours."""
+    def run(self, value: float, estimator: str, prefer_implicit: bool) -> Run:
         setting, described = self.settings[value], describe(estimator)
         assumed = setting.assumed if described.uses_model else None
-        implicit = (
-            prefer_implicit
-            and not is_own
-            and described.implicit is not None
-            and can_be_implicit(setting.model, assumed)
-        )
+        implicit = prefer_implicit and described.implicit is not None and can_be_implicit(setting.model, assumed)
         if described.cost.gram and setting.model.labelled:  # a span has no weights to score new samples with
             implicit = False
         limit = self.max_iterations or default_iterations(*self.shape(value), implicit)
@@ -112,7 +106,7 @@ class Experiment(Spec):
     @classmethod
     def _has_safe_names(cls, model: Model) -> Model:
         for name in model.views:
-            _safe(name)
+            safe_name(name)
         return model
 
     @model_validator(mode="after")

@@ -15,17 +15,20 @@ import numpy as np
 from cospike.data.matrices import entries_of
 from cospike.errors import InputError
 from cospike.estimators.estimate import Estimate
-from cospike.estimators.registry import Estimator, Problem, names, own_method
+from cospike.estimators.registry import Estimator, Problem, own_method
 from cospike.model.spec import Array
 
 Method = Callable[[list[Array]], Any]
-RESERVED = ("theory", "bayes", "unstable")
-YIELDED = ("concatenated_pca", "multiview_amp")
-"""Names that were free in earlier releases. A user's method of such a name takes the place of ours."""
+TAKEN = (
+    *("theory", "bayes", "unstable"),
+    *("amp", "amp_entrywise", "amp_informed", "amp_spectral", "linear_amp", "optimal_spectral", "relaxed_bp"),
+    *("cca", "pca", "pls_canonical", "pls_regression", "pls_svd", "ridge", "sklearn_pls", "stacked_pca"),
+)
+"""The names that no user's method has ever had. The list must not grow: every later name of ours yields to a user's."""
 
 
 def is_taken(name: str) -> bool:
-    return name.lower() in (*names(), *RESERVED) and name.lower() not in YIELDED
+    return name.lower() in TAKEN
 
 
 def check_name(name: str) -> str:

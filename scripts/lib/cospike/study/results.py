@@ -15,7 +15,8 @@ from cospike.study.experiment import Experiment
 
 def read_table(path: Path) -> pd.DataFrame:
     names = {"view": str, "estimator": str}
-    return pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    exact = {"value": float}  # it identifies a grid point, and pandas' own parser may miss the last digit
+    return pd.read_csv(path, dtype=names, converters=exact, keep_default_na=False, na_values=[""])
 
 
 class Tables(ABC):
@@ -44,6 +45,10 @@ class Tables(ABC):
     def mean(self, estimator: str, quantity: str) -> pd.Series:
         """Over replicates and views, indexed by the swept value."""
         return self.simulation[self.simulation.estimator == estimator].groupby("value")[quantity].mean()
+
+    def lead(self, first: str, second: str, quantity: str = "cs2_w") -> pd.Series:
+        """How far the first estimator's mean lies above the second's, wherever both were run."""
+        return (self.mean(first, quantity) - self.mean(second, quantity)).dropna()
 
     def share_recovered(self, estimator: str) -> pd.DataFrame:
         """The `share` of draws with a mean cs2_w above one half, and Wilson's interval of one standard error."""

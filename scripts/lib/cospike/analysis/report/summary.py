@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-import cospike
+from cospike import __version__
 from cospike.analysis.estimator import MultiViewAMP
 
 SUMMARY_FORMAT = 3
@@ -36,7 +36,7 @@ def summarise(fit: MultiViewAMP, names: Sequence[str]) -> dict[str, Any]:
     ]
     return {
         "format": SUMMARY_FORMAT,
-        "version": cospike.__version__,
+        "version": __version__,
         "prior": fit.prior,
         "samples": len(fit.sample_names_),
         "matched_samples": fit.n_matched_,

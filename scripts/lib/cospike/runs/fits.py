@@ -1,0 +1,66 @@
+"""The schema of an entry under `fits`."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from cospike.model.spec import Count, Number, Spec
+
+
+def as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _plain_path(path: str) -> str:
+    if not path.strip() or any(character in path for character in "{}\n\r\0"):
+        raise ValueError("must be a path without braces or line breaks")
+    return Path(path).expanduser().as_posix()
+
+
+def _auto_or_count(value: Any) -> Any:
+    is_count = str(value).removesuffix(".0").isdigit() and float(value) >= 1
+    if value != "auto" and not is_count:
+        raise ValueError(f"must be auto or a whole number, at least 1, got {value!r}")
+    return value
+
+
+OneOrMore = Annotated[list[str], BeforeValidator(as_list)]
+PlainPath = Annotated[str, AfterValidator(_plain_path)]
+
+
+class Fit(Spec):
+    """The arguments of `cospike fit`."""
+
+    files: Annotated[list[PlainPath], Field(min_length=1)]
+    components: Annotated[Count | Literal["auto"], BeforeValidator(_auto_or_count)] = 1
+    kinds: list[Literal["continuous", "counts", "binary", "intensities"]] | None = None
+    labels: PlainPath | None = None
+    covariates: OneOrMore = Field(default_factory=list)
+    groups: str | None = None
+    prior: Literal["gaussian", "sparse"] = "gaussian"
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: Literal[".", ","] | None = None
+    samples_in: Literal["rows", "columns"] | None = None
+    id_column: OneOrMore = Field(default_factory=list)
+    ignore: OneOrMore = Field(default_factory=list)
+    layer: str | None = None
+    missing: Annotated[list[Number | str], BeforeValidator(as_list)] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _design_has_a_table(self) -> Self:
+        if (self.covariates or self.groups) and not self.labels:
+            raise ValueError("covariates and groups name columns of a table; give that as labels")
+        return self
+
+    def options(self, seed: int) -> list[str]:
+        """The command's options, except those that name a file."""
+        settings = self.model_dump(exclude={"files", "labels", "kinds"}, exclude_none=True)
+        settings["seed"] = seed
+        if self.kinds:
+            settings["kinds"] = ",".join(self.kinds)
+        options = []
+        for key, setting in settings.items():
+            options += [f"--{key.replace('_', '-')}={one}" for one in as_list(setting)]
+        return options
