@@ -2,15 +2,18 @@
 
 import sys
 
+from cospike.runs.packing import unpack
 from cospike.runs.watching import Watcher
-from cospike.study import own_methods, point, tables
+from cospike.study import own_methods, tables
+from cospike.study.point import Draws
 from cospike.study.run import Run
 from cospike.study.simulate import Point, simulate
 
-task, parameter, planted, output = sys.argv[1:]
-run = Run.model_validate_json(task)
+packed_draws, packed_run, parameter, planted, output = sys.argv[1:]
+draws: Draws = unpack(packed_draws)
+run: Run = unpack(packed_run)
+instances = draws.load(planted)
 own = own_methods.from_source(run.estimator, run.source) if run.source else None
-draws, instances = point.load(planted)
 watcher = Watcher() if own else None
 rows = []
 for replicate, instance in enumerate(instances):

@@ -3,7 +3,8 @@
 import sys
 
 from cospike.study import point
+from cospike.study.point import Draws
 
-planted, replicate, output = sys.argv[1:]
-_, instances = point.load(planted)
-point.export(list(instances)[int(replicate)], output)
+draws, planted, replicate, output = sys.argv[1:]
+instances = Draws.model_validate_json(draws).load(planted)
+point.export(instances[int(replicate)], output)

@@ -2,7 +2,9 @@
 
 import sys
 
+from cospike.runs.packing import unpack
 from cospike.study.point import Draws
 
 task, output = sys.argv[1:]
-Draws.model_validate_json(task).save(output)
+draws: Draws = unpack(task)
+draws.save(output)

@@ -2,9 +2,9 @@
 
 import sys
 
+from cospike.runs.packing import unpack
 from cospike.study import tables
 from cospike.study.predict import predict
-from cospike.study.sweep import Setting
 
 task, value, output = sys.argv[1:]
-tables.write(output, predict(float(value), Setting.model_validate_json(task)))
+tables.write(output, predict(float(value), unpack(task)))

@@ -17,6 +17,7 @@ from cospike.runs import costs, layers
 from cospike.runs.closing import close_run
 from cospike.runs.config import Config, load
 from cospike.runs.figures import TABLES, find_figures
+from cospike.runs.packing import pack
 from cospike.runs.provenance import write_provenance
 from cospike.study import maps
 from cospike.study.shipped import folder_name
@@ -95,6 +96,23 @@ def experiment(wildcards):
 
 def value(wildcards):
     return float(wildcards.value)
+
+
+def draws_of(wildcards):
+    return experiment(wildcards).draws(value(wildcards), CONFIG.seed)
+
+
+def setting_of(wildcards):
+    return experiment(wildcards).settings[value(wildcards)]
+
+
+def as_json(spec_of):
+    return lambda wildcards: spec_of(wildcards).model_dump_json()
+
+
+def packed(*specs_of):
+    """Settings in the form that a job reads fastest. Snakemake does not track a parameter that takes `output`."""
+    return lambda wildcards, output: [pack(spec_of(wildcards)) for spec_of in specs_of]
 
 
 find_run = cache(CONFIG.run)

@@ -13,11 +13,12 @@ rule generate:
         mem_mb=generate_mb,
         runtime=2,
     params:
-        task=lambda wc: experiment(wc).draws(value(wc), CONFIG.seed).model_dump_json(),
+        task=as_json(draws_of),
+        packed=packed(draws_of),
         code=code("jobs/generate"),
         job=job("generate"),
     shell:
-        "{params.job} jobs/generate {log:q} {params.task:q} {output:q}"
+        "{params.job} jobs/generate {log:q} {params.packed} {output:q}"
 
 
 rule export:
@@ -34,7 +35,8 @@ rule export:
         mem_mb=export_mb,
         runtime=lambda wc: 2 + export_mb(wc) // 1000,
     params:
+        task=as_json(draws_of),
         code=code("jobs/export"),
         job=job("export"),
     shell:
-        "{params.job} jobs/export {log:q} {input.planted:q} {wildcards.replicate} {output:q}"
+        "{params.job} jobs/export {log:q} {params.task:q} {input.planted:q} {wildcards.replicate} {output:q}"

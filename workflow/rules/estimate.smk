@@ -15,11 +15,12 @@ rule estimate:
         mem_mb=estimate_mb,
         runtime=lambda wc: costs.minutes(run_of(wc), *size(wc)),
     params:
-        task=lambda wc: run_of(wc).model_dump_json(),
+        task=lambda wc: [draws_of(wc).model_dump_json(), run_of(wc).model_dump_json()],
+        packed=packed(draws_of, run_of),
         code=estimator_code,
         job=job("estimate"),
     shell:
-        "{params.job} jobs/estimate {log:q} {params.task:q} {wildcards.parameter} {input.planted:q} {output:q}"
+        "{params.job} jobs/estimate {log:q} {params.packed} {wildcards.parameter} {input.planted:q} {output:q}"
 
 
 rule trajectory_amp:
@@ -36,8 +37,12 @@ rule trajectory_amp:
         mem_mb=CONFIG.memory_mb(TRAJECTORY_NAME, TRAJECTORY_VALUE, "amp"),
         runtime=5,
     params:
-        task=[CONFIG.run(TRAJECTORY_NAME, TRAJECTORY_VALUE, "amp").model_dump_json(), *TRAJECTORY_COURSE],
-        code=code("jobs/trajectory_amp"),
+        task=[
+            TRAJECTORY.draws(TRAJECTORY_VALUE, CONFIG.seed).model_dump_json(),
+            CONFIG.run(TRAJECTORY_NAME, TRAJECTORY_VALUE, "amp").model_dump_json(),
+            *TRAJECTORY_COURSE,
+        ],
+        code=code("jobs/trajectory_amp", estimator="amp"),
         job=job("trajectory_amp"),
     shell:
         "{params.job} jobs/trajectory_amp {log:q} {params.task:q} {input.planted:q} {output:q}"

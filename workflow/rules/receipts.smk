@@ -10,11 +10,14 @@ from cospike.study.shipped import DISPLACED
 
 ALARM.mkdir(parents=True, exist_ok=True)
 TOLD = set()
+# glibc would hand each large temporary array back to the system, and fault its pages in again for the next.
+ALLOCATOR = "MALLOC_MMAP_THRESHOLD_=8000000 MALLOC_TRIM_THRESHOLD_=64000000"
+VARIABLES = f"{ALLOCATOR} {DISPLACED}={shlex.quote(' '.join(CONFIG.displaced))}"
 
 
-def code(script, reads=None):
-    """The hash of a script's code, and of what it `reads` of the estimators' descriptions."""
-    return lambda wildcards: fingerprint(ROOT / "scripts" / f"{script}.py", reads=reads)
+def code(script, **catalogue):
+    """The hash of a script's code, with that part of the catalogue of estimators which it uses."""
+    return lambda wildcards: fingerprint(ROOT / "scripts" / f"{script}.py", **catalogue)
 
 
 def paths(patterns, wildcards):
@@ -86,6 +89,6 @@ def job(name):
             "outputs": [str(file) for file in output],
         }
         start = shlex.join([sys.executable, "-P", str(ROOT / "scripts/jobs/start.py")])
-        return f"3<<< {shlex.quote(json.dumps(order))} {DISPLACED}={shlex.quote(' '.join(CONFIG.displaced))} {start}"
+        return f"3<<< {shlex.quote(json.dumps(order))} {VARIABLES} {start}"
 
     return command

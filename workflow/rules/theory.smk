@@ -12,11 +12,12 @@ rule solve:
         mem_mb=300,
         runtime=2,
     params:
-        task=lambda wc: experiment(wc).settings[value(wc)].model_dump_json(),
+        task=as_json(setting_of),
+        packed=packed(setting_of),
         code=code("jobs/solve", reads="theory"),
         job=job("solve"),
     shell:
-        "{params.job} jobs/solve {log:q} {params.task:q} {wildcards.value} {output:q}"
+        "{params.job} jobs/solve {log:q} {params.packed} {wildcards.value} {output:q}"
 
 
 rule trace:

@@ -1,44 +1,61 @@
-"""Each simulated curve against its theory: point by point, and pooled, so that a small bias shows too."""
+"""Each simulated curve against its theory: point by point, and pooled, so that a small bias shows."""
 
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import bdtrc
 
-from cospike.claims.fluctuations import Fluctuations
+from cospike.claims.fluctuations import Fluctuations, Spread
 from cospike.claims.verdicts import Claim, rounded, verdict
 from cospike.estimators.registry import theory_of
+from cospike.model.spec import Array
 from cospike.study.experiment import Experiment
 from cospike.study.results import Tables
 
 POINT_ERRORS = 5.0
 POOLED_ERRORS = 4.0
-"""Standard errors. A run makes about 700 tests of points and 50 of curves, and chance should fail none."""
+"""Both count standard errors. A run tests about 700 points and 50 curves; chance should fail none."""
 FEW_RUNS = 5
 LOOSE = 0.2
 """A point with a wider tolerance is still tested, but says too little to count as covered."""
 UNSETTLED = {"gaussian": 0.05, "other": 0.25}
-"""The share of runs away from a threshold that may plausibly not converge, by the priors. Sparse AMP has traps."""
+"""The share of runs away from a threshold that may not converge, by the priors: sparse AMP has traps."""
 IMPLAUSIBLE = 1e-3
+
+
+class Point(NamedTuple):
+    """One quantity at one grid point, in one view or as the mean of twins."""
+
+    value: float
+    at_threshold: bool
+    ours: float  # the mean of the converged runs
+    theory: float
+    error: float
+    bias: float
+    response: float
+    runs: int = 0  # which are counted in the first view's row alone
+    unconverged: int = 0
 
 
 @dataclass(frozen=True)
 class Agreement:
-    """Of one quantity of one estimator."""
+    """How well one quantity of one estimator follows its theory."""
 
     experiment: str
     estimator: str
     quantity: str
-    points: pd.DataFrame  # value, view, ours, theory, error, bias, response: the converged runs
+    points: pd.DataFrame  # a row for each `Point` that has a converged run
     grid: int  # the points that were run
     runs: int
     unconverged: int
     is_plausible: bool  # that so many did not converge
 
-    @property
+    @cached_property
     def _tolerances(self) -> pd.Series:
         return POINT_ERRORS * self.points.error + self.points.bias
 
@@ -46,20 +63,22 @@ class Agreement:
     def covered(self) -> int:
         return self.points.value[self._tolerances < LOOSE].nunique()
 
-    @property
+    @cached_property
     def worst(self) -> float:
         """The largest deviation of a point, as a share of its tolerance."""
         return float(((self.points.ours - self.points.theory).abs() / self._tolerances).max())
 
-    @property
+    @cached_property
     def pooled(self) -> tuple[float, float]:
-        """The mean deviation and its tolerance. A point weighs as much as it would show an error of scale."""
+        """The mean deviation and its tolerance. A point weighs as it would show an error of scale."""
         points = self.points
         weights = (points.response + 1e-6) / (points.error + points.bias) ** 2
-        if not points.at_threshold.all():  # there a run can lie on either side, which tells nothing of a small bias
-            weights *= ~points.at_threshold
+        if not points.at_threshold.all():
+            # There a run can lie on either side, which tells nothing of a small bias.
+            weights = weights.mask(points.at_threshold, 0)
         weights /= weights.sum()
-        by_value = (weights * points.error).groupby(points.value).sum()  # the views of one run may err together
+        # The views of one run may err together.
+        by_value = (weights * points.error).groupby(points.value).sum()
         tolerance = POOLED_ERRORS * np.linalg.norm(by_value) + weights @ points.bias
         return float(weights @ (points.ours - points.theory)), float(tolerance)
 
@@ -69,86 +88,106 @@ class Agreement:
         return self.worst <= 1 and abs(deviation) <= tolerance and self.is_plausible
 
     def claim(self) -> Claim:
+        details = f"{self.covered} of {self.grid} points; "
+        details += f"the worst at {self.worst:.2f} of its own tolerance; "
+        details += f"{self.unconverged} of {self.runs} runs not converged"
+        if not self.is_plausible:
+            details += ", implausibly many"
+        statement = f"{self.quantity} of {self.estimator} follows its theory"
+        text = f"{statement}: the pooled deviation ({details})"
         deviation, tolerance = self.pooled
-        details = [
-            f"{self.covered} of {self.grid} points",
-            f"the worst at {self.worst:.2f} of its own tolerance",
-            f"{self.unconverged} of {self.runs} runs not converged" + ", implausibly many" * (not self.is_plausible),
-        ]
-        text = f"{self.quantity} of {self.estimator} follows its theory: the pooled deviation ({'; '.join(details)})"
-        return Claim(self.experiment, text, "0", rounded(deviation), f"{tolerance:.2g}", verdict(self.holds))
+        found = rounded(deviation), f"{tolerance:.2g}", verdict(self.holds)
+        return Claim(self.experiment, text, "0", *found)
 
 
 def agreement(name: str, results: Tables) -> list[Agreement]:
-    """For each estimator and quantity that has a theory.
-
-    With Gaussian priors, AMP finds nearly the right direction even without its Onsager term. What gives that away is
-    its self-overlap q_w, which must equal cs2_w when the model is the true one.
-    """
+    """The agreement of each estimator and quantity that has a theory."""
     experiment = results.experiment
-    is_matched = not any(setting.assumed for setting in experiment.settings.values())
-    quantities = ["cs2_w", "cs2_v", *["q_w"] * is_matched, *["r2_outcome"] * bool(experiment.model.outcome)]
-    twins = _has_twins(experiment)
+    quantities, twins = _quantities(experiment), _has_twins(experiment)
+    views = list(experiment.model.views)
+    limits = results.theory.assign(q_w=results.theory.cs2_w)
+    theory = _by_key(limits, ["method", "value"], views, quantities)
+    runs = _by_key(results.simulation, ["estimator", "value"], views, [*quantities, "converged"])
 
     @cache
     def fluctuations(method: str, value: float) -> Fluctuations:
         return Fluctuations(experiment.settings[value], experiment.shape(value)[0], method, twins)
 
-    def branch(runs: pd.DataFrame, method: str, value: float) -> pd.Series:
-        """Where an instance can fall on either side of a jump, a run that has made it is held to the upper branch."""
-        is_open = method == "amp" and fluctuations(method, value).spans_a_jump
-        has_jumped = runs.groupby("replicate").cs2_w.transform("mean") > theory["amp_informed", value].cs2_w.mean() / 2
-        return (has_jumped & is_open).map({True: "amp_informed", False: method})
+    def branches(method: str, value: float, cs2_w: Array) -> Array:
+        """The theory that each run is held to. One that may jump, and has, is on the upper branch."""
+        has_jumped = np.zeros(len(cs2_w), bool)
+        if method == "amp" and fluctuations(method, value).spans_a_jump:
+            has_jumped = cs2_w.mean(axis=1) > theory["amp_informed", value]["cs2_w"].mean() / 2
+        return np.where(has_jumped, "amp_informed", method)
 
-    theory = dict(iter(results.theory.assign(q_w=results.theory.cs2_w).groupby(["method", "value"])))
     found = []
-    for estimator, all_runs in results.simulation.groupby("estimator", sort=False):
-        tables = defaultdict(list)
-        for value, at_value in all_runs.groupby("value"):
-            if (theory_of(estimator), value) not in theory:
-                continue
-            for method, runs in at_value.groupby(branch(at_value, theory_of(estimator) or "", value)):
-                for quantity in quantities:
-                    if theory[method, value][quantity].notna().all() and runs[quantity].notna().all():
-                        tables[quantity].append(
-                            _compare(runs, theory[method, value], quantity, fluctuations(method, value))
-                        )
-        for quantity, parts in tables.items():
-            found.append(_summed(name, estimator, quantity, pd.concat(parts, ignore_index=True), experiment))
+    for estimator in results.simulation.estimator.unique():
+        points: dict[str, list[Point]] = defaultdict(list)
+        own_method = theory_of(estimator) or ""
+        values = [value for one, value in runs if one == estimator and (own_method, value) in theory]
+        for value in values:
+            measured = runs[estimator, value]
+            methods = branches(own_method, value, measured["cs2_w"])
+            for method, quantity in product(np.unique(methods).tolist(), quantities):
+                (limit,), ours = theory[method, value][quantity], measured[quantity][methods == method]
+                if not (np.isnan(limit).any() or np.isnan(ours).any()):
+                    converged = measured["converged"][methods == method].all(axis=1)
+                    spread = fluctuations(method, value).spread(quantity, limit)
+                    points[quantity] += _compare(value, ours, converged, limit, spread, twins)
+        for quantity, rows in points.items():
+            found.append(_summed(name, estimator, quantity, pd.DataFrame(rows), experiment))
     return found
 
 
-def _compare(runs: pd.DataFrame, theory: pd.DataFrame, quantity: str, fluctuations: Fluctuations) -> pd.DataFrame:
-    """One grid point: a row for each view, or one for the mean of twins."""
-    converged = runs[runs.converged]
-    count = converged.replicate.nunique()
-    spread = fluctuations.spread(quantity, theory[quantity].to_numpy())
-    columns = {
-        "value": theory.value.to_numpy(),
-        "ours": converged.groupby("view")[quantity].mean().reindex(theory.view).to_numpy(),
-        "theory": theory[quantity].to_numpy(),
-        "error": spread.deviation / np.sqrt(max(count, 1)),
-        "bias": spread.bias,
-        "response": spread.response,
+def _quantities(experiment: Experiment) -> list[str]:
+    """The columns that are compared.
+
+    With Gaussian priors, AMP finds nearly the right direction even without its Onsager term. What
+    gives that away is its self-overlap q_w, which must equal cs2_w when the model is the true one.
+    """
+    quantities = ["cs2_w", "cs2_v"]
+    if not any(setting.assumed for setting in experiment.settings.values()):
+        quantities.append("q_w")
+    if experiment.model.outcome:
+        quantities.append("r2_outcome")
+    return quantities
+
+
+def _by_key(
+    table: pd.DataFrame, keys: list[str], views: list[str], columns: list[str]
+) -> dict[tuple[str, float], dict[str, Array]]:
+    """For each group of rows, its columns as arrays of replicates x views."""
+    placed = table.assign(replicate=table.get("replicate", 0), place=table.view.map(views.index))
+    in_order = placed.sort_values(["replicate", "place"])
+    arrays = {column: in_order[column].to_numpy(float) for column in columns}
+    return {
+        key: {column: array[rows].reshape(-1, len(views)) for column, array in arrays.items()}
+        for key, rows in sorted(in_order.groupby(keys).indices.items())
     }
-    table = pd.DataFrame(columns)
-    if fluctuations.twins:
-        table = table.groupby("value", as_index=False).mean()
-    if count >= FEW_RUNS:  # rare bad instances can make the scatter larger than its formula
-        measured = converged.pivot(index="replicate", columns="view", values=quantity)[theory.view]
-        scatter = measured.mean(axis=1).sem() if fluctuations.twins else measured.sem().to_numpy()
-        table["error"] = np.maximum(table.error, scatter)
-    total = runs.replicate.nunique()
-    once = table.index == 0  # runs are counted in one row only
-    return table.assign(runs=once * total, unconverged=once * (total - count), at_threshold=spread.at_threshold)
+
+
+def _compare(value: float, runs: Array, converged: Array, limit: Array, spread: Spread, twins: bool) -> list[Point]:
+    """The rows of one grid point. `runs` is replicates x views."""
+    kept = runs[converged]
+    error = spread.deviation / np.sqrt(max(len(kept), 1))
+    columns = np.array(np.broadcast_arrays(limit, error, spread.bias, spread.response))
+    if twins:
+        kept, columns = kept.mean(axis=1, keepdims=True), columns.mean(axis=1, keepdims=True)
+    limit, error, bias, response = columns
+    if len(kept) >= FEW_RUNS:  # rare bad instances can make the scatter larger than its formula
+        error = np.maximum(error, kept.std(axis=0, ddof=1) / np.sqrt(len(kept)))
+    ours = kept.mean(axis=0) if len(kept) else np.full(len(limit), np.nan)
+    by_view = zip(ours, limit, error, bias, response)
+    first, *others = (Point(value, spread.at_threshold, *row) for row in by_view)
+    return [first._replace(runs=len(runs), unconverged=len(runs) - len(kept)), *others]
 
 
 def _summed(name: str, estimator: str, quantity: str, table: pd.DataFrame, experiment: Experiment) -> Agreement:
     away = table[~table.at_threshold]
-    is_gaussian = experiment.model.has_gaussian_priors
-    chance = _at_least(away.unconverged.sum(), away.runs.sum(), UNSETTLED["gaussian" if is_gaussian else "other"])
+    plausible_share = UNSETTLED["gaussian" if experiment.model.has_gaussian_priors else "other"]
+    chance = _at_least(away.unconverged.sum(), away.runs.sum(), plausible_share)
     totals = (table.value.nunique(), int(table.runs.sum()), int(table.unconverged.sum()))
-    return Agreement(name, estimator, quantity, table.dropna(), *totals, is_plausible=chance > IMPLAUSIBLE)
+    return Agreement(name, estimator, quantity, table.dropna(), *totals, chance > IMPLAUSIBLE)
 
 
 def _at_least(count: int, trials: int, p: float) -> float:
@@ -157,12 +196,14 @@ def _at_least(count: int, trials: int, p: float) -> float:
 
 
 def _has_twins(experiment: Experiment) -> bool:
-    """Whether, all along the sweep, no view differs from another or stands in another relation to the rest."""
+    """Whether, all along the sweep, the views are alike and stand in like relations to the rest."""
     for setting in experiment.settings.values():
         for model in filter(None, (setting.model, setting.assumed)):
             if np.ptp(np.abs(model.outcome_correlation)):
                 return False
+            if len(set(map(repr, model.views.values()))) > 1:
+                return False
             relations = np.sort(np.abs(model.latent.second_moment))
-            if len(set(map(repr, model.views.values()))) > 1 or not np.allclose(relations, relations[0]):
+            if not np.allclose(relations, relations[0]):
                 return False
     return True

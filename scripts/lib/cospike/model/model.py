@@ -18,13 +18,15 @@ from cospike.model.priors.gaussian import Gaussian
 from cospike.model.spec import Array, Number, Scale, Spec, by_kind
 
 MOST_WITH_ABSENT = 8
+AnyPrior = Annotated[SerializeAsAny[Prior], by_kind("cospike.model.priors")]
+AnyChannel = Annotated[SerializeAsAny[Channel], by_kind("cospike.model.channels")]
 
 
 class View(Spec):
     strength: Annotated[Number, Field(alias="lambda", ge=0, le=1e6)] = 1.0
     alpha: Scale = 1.0  # samples per feature, d / n
-    prior: Annotated[SerializeAsAny[Prior], by_kind("cospike.model.priors")] = Gaussian()
-    channel: Annotated[SerializeAsAny[Channel], by_kind("cospike.model.channels")] = GaussianChannel()
+    prior: AnyPrior = Field(default_factory=Gaussian)
+    channel: AnyChannel = Field(default_factory=GaussianChannel)
     absent: Annotated[Number, Field(ge=0, lt=1, exclude_if=lambda share: not share)] = 0.0  # of the samples
 
 

@@ -3,6 +3,7 @@
 import importlib
 import inspect
 import pkgutil
+from functools import cache
 from typing import Annotated, Any
 
 from numpy.typing import NDArray
@@ -40,16 +41,26 @@ def by_kind(package: str) -> BeforeValidator:
     def build(value: Any) -> Any:
         if isinstance(value, Spec):
             return value
-        kinds = [module.name for module in pkgutil.iter_modules(importlib.import_module(package).__path__)]
+        kinds = _kinds_in(package)
         kind = value.get("kind") if isinstance(value, dict) else None
         if kind not in kinds:
             raise ValueError(f"needs a `kind` out of {', '.join(kinds)}; got {kind or value!r}")
-        module = importlib.import_module(f"{package}.{kind}")
-        defined = [item for item in vars(module).values() if getattr(item, "__module__", None) == module.__name__]
-        (spec,) = (item for item in defined if isinstance(item, type) and not inspect.isabstract(item))
-        return spec(**value)
+        return _class_in(f"{package}.{kind}")(**value)
 
     return BeforeValidator(build)
+
+
+@cache
+def _kinds_in(package: str) -> list[str]:
+    return [module.name for module in pkgutil.iter_modules(importlib.import_module(package).__path__)]
+
+
+def _class_in(name: str) -> type:
+    """The one class that this module defines, and that is not abstract."""
+    module = importlib.import_module(name)
+    defined = [item for item in vars(module).values() if isinstance(item, type) and item.__module__ == name]
+    (spec,) = (item for item in defined if not inspect.isabstract(item))
+    return spec
 
 
 def explain(error: ValidationError, *prefix: str) -> str:

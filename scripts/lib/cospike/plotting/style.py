@@ -115,6 +115,16 @@ def render(draw: Callable[[Path], Figure]) -> None:
     results, *outputs = sys.argv[1:]
     with matplotlib.style.context(["default", STYLE_SHEET]):
         figure = draw(Path(results))
+        _settle_layout(figure)
         for output in outputs:
             with replacing(output) as scratch:  # without a date, equal figures are equal files
                 figure.savefig(scratch, metadata={"CreationDate": None} if output.endswith(".pdf") else None)
+
+
+def _settle_layout(figure: Figure) -> None:
+    """Lay the figure out once and for all. Each `savefig` would do so again, and draw it twice to that end."""
+    if engine := figure.get_layout_engine():
+        figure.set_dpi(matplotlib.rcParams["savefig.dpi"])
+        engine.execute(figure)
+    matplotlib.rcParams["figure.constrained_layout.use"] = False
+    figure.set_layout_engine(None)

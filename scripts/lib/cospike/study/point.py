@@ -1,7 +1,6 @@
 """One grid point of an experiment: its seeds, and its planted factors on disk."""
 
 import hashlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -34,16 +33,15 @@ class Draws(Spec):
         if self.model.outcome:
             arrays["outcome"] = [instance.outcome for instance in instances]
         with replacing(path) as scratch:
-            np.savez(scratch, format=FORMAT, draws=self.model_dump_json(), **arrays)
+            np.savez(scratch, format=FORMAT, **arrays)
 
-
-def load(path: str | Path) -> tuple[Draws, Iterator[Instance]]:
-    with np.load(path) as file:
-        draws = Draws.model_validate_json(str(file["draws"]))
-        outcomes = file["outcome"] if draws.model.outcome else [None] * draws.replicates
-        arrays = zip(file["w"], file["v"], file["seeds"], outcomes)
-    ends = np.cumsum(draws.model.features(draws.samples))[:-1]
-    return draws, (Instance(draws.model, np.split(w, ends), v, seeds.tolist(), y) for w, v, seeds, y in arrays)
+    def load(self, path: str | Path) -> list[Instance]:
+        """The instances that `save` has written."""
+        with np.load(path) as file:
+            outcomes = file["outcome"] if self.model.outcome else [None] * self.replicates
+            arrays = zip(file["w"], file["v"], file["seeds"], outcomes)
+        ends = np.cumsum(self.model.features(self.samples))[:-1]
+        return [Instance(self.model, np.split(w, ends), v, seeds.tolist(), y) for w, v, seeds, y in arrays]
 
 
 def export(instance: Instance, path: str | Path) -> None:
