@@ -33,6 +33,9 @@ experiments:
     estimators: [amp, cca]
 """
 SUMMARY = "results/tiny/summary.png"
+TARGETS = [SUMMARY, "fig2"]
+LIBRARY = "scripts/lib/cospike"
+POINT = "results/tiny/points/sigma=0.6"
 ENVIRONMENT = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
 
 

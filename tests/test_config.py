@@ -2,16 +2,19 @@
 
 import numpy as np
 import pytest
+import yaml
 
 from cospike.errors import InputError
 from cospike.memory import installed_gb
-from cospike.runs.config import load
+from cospike.runs.config import Config, load
+from cospike.runs.layers import our_part
 from cospike.study import predict
 from cospike.study.experiment import Experiment
 from cospike.study.sweep import merge
 from project import ROOT
 
-DEFAULTS = [ROOT / "config/config.yaml", ROOT / "config/extras.yaml"]
+DEFAULTS = [ROOT / "config/extras.yaml", ROOT / "config/config.yaml"]
+SHIPPED = load(DEFAULTS, {})
 GOOD = {
     "model": {"views": {"X": {}, "Y": {}}, "latent": {"kind": "gaussian", "correlation": 0.5}},
     "sweep": {"parameter": "lambda", "values": [1, 2]},
@@ -79,6 +82,10 @@ def test_a_bad_experiment(change, message):
         ({"sead": 1}, "sead: unknown key"),
         ({"matrices": "dense"}, "matrices: .*'implicit' or 'stored'"),
         ({"format": 2}, "format"),
+        ({"experiments": {"_mine": GOOD}}, "an underscore means one of cospike's"),
+        ({"experiments": ["a"]}, "experiments: must be a mapping"),
+        ({"experiments": {"mine": None}}, "experiments.mine: must be a mapping"),
+        ({"estimators": {"mine": {"source": f"{__file__}:view", "files": ["no.h5"]}}}, "there is no file no.h5"),
         ({"results_dir": "{x}"}, "results_dir"),
         *(({"experiments": {name: GOOD}}, "must start with a letter") for name in ("../up", "a b", "a;b", "", "-x")),
     ],
@@ -93,6 +100,37 @@ def test_overriding_a_kind_or_a_size_replaces_the_default():
     found = load(DEFAULTS, {"experiments": {"gaussian": change}}).experiments["gaussian"]
     assert found.model.priors[0].rho == 0.1 and found.model.priors[1].kind == "gaussian"
     assert found.shape(0.8) == (1000, [1000, 1000])
+
+
+@pytest.mark.parametrize("name", SHIPPED.experiments)
+def test_a_complete_experiment_inherits_nothing_and_ours_stays_as_it_is(name):
+    smoke = yaml.safe_load((ROOT / "config/smoke.yaml").read_text())
+    config = load(DEFAULTS, merge(smoke, {"experiments": {name: GOOD}}))  # as Snakemake joins two files
+    assert config.experiments[name].model_dump() == Experiment(**GOOD).model_dump()
+    assert config.displaced == [name]
+    assert config.shipped(name).model_dump() == load(DEFAULTS, smoke).experiments[name].model_dump()
+
+
+def test_a_copy_of_our_experiment_at_another_size_feeds_our_figures():
+    copy = yaml.safe_load((ROOT / "config/config.yaml").read_text())
+    copy["experiments"]["low_correlation"]["samples"] = 700
+    del copy["experiments"]["low_correlation"]["replicates"]
+    config = load(DEFAULTS, copy)
+    found = config.shipped("low_correlation")
+    assert config.displaced == [] and (found.samples, found.replicates) == (700, 1)
+
+
+def test_a_users_method_takes_a_later_name_of_ours_only_in_their_experiments():
+    experiments = {"mine": GOOD | {"estimators": ["multiview_amp"]}}
+    config = load(DEFAULTS, {"estimators": {"multiview_amp": f"{__file__}:view"}, "experiments": experiments})
+    assert config.run("mine", 1.0, "multiview_amp").source
+    assert config.run("extra10_further", 6.0, "multiview_amp").source is None
+
+
+def test_our_part_of_another_workflows_config():
+    theirs = {"genome": "hg38", "samples": "a.tsv", "seed": 1, "experiment": {}}
+    assert our_part(theirs, Config.model_fields) == ({"seed": 1, "experiment": {}}, ["genome", "samples"])
+    assert our_part(theirs | {"cospike": {"sead": 2}}, Config.model_fields) == ({"sead": 2}, [])
 
 
 def test_cca_is_left_out_where_it_is_undefined():

@@ -39,6 +39,12 @@ def test_local_cores_do_not_cap_a_clusters_jobs():
     assert parsed().cores >= 1 and parsed("--cores", "7").cores == 7
 
 
+@pytest.mark.parametrize("words", [["-j", "1"], ["-j1"], ["--jobs=1"], ["--jobs", "1"], ["-npj1"]])
+def test_jobs_limit_the_cores_as_in_snakemake(words):
+    found = parsed(*words)
+    assert found.cores is None and found.jobs == 1
+
+
 @pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "cp1252", "utf-8-sig"])
 def test_a_config_in_another_encoding(encoding):
     Path("a.yaml").write_text("results_dir: größe", encoding=encoding)

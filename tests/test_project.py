@@ -17,22 +17,24 @@ import cospike
 from cospike.estimators.registry import manual
 from cospike.runs.config import load
 from cospike.study import tables
-from cospike.study.results import Results
-from project import ROOT
+from cospike.study.results import Results, read_table
+from project import LIBRARY, ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 STORED = ROOT / "tests/stored/format_1"
 MAY_IMPORT = {
     "model": set(),
     "data": {"model"},
-    "estimators": {"model", "data", "fitting"},
     "theory": {"model"},
-    "study": {"model", "data", "estimators", "theory"},
-    "plotting": {"model", "estimators", "study"},
     "fitting": {"model", "data"},
+    "estimators": {"model", "data", "fitting"},
+    "study": {"model", "data", "estimators", "theory"},
+    "claims": {"model", "estimators", "theory", "study"},
+    "runs": {"model", "estimators", "study"},
     "reading": {"model"},
+    "plotting": {"model", "estimators", "study"},
     "analysis": {"model", "data", "estimators", "theory", "fitting", "study", "reading", "plotting"},
-    "api": {"model", "data", "estimators", "study", "plotting"},
+    "api": {"model", "data", "estimators", "study", "runs", "plotting"},
 }
 
 
@@ -54,10 +56,24 @@ def test_the_citation_names_this_version():
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_imports_run_one_way(layer):
-    trees = (ast.parse(path.read_text()) for path in (ROOT / "scripts/lib/cospike" / layer).rglob("*.py"))
-    modules = [node.module.split(".") for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
-    assert {m[1] for m in modules if m[0] == "cospike" and m[1:]} & MAY_IMPORT.keys() <= {layer, *MAY_IMPORT[layer]}
-    assert "snakemake" not in {m[0] for m in modules}
+    names = []
+    for path in (ROOT / LIBRARY / layer).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom):
+                assert not node.level, path
+                names += [f"{node.module}.{alias.name}" for alias in node.names]
+            elif isinstance(node, ast.Import):
+                names += [alias.name for alias in node.names]
+    layers = {name.split(".")[1] for name in names if name.startswith("cospike.")} & MAY_IMPORT.keys()
+    assert layers <= {layer, *MAY_IMPORT[layer]}
+    assert not any(name.startswith("snakemake") for name in names)
+
+
+def test_the_docs_map_has_every_folder_after_those_that_it_imports():
+    folders = {path.parent.name for path in (ROOT / LIBRARY).glob("*/__init__.py")}
+    mapped = re.findall(r"^(\w+)/ ", (ROOT / "docs/extending.md").read_text(), re.M)
+    assert folders == set(mapped) == set(MAY_IMPORT)
+    assert all(MAY_IMPORT[layer] <= set(mapped[:place]) for place, layer in enumerate(mapped))
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/own_data.md", "docs/fit.md", "docs/tutorial.md"])
@@ -124,3 +140,11 @@ def test_a_stored_summary_config_and_tables_open():
     assert results.experiment.model_dump() == config.experiments["every_key"].model_dump()
     assert len(results.mean("amp", "cs2_w")) == results.theory.value.nunique() == 2
     assert results.threshold_of("amp") > 0 and len(results.curves)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_swept_value_is_read_back_to_the_last_digit(tmp_path, rng):
+    values = rng.lognormal(size=200).tolist()
+    tables.write(tmp_path / "table.csv", [{"value": value, "view": "NA", "cs2_w": np.nan} for value in values])
+    table = read_table(tmp_path / "table.csv")
+    assert table.value.tolist() == values and set(table.view) == {"NA"} and table.cs2_w.isna().all()

@@ -13,35 +13,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from filelock import FileLock
 
 from cospike.estimators.cca import cca
-from project import ENVIRONMENT, ROOT, SUMMARY, TINY, command, contents, copy_project, edit, execute, planned, snakemake
-
-LIBRARY = "scripts/lib/cospike"
-POINT = "results/tiny/points/sigma=0.6"
-TARGETS = [SUMMARY, "fig2"]
-
-
-@pytest.fixture(scope="session")
-def finished(tmp_path_factory):
-    """One undisturbed run, shared by all test processes."""
-    base = tmp_path_factory.getbasetemp()
-    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "finished"
-    with FileLock(f"{folder}.lock"):
-        if not folder.exists():
-            snakemake(copy_project(folder), *TARGETS)
-    return folder
-
-
-@pytest.fixture
-def done(finished, tmp_path):
-    return shutil.copytree(finished, tmp_path / "moved project")
-
-
-@pytest.fixture
-def fresh(tmp_path):
-    return copy_project(tmp_path / "it's a project")
+from project import (
+    ENVIRONMENT,
+    LIBRARY,
+    POINT,
+    ROOT,
+    SUMMARY,
+    TARGETS,
+    TINY,
+    command,
+    contents,
+    edit,
+    execute,
+    planned,
+    snakemake,
+)
 
 
 def test_a_users_experiment_gets_its_tables_and_provenance(finished):
@@ -67,40 +55,22 @@ def test_the_same_bytes_on_one_core_in_another_order_from_a_windows_config(finis
     assert contents(fresh) == contents(finished)
 
 
-def test_a_second_run_does_nothing_even_after_a_touch(done):
-    for path in [done / "tiny.yaml", done / "Snakefile", *done.glob("scripts/**/*.py"), done / POINT / "planted.npz"]:
-        path.touch()
-    assert "Nothing to be done" in snakemake(done, *TARGETS)
-
-
-DRAW = {"summary": 1, "draw_fig2": 1, "fig2": 1}
-SIMULATE = {"aggregate_simulation": 1, "summary": 1}
-SOLVE = {"aggregate_theory": 1, "summary": 1}
-
-
-@pytest.mark.parametrize(
-    ("path", "old", "new", "jobs"),
-    [
-        ("tiny.yaml", "0.6, 1.0", "0.6, 0.8, 1.0",
-         SIMULATE | SOLVE | {"generate": 1, "estimate": 2, "solve": 1, "describe": 1}),
-        ("tiny.yaml", "amp, cca", "pca, amp, cca", SIMULATE | {"estimate": 2, "describe": 1}),
-        ("scripts/figures/fig2_phase_diagram.py", "0.3", "0.4", {"draw_fig2": 1, "fig2": 1}),
-        (f"{LIBRARY}/plotting/cospike.mplstyle", "200", "100", DRAW),
-        (f"{LIBRARY}/theory/averages.py", "301", "401", DRAW | SOLVE | {"solve": 2, "trace": 1, "theory_map": 1}),
-        (f"{LIBRARY}/estimators/amp.py", "1e-3", "1e-4", SIMULATE | {"estimate": 2}),
-        (f"{LIBRARY}/estimators/amp.py", "Approximate message", "Some approximate message", {}),
-        (f"{LIBRARY}/model/model.py", "# samples per", "# the samples per", {}),
-    ],
-    ids=["point", "estimator", "figure script", "style", "theory", "estimator code", "docstring", "comment"],
-)  # fmt: skip
-def test_an_edit_reruns_only_what_it_affects(done, path, old, new, jobs):
-    edit(done / path, old, new)
-    assert planned(done, *TARGETS) == jobs
-
-
 def test_a_users_figure_may_have_the_number_of_one_of_ours(fresh):
     shutil.copy(fresh / "scripts/figures/fig2_phase_diagram.py", fresh / "scripts/figures/extra9_mine.py")
     assert {"draw_extra9_mine", "draw_extra9_absent", "extra9"} <= set(planned(fresh, "extra9"))
+
+
+def test_a_users_experiment_may_have_the_name_of_one_of_ours(fresh):
+    edit(fresh / "tiny.yaml", "tiny:", "gaussian:")
+    edit(fresh / "tiny.yaml", "X: {", "Mine: {")
+    output = snakemake(fresh, "--dry-run")
+    assert "output: results/gaussian/summary.png" in output and "output: results/_gaussian/simulation.csv" in output
+    assert "Your experiment gaussian is complete" in snakemake(fresh, "fig1")
+    assert not (fresh / "results/gaussian").exists()
+    snakemake(fresh, "results/gaussian/experiment.json")
+    for folder, views in {"gaussian": ["Mine", "Y"], "_gaussian": ["X", "Y"]}.items():
+        record = json.loads((fresh / "results" / folder / "experiment.json").read_text())
+        assert list(record["experiment"]["model"]["views"]) == views
 
 
 def test_a_fresh_clone_recomputes_its_committed_figures(fresh):
@@ -175,7 +145,7 @@ def test_a_failing_job_shows_its_cause(done):
     edit(done / LIBRARY / "estimators/cca.py", "    first =", "    raise MemoryError('the cause')\n    first =")
     output = snakemake(done, "--printshellcmds", f"{POINT}/cca.csv", ok=False)
     assert "MemoryError: the cause" in output and "Error in rule estimate" in output
-    assert re.search(r"^\S.*start.py' jobs/estimate", output, re.M)
+    assert re.search(r"^\S.*start.py' jobs/estimate ", output, re.M)
     assert not (done / POINT / "cca.csv").exists()
 
 
@@ -205,25 +175,6 @@ def test_a_fit_from_the_config(fresh, rng):
     assert pd.read_csv(fresh / "results/mine/scores.csv").shape == (60, 5) and not list(fresh.glob("x*"))
 
 
-def test_a_fit_with_the_new_options_reruns_by_its_files_content(fresh, rng):
-    v = rng.standard_normal((400, 1))
-    counts = pd.DataFrame(rng.poisson(np.exp(2 + 0.3 * v * rng.standard_normal(30)))).add_prefix("s", axis=0)
-    counts.add_prefix("g").to_csv(fresh / "a.csv")
-    pd.DataFrame(v + rng.standard_normal((400, 220)), counts.index).add_prefix("p").to_csv(fresh / "b.csv")
-    pd.DataFrame({"group": np.where(v[:, 0] > 0, "up", "down")}, counts.index).to_csv(fresh / "labels.csv")
-    options = "components: auto, kinds: [counts, continuous], labels: labels.csv, ignore: p0, separator: ','"
-    (fresh / "tiny.yaml").write_text(f"fits: {{mine: {{files: [a.csv, b.csv], {options}}}}}")
-    target, large = "results/mine/report.html", fresh / "b.csv"
-    snakemake(fresh, target)
-    summary = json.loads((fresh / "results/mine/summary.json").read_text())
-    assert [view["features"] for view in summary["views"]] == [30, 219] and summary["labels"][0]["name"] == "group"
-    large.touch()
-    assert large.stat().st_size > 1.5e6 and planned(fresh, target) == {}
-    edit(large, "s399,", "s400,")
-    os.utime(large, (0, 0))
-    assert planned(fresh, target) == {"fit": 1}
-
-
 @pytest.mark.parametrize("script", ["generate", "estimate", "solve"])
 def test_per_point_jobs_import_nothing_slow(fresh, script):
     output = execute([command()[0], "-X", "importtime", f"scripts/jobs/{script}.py"], fresh, ok=False)
@@ -231,11 +182,32 @@ def test_per_point_jobs_import_nothing_slow(fresh, script):
     assert "numpy" in imported and not imported & {"pandas", "matplotlib", "sklearn", "numba", "snakemake"}
 
 
-def test_the_run_is_brief_and_ends_with_a_summary(fresh):
-    output = snakemake(fresh, *TARGETS)
-    assert (
-        len(output.splitlines()) < 60 and "Figures: 1 drawn, in figures/" in output and f"Result: {SUMMARY}" in output
-    )
+def test_the_run_is_brief_and_ends_with_a_summary(finished):
+    output = (finished / "output.txt").read_text()
+    assert len(output.splitlines()) < 60 and "mix environments" not in output
+    assert "Figures: 1 drawn, in figures/" in output and f"Result: {SUMMARY}" in output
+
+
+def test_a_dry_run_names_each_job_and_survives_a_closed_pipe(fresh):
+    words = command("--dry-run", "--printshellcmds")
+    options = {"cwd": fresh, "env": ENVIRONMENT, "text": True}
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options) as run:
+        assert any(re.search(r"reason: Missing output files: results/\S+", line) for line in run.stdout)
+        run.stdout.close()
+        assert "Traceback" not in run.stderr.read()
+    assert run.returncode == 0 and not (fresh / "results").exists()
+
+
+def test_a_points_jobs_do_without_pydantic_and_give_the_same_bytes(finished, done):
+    """The stand-in refuses `model_dump`, which a user's estimator may call."""
+    trace = "import sys; print('pydantic' in sys.modules, file=open('seen', 'a'))\n"
+    for script in ("generate", "estimate", "solve"):
+        with (done / f"scripts/jobs/{script}.py").open("a") as file:
+            file.write(trace)
+    edit(done / LIBRARY / "estimators/catalogue/amp.py", "    start =", "    problem.model.model_dump()\n    start =")
+    snakemake(done, "--", *(f"{POINT}/{name}.csv" for name in ("amp", "cca", "theory")))
+    assert sorted((done / "seen").read_text().split()) == ["False", "False", "False", "True"]
+    assert contents(done) == contents(finished)
 
 
 def test_a_terminal_gets_a_progress_bar(fresh):
@@ -278,37 +250,7 @@ def test_a_refusal_by_sbatch_is_shown(fresh, monkeypatch):
     assert "QOSMaxMemoryPerJob" in snakemake(fresh, *options, "--", f"{POINT}/amp.csv", ok=False)
 
 
-def test_the_workflow_as_a_module(finished, tmp_path):
-    module = f'module cospike:\n    snakefile: "{finished}/Snakefile"\n    config: config\n    prefix: "imported"\n'
-    (tmp_path / "Snakefile").write_text(f"{module}\nuse rule * from cospike as cospike_*\n")
-    (tmp_path / "tiny.yaml").write_text(TINY)
-    snakemake(tmp_path, f"imported/{SUMMARY}", "cospike_fig2")
-    assert contents(tmp_path / "imported") == contents(finished)
-
-
 def test_the_linter_finds_only_what_is_meant(fresh):
     """Jobs run in Snakemake's own environment."""
     titles = set(re.findall(r"^    \* (.*):$", snakemake(fresh, "--lint", ok=False), re.M))
     assert titles == {"Specify a conda environment or container for each rule."}
-
-
-METHODS = """
-import numpy as np
-def fit(views):
-    tops = [np.linalg.svd(view, full_matrices=False) for view in views]
-    return [Vt[0] for _, _, Vt in tops], [U[:, 0] for U, _, _ in tops]
-"""
-
-
-def test_a_users_own_method(done):
-    (done / "mine.py").write_text(METHODS)
-    edit(done / "tiny.yaml", "amp, cca]", "amp, cca, mine]\nestimators: {mine: 'mine.py:fit'}")
-    snakemake(done, SUMMARY)
-    means = pd.read_csv(done / "results/tiny/simulation.csv").query("estimator == 'mine'").groupby("value").cs2_v.mean()
-    theory = pd.read_csv(done / "results/tiny/theory.csv").query("method == 'pca'").groupby("value").cs2_v.mean()
-    assert means.tolist() == pytest.approx(theory.tolist(), abs=0.07)
-
-    edit(done / "mine.py", "    tops =", "    1 / 0\n    tops =")
-    assert planned(done) == SIMULATE | {"estimate": 2}
-    output = snakemake(done, f"{POINT}/mine.csv", ok=False)
-    assert "the method mine, at sigma = 0.6 and replicate 0, raised ZeroDivisionError" in output

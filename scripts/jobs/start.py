@@ -35,7 +35,7 @@ class Tee:
         return getattr(self.terminal, name)
 
 
-def run(script: str, log: Path, arguments: list[str]) -> None:
+def prepare(log: Path) -> None:
     # One BLAS thread keeps the bits independent of --cores. Numba takes the rule's threads, and its bits never vary.
     os.environ["NUMBA_NUM_THREADS"] = os.environ.get("OMP_NUM_THREADS", "1")
     for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
@@ -44,8 +44,30 @@ def run(script: str, log: Path, arguments: list[str]) -> None:
     gc.set_threshold(200_000)  # the imports make many objects, and next to no garbage
     sys.path.insert(0, str(SCRIPTS / "lib"))  # a checkout runs its own library, whichever copy is installed
     sys.stdout = sys.stderr = Tee(sys.stderr, log.open("w", buffering=1, encoding="utf-8", errors="backslashreplace"))
-    sys.argv = [script, *arguments]
+
+
+def execute(script: Path, unchecked: bool) -> dict[str, Any]:
+    """Run the script, and return its names. If it is `unchecked`, try it without pydantic first."""
+    if unchecked:
+        from cospike.model.unchecked import LIMITS
+
+        with suppress(*LIMITS):
+            return runpy.run_path(str(script), run_name="__main__")
+        for module in [name for name in sys.modules if name.partition(".")[0] == "cospike"]:
+            del sys.modules[module]
+
     from cospike.errors import InputError
+
+    try:
+        return runpy.run_path(str(script), run_name="__main__")
+    except InputError as error:
+        if error.__cause__:  # in a user's own code
+            traceback.print_exception(error.__cause__)
+        sys.exit(f"Error: {error}")
+
+
+def run(script: str, log: Path, arguments: list[str]) -> None:
+    prepare(log)
     from cospike.runs.hashes import content_hash
     from cospike.runs.receipts import Receipt, Recipe, receipt_path
 
@@ -53,18 +75,13 @@ def run(script: str, log: Path, arguments: list[str]) -> None:
         order = json.load(file)
     receipt_path(log).unlink(missing_ok=True)
     inputs = {path: content_hash(path) for path in map(Path, order["inputs"])}
-
-    start = time.perf_counter()
-    try:
-        names = runpy.run_path(str(SCRIPTS / f"{script}.py"), run_name="__main__")
-    except InputError as error:
-        if error.__cause__:  # in a user's own code
-            traceback.print_exception(error.__cause__)
-        sys.exit(f"Error: {error}")
-    log.with_suffix(".seconds").write_text(f"{time.perf_counter() - start:.3f}\n")
     outputs = [Path(output) for output in order["outputs"]]
-    receipt = Receipt(Recipe(*order["recipe"]), order["environment"], outputs, inputs, names.get("LOADED", {}))
-    receipt.write(receipt_path(log))
+
+    sys.argv = [script, *arguments]
+    start = time.perf_counter()
+    loaded = execute(SCRIPTS / f"{script}.py", order["unchecked"]).get("LOADED", {})
+    log.with_suffix(".seconds").write_text(f"{time.perf_counter() - start:.3f}\n")
+    Receipt(Recipe(*order["recipe"]), order["environment"], outputs, inputs, loaded).write(receipt_path(log))
     gc.freeze()  # spares the last collection, at exit
 
 

@@ -1,5 +1,6 @@
 # The validated config, and the paths and parameters that the rules draw from it.
 
+import gc
 import inspect
 import json
 import re
@@ -11,6 +12,7 @@ from pathlib import Path
 
 ROOT = Path(str(workflow.current_basedir)).parents[1]
 sys.path.insert(0, str(ROOT / "scripts/lib"))  # a checkout runs its own library, whichever copy is installed
+gc.set_threshold(50_000)  # hashing the code and planning 500 jobs make many objects, and little garbage
 
 from cospike.errors import InputError
 from cospike.runs import costs, layers

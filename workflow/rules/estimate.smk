@@ -18,7 +18,7 @@ rule estimate:
         task=lambda wc: [draws_of(wc).model_dump_json(), run_of(wc).model_dump_json()],
         packed=packed(draws_of, run_of),
         code=estimator_code,
-        job=job("estimate"),
+        job=job("estimate", unchecked=lambda wc: not run_of(wc).source),
     shell:
         "{params.job} jobs/estimate {log:q} {params.packed} {wildcards.parameter} {input.planted:q} {output:q}"
 

@@ -75,9 +75,10 @@ def by_content(name, wildcards, files):
     return [ancient(file) for file in files] if were_touched else list(files)
 
 
-def job(name):
+def job(name, unchecked=lambda wildcards: False):
     """The command that, followed by SCRIPT LOG ARGUMENTS, runs a file of scripts/ with this Python.
 
+    A job is `unchecked` if it gets its settings `packed` and runs no method of a user's.
     Snakemake does not track a parameter that takes `output`, so moving the project or its environment reruns nothing.
     """
 
@@ -85,6 +86,7 @@ def job(name):
         order = {
             "recipe": recipe_of(name, wildcards),
             "environment": environment(ROOT),
+            "unchecked": unchecked(wildcards),
             "inputs": [str(file) for file in input if file != input.due],
             "outputs": [str(file) for file in output],
         }

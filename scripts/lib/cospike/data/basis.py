@@ -58,12 +58,12 @@ class Basis(Rows):
             overlap = rows @ direction
             direction -= overlap @ rows
             coefficients += length * overlap
-            kept = float(np.linalg.norm(direction))
+            kept = float(np.sqrt(direction @ direction))
             length *= kept
             if length < ROUND_OFF:
                 return Split(norm, coefficients, 0.0, direction)
             direction /= kept
-            if np.linalg.norm(overlap) <= SMALL_OVERLAP * kept and self.count < self.width:
+            if np.sqrt(overlap @ overlap) <= SMALL_OVERLAP * kept and self.count < self.width:
                 return Split(norm, coefficients, length, direction)
         raise FloatingPointError("the implicit noise has lost its orthogonality; use `matrices: stored`")
 

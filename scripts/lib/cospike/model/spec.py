@@ -7,7 +7,8 @@ from functools import cache
 from typing import Annotated, Any
 
 from numpy.typing import NDArray
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from cospike.model.checking import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 Array = NDArray[Any]
 

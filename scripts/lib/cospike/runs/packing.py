@@ -1,7 +1,7 @@
 """Handing checked settings to a job as they are.
 
-To check them again, a job would have to build pydantic's schemas, which takes longer than most
-grid points do.
+To check them again, a job would need pydantic, which takes longer to start than most grid points
+take to run. See `cospike.model.unchecked`.
 """
 
 import base64

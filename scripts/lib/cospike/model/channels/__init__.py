@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
-from pydantic import Field
 
+from cospike.model.checking import Field
 from cospike.model.spec import Array, Number, Spec
 
 

@@ -1,0 +1,207 @@
+"""A table stays exactly as long as its settings, its code and its data would give it again."""
+
+import json
+import os
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from project import ENVIRONMENT, LIBRARY, POINT, SUMMARY, TARGETS, TINY, contents, edit, planned, snakemake
+
+
+def test_a_second_run_does_nothing_even_after_a_touch(done):
+    for path in [done / "tiny.yaml", done / "Snakefile", *done.glob("scripts/**/*.py"), done / POINT / "planted.npz"]:
+        path.touch()
+    assert "Nothing to be done" in snakemake(done, *TARGETS)
+
+
+DRAW = {"summary": 1, "draw_fig2": 1, "fig2": 1}
+SIMULATE = {"aggregate_simulation": 1, "summary": 1}
+SOLVE = {"aggregate_theory": 1, "summary": 1}
+
+
+@pytest.mark.parametrize(
+    ("path", "old", "new", "jobs"),
+    [
+        ("tiny.yaml", "0.6, 1.0", "0.6, 0.8, 1.0",
+         SIMULATE | SOLVE | {"generate": 1, "estimate": 2, "solve": 1, "describe": 1}),
+        ("tiny.yaml", "amp, cca", "pca, amp, cca", SIMULATE | {"estimate": 2, "describe": 1}),
+        ("scripts/figures/fig2_phase_diagram.py", "0.3", "0.4", {"draw_fig2": 1, "fig2": 1}),
+        (f"{LIBRARY}/plotting/cospike.mplstyle", "200", "100", DRAW),
+        (f"{LIBRARY}/theory/averages.py", "301", "401", DRAW | SOLVE | {"solve": 2, "trace": 1, "theory_map": 1}),
+        (f"{LIBRARY}/estimators/amp.py", "1e-3", "1e-4", SIMULATE | {"estimate": 2}),
+        (f"{LIBRARY}/estimators/catalogue/cca.py", "    X, Y =", "    print()\n    X, Y =", SIMULATE | {"estimate": 2}),
+        (f"{LIBRARY}/estimators/amp.py", "Approximate message", "Some approximate message", {}),
+        (f"{LIBRARY}/model/model.py", "# samples per", "# the samples per", {}),
+    ],
+    ids=["point", "estimator", "figure", "style", "theory", "estimator code", "catalogue", "docstring", "comment"],
+)  # fmt: skip
+def test_an_edit_reruns_only_what_it_affects(done, path, old, new, jobs):
+    edit(done / path, old, new)
+    assert planned(done, *TARGETS) == jobs
+
+
+def test_without_snakemakes_records_the_receipts_decide(done):
+    shutil.rmtree(done / ".snakemake")
+    assert planned(done, *TARGETS) == {}
+    edit(done / "tiny.yaml", "0.6, 1.0", "0.6")
+    edit(done / "scripts/figures/fig2_phase_diagram.py", "0.3", "0.4")
+    (done / "results/logs/tiny/sigma=0.6/cca.receipt.json").write_text("{")
+    output = snakemake(done, "--dry-run", *TARGETS)
+    assert "results/tiny/theory.csv, as its settings have changed" in output
+    assert "figures/fig2_phase_diagram.pdf, as its code has changed" in output
+    assert f"{POINT}/cca.csv, as there is no record" in output and f"{POINT}/amp.csv, as" not in output
+    snakemake(done, "results/tiny/theory.csv")
+    assert set(pd.read_csv(done / "results/tiny/theory.csv").value) == {0.6}
+    assert planned(done, "results/tiny/theory.csv") == {}
+
+
+def test_a_changed_input_counts_whatever_its_date(done):
+    edit(done / POINT / "amp.csv", "True", "False")
+    (done / POINT / "planted.npz").unlink()  # which alone is no reason to draw it again
+    os.utime(done / POINT / "amp.csv", ns=(0, (done / POINT / "cca.csv").stat().st_mtime_ns))
+    assert planned(done) == SIMULATE
+
+
+def test_a_fit_with_the_new_options_reruns_by_its_files_content(fresh, rng):
+    v = rng.standard_normal((400, 1))
+    counts = pd.DataFrame(rng.poisson(np.exp(2 + 0.3 * v * rng.standard_normal(30)))).add_prefix("s", axis=0)
+    counts.add_prefix("g").to_csv(fresh / "a.csv")
+    pd.DataFrame(v + rng.standard_normal((400, 220)), counts.index).add_prefix("p").to_csv(fresh / "b.csv")
+    pd.DataFrame({"group": np.where(v[:, 0] > 0, "up", "down")}, counts.index).to_csv(fresh / "labels.csv")
+    options = "components: auto, kinds: [counts, continuous], labels: labels.csv, ignore: p0, separator: ','"
+    (fresh / "tiny.yaml").write_text(f"fits: {{mine: {{files: [a.csv, b.csv], {options}}}}}")
+    target, large = "results/mine/report.html", fresh / "b.csv"
+    snakemake(fresh, target)
+    summary = json.loads((fresh / "results/mine/summary.json").read_text())
+    assert [view["features"] for view in summary["views"]] == [30, 219] and summary["labels"][0]["name"] == "group"
+    large.touch()
+    assert large.stat().st_size > 1.5e6 and planned(fresh, target) == {}
+    edit(large, "s399,", "s400,")
+    os.utime(large, (0, 0))
+    assert planned(fresh, target) == {"fit": 1}
+    shutil.rmtree(fresh / ".snakemake")
+    assert planned(fresh, target) == {"fit": 1}
+
+
+METHODS = """
+import numpy as np
+def fit(views):
+    tops = [np.linalg.svd(view, full_matrices=False) for view in views]
+    return [Vt[0] for _, _, Vt in tops], [U[:, 0] for U, _, _ in tops]
+"""
+
+
+def test_a_users_own_method(done):
+    (done / "mine.py").write_text(METHODS)
+    edit(done / "tiny.yaml", "amp, cca]", "amp, cca, mine]\nestimators: {mine: 'mine.py:fit'}")
+    snakemake(done, SUMMARY)
+    means = pd.read_csv(done / "results/tiny/simulation.csv").query("estimator == 'mine'").groupby("value").cs2_v.mean()
+    theory = pd.read_csv(done / "results/tiny/theory.csv").query("method == 'pca'").groupby("value").cs2_v.mean()
+    assert means.tolist() == pytest.approx(theory.tolist(), abs=0.07)
+
+    edit(done / "mine.py", "    tops =", "    1 / 0\n    tops =")
+    assert planned(done) == SIMULATE | {"estimate": 2}
+    output = snakemake(done, f"{POINT}/mine.csv", ok=False)
+    assert "the method mine, at sigma = 0.6 and replicate 0, raised ZeroDivisionError" in output
+
+
+REACHING = """
+import json, sys
+import cospike
+from package import inner
+sys.path.insert(0, "../elsewhere")
+import far
+
+def fit(views):
+    assert cospike.MultiViewAMP and inner.FACTOR and far.FACTOR and json.load(open("settings.json"))
+    return [view[0] for view in views], [view[:, 0] for view in views]
+"""
+
+
+def test_a_users_method_reruns_after_any_file_that_it_reached(fresh):
+    files = {
+        "package/__init__.py": "",
+        "package/inner.py": "from . import near\nimport package.absolute\nFACTOR = 1",
+        "package/near.py": "FACTOR = 1",
+        "package/absolute.py": "FACTOR = 1",
+        "../elsewhere/far.py": "FACTOR = 1",
+        "settings.json": "1",
+        "weights/a.h5": "1",
+        "mine.py": REACHING,
+    }
+    for name, text in files.items():
+        (fresh / name).parent.mkdir(exist_ok=True)
+        (fresh / name).write_text(text)
+    edit(fresh / "tiny.yaml", "amp, cca]", "mine]\nestimators: {mine: {source: 'mine.py:fit', files: weights}}")
+    target = f"{POINT}/mine.csv"
+    snakemake(fresh, target)
+    edit(fresh / "package/near.py", "1", "1  # a comment")
+    (fresh / "weights/a.h5").touch()
+    assert planned(fresh, target) == {}
+
+    receipt = json.loads((fresh / "results/logs/tiny/sigma=0.6/mine.receipt.json").read_text())
+    reached = {*files, f"{LIBRARY}/analysis/estimator.py", f"{LIBRARY}/fitting/joint.py"} - {"weights/a.h5"}
+    assert reached <= set(receipt["loaded"]) and not any("/numpy/" in name for name in receipt["loaded"])
+    edit(fresh / "weights/a.h5", "1", "2")
+    assert "as weights has changed" in snakemake(fresh, "--dry-run", target)
+    edit(fresh / "weights/a.h5", "2", "1")
+    edit(fresh / "../elsewhere/far.py", "1", "0.0")
+    assert "raised AssertionError" in snakemake(fresh, target, ok=False)
+
+
+def test_provenance_tells_which_environment_made_each_table(done, monkeypatch):
+    (later := done.parent / "later/numpy-99.0.dist-info").mkdir(parents=True)
+    (later / "METADATA").write_text("Metadata-Version: 2.1\nName: numpy\nVersion: 99.0\n")
+    monkeypatch.setitem(ENVIRONMENT, "PYTHONPATH", str(later.parent))
+    output = snakemake(done, "--forcerun", f"{POINT}/amp.csv", "--", "results/tiny/simulation.csv")
+    assert f"mix environments: numpy {np.__version__} and 99.0." in output
+    record = json.loads((done / "results/provenance.json").read_text())
+
+    def versions(table):
+        return {record["environments"][name]["packages"]["numpy"] for name in record["made_by"][f"tiny/{table}.csv"]}
+
+    assert versions("theory") == {np.__version__} and versions("simulation") == {np.__version__, "99.0"}
+    assert record["packages"]["numpy"] == f"mixed: {np.__version__} and 99.0"
+
+
+MODULE = """
+module cospike:
+    snakefile: "{root}/Snakefile"
+    config: config
+    prefix: "imported"
+
+use rule * from cospike as cospike_*
+
+rule theirs:
+    output: touch("theirs.txt")
+
+rule data:
+    input: "source.npy"
+    output: "imported/a.npy"
+    shell: "cp {{input}} {{output}}"
+"""
+
+
+def test_the_workflow_as_a_module(finished, tmp_path):
+    (tmp_path / "Snakefile").write_text(MODULE.format(root=finished))
+    (tmp_path / "tiny.yaml").write_text(f"{TINY}genome: hg38")
+    assert planned(tmp_path, "--quiet", "rules") == {"theirs": 1}
+    assert "to your workflow: genome" in snakemake(tmp_path, f"imported/{SUMMARY}", "cospike_fig2")
+    assert contents(tmp_path / "imported") == contents(finished)
+
+
+def test_a_fit_under_a_prefix_follows_its_data(finished, tmp_path, rng):
+    (tmp_path / "Snakefile").write_text(MODULE.format(root=finished))
+    (tmp_path / "tiny.yaml").write_text("seed: theirs\ncospike: {fits: {mine: {files: [a.npy, b.npy]}}}")
+    (tmp_path / "imported").mkdir()
+    for name in ("source.npy", "imported/b.npy"):
+        np.save(tmp_path / name, rng.standard_normal((40, 10)))
+    target = "imported/results/mine/report.html"
+    snakemake(tmp_path, target)
+    assert planned(tmp_path, "--forcerun", "data", "--", target) == {"data": 1, "cospike_fit": 1}
+    np.save(tmp_path / "imported/b.npy", rng.standard_normal((40, 10)))
+    os.utime(tmp_path / "imported/b.npy", (0, 0))
+    assert planned(tmp_path, target) == {"cospike_fit": 1}
