@@ -57,7 +57,8 @@ def _sorted(arguments: Sequence[str]) -> tuple[list[str], list[Path], list[str]]
     for previous, word in zip(["", *words], words[:end]):
         if word.startswith("-"):
             in_configs = word in CONFIG_FLAGS
-            options += [word] * (not in_configs)
+            if not in_configs:
+                options.append(word)
         elif not in_configs:
             options.append(word)
         elif previous in CONFIG_FLAGS or _is_config(word):

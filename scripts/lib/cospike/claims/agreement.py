@@ -120,23 +120,22 @@ def agreement(name: str, results: Tables) -> list[Agreement]:
             has_jumped = cs2_w.mean(axis=1) > theory["amp_informed", value]["cs2_w"].mean() / 2
         return np.where(has_jumped, "amp_informed", method)
 
-    found = []
-    for estimator in results.simulation.estimator.unique():
-        points: dict[str, list[Point]] = defaultdict(list)
+    points: dict[tuple[str, str], list[Point]] = defaultdict(list)
+    for (estimator, value), measured in runs.items():
         own_method = theory_of(estimator) or ""
-        values = [value for one, value in runs if one == estimator and (own_method, value) in theory]
-        for value in values:
-            measured = runs[estimator, value]
-            methods = branches(own_method, value, measured["cs2_w"])
-            for method, quantity in product(np.unique(methods).tolist(), quantities):
-                (limit,), ours = theory[method, value][quantity], measured[quantity][methods == method]
-                if not (np.isnan(limit).any() or np.isnan(ours).any()):
-                    converged = measured["converged"][methods == method].all(axis=1)
-                    spread = fluctuations(method, value).spread(quantity, limit)
-                    points[quantity] += _compare(value, ours, converged, limit, spread, twins)
-        for quantity, rows in points.items():
-            found.append(_summed(name, estimator, quantity, pd.DataFrame(rows), experiment))
-    return found
+        if (own_method, value) not in theory:
+            continue
+        methods = branches(own_method, value, measured["cs2_w"])
+        for method, quantity in product(np.unique(methods).tolist(), quantities):
+            (limit,) = theory[method, value][quantity]
+            ours = measured[quantity][methods == method]
+            if not (np.isnan(limit).any() or np.isnan(ours).any()):
+                converged = measured["converged"][methods == method].all(axis=1)
+                spread = fluctuations(method, value).spread(quantity, limit)
+                points[estimator, quantity] += _compare(value, ours, converged, limit, spread, twins)
+
+    curves = product(results.simulation.estimator.unique(), quantities)
+    return [_summed(name, *curve, points[curve], experiment) for curve in curves if curve in points]
 
 
 def _quantities(experiment: Experiment) -> list[str]:
@@ -182,7 +181,8 @@ def _compare(value: float, runs: Array, converged: Array, limit: Array, spread: 
     return [first._replace(runs=len(runs), unconverged=len(runs) - len(kept)), *others]
 
 
-def _summed(name: str, estimator: str, quantity: str, table: pd.DataFrame, experiment: Experiment) -> Agreement:
+def _summed(name: str, estimator: str, quantity: str, points: list[Point], experiment: Experiment) -> Agreement:
+    table = pd.DataFrame(points)
     away = table[~table.at_threshold]
     plausible_share = UNSETTLED["gaussian" if experiment.model.has_gaussian_priors else "other"]
     chance = _at_least(away.unconverged.sum(), away.runs.sum(), plausible_share)

@@ -36,7 +36,7 @@ Theory = dict[str, Array]
 
 
 class Spread(NamedTuple):
-    """Of one quantity in one run, for each view."""
+    """How one quantity of one run varies, in each view."""
 
     response: Array  # to a small error in the scale of the model
     deviation: Array
@@ -45,7 +45,7 @@ class Spread(NamedTuple):
 
 
 class Fluctuations:
-    """Of one method at one grid point. `twins` says that the views are alike, and their mean is what is measured."""
+    """How one method varies at one grid point. If the views are `twins`, their mean is measured."""
 
     def __init__(self, setting: Setting, samples: int, method: str, twins: bool) -> None:
         self.model, self.assumed = setting.model, setting.assumed
@@ -59,11 +59,11 @@ class Fluctuations:
         return bool((strong["cs2_w"] - weak["cs2_w"]).mean() > 0.5)
 
     def spread(self, quantity: str, centre: Array) -> Spread:
-        """`centre` is the theory's value in each view."""
+        """The spread of a quantity around `centre`, which is the theory's value in each view."""
         key = "cs2_w" if quantity == "q_w" else quantity
         window = self.smallest ** (-1 / 3)
         distance = self._distance.clip(2 * window, 1)
-        steepness = np.maximum(centre / distance, self._onset(key) * (centre == 0))
+        steepness = np.maximum(centre / distance, np.where(centre == 0, self._onset(key), 0))
         gain = (1 - centre).clip(0) * np.maximum(steepness, 1)
         variance = NOISE_VARIANCE * gain**2 / (self.smallest * distance) + NUMERICAL**2
         bias = NOISE_BIAS * gain / (self.smallest * distance**2) + 3 * NUMERICAL
@@ -78,29 +78,34 @@ class Fluctuations:
             shifts = shifts.mean(axis=1, keepdims=True) if self.twins else shifts
             variance += weights @ shifts**2
             bias += 2 * np.abs(weights @ shifts)
-        if self.model.labelled:  # the labels' own correlations with the scores vary, and are learnt with an error
+        if self.model.labelled:
+            # The labels' own correlations with the scores vary, and are learnt with an error.
             labels = self.model.labelled * self.samples
-            variance += 4 * np.abs(centre) * (1 - centre) ** 2 / labels + (2 * len(centre) / labels) ** 2
+            variance += 4 * np.abs(centre) * (1 - centre) ** 2 / labels
+            variance += (2 * len(centre) / labels) ** 2
             bias += 2 * len(centre) / labels
         if quantity == "q_w":  # which follows the instance's own norm of w, and the noise along it
             variance += centre**2 * (self._norm_variance + 2 / self.smallest)
 
         margins = np.array([side["margin"] for side in self._by_strength])
         at_threshold = (np.abs(margins).min(axis=0) < 2 * window) | (margins[0] * margins[1] < 0)
-        return Spread(centre if quantity == "q_w" else slope, np.sqrt(variance), bias, bool(at_threshold.any()))
+        response = centre if quantity == "q_w" else slope
+        return Spread(response, np.sqrt(variance), bias, bool(at_threshold.any()))
 
     @cached_property
     def _norm_variance(self) -> Array:
-        """Of |w|^2, relative to its mean."""
+        """The variance of |w|^2, relative to its mean."""
         kurtosis = np.array([prior.kurtosis for prior in self.model.priors])
-        return (kurtosis - 1) / self.model.features(self.samples) / (len(kurtosis) if self.twins else 1)
+        averaged_views = len(kurtosis) if self.twins else 1
+        return (kurtosis - 1) / self.model.features(self.samples) / averaged_views
 
     @cached_property
     def _by_strength(self) -> list[Theory]:
-        """For a weak and a strong instance."""
+        """The theory of a weak and of a strong instance."""
         shared = np.mean(self.model.latent.correlation**2) if self.twins else 1
-        deviation = np.sqrt(self._norm_variance.max() + 2 * shared / self.samples) / 2  # of log theta
-        return [self._theory(_scaled(self.model, np.exp(sign * REACH * deviation))) for sign in (-1, 1)]
+        of_log_theta = np.sqrt(self._norm_variance.max() + 2 * shared / self.samples) / 2
+        factors = [np.exp(sign * REACH * of_log_theta) for sign in (-1, 1)]
+        return [self._theory(_scaled(self.model, factor)) for factor in factors]
 
     @cached_property
     def _by_mixing(self) -> list[tuple[float, Theory]]:
@@ -115,12 +120,13 @@ class Fluctuations:
         grid = []
         for (x, weight_x), (y, weight_y) in product(GAUSS_HERMITE, repeat=2):
             if model := _correlated(self.model, x / np.sqrt(self.samples)):
-                grid.append((weight_x * weight_y, self._theory(_scaled(model, np.exp(signs * y * imbalance)))))
+                imbalanced = _scaled(model, np.exp(signs * y * imbalance))
+                grid.append((weight_x * weight_y, self._theory(imbalanced)))
         return grid
 
     @cached_property
     def _distance(self) -> Array:
-        """From the threshold. A view that is barely recovered is near one of its own."""
+        """The distance from the threshold. A view that is barely recovered is near one of its own."""
         weak, strong = self._by_strength
         margin = np.abs(weak["margin"] + strong["margin"]) / 2
         overlap = np.fmax(weak["cs2_w"] + strong["cs2_w"], weak["cs2_v"] + strong["cs2_v"]) / 2
@@ -139,7 +145,8 @@ class Fluctuations:
     def _theory(self, model: Model) -> Theory:
         if not self.is_amp:
             limit = limit_of(self.method, model, self.assumed or self.model)
-            return limit._asdict() | {"margin": np.full(len(model.views), np.nan_to_num(limit.margin, nan=1))}
+            margin = np.full(len(model.views), np.nan_to_num(limit.margin, nan=1))
+            return limit._asdict() | {"margin": margin}
         informed = self.method == "amp_informed"
         if self.assumed:
             found = mismatch.solution(StateEvolution(model, self.assumed), informed)

@@ -16,12 +16,14 @@ as covered only if it has a converged run, and a tolerance below 0.2: near a thr
 
 
 def write(statements: list[Claim], curves: list[Agreement], ours: bool, csv_file: Path, page: Path) -> None:
-    """If the statements are `ours` and not the paper's, the column `paper` is called `expected`."""
+    """Write both files. If the statements are `ours`, the column `paper` is called `expected`."""
 
     def as_row(claim: Claim) -> Row:
-        return {"expected" if ours and key == "paper" else key: cell for key, cell in claim._asdict().items()}
+        titles = {"paper": "expected"} if ours else {}
+        return {titles.get(key, key): cell for key, cell in claim._asdict().items()}
 
-    tables.write(csv_file, [as_row(claim) for claim in [*statements, *(curve.claim() for curve in curves)]])
+    claims = [*statements, *(curve.claim() for curve in curves)]
+    tables.write(csv_file, [as_row(claim) for claim in claims])
     quantities = list(dict.fromkeys(curve.quantity for curve in curves))
     by_estimator = groupby(curves, key=lambda curve: (curve.experiment, curve.estimator))
     sections = [

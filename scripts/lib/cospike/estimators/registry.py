@@ -129,16 +129,16 @@ def manual() -> list[dict[str, str]]:
     rows = []
     for name in names():
         one = describe(name)
-        limits = [
-            f"{one.views} views" * bool(one.views),
-            "α > 1" * one.inverts_covariance,  # noqa: RUF001
-            "an outcome" * (one.outcome == "needed"),
-            "no outcome" * (one.outcome == "unsupported"),
-            "stored matrices" * (one.implicit is None),
-        ]
+        needs = {
+            f"{one.views} views": one.views,
+            "α > 1": one.inverts_covariance,  # noqa: RUF001
+            "an outcome": one.outcome == "needed",
+            "no outcome": one.outcome == "unsupported",
+            "stored matrices": one.implicit is None,
+        }
         takes = {"`absent`": one.absent, "`further`": one.several}
         row = {"name": f"`{name}`", "what it is": one.summary, "sees": one.sees}
-        row["needs"] = ", ".join(filter(None, limits))
+        row["needs"] = ", ".join(key for key, is_needed in needs.items() if is_needed)
         row["takes"] = ", ".join(key for key, is_taken in takes.items() if is_taken)
         rows.append(row)
     return rows

@@ -65,7 +65,8 @@ def _by_group(axes: Axes, points: list[Array], label: pd.Series, name: str, dots
     if len(points) == 1:
         axes.set_yticks([])
     entries = [(colour, plain(group, 18)) for colour, group in zip(GROUP_COLOURS, groups)]
-    entries += [(UNKNOWN, "other or unknown")] * bool(codes.min() < 0)
+    if codes.min() < 0:
+        entries.append((UNKNOWN, "other or unknown"))
     handles = [Line2D([], [], color=colour, marker="o", linestyle="") for colour, _ in entries]
     axes.figure.legend(handles, [text for _, text in entries], loc="outside right center", title=name)
 

@@ -64,12 +64,12 @@ def _tell_left_out(choice: Choice, features: Names | None, dropped: dict[int, se
         sheet.place(ROWS, j) + (f" ({row_names.labels[j]:.40})" if row_names else "") for j in sorted(dropped[ROWS])
     ]
     if parts:
-        more = f" and {len(parts) - 12} more" * (len(parts) > 12)
+        more = f" and {len(parts) - 12} more" if len(parts) > 12 else ""
         note(f"{sheet.file}: left out as annotation: {', '.join(parts[:12])}{more}.")
     if choice.affix:
         note(f"{sheet.file}: the samples' names were matched without {choice.affix!r}.")
     if choice.names and choice.names.place != sheet.names[choice.axis][0].place:
-        option = "; else give --id-column" * (choice.axis == ROWS)
+        option = "; else give --id-column" if choice.axis == ROWS else ""
         note(
             f"{sheet.file}: the samples' names are taken from {choice.names.place} ({choice.names.title:.40}){option}."
         )

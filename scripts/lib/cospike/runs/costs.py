@@ -12,21 +12,25 @@ PACKED = (".gz", ".bz2", ".zip")
 
 
 def memory_mb(run: Run, samples: int, features: list[int], replicates: int) -> int:
-    """An upper bound."""
+    """An upper bound on the memory of one estimator's job."""
     cost = describe(run.estimator).cost
     vectors = samples * len(features) + sum(features)
     if run.implicit:
-        lengths = [samples] * len(features) if cost.gram else features  # a span keeps two vectors over the samples
-        matrices = (cost.solves * run.max_iterations + 8) * bytes_per_iteration(samples, lengths)
+        # A span keeps two vectors over the samples.
+        lengths = [samples] * len(features) if cost.gram else features
+        need = (cost.solves * run.max_iterations + 8) * bytes_per_iteration(samples, lengths)
     else:
-        matrices = 4 * samples * sum(features) * cost.copies + 4 * sum(features) ** 2 * cost.gram
-    krylov = 4 * run.max_iterations * vectors * cost.krylov
+        need = 4 * samples * sum(features) * cost.copies
+        if cost.gram:
+            need += 4 * sum(features) ** 2
+    if cost.krylov:
+        need += 4 * run.max_iterations * vectors
     planted = 8 * (replicates + 10) * vectors
-    return math.ceil(PYTHON_MB + (matrices + krylov + planted) / 1e6)
+    return math.ceil(PYTHON_MB + (need + planted) / 1e6)
 
 
 def planted_mb(samples: int, features: list[int], replicates: int) -> int:
-    """To draw the factors of a grid point."""
+    """The memory that it takes to draw the factors of a grid point."""
     return PYTHON_MB + 24 * replicates * (samples * len(features) + sum(features)) // 10**6
 
 
@@ -35,19 +39,23 @@ def exported_mb(samples: int, features: list[int], replicates: int) -> int:
 
 
 def fit_mb(files: Iterable[Path]) -> int:
-    """For `cospike fit`, from the size of its files alone."""
-    unpacked = sum(file.stat().st_size * (5 if file.suffix.lower() in PACKED else 1) for file in files)
+    """The memory of `cospike fit`, judged from the size of its files alone."""
+    unpacked = 0
+    for file in files:
+        expansion = 5 if file.suffix.lower() in PACKED else 1
+        unpacked += expansion * file.stat().st_size
     return 1000 + 6 * unpacked // 10**6
 
 
 def minutes(run: Run, samples: int, features: list[int], replicates: int) -> int:
-    """An upper bound, for a core that reads 2 GB and does 10 GFLOP in a second."""
+    """An upper bound on a job's time, for a core that reads 2 GB and does 10 GFLOP in a second."""
     cost = describe(run.estimator).cost
     if run.implicit:
         seconds = 4 * run.max_iterations**2 * bytes_per_iteration(samples, features) / 2e9
     else:
         seconds = 8 * samples * sum(features) * (run.max_iterations + 10) * cost.copies / 2e9
-        seconds += cost.gram * samples * sum(features) ** 2 / 1e10
+        if cost.gram:
+            seconds += samples * sum(features) ** 2 / 1e10
     return math.ceil(1 + replicates * seconds / 60)
 
 

@@ -33,7 +33,9 @@ def description(file: Path, part: Part) -> ast.Module | None:
 def _has_a_theory(call: ast.Call, name: str) -> bool:
     """Whether the estimator has rows of its own in `theory.csv`."""
     fields = {field.arg: field.value for field in call.keywords}
-    theory = fields.get("theory", fields.get(None, ast.Constant(None)))  # None stands for `**fields`
+    if None in fields:  # they are given as `**fields`
+        return True
+    theory = fields.get("theory", ast.Constant(None))
     return not isinstance(theory, ast.Constant) or theory.value == name
 
 

@@ -21,7 +21,7 @@ def write_provenance(config: Config, present: Environment) -> list[str]:
 
     The keys at the top describe the results, or the `present` environment while there are none.
     """
-    results = Path(config.results_dir)
+    results = Path(os.path.normpath(config.results_dir))
     receipts = _receipts_by_output(results)
     environments = {_name(one.environment): one.environment for one in receipts.values()}
 
@@ -32,23 +32,26 @@ def write_provenance(config: Config, present: Environment) -> list[str]:
         upstream = [makers(source) for source in receipt.inputs if source in receipts]
         return frozenset({_name(receipt.environment)}).union(*upstream)
 
-    made_by = {os.path.relpath(table, results): [UNKNOWN] for table in results.glob("*/simulation.csv")}
-    made_by |= {os.path.relpath(file, results): sorted(makers(file)) for file in receipts}
+    made_by = {table: [UNKNOWN] for table in results.glob("*/*.csv")}
+    made_by |= {file: sorted(makers(file)) for file in receipts}
     used = list(environments.values()) or [present]
     record = {
         "format": FORMAT,
         **_common(used),
         "config": config.model_dump(mode="json", by_alias=True),
         "environments": environments,
-        "made_by": dict(sorted(made_by.items())),
+        "made_by": {os.path.relpath(file, results): made_by[file] for file in sorted(made_by)},
     }
     write_json(results / "provenance.json", record)
     return list(_differences(used))
 
 
 def _receipts_by_output(results: Path) -> dict[Path, Receipt]:
-    receipts = filter(None, map(read_receipt, sorted((results / "logs").rglob(f"*{SUFFIX}"))))
-    return {output: receipt for receipt in receipts for output in receipt.outputs if output.exists()}
+    receipts = {}
+    for file in sorted((results / "logs").rglob(f"*{SUFFIX}")):
+        if receipt := read_receipt(file):
+            receipts |= {output: receipt for output in receipt.outputs if output.exists()}
+    return receipts
 
 
 def _name(environment: Environment) -> str:

@@ -32,13 +32,14 @@ class Receipt(NamedTuple):
     loaded: dict[Path, str]  # likewise, the files that a user's method was seen to read
 
     def write(self, path: Path) -> None:
+        loaded = {name: found for file, found in self.loaded.items() for name in _spellings(file)}
         record = {
             "format": RECEIPT_FORMAT,
             **self.recipe._asdict(),
             "environment": self.environment,
             "outputs": named_from(path, self.outputs),
             "inputs": dict(zip(named_from(path, self.inputs), self.inputs.values())),
-            "loaded": {name: found for file, found in self.loaded.items() for name in _spellings(file)},
+            "loaded": loaded,
         }
         write_json(path, record)
 

@@ -20,7 +20,8 @@ class Watcher:
 
     def __init__(self) -> None:
         self._start = time.time()
-        self._read = {str(Path(__file__).parents[1] / "__init__.py")}  # which decides what a public name means
+        public_names = Path(__file__).parents[1] / "__init__.py"  # which is loaded already
+        self._read = {str(public_names)}
         self._written: set[str] = set()
         sys.addaudithook(self._note)
 
