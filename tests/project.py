@@ -1,10 +1,12 @@
 """A scratch copy of the project, and real Snakemake run in it."""
 
+import multiprocessing
 import os
 import re
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
@@ -37,6 +39,8 @@ TARGETS = [SUMMARY, "fig2"]
 LIBRARY = "scripts/lib/cospike"
 POINT = "results/tiny/points/sigma=0.6"
 ENVIRONMENT = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
+FORKS = multiprocessing.get_context("forkserver")
+FORKS.set_forkserver_preload(["snakemake.cli", "numpy.random", "pydantic.main"])
 
 
 def copy_project(folder):
@@ -61,7 +65,25 @@ def execute(words, folder, ok=True):
 
 
 def snakemake(folder, *arguments, ok=True, cores=2):
-    return execute(command(*arguments, cores=cores), folder, ok)
+    """As `execute`, but forked from a process that has imported Snakemake, which is most of a short run."""
+    with tempfile.NamedTemporaryFile("r") as output:
+        words = command(*arguments, cores=cores)[3:]
+        run = FORKS.Process(target=_run_snakemake, args=(words, folder, ENVIRONMENT, output.name))
+        run.start()
+        run.join()
+        printed = output.read()
+    assert (run.exitcode == 0) == ok, printed
+    return printed
+
+
+def _run_snakemake(words, folder, environment, output):
+    from snakemake.cli import main
+
+    os.chdir(folder)
+    os.environ.update(environment)
+    for stream in (sys.stdout, sys.stderr):
+        os.dup2(os.open(output, os.O_WRONLY | os.O_APPEND), stream.fileno())
+    main(words)
 
 
 def planned(folder, *targets):

@@ -8,7 +8,20 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from project import ENVIRONMENT, LIBRARY, POINT, SUMMARY, TARGETS, TINY, contents, edit, planned, snakemake
+from project import (
+    ENVIRONMENT,
+    LIBRARY,
+    POINT,
+    SUMMARY,
+    TARGETS,
+    TINY,
+    command,
+    contents,
+    edit,
+    execute,
+    planned,
+    snakemake,
+)
 
 
 def test_a_second_run_does_nothing_even_after_a_touch(done):
@@ -156,7 +169,7 @@ def test_provenance_tells_which_environment_made_each_table(done, monkeypatch):
     (later := done.parent / "later/numpy-99.0.dist-info").mkdir(parents=True)
     (later / "METADATA").write_text("Metadata-Version: 2.1\nName: numpy\nVersion: 99.0\n")
     monkeypatch.setitem(ENVIRONMENT, "PYTHONPATH", str(later.parent))
-    output = snakemake(done, "--forcerun", f"{POINT}/amp.csv", "--", "results/tiny/simulation.csv")
+    output = execute(command("--forcerun", f"{POINT}/amp.csv", "--", "results/tiny/simulation.csv"), done)
     assert f"mix environments: numpy {np.__version__} and 99.0." in output
     record = json.loads((done / "results/provenance.json").read_text())
 

@@ -1,6 +1,7 @@
 """Each simulated curve against its theory: point by point, and pooled, so that a small bias shows."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import product
@@ -134,8 +135,8 @@ def agreement(name: str, results: Tables) -> list[Agreement]:
                 spread = fluctuations(method, value).spread(quantity, limit)
                 points[estimator, quantity] += _compare(value, ours, converged, limit, spread, twins)
 
-    curves = product(results.simulation.estimator.unique(), quantities)
-    return [_summed(name, *curve, points[curve], experiment) for curve in curves if curve in points]
+    curves: Iterable[tuple[str, str]] = product(results.simulation.estimator.unique(), quantities)
+    return [_summed(name, *key, points[key], experiment) for key in curves if key in points]
 
 
 def _quantities(experiment: Experiment) -> list[str]:

@@ -3,7 +3,7 @@
 import importlib
 import inspect
 import pkgutil
-from functools import cache
+import sys
 from typing import Annotated, Any
 
 from numpy.typing import NDArray
@@ -42,18 +42,14 @@ def by_kind(package: str) -> BeforeValidator:
     def build(value: Any) -> Any:
         if isinstance(value, Spec):
             return value
-        kinds = _kinds_in(package)
         kind = value.get("kind") if isinstance(value, dict) else None
-        if kind not in kinds:
-            raise ValueError(f"needs a `kind` out of {', '.join(kinds)}; got {kind or value!r}")
+        if f"{package}.{kind}" not in sys.modules:  # to list a folder takes longer than to build a model
+            kinds = [module.name for module in pkgutil.iter_modules(importlib.import_module(package).__path__)]
+            if kind not in kinds:
+                raise ValueError(f"needs a `kind` out of {', '.join(kinds)}; got {kind or value!r}")
         return _class_in(f"{package}.{kind}")(**value)
 
     return BeforeValidator(build)
-
-
-@cache
-def _kinds_in(package: str) -> list[str]:
-    return [module.name for module in pkgutil.iter_modules(importlib.import_module(package).__path__)]
 
 
 def _class_in(name: str) -> type:

@@ -47,7 +47,7 @@ def write_provenance(config: Config, present: Environment) -> list[str]:
 
 
 def _receipts_by_output(results: Path) -> dict[Path, Receipt]:
-    receipts = {}
+    receipts: dict[Path, Receipt] = {}
     for file in sorted((results / "logs").rglob(f"*{SUFFIX}")):
         if receipt := read_receipt(file):
             receipts |= {output: receipt for output in receipt.outputs if output.exists()}
