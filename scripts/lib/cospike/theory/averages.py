@@ -1,6 +1,6 @@
 """Averages of a denoiser over the planted value x0 and the field J = a x0 + sqrt(b) N(0, 1)."""
 
-from functools import cache
+from functools import cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from cospike.model.latents.finite import FiniteLatent
 from cospike.model.latents.gaussian import Normal, tilted_covariance
 from cospike.model.law import Law
+from cospike.model.priors import Prior
 from cospike.model.priors.gaussian import Gaussian
 from cospike.model.spec import Array
 from cospike.theory.finite import matched_average
@@ -37,8 +38,9 @@ def average(true: Law, assumed: Law, field: Field) -> Averages:
     if isinstance(assumed, Gaussian | Normal):  # a linear denoiser needs second moments only
         return linear_average(true.second_moment, assumed.second_moment, field)
 
-    if isinstance(true, FiniteLatent) and true is assumed and np.array_equal(b, K) and np.allclose(a, K, 1e-9, 0):
-        M, mean_log_z = matched_average(true.mixture, K, _line(len(K)))
+    is_matched = true is assumed and (b == K).all() and (np.abs(a - K) <= 1e-9 * np.abs(K)).all()
+    if isinstance(true, FiniteLatent) and is_matched:
+        M, mean_log_z = matched_average(true.mixture, K, *_cube(len(K)))
         return Averages(M, M, true.second_moment.diagonal() - M, mean_log_z)
 
     # Within each component of the true mixture J is Gaussian, and E[x0 | J] is linear in J.
@@ -53,6 +55,27 @@ def average(true: Law, assumed: Law, field: Field) -> Averages:
         weights @ (node_weights @ x.reshape(*J.shape[:2], -1)) for x in (f * x0, f**2, variance, log_z)
     )
     return Averages(M, Q, Sigma, float(log_zs[0]))
+
+
+def scalar_averages(true: Prior, assumed: Prior, field: Field) -> Array:
+    """M, Q, Sigma and log Z as rows, for views that have the same priors on w and fields of their own."""
+    a, b, K = field
+    if isinstance(assumed, Gaussian):
+        variance = assumed.variance / (1 + assumed.variance * K)
+        fJ = variance * (a**2 * true.variance + b)
+        log_z = (fJ - np.log1p(assumed.variance * K)) / 2
+        return np.array([variance * a * true.variance, variance * fJ, variance, log_z])
+
+    # As in `average`, on the axes views x components x nodes.
+    weights, means, variances = true.mixture
+    variances = variances[:, 0]
+    nodes, node_weights = _standard_normal(1)
+    a, b, K = a[:, None, None], b[:, None, None], K[:, None, None]
+    root = np.sqrt((a**2 * variances + b).clip(1e-300))
+    J = a * means + root * nodes.T
+    x0 = means + a * variances / root * nodes.T
+    log_z, f, variance = assumed.tilt(K, J)
+    return np.array([f * x0, f**2, variance, log_z]) @ node_weights @ weights
 
 
 def linear_average(true: Array, assumed: Array, field: Field) -> Averages:
@@ -75,6 +98,14 @@ def labelled_average(sigma: Array, r: Array, field: Field) -> Averages:
 
 def _line(dimension: int) -> Array:
     return np.linspace(-7.5, 7.5, NODES[dimension])
+
+
+@cache
+def _cube(dimension: int) -> tuple[Array, Array]:
+    """The nodes along one axis, and the weights of the whole grid as (all other axes) x (the last)."""
+    line = _line(dimension)
+    weights = reduce(np.multiply.outer, [np.exp(-(line**2) / 2)] * dimension)
+    return line, weights.reshape(-1, len(line)) / weights.sum()
 
 
 @cache

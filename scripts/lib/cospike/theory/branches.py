@@ -7,6 +7,13 @@ from cospike.model.model import Model
 from cospike.theory import fixed_points
 
 Family = Callable[[float], Model]
+PRECISION = 1e-5
+"""The relative precision of a threshold at which a fixed point jumps."""
+
+
+def just_beside(value: float) -> tuple[float, float]:
+    """The values on either side that stand for a threshold, at which state evolution itself is undecided."""
+    return value * (1 - PRECISION / 4), value * (1 + PRECISION / 4)
 
 
 class Branches:
@@ -31,8 +38,5 @@ class Branches:
         if self.is_hard(value):
             better = self.high(value) if self.high(value).free_energy < low.free_energy else self.best(value)
             return max(low.free_energy - better.free_energy, 1e-300)
-        return (
-            -1.0
-            if fixed_points.are_alike(low, self.high(value))
-            else -abs(self.high(value).free_energy - low.free_energy)
-        )
+        high = self.high(value)
+        return -1.0 if fixed_points.are_alike(low, high) else -abs(high.free_energy - low.free_energy)

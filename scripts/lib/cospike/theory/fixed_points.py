@@ -82,7 +82,11 @@ def bayes(model: Model, low: Solution | None = None, high: Solution | None = Non
     if len(open_views) > MOST_TRIED_IN_FULL:
         starts = [descend(frozenset()), descend(everyone)]
     else:
-        starts = [frozenset(views) for size in range(len(open_views)) for views in combinations(open_views, size)]
+        starts, fallen = [], [frozenset[int]()]
+        for size in range(len(open_views) - 1, 0, -1):
+            for views in map(frozenset, combinations(open_views, size)):
+                if not any(views <= larger for larger in fallen):  # with less information it would fall too
+                    (fallen if are_alike(informing(views), low) else starts).append(views)
     return min(low, high, *map(informing, starts), key=lambda solution: solution.free_energy)
 
 

@@ -8,13 +8,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from cospike.theory.branches import Branches
+from cospike.theory.branches import PRECISION, Branches, just_beside
 
 SMALLEST_JUMP = 0.08
 STRIDE = 4
 """Of the scan's values, those between that many are looked at only if the overlap changes there."""
-PRECISION = 1e-5
-"""Of an end, relative to its value."""
 
 
 def hard_range(branches: Branches, scan: Sequence[float], known: Iterable[float]) -> dict[str, float] | None:
@@ -22,7 +20,7 @@ def hard_range(branches: Branches, scan: Sequence[float], known: Iterable[float]
 
     An end that lies beyond the scan is left out. The `known` thresholds are likely ends, and save their search.
     """
-    brackets = [(mark * (1 - PRECISION / 4), mark * (1 + PRECISION / 4)) for mark in known]
+    brackets = [just_beside(mark) for mark in known]
     scan = _thinned(branches, scan)
     values = sorted({*scan, *(x for bracket in brackets for x in bracket if min(scan) <= x <= max(scan))})
 

@@ -1,6 +1,6 @@
 """State evolution and the Bethe free energy, for an assumed model that need not be the true one (Appendix D)."""
 
-import operator
+from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from cospike.model.model import Model
 from cospike.model.spec import Array
-from cospike.theory.averages import Averages, Field, average, labelled_average
+from cospike.theory.averages import Averages, Field, average, labelled_average, scalar_averages
 
 
 class Overlaps(NamedTuple):
@@ -34,8 +34,10 @@ class StateEvolution:
         self.noise = strength**2 * square  # lambda^2 / Delta-tilde
         self.curvature = strength**2 * curvature if assumed else 0 * curvature  # lambda^2 R-bar
         self._lowest_K_w = np.array([prior.lowest_K for prior in self.assumed.priors])
-        priors = [(a.components(), b.components()) for a, b in zip(model.priors, self.assumed.priors)]
-        self._repeats = [False, *map(operator.eq, priors, priors[1:])]  # equal views are common, and averages slow
+        by_priors = defaultdict(list)  # views with equal priors are common, and are averaged at once
+        for z, priors in enumerate(zip(model.priors, self.assumed.priors)):
+            by_priors[str([(type(prior), prior.components()) for prior in priors])].append(z)
+        self._with_equal_priors = list(by_priors.values())
 
     def field(self, source: Overlaps, weight: Array | float = 1.0) -> Field:
         M, Q, Sigma = (weight * x for x in source)
@@ -75,11 +77,10 @@ class StateEvolution:
         field = self.field(v, self.model.alpha)
         if self.curvature.any():
             field = field._replace(K=np.maximum(field.K, self._lowest_K_w))
-        views: list[Averages] = []
-        for z, priors in enumerate(zip(self.model.priors, self.assumed.priors)):
-            is_repeat = self._repeats[z] and all(abs(x[z] - x[z - 1]) <= 1e-14 * abs(x[z]) for x in field)
-            views.append(views[-1] if is_repeat else average(*priors, Field(*(x[z : z + 1] for x in field))))
-        M, Q, Sigma, log_z = (np.hstack(x) for x in zip(*views))
+        M, Q, Sigma, log_z = found = np.empty((4, len(v.M)))
+        for views in self._with_equal_priors:
+            priors = self.model.priors[views[0]], self.assumed.priors[views[0]]
+            found[:, views] = scalar_averages(*priors, Field(*(x[views] for x in field)))
         return Averages(M, Q, Sigma, float(log_z @ (1 / self.model.alpha)))
 
     def step(self, w: Overlaps) -> tuple[Overlaps, Overlaps]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from cospike.theory import fixed_points
-from cospike.theory.branches import Branches, Family
+from cospike.theory.branches import Branches, Family, just_beside
 
 
 def crossing(margin: Callable[[float], float], scan: Sequence[float], tolerance: float = 1e-9) -> float | None:
@@ -49,9 +49,11 @@ def bayes_thresholds(family: Family | Branches, scan: Sequence[float]) -> dict[s
         return {}  # AMP finds the signal everywhere, and so do the others
     if algorithmic is not None and informed(algorithmic).cs2_w.max() < 10 * fixed_points.FAINT:
         return {"algorithmic": algorithmic, "information": algorithmic}
+    beside = [] if algorithmic is None else [x for x in just_beside(algorithmic) if min(scan) <= x <= max(scan)]
+    is_impossible_beside = any(is_possible(value) < 0 for value in beside)  # a search would be slowest there
     found = {
         "algorithmic": algorithmic,
-        "information": crossing(is_possible, scan),
+        "information": algorithmic if is_impossible_beside else crossing(is_possible, scan),
         "spinodal": crossing(has_branch, scan, 1e-6),
     }
     return {name: value for name, value in found.items() if value is not None}
