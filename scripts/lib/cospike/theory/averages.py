@@ -38,7 +38,7 @@ def average(true: Law, assumed: Law, field: Field) -> Averages:
     if isinstance(assumed, Gaussian | Normal):  # a linear denoiser needs second moments only
         return linear_average(true.second_moment, assumed.second_moment, field)
 
-    is_matched = true is assumed and (b == K).all() and (np.abs(a - K) <= 1e-9 * np.abs(K)).all()
+    is_matched = true is assumed and (b == K).all() and np.abs(a - K).max() <= 1e-9 * K.max()
     if isinstance(true, FiniteLatent) and is_matched:
         M, mean_log_z = matched_average(true.mixture, K, *_cube(len(K)))
         return Averages(M, M, true.second_moment.diagonal() - M, mean_log_z)

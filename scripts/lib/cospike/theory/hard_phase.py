@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from cospike.theory.branches import PRECISION, Branches, just_beside
+from cospike.theory.fixed_points import are_alike
 
 SMALLEST_JUMP = 0.08
 STRIDE = 4
@@ -63,12 +64,14 @@ def _around_jumps(overlap: Callable[[float], np.ndarray], left: float, right: fl
 
 
 def _end(branches: Branches, inside: float, outwards: Sequence[float]) -> float | None:
-    from scipy.optimize import brentq  # slow to import
+    from scipy.optimize import bisect, brentq  # slow to import
 
     for value in outwards:
         if not branches.is_hard(value):
             if abs(value - inside) < 2.5 * PRECISION * abs(value):
                 return (value + inside) / 2
-            return float(brentq(branches.hardness, inside, value, xtol=1e-12, rtol=PRECISION))
+            is_a_jump = are_alike(branches.low(value), branches.high(value))  # which no secant can foresee
+            search = bisect if is_a_jump else brentq
+            return float(search(branches.hardness, inside, value, xtol=1e-12, rtol=PRECISION))
         inside = value
     return None
