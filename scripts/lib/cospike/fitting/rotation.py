@@ -20,6 +20,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from cospike.fitting.algebra import leverages, slices_of
+from cospike.fitting.threads import one_thread
 from cospike.model.spec import Array
 
 SLACK = 0.02
@@ -173,5 +174,6 @@ def minimised(objective: Objective) -> list[Array]:
         return value, scale * np.concatenate([(slope - slope.T)[upper] for slope, upper in zip(slopes, uppers)])
 
     options = {"maxiter": MOST_STEPS, "gtol": 0.05, "ftol": 0}
-    x = minimize(value_and_gradient, np.zeros(len(scale)), jac=True, method="L-BFGS-B", options=options).x
+    with one_thread():
+        x = minimize(value_and_gradient, np.zeros(len(scale)), jac=True, method="L-BFGS-B", options=options).x
     return [2 * half - np.eye(len(half)) for half in inverses(x)]
