@@ -1,12 +1,19 @@
 """Linear algebra on stacks of small matrices. A stack of one matrix serves every row."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from cospike.data.matrices import row_blocks
 from cospike.fitting.blocks import BLOCK
+from cospike.fitting.threads import one_thread
 from cospike.model.spec import Array
+
+LARGE, MANY = 32, 8
+"""From this size and this number of matrices on, it pays to invert them one by one."""
+WELL_CONDITIONED = 1e-7
 
 
 class LeastSquares(NamedTuple):
@@ -74,9 +81,27 @@ def leverages(columns: Array) -> Array:
 
 
 def posterior_covariance(prior: Array, precision: Array) -> Array:
-    """(prior^-1 + precision)^-1, in a form that allows a singular prior."""
+    """(prior^-1 + precision)^-1 for a stack of precisions. The prior may be singular."""
+    if len(prior) >= LARGE and len(precision) >= MANY:
+        values, vectors = np.linalg.eigh(prior)
+        if values[0] > WELL_CONDITIONED * values[-1]:
+            with suppress(np.linalg.LinAlgError):
+                return _inverses(vectors / values @ vectors.T + precision)
     covariance = np.linalg.solve(np.eye(len(prior)) + prior @ precision, prior[None])
     return (covariance + covariance.mT) / 2
+
+
+def _inverses(matrices: Array) -> Array:
+    """Invert positive definite matrices in place. Cholesky's factors take a third of the work of a general solve."""
+    with one_thread():
+        for matrix in matrices:
+            factor, failure = lapack.dpotrf(matrix.T, lower=True)
+            if failure:
+                raise np.linalg.LinAlgError("a precision is not positive definite")
+            half, _ = lapack.dpotri(factor, lower=True, overwrite_c=True)
+            np.add(half, half.T, out=matrix)
+            np.fill_diagonal(matrix, half.diagonal())
+    return matrices
 
 
 def slices_of(sizes: list[int]) -> list[slice]:

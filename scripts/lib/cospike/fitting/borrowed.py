@@ -37,15 +37,15 @@ def revealed(view: View, own: Array, candidates: Array, questions: int, chance: 
     if not (basis.size and features):
         return Directions(basis[:, :0], 0, 1.0)
 
-    def strengths(directions: Array) -> tuple[Array, Array]:
+    def gram(directions: Array) -> Array:
         loadings = view.gather(directions)
-        values, vectors = np.linalg.eigh(loadings.T @ loadings)
-        return values[::-1], directions @ vectors[:, ::-1]
+        return loadings.T @ loadings
 
     def flipped() -> float:
-        return strengths(orthonormal(beside(known, chance.signs() * basis)))[0].max(initial=0)
+        return np.linalg.eigvalsh(gram(orthonormal(beside(known, chance.signs() * basis)))).max(initial=0)
 
-    values, directions = strengths(basis)
+    values, vectors = np.linalg.eigh(gram(basis))
+    values, directions = values[::-1], basis @ vectors[:, ::-1]
     variance = residual_variance(view, own) / features
     limits = [variance * top_eigenvalue(len(values) - k, features, LEVEL / questions) for k in range(len(values))]
     return Directions(directions, *_beyond_chance(values[:features], np.array(limits[:features]), flipped, questions))

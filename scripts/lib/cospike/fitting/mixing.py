@@ -4,6 +4,7 @@ Each pair of components is turned through a quarter circle, in all views that th
 `rotation` along that path is a log posterior of the angle, once it is flattened for the range that chance gives it.
 """
 
+from dataclasses import replace
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
@@ -62,10 +63,7 @@ def _curves(objective: Objective, components: list[Component]) -> dict[tuple[int
     pairs = [(k, m) for k, m in combinations(range(len(components)), 2) if components[k].keys() & components[m].keys()]
     if not pairs:
         return {}
-    views, end = len(by_view), len(objective.correlation)
-    places = np.full((len(components), views), end)
-    for k, component in enumerate(components):
-        places[k, list(component)] = [objective.blocks[z].start + factor for z, factor in component.items()]
+    places, end = replace(objective, components=components).places, len(objective.correlation)
     correlation = np.pad(objective.correlation, (0, 1))
     first, second = (places[list(side)] for side in zip(*pairs))
     is_common = (first < end) & (second < end)

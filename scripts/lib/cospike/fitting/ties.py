@@ -34,13 +34,13 @@ def find_ties(views: Sequence[View], scores: Sequence[Array], chance: Chance) ->
     testable = {key: pair for key, pair in pairs.items() if pair.can_tie}
     signs = [chance.group_signs(MANY_DRAWS) for _ in views] if testable else []
     flipped = {(z, y): pair.under_flips(signs[z] * signs[y], chance) for (z, y), pair in testable.items()}
+    null = {key: _together(draws.reshape(MANY_DRAWS, -1)) for key, draws in flipped.items()}
     observed = {key: _together(pair.statistics(chance).ravel()) for key, pair in testable.items()}
 
     def pvalue_among(keys: list[tuple[int, int]]) -> float:
         if not keys:
             return 1.0
-        null = _together(np.hstack([flipped[key].reshape(MANY_DRAWS, -1) for key in keys]))
-        return pvalue(logsumexp([observed[key] for key in keys]), null)
+        return pvalue(logsumexp([observed[key] for key in keys]), logsumexp([null[key] for key in keys], axis=0))
 
     is_linked = [pvalue_among([key for key in testable if z in key]) <= LEVEL for z in range(len(views))]
     counts, untied = np.zeros((len(views), len(views)), int), {}
