@@ -61,7 +61,7 @@ def test_without_snakemakes_records_the_receipts_decide(done):
     assert planned(done, *TARGETS) == {}
     edit(done / "tiny.yaml", "0.6, 1.0", "0.6")
     edit(done / "scripts/figures/fig2_phase_diagram.py", "0.3", "0.4")
-    (done / "results/logs/tiny/sigma=0.6/cca.receipt.json").write_text("{")
+    (done / "results/logs/tiny/sigma=0.6/cca.csv.receipt.json").write_text("{")
     output = snakemake(done, "--dry-run", *TARGETS)
     assert "results/tiny/theory.csv, as its settings have changed" in output
     assert "figures/fig2_phase_diagram.pdf, as its code has changed" in output
@@ -155,7 +155,7 @@ def test_a_users_method_reruns_after_any_file_that_it_reached(fresh):
     (fresh / "weights/a.h5").touch()
     assert planned(fresh, target) == {}
 
-    receipt = json.loads((fresh / "results/logs/tiny/sigma=0.6/mine.receipt.json").read_text())
+    receipt = json.loads((fresh / "results/logs/tiny/sigma=0.6/mine.csv.receipt.json").read_text())
     reached = {*files, f"{LIBRARY}/analysis/estimator.py", f"{LIBRARY}/fitting/joint.py"} - {"weights/a.h5"}
     assert reached <= set(receipt["loaded"]) and not any("/numpy/" in name for name in receipt["loaded"])
     edit(fresh / "weights/a.h5", "1", "2")
@@ -163,6 +163,15 @@ def test_a_users_method_reruns_after_any_file_that_it_reached(fresh):
     edit(fresh / "weights/a.h5", "2", "1")
     edit(fresh / "../elsewhere/far.py", "1", "0.0")
     assert "raised AssertionError" in snakemake(fresh, target, ok=False)
+
+
+def test_an_added_estimator_reruns_after_a_module_outside_the_library(done):
+    (done / "lab.py").write_text("STEPS = 3")
+    reaching = "    import sys\n    sys.path.append('.')\n    import lab\n    X, Y ="
+    edit(done / LIBRARY / "estimators/catalogue/cca.py", "    X, Y =", reaching)
+    snakemake(done, f"{POINT}/cca.csv")
+    edit(done / "lab.py", "3", "40")
+    assert planned(done, f"{POINT}/cca.csv") == {"estimate": 1}
 
 
 def test_provenance_tells_which_environment_made_each_table(done, monkeypatch):

@@ -3,7 +3,6 @@
 import sys
 
 from cospike.runs.packing import unpack
-from cospike.runs.watching import Watcher
 from cospike.study import own_methods, tables
 from cospike.study.point import Draws
 from cospike.study.run import Run
@@ -14,9 +13,7 @@ draws: Draws = unpack(packed_draws)
 run: Run = unpack(packed_run)
 instances = draws.load(planted)
 own = own_methods.from_source(run.estimator, run.source) if run.source else None
-watcher = Watcher() if own else None
 rows = []
 for replicate, instance in enumerate(instances):
     rows += simulate(Point(parameter, draws.value, replicate), instance, run, own)
-LOADED = watcher.hashes() if watcher else {}
 tables.write(output, rows)

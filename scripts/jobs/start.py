@@ -2,7 +2,7 @@
 
 What the script prints goes to the terminal as well as the log, which a full disk would lose. Its wall time goes to a
 file beside the log: Snakemake's `benchmark:` polls the memory map, which slows large jobs down. Its receipt goes
-there too, and lists the script's `LOADED`, if it has that: further files that it read, with their hashes.
+there too.
 """
 
 import gc
@@ -46,20 +46,21 @@ def prepare(log: Path) -> None:
     sys.stdout = sys.stderr = Tee(sys.stderr, log.open("w", buffering=1, encoding="utf-8", errors="backslashreplace"))
 
 
-def execute(script: Path, unchecked: bool) -> dict[str, Any]:
-    """Run the script, and return its names. If it is `unchecked`, try it without pydantic first."""
+def execute(script: Path, unchecked: bool) -> None:
+    """Run the script. If it is `unchecked`, try it without pydantic first."""
     if unchecked:
         from cospike.model.unchecked import LIMITS
 
         with suppress(*LIMITS):
-            return runpy.run_path(str(script), run_name="__main__")
+            runpy.run_path(str(script), run_name="__main__")
+            return
         for module in [name for name in sys.modules if name.partition(".")[0] == "cospike"]:
             del sys.modules[module]
 
     from cospike.errors import InputError
 
     try:
-        return runpy.run_path(str(script), run_name="__main__")
+        runpy.run_path(str(script), run_name="__main__")
     except InputError as error:
         if error.__cause__:  # in a user's own code
             traceback.print_exception(error.__cause__)
@@ -70,18 +71,22 @@ def run(script: str, log: Path, arguments: list[str]) -> None:
     prepare(log)
     from cospike.runs.hashes import content_hash
     from cospike.runs.receipts import Receipt, Recipe, receipt_path
+    from cospike.runs.watching import Watcher
 
     with os.fdopen(3, encoding="utf-8") as file:
         order = json.load(file)
-    receipt_path(log).unlink(missing_ok=True)
-    inputs = {path: content_hash(path) for path in map(Path, order["inputs"])}
     outputs = [Path(output) for output in order["outputs"]]
+    receipt_file = receipt_path(log, outputs)
+    receipt_file.unlink(missing_ok=True)
+    inputs = {path: content_hash(path) for path in map(Path, order["inputs"])}
 
     sys.argv = [script, *arguments]
+    watcher = Watcher(SCRIPTS, is_users_method=order["kind"] == "method")
     start = time.perf_counter()
-    loaded = execute(SCRIPTS / f"{script}.py", order["unchecked"]).get("LOADED", {})
+    execute(SCRIPTS / f"{script}.py", unchecked=order["kind"] == "packed")
     log.with_suffix(".seconds").write_text(f"{time.perf_counter() - start:.3f}\n")
-    Receipt(Recipe(*order["recipe"]), order["environment"], outputs, inputs, loaded).write(receipt_path(log))
+    loaded = watcher.hashes(known=[*inputs, *outputs])
+    Receipt(Recipe(*order["recipe"]), order["environment"], outputs, inputs, loaded).write(receipt_file)
     gc.freeze()  # spares the last collection, at exit
 
 

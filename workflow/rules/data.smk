@@ -16,7 +16,7 @@ rule generate:
         task=as_json(draws_of),
         packed=packed(draws_of),
         code=code("jobs/generate"),
-        job=job("generate", unchecked=lambda wc: True),
+        job=job("generate", kind=lambda wc: "packed"),
     shell:
         "{params.job} jobs/generate {log:q} {params.packed} {output:q}"
 

@@ -18,7 +18,7 @@ rule estimate:
         task=lambda wc: [draws_of(wc).model_dump_json(), run_of(wc).model_dump_json()],
         packed=packed(draws_of, run_of),
         code=estimator_code,
-        job=job("estimate", unchecked=lambda wc: not run_of(wc).source),
+        job=job("estimate", kind=lambda wc: "method" if run_of(wc).source else "packed"),
     shell:
         "{params.job} jobs/estimate {log:q} {params.packed} {wildcards.parameter} {input.planted:q} {output:q}"
 

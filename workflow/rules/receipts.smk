@@ -8,7 +8,6 @@ from cospike.runs.hashes import text_hash
 from cospike.runs.receipts import Recipe, named_from, read_receipt, receipt_path
 from cospike.study.shipped import DISPLACED
 
-ALARM.mkdir(parents=True, exist_ok=True)
 TOLD = set()
 # glibc would hand each large temporary array back to the system, and fault its pages in again for the next.
 ALLOCATOR = "MALLOC_MMAP_THRESHOLD_=8000000 MALLOC_TRIM_THRESHOLD_=64000000"
@@ -30,7 +29,7 @@ def paths(patterns, wildcards):
 
 def receipt_of(name, wildcards):
     (log,) = paths(getattr(rules, name).log, wildcards)
-    return receipt_path(log)
+    return receipt_path(log, paths(getattr(rules, name).output, wildcards))
 
 
 def recipe_of(name, wildcards):
@@ -46,6 +45,7 @@ def due(name, memory=None):
     """The input that makes a job run if it is out of date. If one that is due needs too much `memory`, the run stops."""
 
     def alarm(wildcards):
+        ALARM.mkdir(parents=True, exist_ok=True)
         receipt, outputs = receipt_of(name, wildcards), paths(getattr(rules, name).output, wildcards)
         reason = why_out_of_date(receipt, outputs, recipe_of(name, wildcards))
         if memory and (reason or not outputs[0].exists()):
@@ -75,10 +75,10 @@ def by_content(name, wildcards, files):
     return [ancient(file) for file in files] if were_touched else list(files)
 
 
-def job(name, unchecked=lambda wildcards: False):
+def job(name, kind=lambda wildcards: "plain"):
     """The command that, followed by SCRIPT LOG ARGUMENTS, runs a file of scripts/ with this Python.
 
-    A job is `unchecked` if it gets its settings `packed` and runs no method of a user's.
+    The `kind` is "packed" if the job gets its settings so, and "method" if it runs a user's own.
     Snakemake does not track a parameter that takes `output`, so moving the project or its environment reruns nothing.
     """
 
@@ -86,7 +86,7 @@ def job(name, unchecked=lambda wildcards: False):
         order = {
             "recipe": recipe_of(name, wildcards),
             "environment": environment(ROOT),
-            "unchecked": unchecked(wildcards),
+            "kind": kind(wildcards),
             "inputs": [str(file) for file in input if file != input.due],
             "outputs": [str(file) for file in output],
         }

@@ -15,7 +15,7 @@ rule solve:
         task=as_json(setting_of),
         packed=packed(setting_of),
         code=code("jobs/solve", reads="theory"),
-        job=job("solve", unchecked=lambda wc: True),
+        job=job("solve", kind=lambda wc: "packed"),
     shell:
         "{params.job} jobs/solve {log:q} {params.packed} {wildcards.value} {output:q}"
 

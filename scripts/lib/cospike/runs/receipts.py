@@ -29,7 +29,7 @@ class Receipt(NamedTuple):
     environment: dict[str, Any]
     outputs: list[Path]
     inputs: dict[Path, str]  # with the hash of each one's content
-    loaded: dict[Path, str]  # likewise, the files that a user's method was seen to read
+    loaded: dict[Path, str]  # likewise, the further files that the job was seen to read
 
     def write(self, path: Path) -> None:
         loaded = {name: found for file, found in self.loaded.items() for name in _spellings(file)}
@@ -56,8 +56,8 @@ class Receipt(NamedTuple):
         return None
 
 
-def receipt_path(log: str | Path) -> Path:
-    return Path(log).with_suffix(SUFFIX)
+def receipt_path(log: Path, outputs: list[Path]) -> Path:
+    return log.with_name(outputs[0].name + SUFFIX)
 
 
 def read_receipt(path: Path) -> Receipt | None:

@@ -1,35 +1,43 @@
-"""Which files a user's method reads. They are seen as it runs, since no reading of its code can tell."""
+"""Which files a job reads. They are seen as it runs, since no reading of a user's code can tell."""
 
 import importlib.util
 import os
 import sys
-import sysconfig
 import time
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 from cospike.runs.hashes import content_hash
 
-VERSIONED = {"matplotlib", "numba", "numpy", "pandas", "pydantic", "scipy", "sklearn"}
+PACKAGE = Path(__file__).parents[1]
+STANDARD_LIBRARY = Path(os.__file__).parent
+INSTALLED = ("site-packages", "dist-packages")
+VERSIONED = ("matplotlib", "numba", "numpy", "pandas", "pydantic", "pydantic_core", "scipy", "sklearn")
 """The packages that the record of the environment stands for."""
 SYSTEM = ("/proc/", "/sys/", "/dev/")
 
 
 class Watcher:
-    """From its creation on, it notes every module and other file that Python opens."""
+    """From its creation on, it notes every module and other file that Python opens.
 
-    def __init__(self) -> None:
+    Most jobs have a fingerprint for cospike's modules and `scripts`. Of them it keeps only a user's
+    own modules, and the files in the working folder. A user's method may depend on anything.
+    """
+
+    def __init__(self, scripts: Path, is_users_method: bool) -> None:
+        self._scripts, self._is_users_method = scripts, is_users_method
         self._start = time.time()
-        public_names = Path(__file__).parents[1] / "__init__.py"  # which is loaded already
-        self._read = {str(public_names)}
+        self._read = {str(PACKAGE / "__init__.py")}  # which is loaded already
         self._written: set[str] = set()
         sys.addaudithook(self._note)
 
-    def hashes(self) -> dict[Path, str]:
-        """The content of each file that was read and not written. One edited meanwhile matches nothing."""
+    def hashes(self, known: Collection[Path]) -> dict[Path, str]:
+        """The content of the further files that were only read. One edited meanwhile matches nothing."""
+        names = self._read - self._written - {os.path.abspath(file) for file in known}  # noqa: PTH100
         found = {}
-        for path in {_source(name) for name in self._read - self._written}:
-            if path.is_file() and not _belongs_to_the_environment(path):
+        for path in set(map(_source, filter(self._may_count, names))):
+            if self._counts(path) and path.is_file():
                 was_edited = self._start < path.stat().st_mtime <= time.time()
                 found[path] = "edited during the job" if was_edited else content_hash(path)
         return found
@@ -48,6 +56,24 @@ class Watcher:
         if isinstance(path, str | bytes | os.PathLike):
             files.add(os.path.abspath(os.fsdecode(path)))  # noqa: PTH100
 
+    def _may_count(self, name: str) -> bool:
+        """Whether the file is no part of the environment, as nearly all are."""
+        for folder in INSTALLED:
+            if inside := name.partition(f"/{folder}/")[2]:
+                package = inside.partition("/")[0]
+                is_versioned = package in VERSIONED or package.endswith((".dist-info", ".libs"))
+                return self._is_users_method and not is_versioned
+        return not name.startswith((*SYSTEM, f"{STANDARD_LIBRARY}/"))
+
+    def _counts(self, path: Path) -> bool:
+        if "__pycache__" in path.parts:
+            return False
+        if self._is_users_method:
+            return True
+        if path.suffix == ".py":
+            return not (path.is_relative_to(PACKAGE) or path.is_relative_to(self._scripts))
+        return path.is_relative_to(Path.cwd())
+
 
 def _source(name: str) -> Path:
     """Python opens a module's cached bytecode in place of the module."""
@@ -55,12 +81,3 @@ def _source(name: str) -> Path:
         return Path(importlib.util.source_from_cache(name) if name.endswith(".pyc") else name)
     except ValueError:
         return Path(name)
-
-
-def _belongs_to_the_environment(path: Path) -> bool:
-    if str(path).startswith(SYSTEM) or "__pycache__" in path.parts:
-        return True
-    if "site-packages" in path.parts:
-        package = path.parts[path.parts.index("site-packages") + 1]
-        return package in VERSIONED or package.endswith((".dist-info", ".libs"))
-    return path.is_relative_to(sysconfig.get_path("stdlib"))
