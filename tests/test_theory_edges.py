@@ -8,6 +8,7 @@ from sklearn.decomposition import PCA
 
 import cospike
 from cospike.model import channels
+from cospike.study import maps
 from cospike.study.sweep import Axis
 from cospike.theory import fixed_points
 from cospike.theory.averages import Field, average
@@ -163,3 +164,11 @@ def test_plan_names_the_ceiling_of_an_accuracy_that_is_never_reached():
     assert needs.accuracy.isna().all() and needs.query("method == 'amp'").ceiling.tolist() == pytest.approx(
         [0.5, 0.8], 1e-4
     )
+
+
+def test_the_rule_without_the_absolute_value_overshoots_without_a_warning():
+    rows = maps.trajectories(model([{"lambda": 1.25}] * 2), overlap=-0.005, steps=8)
+    largest = {
+        rule: max(abs(row["cs_v"]) for row in rows if row["rule"] == rule) for rule in ("symmetric", "asymmetric")
+    }
+    assert largest["symmetric"] < 1 < largest["asymmetric"]

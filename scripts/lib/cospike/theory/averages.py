@@ -63,7 +63,7 @@ def scalar_averages(true: Prior, assumed: Prior, field: Field) -> Array:
     if isinstance(assumed, Gaussian):
         variance = assumed.variance / (1 + assumed.variance * K)
         fJ = variance * (a**2 * true.variance + b)
-        log_z = (fJ - np.log1p(assumed.variance * K)) / 2
+        log_z = (fJ - np.log(np.abs(1 + assumed.variance * K))) / 2  # Fig. S1's wrong rule has K < -1
         return np.array([variance * a * true.variance, variance * fJ, variance, log_z])
 
     # As in `average`, on the axes views x components x nodes.
