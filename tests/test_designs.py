@@ -9,9 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cospike import InputError, MultiViewAMP
+from cospike.fitting.algebra import posterior_covariance
 from cospike.fitting.chance import LEVEL, Chance, draw_null, pvalue, top_eigenvalue
 from cospike.fitting.patterns import Patterns
 from cospike.fitting.regression import _HeldOut
+from cospike.fitting.spectrum import tops_of_operators
 from models import cs2, planted
 
 
@@ -241,3 +243,20 @@ def test_drawing_until_the_verdict_is_clear_keeps_the_level_for_a_skewed_statist
     observed = rng.chisquare(2, 4000)
     rate = np.mean([pvalue(x, draw_null(lambda: rng.chisquare(2), x, LEVEL)) <= LEVEL for x in observed])
     assert rate == pytest.approx(LEVEL, abs=0.007)
+
+
+@pytest.mark.parametrize("shape", [(2, 5), (5, 3), (45, 20), (300, 400)])
+def test_the_top_eigenvalues_under_many_flips_are_a_dense_solvers(shape, rng):
+    X, Y = rng.standard_normal((2, *shape))
+    signs = rng.choice([-1, 1], (len(X), 6))
+    found = tops_of_operators(lambda v: X @ (X.T @ v) + signs * (Y @ (Y.T @ (signs * v))), rng.normal(size=signs.shape))
+    expected = [np.linalg.norm(np.hstack([X, flip[:, None] * Y]), 2) ** 2 for flip in signs.T]
+    assert found == pytest.approx(expected, rel=1e-4)
+
+
+def test_large_posteriors_agree_with_their_definition_even_for_a_singular_prior(rng):
+    roots = rng.standard_normal((11, 40, 60))
+    regular, *precisions = roots @ roots.mT / 60
+    for prior in (regular, roots[0, :, :5] @ roots[0, :, :5].T):
+        expected = [prior - prior @ np.linalg.solve(np.linalg.inv(A) + prior, prior) for A in precisions]
+        assert posterior_covariance(prior, np.array(precisions)) == pytest.approx(np.array(expected), abs=1e-9)

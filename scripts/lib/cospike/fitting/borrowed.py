@@ -4,13 +4,15 @@ Each is an eigenvalue. It must stand out from even noise, which costs nothing to
 """
 
 from collections.abc import Callable, Collection, Sequence
+from functools import partial
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from cospike.fitting import spectrum
 from cospike.fitting.algebra import beside, orthonormal
-from cospike.fitting.chance import LEVEL, Chance, draw_null, pvalue, top_eigenvalue
+from cospike.fitting.chance import FEW_DRAWS, LEVEL, Chance, draw_null, pvalue, top_eigenvalue
 from cospike.fitting.own import residual_variance
 from cospike.fitting.view import View
 from cospike.model.spec import Array
@@ -64,38 +66,46 @@ class Stack:
     def leading(self, count: int) -> tuple[Directions, list[int]]:
         """The leading components, and the views that have a part in them."""
         everyone = list(range(len(self.views)))
-        values, directions = self._spectrum(count, flipped=())
+        values, directions = spectrum.of_operator(self._operator((), 1), self.known, count, self.chance.rng, width=4)
         samples = len(self.known) - self.known.shape[1]
         variance = sum(self.energies) / max(samples * self.features, 1)
         limits = variance * np.array([top_eigenvalue(samples - k, self.features, LEVEL) for k in range(len(values))])
-        found, p = _beyond_chance(values, limits, lambda: self._top(everyone[1:]), 1)
+        if len(values) and values[0] > limits[0]:
+            values[0] = self._tops((), 1)[0]  # found just as those of the flips will be
+        found, p = _beyond_chance(values, limits, self._null(everyone[1:]), 1)
         if found and len(everyone) > 2:  # a view has a part if flipping it alone weakens the component
             everyone = [z for z in everyone if self._needs(z, values[0])]
         return Directions(directions, found if len(everyone) > 1 else 0, p), everyone
 
     def _needs(self, z: int, value: float) -> bool:
-        return pvalue(value, draw_null(lambda: self._top([z]), value, LEVEL)) <= LEVEL
+        return pvalue(value, draw_null(self._null([z]), value, LEVEL)) <= LEVEL
 
-    def _top(self, flipped: Collection[int]) -> float:
-        return float(self._spectrum(1, flipped).values.max(initial=0))
+    def _null(self, flipped: Collection[int]) -> Callable[[], float]:
+        """A function that draws a top eigenvalue. Many are found at once, in the same passes over the data."""
+        batches = (self._tops(flipped, FEW_DRAWS) for _ in repeat(None))
+        return partial(next, chain.from_iterable(batches))
 
-    def _spectrum(self, count: int, flipped: Collection[int]) -> spectrum.Spectrum:
-        operators = [self._operator(z, z in flipped) for z in range(len(self.views))]
+    def _tops(self, flipped: Collection[int], draws: int) -> Array:
+        start = beside(self.known, self.chance.rng.standard_normal((len(self.known), draws)))
+        return spectrum.tops_of_operators(self._operator(flipped, draws), start)
+
+    def _operator(self, flipped: Collection[int], draws: int) -> Callable[[Array], Array]:
+        """The sum of all views' Z Z^T beside the known scores. Each of `draws` columns has flips of its own."""
+        products = [self._flipped(z, draws) if z in flipped else one for z, one in enumerate(self.products)]
 
         def apply(scores: Array) -> Array:
-            return np.sum([operator(scores) for operator in operators], axis=0)
+            free = beside(self.known, scores)
+            return beside(self.known, np.sum([product(free) for product in products], axis=0))
 
-        return spectrum.of_operator(apply, self.known, count, self.chance.rng, width=4)
+        return apply
 
-    def _operator(self, z: int, is_flipped: bool) -> Callable[[Array], Array]:
-        """Z Z^T of one view. A flipped one regains the energy that now falls on the known scores."""
-        product = self.products[z]
-        if not is_flipped:
-            return product
-        signs = self.chance.signs()
-        moved = beside(self.known, signs * self.known)
-        gain = 1 / max(1 - np.vdot(moved, product(moved)) / max(self.energies[z], 1e-300), 0.05)
-        return lambda scores: gain * signs * beside(self.known, product(beside(self.known, signs * scores)))
+    def _flipped(self, z: int, draws: int) -> Callable[[Array], Array]:
+        """Z Z^T of one view with flipped samples. It regains the energy that now falls on the known scores."""
+        product, signs = self.products[z], self.chance.signs(draws)
+        moved = (beside(self.known, column[:, None] * self.known) for column in signs.T)
+        lost = np.array([np.vdot(scores, product(scores)) for scores in moved]) / max(self.energies[z], 1e-300)
+        gains = 1 / (1 - lost).clip(0.05)
+        return lambda scores: gains * signs * beside(self.known, product(beside(self.known, signs * scores)))
 
 
 def _product_with_gram(view: View, known: Array) -> Callable[[Array], Array]:

@@ -12,6 +12,7 @@ EXACT = 400
 """A view with no more samples than this, or no more features, is decomposed in full."""
 BLOCK_WIDTH = 8
 KRYLOV_STEPS = 16
+PLAIN_STEPS = 40
 
 
 class Spectrum(NamedTuple):
@@ -75,6 +76,24 @@ def of_operator(
     values, vectors = np.linalg.eigh(projected)
     is_real = values[::-1] > 1e-9 * values.max(initial=0)
     return Spectrum(values[::-1][is_real][:count], basis[:, skipped:] @ vectors[:, ::-1][:, is_real][:, :count])
+
+
+def tops_of_operators(apply: Callable[[Array], Array], start: Array) -> Array:
+    """The top eigenvalues of one operator for each column of `start`, which `apply` takes all at once.
+
+    It is plain Lanczos. That loses its orthogonality, which only repeats eigenvalues that it has found.
+    """
+    previous, vectors = np.zeros_like(start), start / np.linalg.norm(start, axis=0).clip(1e-150)
+    length = np.zeros(start.shape[1])
+    tridiagonal = np.zeros((start.shape[1], PLAIN_STEPS + 1, PLAIN_STEPS))
+    for step in range(PLAIN_STEPS):
+        images = apply(vectors) - length * previous
+        along = np.vecdot(vectors.T, images.T)
+        images -= along * vectors
+        length = np.linalg.norm(images, axis=0)
+        tridiagonal[:, step, step], tridiagonal[:, step + 1, step] = along, length
+        previous, vectors = vectors, images / length.clip(1e-150)
+    return np.linalg.eigvalsh(tridiagonal[:, :-1])[:, -1]
 
 
 def spike(value: Array | float, samples: int, features: int) -> tuple[Array, Array, Array]:
