@@ -97,6 +97,8 @@ def test_a_fit_with_the_new_options_reruns_by_its_files_content(fresh, rng):
     assert planned(fresh, target) == {"fit": 1}
     shutil.rmtree(fresh / ".snakemake")
     assert planned(fresh, target) == {"fit": 1}
+    edit(fresh / "tiny.yaml", "b.csv", "typo.csv")
+    assert "fits.mine: there is no file typo.csv" in snakemake(fresh, target, ok=False)
 
 
 METHODS = """

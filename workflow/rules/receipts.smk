@@ -41,15 +41,16 @@ def recipe_of(name, wildcards):
     return Recipe(text_hash(json.dumps([settings, places])), definition.params.code(wildcards))
 
 
-def due(name, memory=None):
-    """The input that makes a job run if it is out of date. If one that is due needs too much `memory`, the run stops."""
+def due(name, *checks):
+    """The input that makes a job run if it is out of date. One that is due must pass the `checks`, or the run stops."""
 
     def alarm(wildcards):
         ALARM.mkdir(parents=True, exist_ok=True)
         receipt, outputs = receipt_of(name, wildcards), paths(getattr(rules, name).output, wildcards)
         reason = why_out_of_date(receipt, outputs, recipe_of(name, wildcards))
-        if memory and (reason or not outputs[0].exists()):
-            memory(wildcards)
+        if reason or not outputs[0].exists():
+            for check in checks:
+                check(wildcards)
         if not reason:
             return ancient(local(str(ALARM)))
         if receipt not in TOLD:

@@ -7,7 +7,15 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import yaml
-from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    ValidationError,
+    model_serializer,
+    model_validator,
+)
 
 from cospike.errors import InputError
 from cospike.estimators.registry import names
@@ -48,6 +56,10 @@ class Method(Spec):
     @classmethod
     def _from_the_short_form(cls, keys: Any) -> Any:
         return {"source": check_source(keys)} if isinstance(keys, str) else keys
+
+    @model_serializer
+    def _in_its_shortest_form(self) -> str | dict[str, Any]:
+        return dict(self) if self.files else self.source
 
 
 class Config(Spec):
@@ -123,7 +135,8 @@ def load(defaults: Iterable[Path], overrides: dict[str, Any]) -> Config:
         config = Config.model_validate(keys)
     except ValidationError as error:
         raise InputError(explain(error)) from None
-    for layer in takewhile(lambda layer: not layer.get("estimators"), layers[:-1]):
+    without_own_methods = takewhile(lambda layer: not layer.get("estimators"), layers[:-1])
+    for layer in without_own_methods:
         for name, experiment in layer.get("experiments", {}).items():
             folder = folder_name(name, config.displaced)
             config._shipped_runs |= {(folder, one) for one in experiment.get("estimators", [])}

@@ -82,11 +82,16 @@ def bayes(model: Model, low: Solution | None = None, high: Solution | None = Non
     if len(open_views) > MOST_TRIED_IN_FULL:
         starts = [descend(frozenset()), descend(everyone)]
     else:
-        starts, fallen = [], [frozenset[int]()]
+        starts = []
+        fallen: list[frozenset[int]] = []  # the sets from which state evolution falls to `low`
         for size in range(len(open_views) - 1, 0, -1):
             for views in map(frozenset, combinations(open_views, size)):
-                if not any(views <= larger for larger in fallen):  # with less information it would fall too
-                    (fallen if are_alike(informing(views), low) else starts).append(views)
+                if any(views < larger for larger in fallen):  # with less information it would fall too
+                    continue
+                if are_alike(informing(views), low):
+                    fallen.append(views)
+                else:
+                    starts.append(views)
     return min(low, high, *map(informing, starts), key=lambda solution: solution.free_energy)
 
 
