@@ -128,8 +128,8 @@ def test_a_users_method_takes_a_later_name_of_ours_only_in_their_experiments():
 
 
 def test_our_part_of_another_workflows_config():
-    theirs = {"genome": "hg38", "samples": "a.tsv", "seed": 1, "experiment": {}}
-    assert our_part(theirs, Config.model_fields) == ({"seed": 1, "experiment": {}}, ["genome", "samples"])
+    theirs = {"genome": "hg38", "samples": "a.tsv", "seed": 1}
+    assert our_part(theirs, Config.model_fields) == ({"seed": 1}, ["genome", "samples"])
     assert our_part(theirs | {"cospike": {"sead": 2}}, Config.model_fields) == ({"sead": 2}, [])
 
 

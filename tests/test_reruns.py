@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 
 import numpy as np
@@ -12,6 +13,7 @@ from project import (
     ENVIRONMENT,
     LIBRARY,
     POINT,
+    ROOT,
     SUMMARY,
     TARGETS,
     TINY,
@@ -212,9 +214,18 @@ rule data:
 def test_the_workflow_as_a_module(finished, tmp_path):
     (tmp_path / "Snakefile").write_text(MODULE.format(root=finished))
     (tmp_path / "tiny.yaml").write_text(f"{TINY}genome: hg38")
-    assert planned(tmp_path, "--quiet", "rules") == {"theirs": 1}
+    assert planned(tmp_path, "--quiet", "rules") == {"theirs": 1}  # although it comes after ours
     assert "to your workflow: genome" in snakemake(tmp_path, f"imported/{SUMMARY}", "cospike_fig2")
     assert contents(tmp_path / "imported") == contents(finished)
+
+
+def test_the_docs_recipe_for_a_module_leaves_the_parent_its_keys_and_its_target(tmp_path):
+    (recipe,) = re.findall(r"```\n(module .*?)```", (ROOT / "docs/workflow.md").read_text(), re.S)
+    theirs = 'rule theirs:\n    output: touch("theirs.txt")\n'
+    (tmp_path / "Snakefile").write_text(theirs + recipe.replace("path/to/cospike", str(ROOT)))
+    (tmp_path / "tiny.yaml").write_text("reference: hg38.fa")
+    assert planned(tmp_path, "--quiet", "rules") == {"theirs": 1}
+    assert planned(tmp_path, "cospike_all")["cospike_claims"] == 1
 
 
 def test_a_fit_under_a_prefix_follows_its_data(finished, tmp_path, rng):

@@ -39,7 +39,7 @@ with refusing():
     CONFIG = load([ROOT / "config/extras.yaml", ROOT / "config/config.yaml"], GIVEN)
 
 if FOREIGN_KEYS:
-    logger.info(f"cospike leaves these keys of the config to your workflow: {', '.join(map(str, FOREIGN_KEYS))}")
+    logger.warning(f"cospike leaves these keys of the config to your workflow: {', '.join(map(str, FOREIGN_KEYS))}")
 for name in CONFIG.displaced:
     logger.warning(
         f"Your experiment {name} is complete, so it takes nothing from cospike's of that name. Our figures use ours, "

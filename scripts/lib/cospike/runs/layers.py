@@ -1,6 +1,5 @@
 """Laying one config over another. A complete experiment inherits nothing; any other changes keys."""
 
-import difflib
 from collections.abc import Collection
 from typing import Any
 
@@ -33,15 +32,14 @@ def complete_experiments(layer: Keys) -> list[str]:
 def our_part(config: Keys, known: Collection[str]) -> tuple[Keys, list[str]]:
     """Our keys in the config of a workflow that imports this one, and the keys that were left to it.
 
-    Ours are those under `cospike`. Without that section they are the `known` ones at the top, and any
-    that looks like a slip for one of those, so that it is refused.
+    Ours are those under `cospike`. Without that section they are the `known` ones at the top.
     """
     if SECTION in config:
         section = config[SECTION] or {}
         if not isinstance(section, dict):
             raise InputError(f"{SECTION}: must be a mapping of keys to values, got {section!r}")
         return section, []
-    foreign = [key for key in config if not difflib.get_close_matches(str(key), known, cutoff=0.75)]
+    foreign = [key for key in config if key not in known]
     return {key: value for key, value in config.items() if key not in foreign}, foreign
 
 
