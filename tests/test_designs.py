@@ -260,3 +260,12 @@ def test_large_posteriors_agree_with_their_definition_even_for_a_singular_prior(
     for prior in (regular, roots[0, :, :5] @ roots[0, :, :5].T):
         expected = [prior - prior @ np.linalg.solve(np.linalg.inv(A) + prior, prior) for A in precisions]
         assert posterior_covariance(prior, np.array(precisions)) == pytest.approx(np.array(expected), abs=1e-9)
+
+
+@pytest.mark.parametrize(("allowed", "power"), [(0, 0.744), (1, 0.880)])
+def test_a_sequential_test_keeps_its_level_and_has_the_binomial_power(allowed, power, rng):
+    def share_beyond_chance(values):
+        return np.mean([pvalue(x, draw_null(rng.random, x, LEVEL, allowed)) <= LEVEL for x in values])
+
+    assert share_beyond_chance((np.arange(3000) + 0.5) / 3000) == pytest.approx(LEVEL, abs=0.004)
+    assert share_beyond_chance(np.full(200, 0.995)) == pytest.approx(power, abs=0.07)

@@ -72,13 +72,13 @@ class Stack:
         limits = variance * np.array([top_eigenvalue(samples - k, self.features, LEVEL) for k in range(len(values))])
         if len(values) and values[0] > limits[0]:
             values[0] = self._tops((), 1)[0]  # found just as those of the flips will be
-        found, p = _beyond_chance(values, limits, self._null(everyone[1:]), 1)
+        found, p = _beyond_chance(values, limits, self._null(everyone[1:]), 1, allowed=1)
         if found and len(everyone) > 2:  # a view has a part if flipping it alone weakens the component
             everyone = [z for z in everyone if self._needs(z, values[0])]
         return Directions(directions, found if len(everyone) > 1 else 0, p), everyone
 
     def _needs(self, z: int, value: float) -> bool:
-        return pvalue(value, draw_null(self._null([z]), value, LEVEL)) <= LEVEL
+        return pvalue(value, draw_null(self._null([z]), value, LEVEL, allowed=1)) <= LEVEL
 
     def _null(self, flipped: Collection[int]) -> Callable[[], float]:
         """A function that draws a top eigenvalue. Many are found at once, in the same passes over the data."""
@@ -118,11 +118,13 @@ def _product_with_gram(view: View, known: Array) -> Callable[[Array], Array]:
     return lambda scores: (scores.astype(np.float32).T @ gram).T.astype(float)
 
 
-def _beyond_chance(values: Array, limits: Array, flipped: Callable[[], float], questions: int) -> tuple[int, float]:
+def _beyond_chance(
+    values: Array, limits: Array, flipped: Callable[[], float], questions: int, allowed: int = 0
+) -> tuple[int, float]:
     """How many of the leading eigenvalues pass both their limit and the flips, and the first one's p-value."""
     candidates = values[np.logical_and.accumulate(values > limits)]
     if not len(candidates):
         return 0, 1.0
-    null = draw_null(flipped, candidates[0], LEVEL / questions)
+    null = draw_null(flipped, candidates[0], LEVEL / questions, allowed)
     pvalues = np.array([pvalue(value, null) for value in candidates])
     return int(np.count_nonzero(pvalues <= LEVEL / questions)), min(questions * float(pvalues[0]), 1.0)

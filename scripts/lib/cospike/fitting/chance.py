@@ -55,12 +55,18 @@ class Chance:
         return self.group_signs(draws)[self.groups]
 
 
-def draw_null(flipped: Callable[[], float], observed: float, level: float) -> Array:
-    """Values of a costly statistic, until one reaches the `observed`, or until that is beyond chance at the level."""
-    null = [flipped()]
-    while _reached(observed, np.array(null)) == 0 and pvalue(observed, np.array(null)) > level:
-        null.append(flipped())
-    return np.array(null)
+def draw_null(flipped: Callable[[], float], observed: float, level: float, allowed: int = 0) -> Array:
+    """Values of a costly statistic, until they decide whether the `observed` one is beyond chance at the level.
+
+    It is, if no more than the `allowed` number of (allowed + 1) / level - 1 draws reach it. To allow any takes more
+    draws, and leaves less to their luck.
+    """
+    null = np.array([flipped()])
+    while _reached(observed, null) <= allowed and (allowed + 1) / (len(null) + 1) > level:
+        if pvalue(observed, null) < FAR:
+            break
+        null = np.append(null, flipped())
+    return null
 
 
 def pvalue(observed: float, null: Array) -> float:
