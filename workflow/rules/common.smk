@@ -172,6 +172,13 @@ def fit_labels(wildcards):
     return by_content("fit", wildcards, [labels]) if labels else []
 
 
+def has_its_files(wildcards):
+    """Without them, Snakemake would keep an earlier fit and say nothing. Only another rule could still make them."""
+    for file in paths(rules.fit.input[:-1], wildcards):
+        if not (file.exists() or IS_MODULE or file.is_relative_to(CONFIG.results_dir)):
+            sys.exit(f"Error in the config: fits.{wildcards.fit}: there is no file {file}")
+
+
 def any_of(names):
     return "|".join(re.escape(name) for name in names) or "(?!)"
 

@@ -1,10 +1,3 @@
-def has_its_files(wildcards):
-    """Without them, Snakemake would keep an earlier fit and say nothing. Only another rule could still make them."""
-    for file in paths(rules.fit.input[:-1], wildcards):
-        if not (file.exists() or IS_MODULE or file.is_relative_to(CONFIG.results_dir)):
-            sys.exit(f"Error in the config: fits.{wildcards.fit}: there is no file {file}")
-
-
 rule fit:
     """`cospike fit` on the files of an entry under `fits`. Their content decides on a rerun, and not their dates."""
     input:
