@@ -9,7 +9,7 @@ from scipy import integrate, optimize, stats
 from cospike.model.priors.rademacher_bernoulli import RademacherBernoulli
 from cospike.study.limits import limit_of
 from cospike.theory import fixed_points, gaussian, mismatch
-from cospike.theory.averages import Field, average
+from cospike.theory.averages import Averages, Field, scalar_averages
 from cospike.theory.state_evolution import BayesEvolution, Overlaps, StateEvolution
 from cospike.theory.thresholds import bayes_thresholds, crossing
 from models import LABELS, SPARSE, model, sparse_model
@@ -121,7 +121,7 @@ def test_quadrature_against_scipy(a):
     def integrand(x):
         return 0.02 * prior.tilt(np.array(a), np.array(a + np.sqrt(a) * x)).mean * stats.norm.pdf(x)
 
-    found = average(prior, prior, Field(*np.full((3, 1), float(a))))
+    found = Averages(*scalar_averages(prior, prior, Field(*np.full((3, 1), float(a)))))
     assert found.M[0] == pytest.approx(integrate.quad(integrand, -12, 12, epsabs=1e-13)[0], abs=1e-10)
     assert pytest.approx(found.M) == found.Q and found.Q + found.Sigma == pytest.approx([0.02])  # Nishimori
 

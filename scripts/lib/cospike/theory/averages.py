@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cospike.model.latents import Latent
 from cospike.model.latents.finite import FiniteLatent
 from cospike.model.latents.gaussian import Normal, tilted_covariance
-from cospike.model.law import Law
 from cospike.model.priors import Prior
 from cospike.model.priors.gaussian import Gaussian
 from cospike.model.spec import Array
@@ -32,10 +32,10 @@ class Averages(NamedTuple):
     log_z: float
 
 
-def average(true: Law, assumed: Law, field: Field) -> Averages:
-    """x0 follows `true`, and the denoiser is that of `assumed`."""
+def average(true: Latent, assumed: Latent, field: Field) -> Averages:
+    """For a sample's scores: x0 follows `true`, and the denoiser is that of `assumed`."""
     a, b, K = field
-    if isinstance(assumed, Gaussian | Normal):  # a linear denoiser needs second moments only
+    if isinstance(assumed, Normal):  # a linear denoiser needs second moments only
         return linear_average(true.second_moment, assumed.second_moment, field)
 
     is_matched = true is assumed and (b == K).all() and np.abs(a - K).max() <= 1e-9 * K.max()
