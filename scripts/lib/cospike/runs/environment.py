@@ -11,8 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_info
 
 from cospike import __version__
-from cospike.runs.fingerprint import PACKAGE
-from cospike.runs.hashes import digest
+from cospike.runs.hashes import PACKAGE, digest
 
 PACKAGES = ("matplotlib", "numba", "numpy", "pandas", "pydantic", "scikit-learn", "scipy", "snakemake")
 

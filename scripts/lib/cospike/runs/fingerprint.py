@@ -6,9 +6,8 @@ from functools import cache
 from pathlib import Path
 
 from cospike.runs.descriptions import Part, description
-from cospike.runs.hashes import code_hash, file_hash, statements, text_hash
+from cospike.runs.hashes import PACKAGE, code_hash, file_hash, statements, text_hash
 
-PACKAGE = Path(__file__).parents[1]
 CATALOGUE = PACKAGE / "estimators/catalogue"
 FOUND_BY_NAME = ("model/priors", "model/channels", "model/latents", "reading/formats")
 """The packages whose modules are imported by a name that a config or a file gives."""

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+PACKAGE = Path(__file__).parents[1]
 NAME_FILE = re.compile(r"(features|genes|peaks|barcodes|cells|samples)\.|mtx_(rows|cols)|(row|col)names", re.IGNORECASE)
 
 

@@ -8,9 +8,8 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from cospike.runs.hashes import content_hash
+from cospike.runs.hashes import PACKAGE, content_hash
 
-PACKAGE = Path(__file__).parents[1]
 STANDARD_LIBRARY = Path(os.__file__).parent
 INSTALLED = ("site-packages", "dist-packages")
 VERSIONED = ("matplotlib", "numba", "numpy", "pandas", "pydantic", "pydantic_core", "scipy", "sklearn")
