@@ -13,10 +13,13 @@ MISSING = frozenset(
 _TIDY = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": " ", "'": " "}
 )
+_PLAIN = re.compile(r"-?\d+\.?\d*")
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, ])\d{3}(\1\d{3})*(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. ])\d{3}(\1\d{3})*(,\d*)?"),
 }
+DECISIVE_LEAD = 1000
+"""Once one decimal mark is this many cells ahead, the rest are not asked."""
 
 
 class Exact(str):
@@ -26,6 +29,8 @@ class Exact(str):
 def parse(cell: str, decimal: str) -> float | None:
     """The number in `cell`, NaN if it marks a missing value, or None if it is text."""
     if isinstance(cell, Exact):
+        return float(cell)
+    if decimal == "." and _PLAIN.fullmatch(cell):  # most cells, so they are spared the rest
         return float(cell)
     if cell.strip().lower() in MISSING:
         return float("nan")
@@ -64,6 +69,8 @@ def decimal_mark(cells: Iterable[str]) -> tuple[str | None, str | None]:
                 votes[readable[0]] += 1
             elif readable and "," in cell:
                 doubtful = doubtful or cell
+            if abs(votes["."] - votes[","]) >= DECISIVE_LEAD:
+                break
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None, doubtful
 
 

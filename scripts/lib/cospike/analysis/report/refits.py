@@ -6,19 +6,16 @@ The samples of a group always stay together.
 import logging
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
-from threadpoolctl import threadpool_limits
 
 from cospike.analysis.estimator import MultiViewAMP
 from cospike.errors import InputError
 from cospike.fitting.fit import Purpose
-from cospike.fitting.view import SMALL
 from cospike.model.spec import Array
 from cospike.reading.named import NamedTable
 
@@ -42,16 +39,14 @@ def check(fit: MultiViewAMP, views: Any, seed: int) -> Checks:
     folds, halves = places % FOLDS, places % 2
     count = min(FOLDS, -(-ENOUGH_HELD_OUT * FOLDS // len(places)))
     logger.info(f"Checking the fit on {count} folds and 2 halves")
-    with _side_by_side(study.cells) as pool:
-        by_fold = pool.map(study.errors, [folds == fold for fold in np.unique(folds)[:count]])
-        by_half = pool.map(study.loadings, [halves == half for half in (0, 1)])
-        errors, loadings = list(by_fold), list(by_half)
+    with _quietly():
+        errors = [study.errors(folds == fold) for fold in np.unique(folds)[:count]]
+        first, second = (study.loadings(halves == half) for half in (0, 1))
 
     validation: dict[str, Any] = {"folds": 0, "held_out": 0, "r2": [None] * len(fit.loadings_)}
     if all(sums is not None for sums in errors):
         r2 = [float(1 - error / total) if total else None for error, total in np.sum(np.array(errors), axis=0)]
         validation = {"folds": len(errors), "held_out": int((folds < count).sum()), "r2": r2}
-    first, second = loadings
     return Checks(validation, _stability(fit, first, second) if first and second else [None] * fit.n_components_)
 
 
@@ -66,7 +61,6 @@ class _Study:
         if None in placed or not np.array_equal(np.sort(places), np.arange(len(fit.sample_names_))):
             raise InputError("report needs the views that were fitted, with the same samples")
         self.views = [(view.values, places[view.rows]) for view in placed if view]
-        self.cells = sum(np.prod(values.shape) for values, _ in self.views)
         self.covariates = pd.DataFrame(dict(enumerate(fit._covariate_values)), range(len(places)))
         self.groups = np.arange(len(places)) if fit._groups is None else fit._groups
 
@@ -107,18 +101,13 @@ class _Study:
 
 
 @contextmanager
-def _side_by_side(cells: int) -> Iterator[ThreadPoolExecutor]:
-    """Workers for fits that say nothing, as the full fit has said it all. Small ones gain more from a thread each."""
-    is_small = cells <= SMALL
+def _quietly() -> Iterator[None]:
+    """The refits say nothing, as the full fit has said it all."""
     level = logger.level
     logger.setLevel(logging.WARNING)
     try:
-        with (
-            warnings.catch_warnings(action="ignore"),
-            threadpool_limits(1 if is_small else None),
-            ThreadPoolExecutor(2 if is_small else 1) as pool,
-        ):
-            yield pool
+        with warnings.catch_warnings(action="ignore"):
+            yield
     finally:
         logger.setLevel(level)
 
