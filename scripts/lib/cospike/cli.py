@@ -1,11 +1,13 @@
 """The command `cospike`."""
 
 import argparse
+import gc
 import io
 import logging
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -25,16 +27,32 @@ def main(argv: Sequence[str] | None = None) -> None:
 
 
 def _analyse(arguments: dict[str, Any]) -> None:
-    from cospike.analysis import applying, commands  # slow to import, so only once the arguments are known to be good
+    with _uncollected():  # slow to import, so only once the arguments are known to be good
+        from cospike.analysis import applying, commands
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # users' names, on a terminal that cannot show them
     logging.basicConfig(format="%(message)s")
     logging.getLogger("cospike").setLevel(logging.INFO)
-    command = {"fit": commands.fit_files, "apply": applying.apply_files, "plan": commands.plan_files}[
-        arguments.pop("command")
-    ]
-    command(**arguments)  # type: ignore[operator]
+    by_name: dict[str, Callable[..., None]] = {
+        "fit": commands.fit_files,
+        "apply": applying.apply_files,
+        "plan": commands.plan_files,
+    }
+    by_name[arguments.pop("command")](**arguments)
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Imports make many objects and next to no garbage, so the collector need not look at them, now or at exit."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        if was_enabled:
+            gc.enable()
 
 
 def _components(text: str) -> int | str:

@@ -54,6 +54,7 @@ class View:
         self.cells_by_feature = np.full(self.shape[1], self.present.sum()) if self.mask is None else self.mask.sum(0)
         self.cells_by_sample = self.present * self.shape[1] if self.mask is None else self.mask.sum(axis=1)
         self.reweigh(self.depth_weights)
+        self._by_depth = self.weights, self.root, self.centred_out
 
     @classmethod
     def learn(cls, placed: PlacedValues, covariates: Array, kind: str) -> Self:
@@ -211,10 +212,10 @@ class View:
     @contextmanager
     def weighted_by_depth(self) -> Iterator[None]:
         """Within the block, the weights that were learnt are set aside."""
-        learnt = self.weights
-        self.reweigh(self.depth_weights)
+        learnt = self.weights, self.root, self.centred_out
+        self.weights, self.root, self.centred_out = self._by_depth
         yield
-        self.reweigh(learnt)
+        self.weights, self.root, self.centred_out = learnt
 
 
 def _placed(values: Array, rows: NDArray[np.intp], samples: int) -> Array:
