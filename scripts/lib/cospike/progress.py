@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
@@ -28,7 +29,15 @@ def counting(label: str) -> Iterator[Callable[[Item], Item]]:
 
 
 def _bar(items: Iterable[Any] | None, label: str) -> Any:
+    is_live = sys.stderr.isatty() or "ipykernel" in sys.modules
+    return _bar_class()(items, desc=label, delay=PATIENCE, mininterval=0.2 if is_live else 3, miniters=1, leave=False)
+
+
+@cache
+def _bar_class() -> type:
     from tqdm import tqdm
 
-    is_live = sys.stderr.isatty() or "ipykernel" in sys.modules
-    return tqdm(items, desc=label, delay=PATIENCE, mininterval=0.2 if is_live else 3, leave=False)
+    class Bar(tqdm):
+        monitor_interval = 0  # or a thread stays behind, and a process with threads cannot safely fork
+
+    return Bar

@@ -5,8 +5,9 @@ The samples of a group always stay together.
 
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,8 +15,10 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 from cospike.analysis.estimator import MultiViewAMP
+from cospike.analysis.report.workers import side_by_side
 from cospike.errors import InputError
 from cospike.fitting.fit import Purpose
+from cospike.fitting.view import SMALL
 from cospike.model.spec import Array
 from cospike.reading.named import NamedTable
 
@@ -39,9 +42,11 @@ def check(fit: MultiViewAMP, views: Any, seed: int) -> Checks:
     folds, halves = places % FOLDS, places % 2
     count = min(FOLDS, -(-ENOUGH_HELD_OUT * FOLDS // len(places)))
     logger.info(f"Checking the fit on {count} folds and 2 halves")
+    by_fold = [partial(study.errors, folds == fold) for fold in np.unique(folds)[:count]]
+    by_half = [partial(study.loadings, halves == half) for half in (0, 1)]
+    refits: list[Callable[[], Any]] = [*by_fold, *by_half]
     with _quietly():
-        errors = [study.errors(folds == fold) for fold in np.unique(folds)[:count]]
-        first, second = (study.loadings(halves == half) for half in (0, 1))
+        *errors, first, second = side_by_side(refits) if study.cells <= SMALL else [refit() for refit in refits]
 
     validation: dict[str, Any] = {"folds": 0, "held_out": 0, "r2": [None] * len(fit.loadings_)}
     if all(sums is not None for sums in errors):
@@ -54,13 +59,16 @@ class _Study:
     """The fit's data, with the samples numbered in the fit's order."""
 
     def __init__(self, fit: MultiViewAMP, views: Any, seed: int) -> None:
-        self.fit, self.seed = fit, seed
+        kinds = [units.kind for units in fit._fitted.units]
+        changes = {"views": None, "kinds": kinds, "random_state": seed, "tol": max(fit.tol, TOLERANCE)}
+        self.parameters = fit.get_params() | changes
         samples, placed = fit._placed_views(views)
         is_same = samples.equals(fit.sample_names_)
         places = np.arange(len(samples)) if is_same else fit.sample_names_.get_indexer_for(samples)
         if None in placed or not np.array_equal(np.sort(places), np.arange(len(fit.sample_names_))):
             raise InputError("report needs the views that were fitted, with the same samples")
         self.views = [(view.values, places[view.rows]) for view in placed if view]
+        self.cells = sum(np.prod(values.shape) for values, _ in self.views)
         self.covariates = pd.DataFrame(dict(enumerate(fit._covariate_values)), range(len(places)))
         self.groups = np.arange(len(places)) if fit._groups is None else fit._groups
 
@@ -90,9 +98,7 @@ class _Study:
 
     def _refit(self, is_used: Array, purpose: Purpose) -> MultiViewAMP | None:
         """None if too few samples are left."""
-        kinds = [units.kind for units in self.fit._fitted.units]
-        changes = {"views": None, "kinds": kinds, "random_state": self.seed, "tol": max(self.fit.tol, TOLERANCE)}
-        model = MultiViewAMP(**self.fit.get_params() | changes)
+        model = MultiViewAMP(**self.parameters)
         try:
             model._fit(self._tables(is_used), self.covariates, pd.Series(self.groups), purpose)
         except InputError:

@@ -1,0 +1,47 @@
+"""Small fits side by side.
+
+A small fit spends its time in Python, so neither BLAS nor a pool of threads speeds it up. Processes do, if they are
+forked: a new Python would take longer to import scikit-learn than to fit.
+"""
+
+import multiprocessing
+import os
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from operator import call
+from typing import Any
+
+from threadpoolctl import threadpool_info
+
+from cospike.fitting.threads import one_thread
+
+
+def side_by_side(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
+    """The tasks' results. They run on as many cores as BLAS may use, and give the same on any number."""
+    allowed = min((pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"), default=1)
+    workers = min(allowed, len(tasks)) if _can_fork() else 1
+    with one_thread():
+        if workers < 2:
+            return [task() for task in tasks]
+        with ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _end_with_parent) as pool:
+            return list(pool.map(call, tasks))
+
+
+def _can_fork() -> bool:
+    """Another thread might hold a lock for ever in the child, and the worker of a pool may have no children."""
+    is_alone = threading.active_count() == 1
+    return sys.platform == "linux" and is_alone and not multiprocessing.current_process().daemon
+
+
+def _end_with_parent() -> None:
+    """A worker whose parent was killed would wait for tasks for ever."""
+    parent = multiprocessing.parent_process()
+    assert parent
+
+    def watch() -> None:
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
