@@ -7,13 +7,17 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.linalg import block_diag
 
 from cospike import InputError, MultiViewAMP
+from cospike.fitting import algebra
 from cospike.fitting.algebra import posterior_covariance
 from cospike.fitting.chance import LEVEL, Chance, draw_null, pvalue, top_eigenvalue
+from cospike.fitting.evidence import Evidence
 from cospike.fitting.patterns import Patterns
 from cospike.fitting.regression import _HeldOut
 from cospike.fitting.spectrum import tops_of_operators
+from cospike.fitting.view import PlacedValues, View
 from models import cs2, planted
 
 
@@ -107,6 +111,35 @@ def test_held_out_residuals_are_those_of_fitting_without_the_group(groups, rng):
     U, s, _ = np.linalg.svd(X - X.mean(axis=0), full_matrices=False)
     found = _HeldOut(U, Patterns(groups)).residuals(residuals(groups >= 0), s**2 / (s**2 + 2))
     assert found[:, 0] == pytest.approx([residuals(groups != g)[j, 0] for j, g in enumerate(groups)])
+
+
+@pytest.mark.parametrize("missing", [0, 0.3])
+@pytest.mark.parametrize("at_once", [3, 100])
+def test_the_scores_posterior_is_that_of_each_sample_alone(missing, at_once, rng, monkeypatch):
+    monkeypatch.setattr(algebra, "BLOCK", 1)
+    monkeypatch.setattr(algebra, "LEAST_PART", at_once)
+    views, seen = [], []
+    for features in (7, 5):
+        seen.append(rng.random((40, features)) >= missing)
+        values = np.where(seen[-1], rng.standard_normal((40, features)), np.nan)
+        views.append(View.learn(PlacedValues(values, np.arange(40)), np.empty((40, 0)), "continuous"))
+        views[-1].reweigh(rng.choice([0, 0.5, 1.0], 40))
+    loadings, fields = [rng.standard_normal((7, 3)), rng.standard_normal((5, 2))], rng.standard_normal((40, 5))
+    prior = np.cov(rng.standard_normal((5, 20)))
+
+    def covariance(j):
+        blocks = [view.weights[j] * W[has[j]].T @ W[has[j]] for view, W, has in zip(views, loadings, seen)]
+        return np.linalg.inv(np.linalg.inv(prior) + block_diag(*blocks))
+
+    C = np.array([covariance(j) for j in range(40)])
+    evidence = Evidence(views, loadings, fields)
+    found = evidence.scores(prior, with_reactions=True)
+    assert (len(evidence.batches) > 1) == (at_once == 3)
+    assert found.mean == pytest.approx(np.einsum("jab,jb->ja", C, fields))
+    assert found.variances == pytest.approx(np.einsum("jaa->ja", C))
+    assert found.covariance == pytest.approx(C.mean(axis=0))
+    reaction = np.einsum("j,ji,jab,ib->ia", views[1].weights, seen[1], C[:, 3:, 3:], loadings[1])
+    assert found.reactions[1] == pytest.approx(reaction)
 
 
 @pytest.fixture

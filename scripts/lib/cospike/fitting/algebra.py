@@ -14,6 +14,8 @@ from cospike.model.spec import Array
 LARGE, MANY = 32, 8
 """From this size and this number of matrices on, it pays to invert them one by one."""
 WELL_CONDITIONED = 1e-7
+LEAST_PART = 256
+"""Each part of a stack takes a pass over the features, which fewer matrices would not repay."""
 
 
 class LeastSquares(NamedTuple):
@@ -25,6 +27,12 @@ class LeastSquares(NamedTuple):
 def times(matrices: Array, rows: Array) -> Array:
     """Each row times its symmetric matrix."""
     return rows @ matrices[0] if len(matrices) == 1 else (matrices @ rows[:, :, None])[:, :, 0]
+
+
+def stack_parts(count: int, size: int) -> list[slice]:
+    """A stack of so many matrices of this size, in parts that add little to the peak memory."""
+    cells = max(size, 1) ** 2
+    return list(row_blocks((count, cells), max(BLOCK, LEAST_PART * cells)))
 
 
 def least_squares(grams: Array, products: Array, squares: Array, ridge: Array) -> LeastSquares:

@@ -68,7 +68,7 @@ def report(
     components, L = layout.factors.shape
 
     v, w = [], []
-    variances = np.diagonal(posterior.covariances, axis1=1, axis2=2)[posterior.patterns.index].clip(0)
+    variances = posterior.variances.clip(0)
     for W, block, shares in zip(posterior.loadings, posterior.blocks, mixing.shares):
         padded = np.eye(W.mean.shape[1])
         padded[: len(shares), : len(shares)] = shares

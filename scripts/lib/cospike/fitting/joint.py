@@ -10,15 +10,15 @@ Every sum runs over the cells that were seen.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg import block_diag
 
-from cospike.fitting.algebra import masked_sums, posterior_covariance, slices_of, times
+from cospike.fitting.algebra import slices_of, times
+from cospike.fitting.evidence import Batch, Evidence, Scores, batches_of
 from cospike.fitting.loadings import GaussianLoadings, SparseLoadings
-from cospike.fitting.patterns import Patterns
 from cospike.fitting.start import Factor
 from cospike.fitting.view import View
 from cospike.model.spec import Array
@@ -34,10 +34,10 @@ DIVERGED = 1e3
 class Posterior:
     loadings: list[GaussianLoadings]
     scores: Array  # samples x K
-    covariances: Array  # of the scores: for each pattern once `rescored`, and until then only their mean
-    patterns: Patterns
+    covariance: Array  # of the scores, as a mean over the samples
     fields: Array  # B: what each view tells of a sample's scores, as if the loadings had not seen that sample
     sigma: Array
+    variances: Array = field(default_factory=lambda: np.empty(0))  # of each score, once `rescored`
     iterations: int = 0
     converged: bool = False
 
@@ -48,7 +48,7 @@ class Posterior:
     @property
     def correlation(self) -> Array:
         """Between the true scores of these samples. Unlike Sigma, which must predict, it is not shrunk."""
-        moments = self.patterns.mean(self.covariances) + self.scores.T @ self.scores / len(self.scores)
+        moments = self.covariance + self.scores.T @ self.scores / len(self.scores)
         deviations = np.sqrt(moments.diagonal()).clip(1e-150)
         return moments / np.outer(deviations, deviations)
 
@@ -56,9 +56,8 @@ class Posterior:
         """The posterior means that each view gives by itself, as if the loadings had not seen the sample."""
         alone = []
         for view, W, block in zip(views, self.loadings, self.blocks):
-            patterns = Patterns.of_samples([view])
-            covariances = posterior_covariance(self.sigma[block, block], patterns.precisions([view], [W.mean]))
-            alone.append(patterns.apply(covariances, self.fields[:, block]))
+            evidence = Evidence([view], [W.mean], self.fields[:, block])
+            alone.append(evidence.scores(self.sigma[block, block]).mean)
         return alone
 
     def turned(self, axes: Sequence[Array]) -> "Posterior":
@@ -69,7 +68,7 @@ class Posterior:
             self,
             loadings=[W.turned(dual[block, block]) for W, block in zip(self.loadings, self.blocks)],
             scores=self.scores @ T,
-            covariances=T.T @ self.covariances @ T,
+            covariance=T.T @ self.covariance @ T,
             fields=self.fields @ dual,
             sigma=T.T @ self.sigma @ T,
         )
@@ -88,8 +87,7 @@ def first_state(views: Sequence[View], factors: Sequence[Sequence[Factor]]) -> P
     unit = V / np.linalg.norm(V, axis=0).clip(1e-150)
     sigma = 0.9 * unit.T @ unit
     np.fill_diagonal(sigma, 1)
-    patterns = Patterns.of_samples(views)
-    return Posterior(loadings, V, np.zeros((1, *sigma.shape)), patterns, V, sigma)
+    return Posterior(loadings, V, np.zeros_like(sigma), V, sigma)
 
 
 def run(views: Sequence[View], state: Posterior, steps: Iterable[int], tolerance: float) -> Posterior:
@@ -99,11 +97,12 @@ def run(views: Sequence[View], state: Posterior, steps: Iterable[int], tolerance
     """
     if not state.sigma.size:
         return replace(state, converged=True)
+    batches = batches_of(views, len(state.sigma))
     calmest, least_change = state, np.inf
     rate, last_move, iterations = 1.0, 0 * state.scores, state.iterations
     for step in steps:
         iterations += 1
-        new = _step_unless_diverged(views, state)
+        new = _step_unless_diverged(views, state, batches)
         if new is None:
             break
         change = max(map(_change, state.loadings, new.loadings))
@@ -120,38 +119,32 @@ def run(views: Sequence[View], state: Posterior, steps: Iterable[int], tolerance
 
 def rescored(views: Sequence[View], state: Posterior) -> Posterior:
     """The scores once more, at the weights that the views have now."""
-    patterns = Patterns.of_samples(views)
     B = _fields(views, state)
-    covariances = posterior_covariance(state.sigma, patterns.precisions(views, [W.mean for W in state.loadings]))
-    return replace(state, scores=patterns.apply(covariances, B), covariances=covariances, patterns=patterns, fields=B)
+    V = Evidence(views, [W.mean for W in state.loadings], B).scores(state.sigma)
+    return replace(state, scores=V.mean, variances=V.variances, covariance=V.covariance, fields=B)
 
 
-def _step_unless_diverged(views: Sequence[View], old: Posterior) -> Posterior | None:
+def _step_unless_diverged(views: Sequence[View], old: Posterior, batches: list[Batch]) -> Posterior | None:
     """AMP's corrections assume many cells. With a handful, and no noise, it can run away within one step."""
     try:
         with np.errstate(over="raise", invalid="raise"):
-            new = _step(views, old)
+            new = _step(views, old, batches)
     except (FloatingPointError, np.linalg.LinAlgError):
         return None
     standardised = [new.scores, *(view.noise[:, None] * W.mean for view, W in zip(views, new.loadings))]
     return new if all(np.square(x).sum() <= DIVERGED * x.size for x in standardised) else None
 
 
-def _step(views: Sequence[View], old: Posterior) -> Posterior:
-    patterns = old.patterns
+def _step(views: Sequence[View], old: Posterior, batches: list[Batch]) -> Posterior:
     B = _fields(views, old)
-    A = patterns.precisions(views, [W.mean for W in old.loadings])
-    sigma, covariances = _with_learnt_sigma(old, A, B)
-    V = patterns.apply(covariances, B)
+    sigma, V = _with_learnt_sigma(old.sigma, Evidence(views, [W.mean for W in old.loadings], B, batches))
 
     loadings = []
-    for view, W, block in zip(views, old.loadings, old.blocks):
-        scores = view.centre(view.root * V[:, block])
-        weighted = view.weights[patterns.first, None, None] * covariances[:, block, block]
-        summed = len(V) * patterns.mean(weighted)[None] if view.mask is None else masked_sums(view.mask.T, weighted)
-        reaction = times(summed, W.mean) * view.free_samples / view.present.sum()
+    for view, W, block, summed in zip(views, old.loadings, old.blocks, V.reactions):
+        scores = view.centre(view.root * V.mean[:, block])
+        reaction = summed * view.free_samples / view.present.sum()
         loadings.append(W.updated(view.gather(scores) - reaction, view.feature_grams(scores)))
-    new = Posterior(loadings, V, patterns.mean(covariances)[None], patterns, B, sigma)
+    new = Posterior(loadings, V.mean, V.covariance, B, sigma)
     return _with_unit_scores(new, old.scores)
 
 
@@ -172,24 +165,24 @@ def _with_unit_scores(state: Posterior, earlier: Array) -> Posterior:
     return state.turned(gauges)
 
 
-def _with_learnt_sigma(old: Posterior, A: Array, B: Array) -> tuple[Array, Array]:
-    """Sigma by expectation maximisation, and the scores' covariances on the way to it.
+def _with_learnt_sigma(sigma: Array, evidence: Evidence) -> tuple[Array, Scores]:
+    """Sigma by expectation maximisation, and the scores on the way to it.
 
     Imagined samples with unrelated views keep chance correlations in check. There is one for each score, and fewer if
     the scores are few: they would bias a weak view's correlation.
     """
-    samples, size = B.shape
+    samples, size = evidence.fields.shape
     imagined = size * size / (size + FEW_SCORES)
-    trust = np.full_like(old.sigma, samples / (samples + imagined))
-    for block in old.blocks:
+    trust = np.full_like(sigma, samples / (samples + imagined))
+    for block in evidence.blocks:
         trust[block, block] = 1
-    cost = len(A) * (size**3 + 1000) + samples * size**2 // 8
-    sigma = old.sigma
-    for _ in range(np.clip(EM_BUDGET // cost, 1, MOST_EM_STEPS)):
-        covariances = posterior_covariance(sigma, A)
-        V = old.patterns.apply(covariances, B)
-        sigma = trust * (old.patterns.mean(covariances) + V.T @ V / samples)
-    return sigma, covariances
+    patterns = sum(len(batch.patterns) for batch in evidence.batches)
+    cost = patterns * (size**3 + 1000) + samples * size**2 // 8
+    steps = np.clip(EM_BUDGET // cost, 1, MOST_EM_STEPS)
+    for step in range(steps):
+        V = evidence.scores(sigma, with_reactions=step == steps - 1)
+        sigma = trust * (V.covariance + V.mean.T @ V.mean / samples)
+    return sigma, V
 
 
 def _change(old: GaussianLoadings, new: GaussianLoadings) -> float:

@@ -8,8 +8,9 @@ import numpy as np
 
 from cospike.data.matrices import row_blocks
 from cospike.fitting import kinds
-from cospike.fitting.algebra import posterior_covariance, slices_of
+from cospike.fitting.algebra import slices_of
 from cospike.fitting.blocks import BLOCK
+from cospike.fitting.evidence import Evidence
 from cospike.fitting.noise import SampleNoise, weigh_new_samples
 from cospike.fitting.patterns import FINE, Patterns, rounded
 from cospike.fitting.regression import Regression
@@ -67,7 +68,7 @@ class Fitted:
     def _batches(self, new: NewSamples, dense: bool = False) -> Iterator[tuple[slice, list[View]]]:
         widest = max(len(units.spread) for units in self.units)
         factors = sum(int(loadings.any(axis=0).sum()) for loadings in self.loadings)
-        cost = max(factors**2, widest if dense else widest // 16, 1)
+        cost = max(factors, widest if dense else widest // 16, 1)
         for rows in row_blocks((len(new.covariates), cost), 8 * BLOCK):
             yield rows, [self._view(z, placed, rows, new.covariates[rows]) for z, placed in enumerate(new.views)]
 
@@ -98,9 +99,8 @@ class Fitted:
         active = [self._active(z) for z in range(len(views))]
         W = [self._in_noise_units(z) for z in range(len(views))]
         places = np.concatenate([columns * len(views) + z for z, columns in enumerate(active)])
-        patterns = Patterns.of_samples(views)
-        covariances = posterior_covariance(self.covariance[np.ix_(places, places)], patterns.precisions(views, W))
-        V = patterns.apply(covariances, np.hstack([view.root * view.project(w) for view, w in zip(views, W)]))
+        fields = np.hstack([view.root * view.project(w) for view, w in zip(views, W)])
+        V = Evidence(views, W, fields).scores(self.covariance[np.ix_(places, places)]).mean
         scores = [np.zeros((len(V), self.loadings[0].shape[1])) for _ in views]
         for out, columns, block in zip(scores, active, slices_of(list(map(len, active)))):
             out[:, columns] = V[:, block]

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import digamma, polygamma
 
-from cospike.fitting.algebra import LeastSquares, least_squares, leverages, times
+from cospike.fitting.algebra import LeastSquares, least_squares, leverages, stack_parts, times
 from cospike.fitting.units import trend_ridge
 from cospike.fitting.view import View
 from cospike.model.spec import Array
@@ -145,7 +145,10 @@ def _fit_samples(view: View, scores: Array, loadings: Array) -> tuple[Array, Sam
 def _sample_regressions(view: View, loadings: Array) -> LeastSquares:
     products = view.unweighted(view.project(loadings))
     squares = view.row_squares() / np.where(view.present, view.weights, 1)
-    return least_squares(view.sample_grams(loadings), products, squares, np.ones(loadings.shape[1]))
+    ridge = np.ones(loadings.shape[1])
+    parts = [slice(None)] if view.mask is None else stack_parts(len(squares), len(ridge))
+    fits = [least_squares(view.sample_grams(loadings, rows), products[rows], squares[rows], ridge) for rows in parts]
+    return LeastSquares(*map(np.concatenate, zip(*fits)))
 
 
 def _has_settled(view: View, changes: Array) -> bool:

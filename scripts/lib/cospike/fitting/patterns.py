@@ -1,12 +1,8 @@
-"""Samples that were measured alike share one posterior covariance of their scores."""
-
-from collections.abc import Sequence
-from typing import Self
+"""Sets of samples that are alike, and so share the work on a small matrix."""
 
 import numpy as np
 
-from cospike.fitting.algebra import slices_of, times
-from cospike.fitting.view import View
+from cospike.fitting.algebra import times
 from cospike.model.spec import Array
 
 COARSE, FINE = 2.0, 2 ** (1 / 6)
@@ -26,13 +22,6 @@ class Patterns:
         )
         self.members = np.split(np.argsort(self.index, kind="stable"), np.cumsum(self.sizes)[:-1])
 
-    @classmethod
-    def of_samples(cls, views: Sequence[View]) -> Self:
-        """With missing cells, every sample is a pattern of its own, in the samples' order."""
-        if any(view.mask is not None for view in views):
-            return cls(np.arange(views[0].shape[0]))
-        return cls(np.column_stack([view.weights for view in views]))
-
     def __len__(self) -> int:
         return len(self.first)
 
@@ -45,14 +34,6 @@ class Patterns:
             product[members] = rows[members] @ matrix
         return product
 
-    def mean(self, matrices: Array) -> Array:
-        """The mean over all rows, of a matrix for each pattern."""
-        return np.tensordot(self.sizes / self.sizes.sum(), matrices, 1)
-
-    def precisions(self, views: Sequence[View], loadings: Sequence[Array]) -> Array:
-        """Patterns x K x K: what the views tell of a sample's scores, block by block."""
-        sizes = [W.shape[1] for W in loadings]
-        A = np.zeros((len(self), sum(sizes), sum(sizes)))
-        for view, W, block in zip(views, loadings, slices_of(sizes)):
-            A[:, block, block] = view.weights[self.first, None, None] * view.sample_grams(W)
-        return A
+    def total(self, matrices: Array) -> Array:
+        """The sum over all rows, of a matrix for each pattern."""
+        return np.tensordot(self.sizes.astype(float), matrices, 1)

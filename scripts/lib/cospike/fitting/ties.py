@@ -14,7 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
+from cospike.data.matrices import row_blocks
 from cospike.fitting.algebra import beside, orthonormal
+from cospike.fitting.blocks import BLOCK
 from cospike.fitting.chance import LEVEL, MANY_DRAWS, Chance, pvalue
 from cospike.fitting.view import View
 from cospike.model.spec import Array
@@ -88,21 +90,24 @@ class _Pair:
         Flipped scores are no longer centred. Scaling them to what centring would leave of them counts the degrees of
         freedom that the mean and the covariates take.
         """
-        flips = signs.T.astype(np.float32)
         b = (self.b / np.linalg.norm(self.b, axis=0).clip(1e-12)).astype(np.float32)
 
         def products(column: Array) -> Array:
             return chance.group_sums(column.astype(np.float32)[:, None] * b)
 
-        lost = np.sum([np.square(flips @ products(column)) for column in self.centred_out.T], axis=0)
+        def flipped_sums(terms: Array) -> Array:
+            blocks = row_blocks(signs.shape, BLOCK)
+            return np.sum([signs[rows].T.astype(np.float32) @ terms[rows] for rows in blocks], axis=0)
+
+        lost = np.sum([np.square(flipped_sums(products(column))) for column in self.centred_out.T], axis=0)
         gain = np.clip(1 - lost, 0.05, 1) ** -0.5
         statistics = []
         for start in range(0, self.a.shape[1], SCORES_AT_ONCE):
             columns = self.a.T[start : start + SCORES_AT_ONCE]
             summed = np.hstack([products(column) for column in columns])
-            studentised = np.abs(flips @ summed) / np.linalg.norm(summed, axis=0).clip(1e-12)
+            studentised = np.abs(flipped_sums(summed)) / np.linalg.norm(summed, axis=0).clip(1e-12)
             statistics.append(studentised * np.tile(gain, len(columns)))
-        return np.hstack(statistics).reshape(len(flips), -1, b.shape[1])
+        return np.hstack(statistics).reshape(signs.shape[1], -1, b.shape[1])
 
     def eliminate_ties(self, flipped: Array, chance: Chance) -> int:
         """Drop the closest pair for as long as it is beyond the `flipped` ones that are left, and return how often."""

@@ -166,9 +166,9 @@ class View:
             total = total + (self.basis * (self.basis @ (scaled @ self.offset.T) - 2 * cross)).sum(axis=1)
         return self.weights * total
 
-    def sample_grams(self, loadings: Array) -> Array:
-        """For each sample, the sum of w w^T over its features. Without missing cells, one matrix serves all."""
-        return (loadings.T @ loadings)[None] if self.mask is None else outer_sums(self.mask, loadings)
+    def sample_grams(self, loadings: Array, rows: slice | Array) -> Array:
+        """For each of these samples, the sum of w w^T over its features. Without missing cells, one serves all."""
+        return (loadings.T @ loadings)[None] if self.mask is None else outer_sums(self.mask[rows], loadings)
 
     def feature_grams(self, scores: Array) -> Array:
         """For each feature, the sum of v v^T over its samples. Without missing cells, one matrix serves all."""
