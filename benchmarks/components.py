@@ -17,11 +17,11 @@ DRAWS = 10
 
 class Case(NamedTuple):
     name: str
-    shared: Sequence[float]  # the same in both views
+    shared: Sequence[float]  # the same in all views
     private: Sequence[float] = ()  # in each view
     nonzero: float = 1.0
     samples: int = 500
-    features: tuple[int, int] = (400, 300)
+    features: Sequence[int] = (400, 300)
     can_be_told_apart: bool = True
 
 
@@ -35,6 +35,7 @@ CASES = [
     Case("two equal", (7, 4, 4), can_be_told_apart=False),
     Case("three equal", (4, 4, 4), can_be_told_apart=False),
     Case("three equal, few features", (4, 4, 4), samples=1000, features=(40, 30), can_be_told_apart=False),
+    Case("three equal, five views", (4, 4, 4), features=(200,) * 5, can_be_told_apart=False),
     Case("eight equal", (4,) * 8, can_be_told_apart=False),
     Case("two equal and private", (6,), (3, 3), can_be_told_apart=False),
 ]
@@ -45,7 +46,7 @@ def limit(case: Case, strength: float, correlation: float) -> float:
     prior = {"kind": "gauss_bernoulli", "rho": case.nonzero, "std": case.nonzero**-0.5}
     views = {
         name: {"lambda": strength, "alpha": case.samples / n} | ({"prior": prior} if case.nonzero < 1 else {})
-        for name, n in zip("XY", case.features)
+        for name, n in zip("XYZAB", case.features)
     }
     solved = cospike.solve(cospike.Model(views=views, latent={"kind": "gaussian", "correlation": correlation}))
     return float(solved[solved.method == "amp"].cs2_v.mean())
@@ -53,9 +54,10 @@ def limit(case: Case, strength: float, correlation: float) -> float:
 
 def true_and_stated(case: Case, seed: int) -> tuple[np.ndarray, bool]:
     """Factors x 2, as a mean over the views; and whether the fit names a set that it cannot tell apart."""
-    shared = [(strength, strength) for strength in case.shared]
+    shared = [[strength] * len(case.features) for strength in case.shared]
+    private = [case.private] * len(case.features)
     rng = np.random.default_rng(seed)
-    truth = planted.several_factors(rng, case.samples, case.features, shared, [case.private] * 2, case.nonzero)
+    truth = planted.several_factors(rng, case.samples, case.features, shared, private, case.nonzero)
     fit = cospike.MultiViewAMP("auto", random_state=0).fit(truth.views)
     found = []
     for z, scores in enumerate(truth.scores):

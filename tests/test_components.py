@@ -57,6 +57,14 @@ def test_factors_that_cannot_be_told_apart_are_named_and_less_accurate(rng):
     assert all(fit.indistinct_ == [[1, 2, 3]] for *_, fit in found)
 
 
+def test_more_views_do_not_make_equal_factors_seem_distinct(rng):
+    studies = (planted(rng, 300, [100] * 5, [[4] * 5] * 3, [[]] * 5) for _ in range(12))
+    found = [true_and_stated(views, scores[0]) for views, scores in studies]
+    reached, stated = np.mean([one[:2] for one in found], axis=(0, 2))
+    assert stated == pytest.approx(reached, abs=0.1)
+    assert sum([0, 1, 2] in fit.indistinct_ for *_, fit in found) >= 10
+
+
 def test_a_private_factor_as_strong_as_one_shared_by_three_views_stays_private(rng):
     for _ in range(5):
         views, scores = planted(rng, 400, (200, 150, 150), [(4, 4, 4)], [[4], [4], [4]])

@@ -15,8 +15,8 @@ from cospike.model.spec import Array
 
 ANGLES = np.arange(-6, 6) * np.pi / 24
 """A quarter turn only exchanges the two."""
-CHANCE_RANGE = 5.0
-"""How far the objective moves, at most, between two factors that are truly alike."""
+CHANCE_RANGE = 3.0
+"""Between two factors that are truly alike, the objective moves by about 1 for each of their views, seldom by this."""
 
 
 class Mixing(NamedTuple):
@@ -31,9 +31,9 @@ class Mixing(NamedTuple):
 def find_mixing(objective: Objective, components: list[Component]) -> Mixing:
     """`components` starts with those of the objective, and goes on with every factor that has no tie."""
     curves = _curves(objective, components)
-    ranges = np.full((len(components), len(components)), np.inf)
+    ranges = np.full((len(components), len(components)), np.inf)  # for each view that a pair has in common
     for (k, m), curve in curves.items():
-        ranges[k, m] = ranges[m, k] = np.ptp(curve)
+        ranges[k, m] = ranges[m, k] = np.ptp(curve) / len(components[k].keys() & components[m].keys())
     alike = _alike(ranges)
     depths = _discounted(ranges, CHANCE_RANGE)
     for members in alike:  # the more are alike, the more chance has to choose from
