@@ -176,6 +176,19 @@ def test_a_10x_folder_stays_sparse_with_a_view_for_each_type(study, tmp_path):
         assert all(sparse.issparse(view.values) for view in files.read_views(sources, Options(), print).values())
 
 
+def test_names_beside_a_matrix_are_split_at_commas_only_in_a_csv_file(study, tmp_path):
+    folder = save_10x(tmp_path / "run", {"Gene Expression": study["rna"], "Antibody Capture": study["protein"]})
+    features = folder / "features.tsv.gz"
+    with_commas = gzip.compress(gzip.decompress(features.read_bytes()).replace(b"\t", b","))
+    features.write_bytes(with_commas)
+    notes = []
+    with opened([folder], Options(), notes.append) as sources:
+        assert len(files.read_sheets(sources, Options())) == 1
+    assert "each line of features.tsv.gz was read as one name" in " ".join(notes)
+    features.rename(folder / "features.csv.gz")
+    pd.testing.assert_frame_equal(read_views([folder])["Gene Expression"], study["rna"])
+
+
 @pytest.mark.filterwarnings("ignore")
 def test_a_layer_of_an_h5ad(study, tmp_path):
     anndata.settings.allow_write_nullable_strings = True

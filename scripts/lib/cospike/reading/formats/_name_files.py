@@ -1,5 +1,6 @@
 """The files beside a Matrix Market file that name its features and its samples."""
 
+import csv
 import re
 from pathlib import Path
 
@@ -27,8 +28,25 @@ def lines_beside(source: Source, matrix: Path, pattern: str) -> list[list[str]] 
     if not is_text(path):
         raise InputError(f"{file} is not text")
     (encoding,) = find_encodings([path], source.options.encoding)
-    lines = path.read_text(encoding.name, encoding.errors).splitlines()
-    return [[tidy(cell).strip('"') for cell in line.split("\t")] for line in lines if line.strip()]
+    if encoding.guess:
+        source.note(f"{file.name}: {encoding.guess}")
+    try:
+        text = path.read_text(encoding.name, encoding.errors)
+    except (UnicodeError, LookupError):
+        raise InputError(f"{file} cannot be read as {encoding.name}; name its encoding with --encoding") from None
+    rows = _split([line for line in text.splitlines() if line.strip()], plain_name(file).suffix.lower())
+    if rows and all(len(cells) == 1 and re.search("[,;]", cells[0]) for cells in rows):
+        source.note(f"each line of {file.name} was read as one name; if it has columns, separate them by tabs")
+    return [[tidy(cell).strip('"') for cell in cells] for cells in rows]
+
+
+def _split(lines: list[str], suffix: str) -> list[list[str]]:
+    """At tabs, or at the commas of a CSV file. Other marks are common within names, such as those of taxa."""
+    if suffix == ".csv" and not any("\t" in line for line in lines):
+        rows = [next(csv.reader([line])) for line in lines]
+        if len(set(map(len, rows))) == 1:
+            return rows
+    return [line.split("\t") for line in lines]
 
 
 def _file_beside(source: Source, matrix: Path, pattern: str) -> Path | None:
