@@ -163,6 +163,14 @@ def test_two_portal_tables_with_the_same_genes_and_id_numbers(study, tmp_path, r
     assert "Entrez_Gene_Id" in assert_reads(study, tmp_path / "rna.txt")
 
 
+def test_rows_without_values_are_told_in_one_note(study, tmp_path):
+    absent = [f"absent {i}" for i in range(10)]
+    study["rna"].reindex([*study["rna"].index, *absent]).to_csv(tmp_path / "rna.csv")
+    notes = assert_reads(study, tmp_path / "rna.csv")
+    assert notes.count("no values") == 1
+    assert "10 rows have no values, and were left out: 'absent 0', " in notes
+
+
 def test_a_10x_folder_stays_sparse_with_a_view_for_each_type(study, tmp_path):
     folder = save_10x(tmp_path / "run", {"Gene Expression": study["rna"], "Antibody Capture": study["protein"]})
     with zipfile.ZipFile(tmp_path / "run.zip", "w") as archive:

@@ -10,7 +10,7 @@ from cospike.model.spec import Array
 from cospike.reading import numbers
 from cospike.reading.cells import Row, Rows
 from cospike.reading.header import Layout, data_rows, find_layout, tidy
-from cospike.reading.sheet import Names, Note, Options, Sheet, Stray
+from cospike.reading.sheet import Names, Options, Sheet, Stray, listed
 from cospike.reading.source import Source
 
 ID_TITLE = re.compile(
@@ -31,7 +31,9 @@ def read_table(file: Source, rows: Rows | None = None, further_headers: Sequence
     header = layout.headers[0][1] if layout.headers else [""] * layout.width
     body = _Body(source, layout, header, options)
     for row in data_rows(layout):
-        body.add(row, note)
+        body.add(row)
+    if body.empty:
+        note(_left_out(body.empty))
     columns = body.numeric_columns()
     if not columns or not body.lines:
         raise InputError(f"{source} holds no numbers. If its cells were split wrongly, give --separator")
@@ -63,6 +65,14 @@ def read_table(file: Source, rows: Rows | None = None, further_headers: Sequence
     return Sheet(file.name, source, values, names, places, strays, is_laid_out=True, enclosed=enclosed)
 
 
+def _left_out(empty: Sequence[Row]) -> str:
+    first_line = empty[0][0]
+    names = ["".join(cells).strip() for _, cells in empty]
+    if len(empty) == 1:
+        return f"row {first_line} ({names[0]:.40}) has no values, and was left out"
+    return f"{len(empty)} rows have no values, and were left out: {listed(names)}"
+
+
 class _Body:
     """The rows below the header, read one at a time."""
 
@@ -81,6 +91,7 @@ class _Body:
         self.values: list[Array] = []
         self.strays: dict[int, list[tuple[int, str]]] = {}
         self.trailing_text: list[Row] = []
+        self.empty: list[Row] = []
 
     def _is_text(self, i: int, cells: Sequence[str]) -> bool:
         """Under a title such as `id`, or in the first column, one word is enough: names may be partly numbers."""
@@ -91,11 +102,11 @@ class _Body:
             return True
         return len(words) > sum(map(numbers.is_number, cells)) - sum(map(numbers.is_number, words))
 
-    def add(self, row: Row, note: Note) -> None:
+    def add(self, row: Row) -> None:
         line, cells = row
         width = self.layout.width
         if self.layout.headers and not any(cell.strip() for cell in cells[self.first + 1 :]):
-            return note(f"row {line} ({''.join(cells).strip():.40}) has no values, and was left out")
+            return self.empty.append(row)
         if any(i not in self.text for i in range(len(cells), width)) and not self._may_end_early(len(cells)):
             raise self._ragged(line, cells)
         if any(cell.strip() for cell in cells[width:]):
