@@ -25,8 +25,9 @@ def _what_is_shared(summary: dict[str, Any]) -> str:
         found = sum(component["detected"] for component in summary["components"])
         if summary["linked"]:
             return "The views depend on each other, but none of the fitted components is clearly shared."
+        verdict = "The views share no component, as far as these samples show"
         rest = f"each of the {found} that were found belongs to one view" if found else "nothing stands out from noise"
-        return f"The views share no component: {rest}." if found != 1 else "The views share no component."
+        return f"{verdict}: {rest}." if found != 1 else f"{verdict}."
     explained = np.sum([np.multiply(one["shared"], one["explained_variance_ratio"]) for one in shared], axis=0)
     shares = {name: share for name, share in zip(names, explained) if share}
     who = "The views" if len(shares) == len(names) > 2 else listed(list(shares))
