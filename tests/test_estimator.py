@@ -88,6 +88,15 @@ def test_it_learns_sparsity_and_gains_from_it():
     assert (accuracy(sparse, v) > accuracy(fit(tables), v) + 0.05).all()
 
 
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_faint_lean_of_many_loadings_does_not_set_a_view_against_the_first(rng, side):
+    v = rng.standard_normal((100, 1))
+    loadings = [rng.normal(0, 1, 50), rng.normal(0.2 * side, 1, 2000)]
+    fit = MultiViewAMP(random_state=0).fit([v * w + rng.standard_normal((100, len(w))) for w in loadings])
+    assert fit.correlation_[0, 0, 1] > 0.9
+    assert np.corrcoef(sum(fit.scores_)[:, 0], v[:, 0])[0, 1] ** 2 > 0.95
+
+
 def test_a_negative_correlation_between_positive_loadings(rng):
     v = rng.multivariate_normal([0, 0], [[1, -0.8], [-0.8, 1]], 500)
     found = fit([np.outer(x, rng.uniform(0.2, 0.6, 60)) + rng.standard_normal((500, 60)) for x in v.T])

@@ -12,6 +12,9 @@ from cospike.fitting.pairing import Pairing
 from cospike.fitting.view import View
 from cospike.model.spec import Array
 
+CLEAR_LEAN = 0.75
+"""The share of the loadings' summed sizes that lies on one side."""
+
 
 @dataclass(frozen=True)
 class Components:
@@ -143,6 +146,13 @@ def _signs(posterior: Posterior, layout: Layout) -> Array:
         columns = {z: posterior.loadings[z].mean[:, factor] for z, factor in enumerate(factors) if factor >= 0}
         largest = columns[first][np.abs(columns[first]).argmax()]
         for z, w in columns.items():
-            leans = z != first and abs(w.sum()) > 4 * np.linalg.norm(w)
+            leans = z != first and _lean_clearly(w)
             signs[k, z] = -1 if (w.sum() if leans else largest * correlation[k, first, k, z]) < 0 else 1
     return signs
+
+
+def _lean_clearly(loadings: Array) -> bool:
+    """Among many features a faint lean is beyond chance too, and no reason to set a view against the others."""
+    is_beyond_chance = abs(loadings.sum()) > 4 * np.linalg.norm(loadings)
+    heavier_side = max(loadings.clip(min=0).sum(), -loadings.clip(max=0).sum())
+    return bool(is_beyond_chance and heavier_side > CLEAR_LEAN * np.abs(loadings).sum())
