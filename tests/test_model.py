@@ -1,5 +1,8 @@
 """Priors and channels, against finite differences, closed forms and SciPy's densities."""
 
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -12,6 +15,7 @@ from cospike.model.channels.poisson import Poisson
 from cospike.model.channels.student_t import StudentT
 from cospike.model.latents.finite import FiniteLatent
 from cospike.model.latents.gaussian import GaussianLatent
+from cospike.model.model import Model
 from cospike.model.priors.gauss_bernoulli import GaussBernoulli
 from cospike.model.priors.gaussian import Gaussian
 from cospike.model.priors.rademacher_bernoulli import RademacherBernoulli
@@ -88,3 +92,10 @@ def test_gaussian_noise_is_gaussian_and_independent(rng):
 def test_missing_entries_dilute_the_strength():
     diluted = model(channels=[{"kind": "poisson", "rate": 4, "missing": 0.75}] * 2)
     assert diluted.theta == pytest.approx([1, 1])
+
+
+def test_a_model_works_in_a_process_that_never_built_one():
+    """Before 2.14, pydantic cannot dump an unpickled model whose classes defer their build."""
+    sent = model(channels=[{"kind": "poisson", "rate": 4}] * 2)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as worker:
+        assert worker.submit(Model.model_dump, sent).result() == sent.model_dump()

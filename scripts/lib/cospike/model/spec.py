@@ -33,7 +33,7 @@ Fraction = Annotated[Number, Field(gt=0, le=1)]
 class Spec(BaseModel):
     """Immutable, validated on construction, and strict about unknown keys."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True, defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True)
 
 
 def by_kind(package: str) -> BeforeValidator:
