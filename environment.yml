@@ -3,11 +3,11 @@ name: cospike
 channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python>=3.11
-  - charset-normalizer>=3.4
+  - charset-normalizer>=3.4.2
   - jinja2>=3.1
   - matplotlib>=3.9
   - numba>=0.61
-  - numpy>=2.0
+  - numpy>=2.0.1
   - openpyxl>=3.1
   - pandas>=2.2
   - psutil>=6.0
@@ -15,7 +15,7 @@ dependencies:
   - pygments>=2.18
   - pyyaml>=6.0
   - scikit-learn>=1.6
-  - scipy>=1.14
+  - scipy>=1.15
   - snakemake>=9.27
   - threadpoolctl>=3.5
   - tqdm>=4.66

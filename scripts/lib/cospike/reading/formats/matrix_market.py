@@ -63,7 +63,7 @@ def _values(source: Source, path: Path) -> Any:
         cleaned = _cleaned(source, path)
         rows, columns, entries = io.mminfo(cleaned)[:3]
         check_size(str(source), 2 * entries + 20 * (rows + columns))
-        return sparse.csr_array(io.mmread(cleaned))
+        return sparse.csr_array(io.mmread(cleaned, spmatrix=False))
     except InputError:
         raise
     except (ValueError, OSError, OverflowError) as error:
