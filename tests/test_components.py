@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import ortho_group
 
 from cospike import MultiViewAMP
-from cospike.fitting import rotation
+from cospike.fitting.axes import rotation
 from cospike.theory.fixed_points import bayes
 from models import cs2, model, planted
 

@@ -10,14 +10,14 @@ from hypothesis import strategies as st
 from scipy.linalg import block_diag
 
 from cospike import InputError, MultiViewAMP
-from cospike.fitting import algebra
-from cospike.fitting.algebra import posterior_covariance
-from cospike.fitting.chance import LEVEL, Chance, draw_null, pvalue, top_eigenvalue
-from cospike.fitting.evidence import Evidence
-from cospike.fitting.patterns import Patterns
-from cospike.fitting.regression import _HeldOut
-from cospike.fitting.spectrum import tops_of_operators
-from cospike.fitting.view import PlacedValues, View
+from cospike.fitting.counting.sign_flips import LEVEL, Chance, draw_null, pvalue, top_eigenvalue
+from cospike.fitting.inference.scores import Evidence
+from cospike.fitting.numerics import algebra
+from cospike.fitting.numerics.algebra import posterior_covariance
+from cospike.fitting.numerics.patterns import Patterns
+from cospike.fitting.numerics.spectrum import tops_of_operators
+from cospike.fitting.predicting.regression import _HeldOut
+from cospike.fitting.preparing.working_view import PlacedValues, View
 from models import cs2, planted
 
 

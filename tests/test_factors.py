@@ -16,8 +16,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from cospike import InputError, MultiViewAMP
-from cospike.analysis import alignment
-from cospike.fitting import view
+from cospike.analysis.inputs import alignment
+from cospike.fitting.preparing import working_view as view
 from cospike.reading.named import NamedTable
 from models import cs2, planted, study
 

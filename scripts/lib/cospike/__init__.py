@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 from cospike.errors import InputError
 
 if TYPE_CHECKING:
-    from cospike.analysis.archive import load
     from cospike.analysis.estimator import MultiViewAMP
     from cospike.analysis.planning import plan
     from cospike.analysis.report.folder import report
+    from cospike.analysis.storage.archive import load
     from cospike.api.model import Model
     from cospike.api.single import estimate, sample
     from cospike.api.sweep import simulate
@@ -36,7 +36,7 @@ _HOMES = {
     "Model": "api.model",
     "MultiViewAMP": "analysis.estimator",
     "estimate": "api.single",
-    "load": "analysis.archive",
+    "load": "analysis.storage.archive",
     "plan": "analysis.planning",
     "report": "analysis.report.folder",
     "sample": "api.single",

@@ -28,7 +28,8 @@ def main(argv: Sequence[str] | None = None) -> None:
 
 def _analyse(arguments: dict[str, Any]) -> None:
     with _uncollected():  # slow to import, so only once the arguments are known to be good
-        from cospike.analysis import applying, commands
+        from cospike.analysis.commands import apply_command as applying
+        from cospike.analysis.commands import fit_command as commands
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # users' names, on a terminal that cannot show them

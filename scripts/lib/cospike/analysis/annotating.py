@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from cospike.analysis import alignment
+from cospike.analysis.inputs import alignment
 from cospike.errors import InputError
 from cospike.model.spec import Array
 

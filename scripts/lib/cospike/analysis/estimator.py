@@ -14,13 +14,15 @@ from sklearn.utils import Tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from cospike.analysis import alignment, annotating, design, findings, splitting, stored
+from cospike.analysis import annotating, findings
+from cospike.analysis.inputs import alignment, design, splitting
+from cospike.analysis.storage import state as stored
 from cospike.errors import InputError
-from cospike.fitting.chance import LINK_LEVEL, Chance
+from cospike.fitting.counting.sign_flips import LINK_LEVEL, Chance
 from cospike.fitting.fit import Fit, Purpose, Settings, fit
-from cospike.fitting.kinds import KINDS
-from cospike.fitting.new_samples import NewSamples
-from cospike.fitting.view import PlacedValues
+from cospike.fitting.predicting.predictor import NewSamples
+from cospike.fitting.preparing.kinds import KINDS
+from cospike.fitting.preparing.working_view import PlacedValues
 from cospike.model.spec import Array
 
 Class = TypeVar("Class", bound=type)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from cospike.fitting.chance import FEWEST_GROUPS
+from cospike.fitting.counting.sign_flips import FEWEST_GROUPS
 from cospike.fitting.diagnostics import Finding
 
 

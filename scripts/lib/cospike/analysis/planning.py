@@ -15,7 +15,7 @@ from cospike.analysis.estimator import MultiViewAMP
 from cospike.analysis.report.summary import SUMMARY_FORMAT, summarise
 from cospike.errors import InputError
 from cospike.files import read_json
-from cospike.fitting.chance import LEVEL, top_eigenvalue
+from cospike.fitting.counting.sign_flips import LEVEL, top_eigenvalue
 from cospike.model import family
 from cospike.model.model import Model
 from cospike.model.spec import Array, Count, Fraction, Number, Spec, explain

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cospike.fitting.algebra import leverages
-from cospike.fitting.blocks import BLOCK
-from cospike.fitting.chance import LEVEL, MANY_DRAWS, Chance, pvalue
-from cospike.fitting.view import View
+from cospike.fitting.counting.sign_flips import LEVEL, MANY_DRAWS, Chance, pvalue
+from cospike.fitting.numerics.algebra import leverages
+from cospike.fitting.numerics.blocks import BLOCK
+from cospike.fitting.preparing.working_view import View
 from cospike.model.spec import Array
 
 OUTLYING = 100.0

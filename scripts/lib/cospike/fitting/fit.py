@@ -8,15 +8,19 @@ from typing import Literal
 import numpy as np
 
 from cospike.errors import InputError
-from cospike.fitting import diagnostics, joint, kinds, pairing, patterns
-from cospike.fitting.chance import FEWEST_GROUPS, Chance
-from cospike.fitting.components import Components, report
+from cospike.fitting import diagnostics
+from cospike.fitting.axes import pairing
+from cospike.fitting.axes.components import Components, report
+from cospike.fitting.axes.mixing import Mixing, find_mixing
+from cospike.fitting.counting.sign_flips import FEWEST_GROUPS, Chance
 from cospike.fitting.diagnostics import Finding
-from cospike.fitting.mixing import Mixing, find_mixing
-from cospike.fitting.new_samples import Fitted
-from cospike.fitting.regression import regressions
-from cospike.fitting.start import Start, start
-from cospike.fitting.view import PlacedValues, View
+from cospike.fitting.inference import joint_amp as joint
+from cospike.fitting.linking.search import Start, start
+from cospike.fitting.numerics import patterns
+from cospike.fitting.predicting.predictor import Fitted
+from cospike.fitting.predicting.regression import regressions
+from cospike.fitting.preparing import kinds
+from cospike.fitting.preparing.working_view import PlacedValues, View
 from cospike.model.spec import Array
 from cospike.progress import progress
 

@@ -14,8 +14,8 @@ from cospike.reading.matching import match
 from cospike.reading.named import NamedTable
 from cospike.reading.names import reconcile
 from cospike.reading.orienting import AXES
+from cospike.reading.shared_names import readings
 from cospike.reading.sheet import COLUMNS, ROWS, Note, Options, Sheet, listed
-from cospike.reading.ties import readings
 
 
 class Known(NamedTuple):

@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 
 from cospike.errors import InputError
 from cospike.reading.choices import Choice, choices_of
+from cospike.reading.shared_names import FEWEST_SHARED, Reading, grow, overlap, readings
 from cospike.reading.sheet import COLUMNS, ROWS, Note, Options, Sheet, listed
-from cospike.reading.ties import FEWEST_SHARED, Reading, grow, overlap, readings
 
 Candidates = Sequence[Sequence[Choice]]
 AXES = ("rows", "columns")

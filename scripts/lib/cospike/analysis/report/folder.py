@@ -10,15 +10,17 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from cospike.analysis import archive, findings, output
+from cospike.analysis import findings, output
 from cospike.analysis.estimator import MultiViewAMP
-from cospike.analysis.report import labels as labelling
-from cospike.analysis.report import refits, tables
+from cospike.analysis.report import associations as labelling
+from cospike.analysis.report import csv_files as tables
+from cospike.analysis.report import refits
 from cospike.analysis.report.answer import answer
 from cospike.analysis.report.page import page
 from cospike.analysis.report.summary import summarise
+from cospike.analysis.storage import archive
 from cospike.errors import InputError
-from cospike.reading.labels import as_labels
+from cospike.reading.label_table import as_labels
 
 logger = logging.getLogger("cospike")
 FILES = ("scores.csv", "scores_sd.csv", "loadings.csv", archive.MODEL_FILE, "summary.json", "report.html")

@@ -15,9 +15,9 @@ from cospike.analysis.annotating import component_scores
 from cospike.analysis.estimator import MultiViewAMP
 from cospike.analysis.planning import Study
 from cospike.analysis.report.answer import percent
-from cospike.analysis.report.labels import is_groups
+from cospike.analysis.report.associations import is_groups
+from cospike.analysis.report.csv_files import feature_names
 from cospike.analysis.report.leading import MOST_FOR_LABELS, RECURS, leading
-from cospike.analysis.report.tables import feature_names
 from cospike.model.spec import Array
 from cospike.plotting import style, user_data
 

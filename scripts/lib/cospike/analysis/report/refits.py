@@ -18,7 +18,7 @@ from cospike.analysis.estimator import MultiViewAMP
 from cospike.analysis.report.workers import side_by_side
 from cospike.errors import InputError
 from cospike.fitting.fit import Purpose
-from cospike.fitting.view import SMALL
+from cospike.fitting.preparing.working_view import SMALL
 from cospike.model.spec import Array
 from cospike.reading.named import NamedTable
 

@@ -15,7 +15,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_info
 
-from cospike.fitting.threads import one_thread
+from cospike.fitting.numerics.threads import one_thread
 
 
 def side_by_side(tasks: Sequence[Callable[[], Any]]) -> list[Any]:

@@ -9,7 +9,9 @@ from cospike.estimators.registry import Cost, Estimator, Look, Problem
 
 def several(problem: Problem, count: int) -> list[Estimate]:
     """All its components, as it chooses their number itself. If it finds none, there is one of zeros."""
-    from cospike.fitting import chance, fit, view  # slow to import
+    from cospike.fitting import fit  # slow to import
+    from cospike.fitting.counting import sign_flips as chance  # slow to import
+    from cospike.fitting.preparing import working_view as view  # slow to import
 
     arrays = [entries_of(one.S) for one in problem.views]
     rows = np.arange(len(arrays[0]))

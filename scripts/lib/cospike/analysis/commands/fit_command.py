@@ -1,0 +1,142 @@
+"""What `cospike fit` and `cospike plan` do: from files to files."""
+
+import logging
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cospike.analysis import output
+from cospike.analysis.estimator import MultiViewAMP
+from cospike.analysis.findings import with_remedies
+from cospike.analysis.planning import plan
+from cospike.analysis.report import csv_files as tables
+from cospike.analysis.report import folder
+from cospike.analysis.report.leading import leading
+from cospike.errors import InputError
+from cospike.plotting import style, user_data
+from cospike.reading.files import read_views, samples_of
+from cospike.reading.label_table import are_codes, as_labels, read_columns
+from cospike.reading.missing import with_missing
+from cospike.reading.sheet import Note, Options, listed
+from cospike.reading.source import opened
+
+logger = logging.getLogger("cospike")
+PLAN_FILES = ("plan.csv", "plan_needs.csv", "plan.png")
+PRINTED_COMPONENTS = 5
+
+
+def fit_files(
+    files: Sequence[Path],
+    out: Path,
+    force: bool,
+    components: int | str,
+    prior: str,
+    seed: int,
+    kinds: list[str] | None,
+    labels: Path | None,
+    covariates: list[str],
+    groups: str | None,
+    **reading: Any,
+) -> None:
+    output.check_free(out, folder.FILES, force)
+    if (isinstance(components, int) and components < 1) or seed < 0:
+        raise InputError("--components must be at least 1, and --seed at least 0")
+    if (covariates or groups) and not labels:
+        raise InputError("--covariates and --groups name columns of a table; give that as --labels")
+    notes: list[str] = []
+
+    def note(text: str) -> None:
+        if text not in notes:
+            notes.append(text)
+            logger.info(text)
+
+    logger.info(f"Reading {', '.join(map(str, files))}")
+    options = Options(**reading)
+    with opened([*files, *filter(None, [labels])], options, note) as sources:
+        views = read_views(sources[: len(files)], options, note)
+        kinds = [kind for word in kinds or () for kind in word.split(",")]
+        kinds = kinds or [view.kind or "continuous" for view in views.values()]
+        if len(kinds) != len(views):
+            raise InputError(f"--kinds needs one kind for each of the views {', '.join(views)}")
+        for (name, view), kind in zip(views.items(), kinds):
+            views[name] = with_missing(name, view, kind, options.missing_numbers, note)
+        samples = samples_of(list(views.values()))
+        logger.info(f"The samples are {listed(samples, 3)}")
+
+        labelled, design = None, {}
+        if labels:
+            columns = read_columns(sources[-1], samples, [*covariates, *filter(None, [groups])])
+            design = _design(columns, covariates, groups, note)
+            labelled = as_labels(columns, sources[-1].note, is_needed=not design)
+        with warnings.catch_warnings(action="ignore"):  # they are told below, and in the report
+            fit = MultiViewAMP(components, prior, seed, kinds=kinds).fit(views, **design)
+        told = {
+            "notes": notes,
+            "reading": {"missing": options.missing, "layer": options.layer},
+            "diagnostics": list(with_remedies(fit._facts, on_the_command_line=True).values()),
+        }
+        summary = folder.write(fit, views, out, labelled, told)
+    _print_fit(summary)
+    print(f"Wrote {out / 'report.html'}, and the tables and the model beside it.")
+
+
+def _design(columns: pd.DataFrame, covariates: list[str], groups: str | None, note: Note) -> dict[str, Any]:
+    """The arguments of `fit` that those columns are."""
+    design: dict[str, Any] = {"groups": columns[groups]} if groups else {}
+    if covariates:
+        design["covariates"] = table = columns[list(dict.fromkeys(covariates))].copy()
+        for name, column in table.items():
+            table[name] = column.astype(object) if are_codes(name, column) else column
+            how = "a number" if table[name].dtype.kind == "f" else f"{column.nunique()} categories"
+            note(f"The covariate {name!r} was taken as {how}.")
+    return design
+
+
+def _print_fit(summary: dict[str, Any]) -> None:
+    print(*summary["answer"], sep="\n")
+    linked = "linked" if summary["linked"] else "not shown to be linked"
+    print(f"The views are {linked} (p = {summary['link_pvalue']:.3f}).")
+    components = summary["components"]
+    shown = (leading(summary) or range(len(components)))[:PRINTED_COMPONENTS]
+    for k in shown:
+        print(f"Component {k + 1}: {_described(components[k], summary['views'])}.")
+    if rest := len(components) - len(shown):
+        print(f"The report has {rest} more.")
+    for text in summary["diagnostics"]:
+        print(f"Warning: {text}")
+
+
+def _described(component: dict[str, Any], views: list[dict[str, Any]]) -> str:
+    if not component["detected"]:
+        return "not detected"
+    parts = ["detected, and shared" if any(component["shared"]) else "detected"]
+    if component["stability"] is not None:
+        parts.append(f"Stability {component['stability']:.2f}")
+    accuracies = [f"{view['name']} {accuracy:.2f}" for view, accuracy in zip(views, component["accuracy"]) if accuracy]
+    return ". ".join([*parts, f"Expected accuracy of its scores: {', '.join(accuracies)}"])
+
+
+def plan_files(fit: Path | None, out: Path | None, force: bool, component: int, **parameters: Any) -> None:
+    out = out or (fit if fit and fit.is_dir() else None)
+    if out:
+        output.check_free(out, PLAN_FILES, force)
+    found = plan(fit, component=component - 1, **parameters)
+    labels = {"recover": "to recover", "accuracy": f"scores at {found.target:g}"}
+    labels["loading_accuracy"] = f"loadings at {found.target:g}"
+    print("Samples needed (- if a million are too few):")
+    shown = found.needs.assign(ceiling=found.needs.ceiling.map("{:.2f}".format))
+    shown = shown.rename(columns=labels | {"ceiling": "ceiling of the scores"})
+    print(shown.to_string(index=False, na_rep="-", float_format="{:,.0f}".format))
+    if not np.isnan(found.detection):
+        print(f"`cospike fit` detects the signal in about half of all studies with {found.detection:,.0f} samples.")
+    if found.needs.recover.min() < 100:
+        print('These are large-size limits: read a number below 100 as "few".')
+    if out:
+        image = style.png(lambda: user_data.plan(found.curves, found.target, found.present_samples))
+        contents = [tables.as_csv(found.curves), tables.as_csv(found.needs), image]
+        output.write_all(out, dict(zip(PLAN_FILES, contents)))
+        print(f"Wrote {out / 'plan.png'}, and the tables beside it.")

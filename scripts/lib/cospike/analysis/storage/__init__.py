@@ -1,0 +1,1 @@
+"""The stored forms of a fitted model, and the migrations from earlier formats."""

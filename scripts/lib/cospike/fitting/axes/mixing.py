@@ -1,0 +1,137 @@
+"""How much of each factor may belong to another, as the data do not fix the angle between them.
+
+Each pair of components is turned through a quarter circle, in all views that they have in common. The objective of
+`rotation` along that path is a log posterior of the angle, once it is flattened for the range that chance gives it.
+"""
+
+from dataclasses import replace
+from itertools import combinations, product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cospike.fitting.axes.rotation import SLACK, Component, Loadings, Objective
+from cospike.model.spec import Array
+
+ANGLES = np.arange(-6, 6) * np.pi / 24
+"""A quarter turn only exchanges the two."""
+CHANCE_RANGE = 3.0
+"""Between two factors that are truly alike, the objective moves by about 1 for each of their views, seldom by this."""
+
+
+class Mixing(NamedTuple):
+    shares: list[Array]  # for each view, factors x factors: the share of a row's factor that is really each column's
+    alike: list[list[int]]  # the sets of components that cannot be told apart
+
+    @classmethod
+    def none(cls, ranks: list[int]) -> "Mixing":
+        return cls([np.eye(rank) for rank in ranks], [])
+
+
+def find_mixing(objective: Objective, components: list[Component]) -> Mixing:
+    """`components` starts with those of the objective, and goes on with every factor that has no tie."""
+    curves = _curves(objective, components)
+    ranges = np.full((len(components), len(components)), np.inf)  # for each view that a pair has in common
+    for (k, m), curve in curves.items():
+        ranges[k, m] = ranges[m, k] = np.ptp(curve) / len(components[k].keys() & components[m].keys())
+    alike = _alike(ranges)
+    depths = _discounted(ranges, CHANCE_RANGE)
+    for members in alike:  # the more are alike, the more chance has to choose from
+        block = np.ix_(members, members)
+        mean_range = ranges[block][np.triu_indices(len(members), 1)].mean()
+        depths[block] = _discounted(mean_range, CHANCE_RANGE * (len(members) - 1))
+
+    odds = [np.eye(view.values.shape[1]) for view in objective.loadings]
+    for (k, m), curve in curves.items():
+        posterior = np.exp(-depths[k, m] * (curve - curve.min()) / max(ranges[k, m], 1e-12))
+        swapped = posterior @ np.sin(ANGLES) ** 2 / posterior.sum()
+        for z in components[k].keys() & components[m].keys():
+            i, j = components[k][z], components[m][z]
+            by_chance = 0.5 / objective.loadings[z].samples  # true scores are not quite orthogonal, and ours are
+            odds[z][i, j] = odds[z][j, i] = swapped / (1 - swapped) + by_chance
+    return Mixing([matrix / matrix.sum(axis=1, keepdims=True) for matrix in odds], alike)
+
+
+def _discounted(ranges: Array, by_chance: float) -> Array:
+    """A large range loses what chance would give it, and a small one nearly all."""
+    return ranges * (1 - by_chance / (ranges + by_chance))
+
+
+def _curves(objective: Objective, components: list[Component]) -> dict[tuple[int, int], Array]:
+    """The objective at each of the angles, for every pair of components that have a view in common."""
+    by_view = list(map(_loading_curves, objective.loadings))
+    pairs = [(k, m) for k, m in combinations(range(len(components)), 2) if components[k].keys() & components[m].keys()]
+    if not pairs:
+        return {}
+    places, end = replace(objective, components=components).places, len(objective.correlation)
+    correlation = np.pad(objective.correlation, (0, 1))
+    first, second = (places[list(side)] for side in zip(*pairs))
+    is_common = (first < end) & (second < end)
+    rows, lead = np.arange(len(pairs)), is_common.argmax(axis=1)
+    agreement = correlation[first[rows, lead, None], first] * correlation[second[rows, lead, None], second]
+    senses = np.where(agreement < 0, -1, 1) * is_common  # a view whose signs differ must turn the other way
+
+    samples = np.concatenate([objective.samples, np.zeros(len(components) - len(objective.samples))])
+    curves: Any = sum(
+        samples[list(side), None] / 2 * _log_determinants(correlation, moved, towards, sense * senses)
+        for side, moved, towards, sense in zip(zip(*pairs), (first, second), (second, first), (1, -1))
+    )
+    for z, (table, block) in enumerate(zip(by_view, objective.blocks)):
+        i, j = (side[is_common[:, z], z] - block.start for side in (first, second))
+        is_forward = senses[is_common[:, z], z, None] > 0
+        curves[is_common[:, z]] += np.where(is_forward, table[i, j], table[j, i])
+    return dict(zip(pairs, curves))
+
+
+def _loading_curves(view: Loadings) -> Array:
+    """Factors x factors x angles: the view's term when the first factor turns towards the second."""
+    W = view.values.T.astype(np.float32)
+    angles = np.append(ANGLES, -ANGLES[0])
+    cos, sin = np.cos(angles), np.sin(angles)
+    if view.is_gaussian:
+        moments = view.values.T @ view.values / len(view.values)
+        powers = moments.diagonal()
+        squares = powers[:, None, None] * cos**2 + powers[:, None] * sin**2 + 2 * moments[:, :, None] * cos * sin
+        scales = np.sqrt(squares.clip(0) + view.floor)
+    else:
+        scales = np.empty((len(W), len(W), len(angles)))
+        for i, (a, (c, s)) in product(range(len(W)), enumerate(zip(cos.tolist(), sin.tolist()))):
+            scales[i, :, a] = np.sqrt(np.square(c * W[i] + s * W) + view.floor).mean(axis=1)
+    terms = view.evidence * np.log(scales)
+    return (terms + terms.transpose(1, 0, 2)[:, :, ::-1])[:, :, :-1]
+
+
+def _log_determinants(correlation: Array, moved: Array, towards: Array, senses: Array) -> Array:
+    """Pairs x angles: log det C_k, as the factors `moved` turn `towards` others in the views that have a sense."""
+    angles = senses[:, None, :] * ANGLES[:, None]
+    parts = ((np.cos(angles), moved), (np.sin(angles), towards))
+    ties = sum(
+        a[..., :, None] * correlation[i[:, None, :, None], j[:, None, None, :]] * b[..., None, :]
+        for a, i in parts
+        for b, j in parts
+    )
+    return np.linalg.slogdet(np.where(np.eye(moved.shape[1], dtype=bool), 1 + SLACK, ties))[1]
+
+
+def _alike(ranges: Array) -> list[list[int]]:
+    """The largest sets in which the mean range over all pairs is within chance.
+
+    Among many equal factors, chance alone sets the strongest well apart from the weakest. So no pair decides alone.
+    """
+    sets = [[k] for k in range(len(ranges))]
+    between = ranges.copy()  # the sums of ranges between sets, and on the diagonal within each
+    np.fill_diagonal(between, 0)
+    while len(sets) > 1:
+        sizes = np.add.outer(*[list(map(len, sets))] * 2)
+        means = (between + np.add.outer(between.diagonal(), between.diagonal())) / (sizes * (sizes - 1) / 2)
+        means /= np.sqrt(sizes / 2)  # chance spreads a larger set further
+        np.fill_diagonal(means, np.inf)
+        k, m = sorted(np.unravel_index(means.argmin(), means.shape))
+        if means[k, m] > CHANCE_RANGE:
+            break
+        within = between[k, k] + between[m, m] + between[k, m]
+        between[k] = between[:, k] = between[k] + between[m]
+        between[k, k] = within
+        between = np.delete(np.delete(between, m, axis=0), m, axis=1)
+        sets[k] += sets.pop(m)
+    return [sorted(members) for members in sets if len(members) > 1]

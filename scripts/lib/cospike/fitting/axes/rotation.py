@@ -1,0 +1,179 @@
+"""Which axes of a view's factors are the components.
+
+The likelihood fixes only each view's span. Two things choose axes within it. A factor's loadings have a scale of their
+own, and are often sparse. And the scores of different components are independent, also across views. So with whitened
+scores, loadings W_z and an orthogonal R_z for each view, this is minimised:
+
+    sum over factors of  n log scale((W_z R_z)_k)   +   (d / 2) sum over components of  log det C_k
+
+The first term is the evidence for Laplace loadings, or for Gaussian ones in a view whose loadings look so: there the
+sparsest axes are chance's. The second is independent vector analysis: C_k is the correlation between the
+views' scores of component k.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from cospike.fitting.numerics.algebra import leverages, slices_of
+from cospike.fitting.numerics.threads import one_thread
+from cospike.model.spec import Array
+
+SLACK = 0.02
+"""On the diagonal of C_k, so that no one perfect tie outweighs all else."""
+MOST_STEPS = 200
+
+Component = dict[int, int]
+"""For each view that has a part in it, the place of its factor in that view."""
+
+
+class Turn(NamedTuple):
+    matrix: Array  # orthogonal
+    is_gaussian: bool  # else the loadings are taken to be Laplace's
+
+
+@dataclass(frozen=True)
+class Loadings:
+    """A view's loadings, for whitened scores."""
+
+    in_noise_units: Array  # features x factors
+    noise: Array  # as a share of each feature's spread
+    is_gaussian: bool
+    samples: int
+
+    @property
+    def standardised(self) -> Array:
+        return self.noise[:, None] * self.in_noise_units
+
+    @cached_property
+    def values(self) -> Array:
+        """The loadings that the objective takes. Real ones are standardised, or features without noise would rule."""
+        return self.in_noise_units if self.is_gaussian else self.standardised
+
+    @property
+    def evidence(self) -> float:
+        """How many observations a factor's term counts for. A scale is known only as well as the samples allow."""
+        features = len(self.values)
+        return features * self.samples / (features + self.samples) if self.is_gaussian else features
+
+    @property
+    def floor(self) -> float:
+        """The square of a loading that cannot be told from zero."""
+        return 1 / self.samples
+
+    def cost(self, turned: Array) -> tuple[float, Array]:
+        """The first term for these turned loadings, and its gradient."""
+        if self.is_gaussian:
+            powers = np.mean(turned**2, axis=0) + self.floor
+            return self.evidence * np.log(powers).sum() / 2, turned * (self.evidence / len(turned) / powers)
+        sizes = np.sqrt(turned**2 + self.floor)
+        scales = sizes.mean(axis=0)
+        return self.evidence * np.log(scales).sum(), turned / sizes / scales
+
+
+@dataclass(frozen=True)
+class Objective:
+    loadings: Sequence[Loadings]
+    correlation: Array  # between all views' whitened scores
+    components: Sequence[Component]  # those with several views
+    samples: Array  # for each of them, how many tell of its correlations
+
+    @cached_property
+    def blocks(self) -> list[slice]:
+        return slices_of([view.values.shape[1] for view in self.loadings])
+
+    @cached_property
+    def places(self) -> Array:
+        """Components x views: where each factor stands among all. A view without a part points past the end."""
+        places = np.full((len(self.components), len(self.loadings)), len(self.correlation))
+        for k, component in enumerate(self.components):
+            for z, factor in component.items():
+                places[k, z] = self.blocks[z].start + factor
+        return places
+
+    def ties(self, correlation: Array) -> Array:
+        """Each component's C_k, with the slack. A view without a part is independent of the others."""
+        ties = np.pad(correlation, (0, 1))[self.places[:, :, None], self.places[:, None, :]]
+        return np.where(np.eye(len(self.loadings), dtype=bool), 1 + SLACK, ties)
+
+    def __call__(self, turns: Sequence[Array]) -> tuple[float, list[Array]]:
+        """The value at these R_z, and its gradient in each."""
+        total, gradients = 0.0, []
+        for view, R in zip(self.loadings, turns):
+            cost, slope = view.cost(view.values @ R)
+            total += cost
+            gradients.append(view.values.T @ slope)
+        if not self.components:
+            return total, gradients
+        R = np.zeros_like(self.correlation)
+        for block, turn in zip(self.blocks, turns):
+            R[block, block] = turn
+        half_turned = self.correlation @ R
+        ties = self.ties(R.T @ half_turned)
+        total += self.samples @ np.linalg.slogdet(ties)[1] / 2
+        slope = np.zeros((len(R) + 1, len(R) + 1))
+        slope[self.places[:, :, None], self.places[:, None, :]] = self.samples[:, None, None] * np.linalg.inv(ties)
+        np.fill_diagonal(slope, 0)
+        pull = half_turned @ slope[:-1, :-1]
+        return total, [gradient + pull[block, block] for gradient, block in zip(gradients, self.blocks)]
+
+    def stiffness(self) -> list[Array]:
+        """Roughly, the curvature in the angle between any two factors of a view."""
+        held = np.zeros(len(self.correlation) + 1)
+        if self.components:
+            inverse = np.linalg.inv(self.ties(self.correlation))
+            held[self.places] = self.samples[:, None] * (np.diagonal(inverse, axis1=1, axis2=2) - 1 / (1 + SLACK))
+        curvatures = []
+        for view, block in zip(self.loadings, self.blocks):
+            powers = np.mean(view.values**2, axis=0) + view.floor
+            one_way = view.evidence * (powers[:, None] / powers - 0.75) + held[block]
+            curvatures.append(np.abs(one_way + one_way.T) + 1)
+        return curvatures
+
+
+def turn_alone(loadings: Array, noise: Array, samples: int) -> Turn:
+    """The axes that one view's loadings suggest, starting from its principal axes. They are in units of the `noise`."""
+    view = Loadings(loadings, noise, _look_gaussian(loadings), samples)
+    (turn,) = minimised(Objective([view], np.eye(loadings.shape[1]), [], np.empty(0)))
+    return Turn(turn, view.is_gaussian)
+
+
+def _look_gaussian(loadings: Array) -> bool:
+    """Whether Mardia's kurtosis, which is the same on any axes, is within three standard errors of the Gaussian's."""
+    features, rank = loadings.shape
+    kurtosis = np.mean(np.square(features * leverages(loadings)))
+    expected = rank * (rank + 2) * features / (features + 2)
+    return bool(abs(kurtosis - expected) <= 3 * np.sqrt(8 * expected / features))
+
+
+def minimised(objective: Objective) -> list[Array]:
+    """The R_z of the nearest minimum: L-BFGS on the Cayley transform, R = (I - A)^-1 (I + A) for antisymmetric A."""
+    sizes = [view.values.shape[1] for view in objective.loadings]
+    uppers = [np.triu_indices(size, 1) for size in sizes]
+    parts = slices_of([len(upper[0]) for upper in uppers])
+    if not parts[-1].stop:
+        return list(map(np.eye, sizes))
+    scale = np.concatenate([0.5 / np.sqrt(curvature[upper]) for curvature, upper in zip(objective.stiffness(), uppers)])
+
+    def inverses(x: Array) -> list[Array]:
+        found = []
+        for size, upper, part in zip(sizes, uppers, parts):
+            A = np.zeros((size, size))
+            A[upper] = x[part] * scale[part]
+            found.append(np.linalg.inv(np.eye(size) - A + A.T))
+        return found
+
+    def value_and_gradient(x: Array) -> tuple[float, Array]:
+        halves = inverses(x)
+        value, gradients = objective([2 * half - np.eye(len(half)) for half in halves])
+        slopes = [2 * half.T @ gradient @ half.T for half, gradient in zip(halves, gradients)]
+        return value, scale * np.concatenate([(slope - slope.T)[upper] for slope, upper in zip(slopes, uppers)])
+
+    options = {"maxiter": MOST_STEPS, "gtol": 0.05, "ftol": 0}
+    with one_thread():
+        x = minimize(value_and_gradient, np.zeros(len(scale)), jac=True, method="L-BFGS-B", options=options).x
+    return [2 * half - np.eye(len(half)) for half in inverses(x)]

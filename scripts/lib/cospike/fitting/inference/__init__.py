@@ -1,0 +1,1 @@
+"""Approximate message passing on the factors of all views at once."""

@@ -1,0 +1,85 @@
+"""The Gaussian posterior of the samples' scores, given the loadings.
+
+Samples that were measured alike share one posterior covariance. With missing cells each has its own, so the
+covariances are formed for a batch of samples at a time, and only sums of them are kept.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cospike.fitting.numerics.algebra import masked_sums, posterior_covariance, slices_of, stack_parts, times
+from cospike.fitting.numerics.patterns import Patterns
+from cospike.fitting.preparing.working_view import View
+from cospike.model.spec import Array
+
+
+class Batch(NamedTuple):
+    rows: Array
+    patterns: Patterns  # among those rows
+
+
+class Scores(NamedTuple):
+    mean: Array  # samples x K
+    variances: Array  # samples x K
+    covariance: Array  # K x K, as a mean over the samples
+    reactions: list[Array]  # by view, if asked for: each feature's loadings times its samples' summed covariances
+
+
+def batches_of(views: Sequence[View], factors: int) -> list[Batch]:
+    """They hold for as long as the views' weights do."""
+    weights = np.column_stack([view.weights for view in views])
+    has_holes = any(view.mask is not None for view in views)
+    alike = Patterns(np.arange(len(weights)) if has_holes else weights)
+    batches = (np.concatenate(alike.members[part]) for part in stack_parts(len(alike), factors))
+    return [Batch(rows, Patterns(alike.index[rows])) for rows in batches]
+
+
+class Evidence:
+    """What the views tell of each sample's scores: its `fields` B, and a precision A = blockdiag(W_z^T W_z)."""
+
+    def __init__(
+        self, views: Sequence[View], loadings: Sequence[Array], fields: Array, batches: Sequence[Batch] = ()
+    ) -> None:
+        self.views, self.loadings, self.fields = views, loadings, fields
+        self.blocks = slices_of([W.shape[1] for W in loadings])
+        self.batches = batches or batches_of(views, fields.shape[1])
+
+    def scores(self, prior: Array, with_reactions: bool = False) -> Scores:
+        """Under a prior of this covariance."""
+        mean, variances = np.empty_like(self.fields), np.empty_like(self.fields)
+        covariance = np.zeros_like(prior)
+        reactions = [np.zeros_like(W) for W in self.loadings] if with_reactions else []
+        for batch in self.batches:
+            rows, patterns = batch
+            precisions = self._only_precisions if len(self.batches) == 1 else self._precisions(batch)
+            covariances = posterior_covariance(prior, precisions)
+            mean[rows] = patterns.apply(covariances, self.fields[rows])
+            variances[rows] = np.diagonal(covariances, axis1=1, axis2=2)[patterns.index]
+            covariance += patterns.total(covariances) / len(mean)
+            for reaction, part in zip(reactions, self._reactions(batch, covariances)):
+                reaction += part
+        return Scores(mean, variances, covariance, reactions)
+
+    @cached_property
+    def _only_precisions(self) -> Array:
+        """A single batch keeps them, for the next prior."""
+        return self._precisions(self.batches[0])
+
+    def _precisions(self, batch: Batch) -> Array:
+        """A, for each pattern."""
+        rows, patterns = batch
+        size = self.fields.shape[1]
+        A = np.zeros((len(patterns), size, size))
+        for view, W, block in zip(self.views, self.loadings, self.blocks):
+            A[:, block, block] = view.weights[rows[patterns.first], None, None] * view.sample_grams(W, rows)
+        return A
+
+    def _reactions(self, batch: Batch, covariances: Array) -> Iterator[Array]:
+        rows, patterns = batch
+        for view, W, block in zip(self.views, self.loadings, self.blocks):
+            weighted = view.weights[rows[patterns.first], None, None] * covariances[:, block, block]
+            summed = patterns.total(weighted)[None] if view.mask is None else masked_sums(view.mask[rows].T, weighted)
+            yield times(summed, W)

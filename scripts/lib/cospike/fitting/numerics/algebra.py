@@ -1,0 +1,118 @@
+"""Linear algebra on stacks of small matrices. A stack of one matrix serves every row."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from cospike.data.matrices import row_blocks
+from cospike.fitting.numerics.blocks import BLOCK
+from cospike.fitting.numerics.threads import one_thread
+from cospike.model.spec import Array
+
+LARGE, MANY = 32, 8
+"""From this size and this number of matrices on, it pays to invert them one by one."""
+WELL_CONDITIONED = 1e-7
+LEAST_PART = 256
+"""Each part of a stack takes a pass over the features, which fewer matrices would not repay."""
+
+
+class LeastSquares(NamedTuple):
+    coefficients: Array
+    residual: Array  # the sum of squares that is left
+    used: Array  # degrees of freedom
+
+
+def times(matrices: Array, rows: Array) -> Array:
+    """Each row times its symmetric matrix."""
+    return rows @ matrices[0] if len(matrices) == 1 else (matrices @ rows[:, :, None])[:, :, 0]
+
+
+def stack_parts(count: int, size: int) -> list[slice]:
+    """A stack of so many matrices of this size, in parts that add little to the peak memory."""
+    cells = max(size, 1) ** 2
+    return list(row_blocks((count, cells), max(BLOCK, LEAST_PART * cells)))
+
+
+def least_squares(grams: Array, products: Array, squares: Array, ridge: Array) -> LeastSquares:
+    """Many ridge regressions, each from X^T X, X^T y and y^T y."""
+    penalised = grams + np.diag(ridge)
+    inverse = np.linalg.inv(penalised)
+    coefficients = times(inverse, products)
+    coefficients += times(inverse, products - times(penalised, coefficients))  # a tiny ridge costs the inverse digits
+    residual = squares - (coefficients * (2 * products - times(grams, coefficients))).sum(axis=1)
+    used = len(ridge) - np.diagonal(inverse, axis1=1, axis2=2) @ ridge
+    return LeastSquares(coefficients, residual.clip(0), np.broadcast_to(used, residual.shape))
+
+
+def masked_sums(mask: Array, matrices: Array) -> Array:
+    """For each row of the boolean `mask`, the sum of the symmetric matrices that it selects."""
+    upper = np.triu_indices(matrices.shape[1])
+    return _unpacked(_selected_sums(mask, matrices[:, *upper]), matrices.shape[1])
+
+
+def outer_sums(mask: Array, factors: Array) -> Array:
+    """For each row of the boolean `mask`, the sum of f f^T over the rows f of `factors` that it selects."""
+    if len(mask) == 1:
+        return (factors[mask[0]].T @ factors[mask[0]])[None]
+    first, second = np.triu_indices(factors.shape[1])
+    return _unpacked(_selected_sums(mask, factors[:, first] * factors[:, second]), factors.shape[1])
+
+
+def _selected_sums(mask: Array, rows: Array) -> Array:
+    return np.vstack([mask[part].astype(float) @ rows for part in row_blocks(mask.shape, 2 * BLOCK)])
+
+
+def _unpacked(upper_halves: Array, size: int) -> Array:
+    places = np.zeros((size, size), int)
+    places[np.triu_indices(size)] = np.arange(upper_halves.shape[1])
+    return upper_halves[:, np.maximum(places, places.T)]
+
+
+def orthonormal(columns: Array) -> Array:
+    """A basis of the columns' span, without the directions that they barely reach."""
+    lengths = np.linalg.norm(columns, axis=0)
+    units = columns / lengths.clip(1e-6 * lengths.max(initial=1e-100))
+    values, vectors = np.linalg.eigh(units.T @ units)
+    return units @ (vectors[:, values > 1e-8] / np.sqrt(values[values > 1e-8]))
+
+
+def beside(basis: Array, columns: Array) -> Array:
+    """The part of the columns that is orthogonal to an orthonormal basis."""
+    return columns - basis @ (basis.T @ columns)
+
+
+def leverages(columns: Array) -> Array:
+    """The share of each row that lies in the columns' span."""
+    return np.square(orthonormal(columns)).sum(axis=1)
+
+
+def posterior_covariance(prior: Array, precision: Array) -> Array:
+    """(prior^-1 + precision)^-1 for a stack of precisions. The prior may be singular."""
+    if len(prior) >= LARGE and len(precision) >= MANY:
+        values, vectors = np.linalg.eigh(prior)
+        if values[0] > WELL_CONDITIONED * values[-1]:
+            with suppress(np.linalg.LinAlgError):
+                return _inverses(vectors / values @ vectors.T + precision)
+    covariance = np.linalg.solve(np.eye(len(prior)) + prior @ precision, prior[None])
+    return (covariance + covariance.mT) / 2
+
+
+def _inverses(matrices: Array) -> Array:
+    """Invert positive definite matrices in place. Cholesky's factors take a third of the work of a general solve."""
+    with one_thread():
+        for matrix in matrices:
+            factor, failure = lapack.dpotrf(matrix.T, lower=True)
+            if failure:
+                raise np.linalg.LinAlgError("a precision is not positive definite")
+            half, _ = lapack.dpotri(factor, lower=True, overwrite_c=True)
+            np.add(half, half.T, out=matrix)
+            np.fill_diagonal(matrix, half.diagonal())
+    return matrices
+
+
+def slices_of(sizes: list[int]) -> list[slice]:
+    """Where blocks of these sizes stand, side by side."""
+    ends = np.cumsum([0, *sizes]).tolist()
+    return list(map(slice, ends, ends[1:]))

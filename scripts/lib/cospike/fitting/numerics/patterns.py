@@ -1,0 +1,39 @@
+"""Sets of samples that are alike, and so share the work on a small matrix."""
+
+import numpy as np
+
+from cospike.fitting.numerics.algebra import times
+from cospike.model.spec import Array
+
+COARSE, FINE = 2.0, 2 ** (1 / 6)
+"""Weights are rounded to powers of these, so that patterns are few: while AMP iterates, and for a result."""
+
+
+def rounded(weights: Array, step: float) -> Array:
+    return (weights > 0) * step ** np.round(np.log(weights.clip(1e-300)) / np.log(step))
+
+
+class Patterns:
+    """The sets of rows that have equal keys."""
+
+    def __init__(self, keys: Array) -> None:
+        _, self.first, self.index, self.sizes = np.unique(
+            keys, axis=0, return_index=True, return_inverse=True, return_counts=True
+        )
+        self.members = np.split(np.argsort(self.index, kind="stable"), np.cumsum(self.sizes)[:-1])
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def apply(self, matrices: Array, rows: Array) -> Array:
+        """Each row times its pattern's symmetric matrix."""
+        if len(self) == len(rows):
+            return times(matrices, rows[self.first])[self.index]
+        product = np.empty_like(rows)
+        for matrix, members in zip(matrices, self.members):
+            product[members] = rows[members] @ matrix
+        return product
+
+    def total(self, matrices: Array) -> Array:
+        """The sum over all rows, of a matrix for each pattern."""
+        return np.tensordot(self.sizes.astype(float), matrices, 1)

@@ -1,0 +1,1 @@
+"""Scores and predictions for samples that the fit has not seen."""

@@ -1,0 +1,149 @@
+"""What a fit says of samples that it has not seen."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cospike.data.matrices import row_blocks
+from cospike.fitting.inference.scores import Evidence
+from cospike.fitting.numerics.algebra import slices_of
+from cospike.fitting.numerics.blocks import BLOCK
+from cospike.fitting.numerics.patterns import FINE, Patterns, rounded
+from cospike.fitting.predicting.regression import Regression
+from cospike.fitting.preparing import kinds
+from cospike.fitting.preparing.noise import SampleNoise, weigh_new_samples
+from cospike.fitting.preparing.units import Units
+from cospike.fitting.preparing.working_view import PlacedValues, View
+from cospike.model.spec import Array
+
+DEPTH_STEP = 2 ** (1 / 3)
+"""What a fit that knows no sample's own noise rounds its weights to, as it did when it was made."""
+
+
+class NewSamples(NamedTuple):
+    views: Sequence[PlacedValues | None]  # None if it is not given
+    covariates: Array  # a row for each sample
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """All that a fit keeps for new samples."""
+
+    units: list[Units]
+    loadings: list[Array]  # features x components, in the units of the view's kind
+    noise: list[Array]
+    sample_noise: list[SampleNoise] | None  # None in fits of formats 1 and 2
+    covariance: Array  # of all scores, component by component
+    regressions: list[Regression] | None
+
+    def scores(self, new: NewSamples) -> list[Array]:
+        parts = [self._scores(views) for _, views in self._batches(new)]
+        return [np.vstack(view) for view in zip(*parts)]
+
+    def predict(self, new: NewSamples) -> list[Array]:
+        """The expected value of every view, in its own units."""
+        expected = [np.empty((len(new.covariates), len(units.spread))) for units in self.units]
+        for rows, views in self._batches(new, dense=True):
+            for out, view, standardised in zip(expected, views, self._expected(views)):
+                out[rows] = _in_own_units(view, standardised, new.covariates[rows])
+        return expected
+
+    def errors(self, new: NewSamples) -> Array:
+        """Views x 2: the squared errors of predicting a view from the others, and by its mean; standardised."""
+        sums = np.zeros((len(self.units), 2))
+        for rows, views in self._batches(new, dense=True):
+            are_several = np.sum([view.present for view in views], axis=0) > 1
+            for z, view in enumerate(views):
+                others = [*views[:z], _absent(view.units, new.covariates[rows]), *views[z + 1 :]]
+                actual = view.dense()
+                errors = self._expected(others, only=z)[0] - actual
+                if view.mask is not None:
+                    errors *= view.mask
+                counted = view.present & are_several
+                sums[z] += np.square(errors[counted]).sum(), np.square(actual[counted]).sum()
+        return sums
+
+    def _batches(self, new: NewSamples, dense: bool = False) -> Iterator[tuple[slice, list[View]]]:
+        widest = max(len(units.spread) for units in self.units)
+        factors = sum(int(loadings.any(axis=0).sum()) for loadings in self.loadings)
+        cost = max(factors, widest if dense else widest // 16, 1)
+        for rows in row_blocks((len(new.covariates), cost), 8 * BLOCK):
+            yield rows, [self._view(z, placed, rows, new.covariates[rows]) for z, placed in enumerate(new.views)]
+
+    def _view(self, z: int, placed: PlacedValues | None, rows: slice, covariates: Array) -> View:
+        """These rows of view z, in the fit's units and with each sample's own noise."""
+        units = self.units[z]
+        inside = np.flatnonzero((rows.start <= placed.rows) & (placed.rows < rows.stop)) if placed else np.empty(0, int)
+        if not (placed and len(inside)):
+            return _absent(units, covariates)
+        values = kinds.measured(placed.values[inside], units.kind)
+        view = View(PlacedValues(values, placed.rows[inside] - rows.start), covariates, units)
+        view.noise = self.noise[z][units.kept] / units.spread[units.kept]
+        if self.sample_noise:
+            weigh_new_samples(view, self._in_noise_units(z), self.sample_noise[z])
+        view.reweigh(rounded(view.weights, FINE if self.sample_noise else DEPTH_STEP))
+        return view
+
+    def _active(self, z: int) -> Array:
+        """The components in which the view has loadings."""
+        return np.flatnonzero(self.loadings[z].any(axis=0))
+
+    def _in_noise_units(self, z: int) -> Array:
+        kept = self.units[z].kept
+        return self.loadings[z][:, self._active(z)][kept] / self.noise[z][kept, None]
+
+    def _scores(self, views: Sequence[View]) -> list[Array]:
+        """The posterior means. Only scores with loadings take part."""
+        active = [self._active(z) for z in range(len(views))]
+        W = [self._in_noise_units(z) for z in range(len(views))]
+        places = np.concatenate([columns * len(views) + z for z, columns in enumerate(active)])
+        fields = np.hstack([view.root * view.project(w) for view, w in zip(views, W)])
+        V = Evidence(views, W, fields).scores(self.covariance[np.ix_(places, places)]).mean
+        scores = [np.zeros((len(V), self.loadings[0].shape[1])) for _ in views]
+        for out, columns, block in zip(scores, active, slices_of(list(map(len, active)))):
+            out[:, columns] = V[:, block]
+        return scores
+
+    def _expected(self, views: Sequence[View], only: int | None = None) -> list[Array]:
+        """The standardised views. A sample that lacks one gets it from the regressions, if there are any."""
+        scores = self._scores(views)
+        patterns = Patterns(np.column_stack([view.present for view in views]))
+        expected = []
+        for z in range(len(views)) if only is None else [only]:
+            expected.append(self._signal(z, scores[z]))
+            for rows in patterns.members:
+                sources = [y for y, view in enumerate(views) if view.present[rows[0]]]
+                if self.regressions and sources and z not in sources:
+                    complete = {y: self._completed(y, views[y], scores[y], rows) for y in sources}
+                    expected[-1][rows] = self.regressions[z].predict(complete)
+        return expected
+
+    def _signal(self, z: int, scores: Array) -> Array:
+        kept = self.units[z].kept
+        return scores @ (self.loadings[z][kept] / self.units[z].spread[kept, None]).T
+
+    def _completed(self, z: int, view: View, scores: Array, rows: Array) -> Array:
+        if view.mask is None:
+            return view.dense(rows)
+        return np.where(view.mask[rows], view.dense(rows), self._signal(z, scores[rows]))
+
+
+def _absent(units: Units, covariates: Array) -> View:
+    nothing = PlacedValues(np.empty((0, len(units.spread))), np.empty(0, int))
+    return View(nothing, covariates, units)
+
+
+def _in_own_units(view: View, standardised: Array, covariates: Array) -> Array:
+    """Counts are at the sample's own depth, or at the mean depth if it lacks the view."""
+    units = view.units
+    deviation = units.effect_of(covariates)
+    deviation[:, units.kept] += standardised * units.spread[units.kept]
+    if units.counts:
+        centre = np.nan_to_num(units.centre)
+        return units.counts.unbend(centre + deviation, centre, np.where(view.present, view.depth, 1))
+    expected = units.centre + deviation
+    if units.kind == "intensities":
+        return np.exp(expected)
+    return expected.clip(0, 1) if units.kind == "binary" else expected

@@ -1,0 +1,1 @@
+"""From a view's raw values to a read-only working view: its kind, its units and its noise."""
