@@ -11,8 +11,7 @@ from cospike.errors import InputError
 if TYPE_CHECKING:
     from cospike.analysis.estimator import MultiViewAMP
     from cospike.analysis.planning import plan
-    from cospike.analysis.report.folder import report
-    from cospike.analysis.storage.archive import load
+    from cospike.analysis.saving import load, report
     from cospike.api.model import Model
     from cospike.api.single import estimate, sample
     from cospike.api.sweep import simulate
@@ -36,9 +35,9 @@ _HOMES = {
     "Model": "api.model",
     "MultiViewAMP": "analysis.estimator",
     "estimate": "api.single",
-    "load": "analysis.storage.archive",
+    "load": "analysis.saving",
     "plan": "analysis.planning",
-    "report": "analysis.report.folder",
+    "report": "analysis.saving",
     "sample": "api.single",
     "simulate": "api.sweep",
     "solve": "api.theory",

@@ -28,17 +28,16 @@ def main(argv: Sequence[str] | None = None) -> None:
 
 def _analyse(arguments: dict[str, Any]) -> None:
     with _uncollected():  # slow to import, so only once the arguments are known to be good
-        from cospike.analysis.commands import apply_command as applying
-        from cospike.analysis.commands import fit_command as commands
+        from cospike.analysis.commands import apply_command, fit_command, plan_command
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # users' names, on a terminal that cannot show them
     logging.basicConfig(format="%(message)s")
     logging.getLogger("cospike").setLevel(logging.INFO)
     by_name: dict[str, Callable[..., None]] = {
-        "fit": commands.fit_files,
-        "apply": applying.apply_files,
-        "plan": commands.plan_files,
+        "fit": fit_command.fit_files,
+        "apply": apply_command.apply_files,
+        "plan": plan_command.plan_files,
     }
     by_name[arguments.pop("command")](**arguments)
 

@@ -1,13 +1,12 @@
 """The scikit-learn estimator."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import wraps
 from numbers import Integral, Real
 from typing import Any, Self, TypeVar
 
 import numpy as np
-import pandas as pd
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags
@@ -15,14 +14,14 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from cospike.analysis import annotating, findings
-from cospike.analysis.inputs import alignment, design, splitting
-from cospike.analysis.storage import state as stored
+from cospike.analysis.fitted_model import FittedModel
+from cospike.analysis.inputs.dataset import Dataset
+from cospike.analysis.inputs.given import GivenViews, checked_kinds
+from cospike.analysis.inputs.splitting import checked_table, column_places, split_table
+from cospike.analysis.storage.migrations import State
+from cospike.analysis.storage.state import from_stored, to_stored
 from cospike.errors import InputError
-from cospike.fitting.counting.sign_flips import LINK_LEVEL, Chance
-from cospike.fitting.fit import Fit, Purpose, Settings, fit
-from cospike.fitting.predicting.predictor import NewSamples
-from cospike.fitting.preparing.kinds import KINDS
-from cospike.fitting.preparing.working_view import PlacedValues
+from cospike.fitting.settings import Settings
 from cospike.model.spec import Array
 
 Class = TypeVar("Class", bound=type)
@@ -82,8 +81,11 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
     observed_, n_features_used_ : for each view, the share of cells that are not missing, and the features that vary.
     n_samples_, n_matched_ : the samples in each view, and those in all of them.
     sample_names_, n_iter_, converged_
+    model_ : all of the above in one frozen object, for cospike's own functions. Its fields may change between releases.
     """
 
+    model_: FittedModel
+    n_components_: int
     loadings_: list[Array]
     loadings_std_: list[Array]
     scores_: list[Array]
@@ -126,13 +128,23 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
         groups : a label for each sample, such as its subject. Samples with the same label are not independent.
             A DataFrame or Series of either is matched by its index, if the views have sample names.
         """
-        found = self._fit(views, covariates, groups)
-        for kind, text in findings.with_remedies(self._facts).items():
+        settings = self._settings()
+        if self.views is None:
+            given, columns = GivenViews.of(views), None
+        else:
+            table = checked_table(self, views, fitting=True)
+            columns = column_places(self.views, table)
+            given = split_table(table, list(self.views), columns)
+        dataset = Dataset.build(given, checked_kinds(self.kinds, given.names, len(given.tables)), covariates, groups)
+        self.model_ = replace(FittedModel.learn(dataset, settings, self._rng()), columns=columns)
+        self.__dict__.update(_attributes(self.model_))
+
+        for kind, text in findings.with_remedies(self.model_.facts).items():
             if findings.WORDINGS[kind].is_urgent:
-                warnings.warn(text, stacklevel=2)
-        if self.detected_.any() and not found.converged:
+                findings.warn_user(text)
+        if not self.model_.has_settled:
             message = f"the components did not settle in max_iter={self.max_iter} iterations"
-            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+            findings.warn_user(message, ConvergenceWarning)
         return self
 
     def transform(self, views: Any, *, covariates: Any = None) -> Any:
@@ -141,26 +153,27 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
         On the training samples use `scores_`, which corrects for the loadings having seen their noise. With `views`
         set, a fit without components gives a column of zeros for each view, so that a pipeline can go on.
         """
-        _, new = self._new_samples(views, covariates)
-        scores = self._fitted.scores(new)
+        new = self._new_dataset(views, covariates)
+        scores = self.model_.transform(new)
         if self.views is None:
             return scores
-        return np.hstack(scores) if self.n_components_ else np.zeros((len(new.covariates), len(scores)))
+        return np.hstack(scores) if self.n_components_ else np.zeros((len(new.samples), len(scores)))
 
     def fit_transform(self, views: Any, y: None = None, *, covariates: Any = None, groups: Any = None) -> Any:
         return self.fit(views, covariates=covariates, groups=groups).transform(views, covariates=covariates)
 
     def predict(self, views: Any, *, covariates: Any = None) -> Any:
         """The expected value of every view, in its own units: `predict([X, None])[1]` predicts Y from X."""
-        _, new = self._new_samples(views, covariates)
-        expected = self._fitted.predict(new)
-        if self.views is None:
+        new = self._new_dataset(views, covariates)
+        expected = self.model_.predict(new)
+        if self.model_.columns is None:
             return expected
-        return np.hstack(expected)[:, np.argsort(np.concatenate(self._columns))]
+        return np.hstack(expected)[:, np.argsort(np.concatenate(self.model_.columns))]
 
     def score(self, views: Any, y: None = None, *, covariates: Any = None) -> float:
         """The mean R^2 of predicting each view from the others: of its standardised features, less the covariates."""
-        errors, totals = self._prediction_errors(views, covariates).T
+        new = self._new_dataset(views, covariates)
+        errors, totals = self.model_.prediction_errors(new).T
         if not totals.any():
             raise InputError("score needs samples that have two or more views")
         return float(np.mean(1 - errors[totals > 0] / totals[totals > 0]))
@@ -171,7 +184,7 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
         Samples of the fit keep their scores. Others are transformed, for which they need any `covariates`.
         """
         check_is_fitted(self)
-        annotating.annotate(self, mdata, covariates)
+        annotating.annotate(self.model_, mdata, covariates)
 
     @available_if(lambda self: self.views is not None)
     def get_feature_names_out(self, input_features: Any = None) -> Array:
@@ -182,7 +195,7 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
                 raise InputError("input_features is not equal to feature_names_in_")
             if len(input_features) != self.n_features_in_:
                 raise InputError(f"input_features should have length equal to {self.n_features_in_}")
-        names = [f"{name}_{k + 1}" for name in self._view_names or () for k in range(max(self.n_components_, 1))]
+        names = [f"{name}_{k + 1}" for name in self.model_.labels for k in range(max(self.n_components_, 1))]
         return np.array(names, dtype=object)
 
     def __sklearn_tags__(self) -> Tags:
@@ -191,15 +204,19 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
         return tags
 
     def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "_fitted")
+        return hasattr(self, "model_")
 
-    def __getstate__(self) -> dict[str, Any]:
-        return stored.packed(super().__getstate__())
+    def __getstate__(self) -> State:
+        derived = _attributes(self.model_) if hasattr(self, "model_") else {}
+        return to_stored({name: value for name, value in super().__getstate__().items() if name not in derived})
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(stored.unpacked(state))
+    def __setstate__(self, stored: State) -> None:
+        state = from_stored(stored)
+        derived = _attributes(state["model_"]) if "model_" in state else {}
+        super().__setstate__(state | derived)
 
-    def _check_parameters(self) -> None:
+    def _settings(self) -> Settings:
+        """The parameters, once they are checked."""
         if not (_is_count(self.n_components) or (isinstance(self.n_components, str) and self.n_components == "auto")):
             raise InputError(f"n_components must be 'auto' or a whole number, at least 1, not {self.n_components!r}")
         if not _is_count(self.max_iter):
@@ -208,126 +225,47 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
             raise InputError(f"tol must be a positive number, not {self.tol!r}")
         if self.prior not in ("gaussian", "sparse"):
             raise InputError(f"prior must be 'gaussian' or 'sparse', not {self.prior!r}")
-
-    def _kinds(self, names: list[Any] | None, count: int) -> list[str]:
-        kinds: Any = ["continuous"] * count if self.kinds is None else self.kinds
-        if isinstance(kinds, Mapping):
-            if unknown := [name for name in kinds if name not in (names or ())]:
-                raise InputError(f"kinds: no view is called {unknown[0]!r}")
-            kinds = [kinds.get(name, "continuous") for name in names or range(count)]
-        if np.shape(kinds) != (count,) or not set(kinds) <= set(KINDS):
-            raise InputError(f"kinds must be one of {', '.join(KINDS)} for each of the {count} views, not {kinds!r}")
-        return list(kinds)
+        rank = None if isinstance(self.n_components, str) else int(self.n_components)
+        return Settings(rank, self.prior, int(self.max_iter), float(self.tol))
 
     def _rng(self) -> np.random.Generator:
         seed = self.random_state
         return np.random.default_rng(seed.randint(2**31) if isinstance(seed, np.random.RandomState) else seed)
 
-    def _store(self, found: Fit) -> None:
-        for name, value in vars(found.components).items():
-            setattr(self, f"{name}_", value)
-        views = found.views
-        self._fitted = found.fitted
-        self.n_components_ = len(self.detected_)
-        self.n_iter_ = np.full(self.n_components_, found.iterations)
-        self.converged_ = np.full(self.n_components_, found.converged)
-        self.sample_noise_ = found.sample_noise
-        self.link_pvalue_ = float(found.link_pvalue)
-        self.linked_ = self.link_pvalue_ <= LINK_LEVEL
-        self.mean_ = [view.units.centre for view in views]
-        self.n_samples_ = np.array([view.present.sum() for view in views])
-        self.n_matched_ = int(np.all([view.present for view in views], axis=0).sum())
-        self.n_features_used_ = np.array([view.shape[1] for view in views])
-        self.observed_ = np.array([view.cells_by_sample[view.present].mean() / view.shape[1] for view in views])
-
-    def _fit(self, views: Any, covariates: Any, groups: Any, purpose: Purpose = "everything") -> Fit:
-        """`fit` without its warnings."""
-        self._check_parameters()
-        if self.views is None:
-            names, tables = alignment.as_list(views)
-        else:
-            table = splitting.checked_table(self, views, fitting=True)
-            self._columns = splitting.column_places(self.views, table)
-            names = list(self.views)
-            tables = splitting.split(table, self._columns, _labels(names, len(names)))
-        if len(tables) < 2 or any(table is None for table in tables):
-            raise InputError("fit needs two or more views, and none of them may be None")
-        labels, kinds = _labels(names, len(tables)), self._kinds(names, len(tables))
-        samples, aligned = alignment.align(tables, labels)
-        given = [view for view in aligned if view]
-        for view, kind in zip(given, kinds):
-            alignment.check_kind(view, samples, kind)
-        if self.views is not None and isinstance(table, pd.DataFrame):
-            samples = table.index
-        by_name = _has_sample_names(views, samples)
-        known = design.by_sample(covariates, samples, by_name, "covariates")
-        learnt = design.learn_covariates(known)
-        chance = Chance(design.group_numbers(design.by_sample(groups, samples, by_name, "groups")), self._rng())
-
-        rank = None if isinstance(self.n_components, str) else int(self.n_components)
-        settings = Settings(rank, self.prior == "sparse", kinds, self.max_iter, self.tol, purpose)
-        placed = [PlacedValues(view.values, view.rows) for view in given]
-        found = fit(placed, labels, design.encode(learnt, known), settings, chance)
-        self.sample_names_ = samples
-        self._view_names = names
-        self._features = [view.features for view in given]
-        if self.views is None:
-            self.feature_names_in_ = self._features
-        self._covariates = learnt
-        self._covariate_values = [one.plain(known[one.name]) for one in learnt]
-        self._groups = None if groups is None else chance.groups
-        self._facts = findings.facts(found.findings, labels, samples)
-        self.diagnostics_ = list(findings.with_remedies(self._facts).values())
-        self._store(found)
-        return found
-
-    def _prediction_errors(self, views: Any, covariates: Any) -> Array:
-        _, new = self._new_samples(views, covariates)
-        return self._fitted.errors(new)
-
-    @property
-    def _view_labels(self) -> list[str]:
-        return _labels(self._view_names, len(self._fitted.units))
-
-    def _new_samples(self, views: Any, covariates: Any) -> tuple[pd.Index, NewSamples]:
-        samples, placed = self._placed_views(views)
-        return samples, self._with_covariates(samples, placed, covariates, _has_sample_names(views, samples))
-
-    def _placed_views(self, views: Any) -> tuple[pd.Index, list[PlacedValues | None]]:
-        """The samples of views as `transform` takes them, and each view's values with the fit's features."""
+    def _new_dataset(self, views: Any, covariates: Any) -> Dataset:
         check_is_fitted(self)
-        if self.views is None:
-            return self._placed_tables(alignment.in_fitted_views(views, self._view_names, len(self._view_labels)))
-        table = splitting.checked_table(self, views, fitting=False)
-        samples, placed = self._placed_tables(splitting.split(table, self._columns, self._view_labels))
-        return table.index if isinstance(table, pd.DataFrame) else samples, placed
-
-    def _placed_tables(self, tables: Sequence[Any]) -> tuple[pd.Index, list[PlacedValues | None]]:
-        samples, aligned = alignment.align(tables, self._view_labels)
-        placed: list[PlacedValues | None] = [None] * len(tables)
-        for z, (view, features, units) in enumerate(zip(aligned, self._features, self._fitted.units)):
-            if view:
-                alignment.check_kind(view, samples, units.kind)
-                placed[z] = PlacedValues(alignment.in_fitted_order(view, features, len(units.spread)), view.rows)
-        return samples, placed
-
-    def _with_covariates(
-        self, samples: pd.Index, placed: Sequence[PlacedValues | None], covariates: Any, by_name: bool
-    ) -> NewSamples:
-        names = [covariate.name for covariate in self._covariates]
-        known = design.by_sample(design.only(names, covariates), samples, by_name, "covariates")
-        return NewSamples(placed, design.encode(self._covariates, known))
+        return self.model_.new_dataset(given_to(self, views), covariates)
 
 
-def _has_sample_names(views: Any, samples: pd.Index) -> bool:
-    """Whether other tables can be matched to the samples by their index. Arrays only have positions."""
-    is_several = isinstance(views, Mapping | list | tuple) or alignment.is_mudata(views)
-    tables = alignment.as_list(views)[1] if is_several else [views]
-    return samples.is_unique and any(map(alignment.names_samples, tables))
+def given_to(estimator: MultiViewAMP, views: Any) -> GivenViews:
+    """The views in an argument of a fitted estimator: several tables, or one if it was fitted on one."""
+    model = estimator.model_
+    if model.columns is None:
+        return GivenViews.of(views)
+    return split_table(checked_table(estimator, views, fitting=False), model.view_names, model.columns)
 
 
-def _labels(names: Sequence[Any] | None, count: int) -> list[str]:
-    return list(map(str, names)) if names else [f"view {z}" for z in range(count)]
+def _attributes(model: FittedModel) -> dict[str, Any]:
+    """The estimator's public attributes, all of which follow from its model."""
+    attributes = {f"{name}_": value for name, value in vars(model.components).items()}
+    attributes.update(
+        n_components_=model.component_count,
+        n_iter_=model.iterations,
+        converged_=model.converged,
+        sample_names_=model.samples,
+        sample_noise_=model.sample_noise,
+        link_pvalue_=model.link_pvalue,
+        linked_=model.linked,
+        diagnostics_=model.diagnostics,
+        mean_=[units.centre for units in model.predictor.units],
+        n_samples_=model.coverage.samples,
+        n_matched_=model.coverage.matched_samples,
+        n_features_used_=model.coverage.features,
+        observed_=model.coverage.observed,
+    )
+    if model.columns is None:  # otherwise scikit-learn records those of the one table
+        attributes["feature_names_in_"] = model.features
+    return attributes
 
 
 def _is_count(value: Any) -> bool:

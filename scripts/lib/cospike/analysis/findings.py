@@ -1,15 +1,19 @@
 """What a fit has noticed, in words. Each finding is said once, for all views that it concerns."""
 
+import inspect
+import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import pandas as pd
 
-from cospike.fitting.counting.sign_flips import FEWEST_GROUPS
+from cospike.fitting.constants import FEWEST_GROUPS
 from cospike.fitting.diagnostics import Finding
 
 
 class Wording(NamedTuple):
+    """How one kind of finding is told."""
+
     fact: str
     in_python: str  # the remedy
     on_the_command_line: str
@@ -79,7 +83,7 @@ WRONG_SCALE, ITS_SYMPTOMS = ("counts", "zeros"), ("heavy tails", "noisy samples"
 MOST_NAMES = 5
 
 
-def facts(findings: Sequence[Finding], labels: Sequence[str], samples: pd.Index) -> dict[str, str]:
+def state_facts(findings: Sequence[Finding], labels: Sequence[str], samples: pd.Index) -> dict[str, str]:
     """A sentence for each kind of finding, without its remedy."""
     misread = {finding.view for finding in findings if finding.kind in WRONG_SCALE}
     told = [finding for finding in findings if finding.view not in misread or finding.kind not in ITS_SYMPTOMS]
@@ -89,8 +93,8 @@ def facts(findings: Sequence[Finding], labels: Sequence[str], samples: pd.Index)
             names = [repr(name) for name in samples[sorted({j for one in found for j in one.samples})].tolist()]
             if len(names) > MOST_NAMES:
                 names[MOST_NAMES:] = [f"{len(names) - MOST_NAMES} more"]
-            who = f"{'samples' if len(names) > 1 else 'sample'} {listed(names)}"
-            sentences[kind] = wording.fact.format(views=listed([labels[one.view] for one in found]), samples=who)
+            who = f"{'samples' if len(names) > 1 else 'sample'} {in_prose(names)}"
+            sentences[kind] = wording.fact.format(views=in_prose([labels[one.view] for one in found]), samples=who)
     return sentences
 
 
@@ -101,5 +105,13 @@ def with_remedies(sentences: dict[str, str], on_the_command_line: bool = False) 
     return {kind: f"{fact} {remedies[kind]}" for kind, fact in sentences.items()}
 
 
-def listed(words: Sequence[str]) -> str:
+def in_prose(words: Sequence[str]) -> str:
+    """The words as in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def warn_user(text: str, category: type[Warning] = UserWarning) -> None:
+    """Raise a warning that points at the line which called cospike."""
+    modules = (frame.frame.f_globals.get("__name__", "") for frame in inspect.stack(context=0))
+    depth = next((k for k, module in enumerate(modules) if not module.startswith("cospike.")), 0)
+    warnings.warn(text, category, stacklevel=depth + 1)

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
+from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,11 +12,11 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, ValidationError
 
-from cospike.analysis.estimator import MultiViewAMP
-from cospike.analysis.report.summary import SUMMARY_FORMAT, summarise
+from cospike.analysis.summary import SUMMARY_FORMAT, summarise
 from cospike.errors import InputError
 from cospike.files import read_json
-from cospike.fitting.counting.sign_flips import LEVEL, top_eigenvalue
+from cospike.fitting.constants import TEST_LEVEL
+from cospike.fitting.counting.sign_flips import top_eigenvalue
 from cospike.model import family
 from cospike.model.model import Model
 from cospike.model.spec import Array, Count, Fraction, Number, Spec, explain
@@ -43,7 +44,7 @@ class Plan:
     present_samples: int | None
 
 
-class Study(Spec):
+class PlannedStudy(Spec):
     strength: Annotated[list[Annotated[Number, Field(ge=0, le=1e5)]], Field(min_length=1)]
     features: list[Annotated[Count, Field(le=10**6)]]
     correlation: list[list[Number]]
@@ -61,7 +62,7 @@ class Study(Spec):
         return Model.model_validate({"views": views, "latent": {"kind": "gaussian", "covariance": self.correlation}})
 
     @classmethod
-    def of_fit(cls, summary: dict[str, Any], component: int) -> "Study":
+    def of_fit(cls, summary: dict[str, Any], component: int) -> "PlannedStudy":
         """Future samples are taken to have every view, with today's share of missing cells."""
         views, found = summary["views"], summary["components"][component]
         return cls(
@@ -74,7 +75,7 @@ class Study(Spec):
 
 
 def plan(
-    fit: MultiViewAMP | str | Path | None = None,
+    fit: Any = None,
     *,
     component: int = 0,
     strength: Sequence[float] | None = None,
@@ -97,11 +98,11 @@ def plan(
     if samples is not None and not (len(samples) and all(1 <= d <= MOST_SAMPLES for d in samples)):
         raise InputError(f"samples must be one or more numbers from 1 to {MOST_SAMPLES:,}")
     if fit is None:
-        study, present = _stated(strength, features, correlation, sparsity), None
+        study, present = _stated_study(strength, features, correlation, sparsity), None
     elif any(x is not None for x in (strength, features, correlation, sparsity)):
         raise InputError("give either a fit, or strength, features and correlation; not both")
     else:
-        study, present = _fitted(fit, component)
+        study, present = _fitted_study(fit, component)
     study = _with_absent(study, absent)
     is_complete = not any(study.absent or ())
 
@@ -137,13 +138,13 @@ def plan(
     return Plan(curves, needs, detection, accuracy, present)
 
 
-def _with_absent(study: Study, absent: Sequence[float] | None) -> Study:
+def _with_absent(study: PlannedStudy, absent: Sequence[float] | None) -> PlannedStudy:
     if absent is None:
         return study
     if np.shape(absent) != (len(study.names),):
         raise InputError(f"absent needs one share for each of the {len(study.names)} views")
     try:
-        study = Study(**study.model_dump() | {"absent": np.asarray(absent).tolist()})
+        study = PlannedStudy(**study.model_dump() | {"absent": np.asarray(absent).tolist()})
         study.model(1)
     except ValidationError as error:
         raise InputError(explain(error)) from None
@@ -161,7 +162,7 @@ def _fewest(suffice: Callable[[int], bool]) -> float:
     return float(high)
 
 
-def _is_flagged(study: Study, samples: int) -> bool:
+def _is_flagged(study: PlannedStudy, samples: int) -> bool:
     """Whether a typical study has an outlier beyond the limit of chance, in a view or in all side by side."""
     model, L = study.model(samples), len(study.names)
     for group in [[z] for z in range(L)] + [list(range(L))]:
@@ -172,7 +173,7 @@ def _is_flagged(study: Study, samples: int) -> bool:
             for one in (C, np.eye(len(group)))
         )
         bulk = (math.sqrt(samples) + math.sqrt(widths.sum())) ** 2
-        level = LEVEL / L if len(group) == 1 else LEVEL
+        level = TEST_LEVEL / L if len(group) == 1 else TEST_LEVEL
         limit = max(top_eigenvalue(samples - 1, widths.sum(), level), 1.000001 * bulk)
         if len(group) > 1:  # flips leave each view its own signal, which lifts what chance gives
             limit += max(flipped.eigenvalue, bulk) - top_eigenvalue(samples - 1, widths.sum())
@@ -181,7 +182,7 @@ def _is_flagged(study: Study, samples: int) -> bool:
     return False
 
 
-def _stated(strength: Any, features: Any, correlation: Any, sparsity: Any) -> Study:
+def _stated_study(strength: Any, features: Any, correlation: Any, sparsity: Any) -> PlannedStudy:
     if strength is None or features is None or correlation is None:
         raise InputError("give a fit, or all of strength, features and correlation")
     L = np.size(strength)
@@ -193,18 +194,20 @@ def _stated(strength: Any, features: Any, correlation: Any, sparsity: Any) -> St
         raise InputError(f"correlation must be a number, or a {L} x {L} matrix with ones on its diagonal")
     fields = {"strength": strength, "features": features, "correlation": matrix, "sparsity": sparsity}
     try:
-        study = Study(**{key: np.asarray(x).tolist() for key, x in fields.items()}, names=list(map(str, range(L))))
+        study = PlannedStudy(
+            **{key: np.asarray(x).tolist() for key, x in fields.items()}, names=list(map(str, range(L)))
+        )
         study.model(1)
     except ValidationError as error:
         raise InputError(explain(error).replace("latent.covariance", "correlation")) from None
     return study
 
 
-def _fitted(fit: MultiViewAMP | str | Path, component: int) -> tuple[Study, int]:
-    if isinstance(fit, MultiViewAMP):
-        if not hasattr(fit, "detected_"):
+def _fitted_study(fit: Any, component: int) -> tuple[PlannedStudy, int]:
+    if not isinstance(fit, str | PathLike):
+        if not hasattr(fit, "model_"):
             raise InputError("fit the model before planning from it")
-        summary = summarise(fit, [str(z) for z in range(len(fit.loadings_))])
+        summary = summarise(replace(fit.model_, view_names=list(range(len(fit.model_.features)))))
     else:
         path = Path(fit, "summary.json") if Path(fit).is_dir() else Path(fit)
         try:
@@ -219,4 +222,4 @@ def _fitted(fit: MultiViewAMP | str | Path, component: int) -> tuple[Study, int]
         raise InputError(f"component: the fit has only {len(summary['components'])}")
     if not summary["components"][component]["detected"]:
         raise InputError("this component was not detected, so its strength is unknown; state the parameters instead")
-    return Study.of_fit(summary, component), summary["samples"]
+    return PlannedStudy.of_fit(summary, component), summary["samples"]

@@ -1,5 +1,5 @@
-"""From arrays to components. Knows no files and no pandas.
+"""From arrays to components. This package knows no files and no data frames.
 
-`fit.py` holds the line: standardise, learn the noise and count each view's factors, test the ties between views, run
-the joint AMP, turn the factors into components, and report.
+`fit.py` holds the whole line, and each folder is one of its stages. A stage returns new values and changes none.
+`constants.py` has the numbers that decide a result.
 """

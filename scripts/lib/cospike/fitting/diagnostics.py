@@ -1,84 +1,117 @@
 """The ways in which data are unlike the model."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cospike.fitting.counting.sign_flips import LEVEL, MANY_DRAWS, Chance, pvalue
+from cospike.fitting import constants
+from cospike.fitting.counting.own_factors import OwnFactors
+from cospike.fitting.counting.sign_flips import SignFlips, pvalue
+from cospike.fitting.inference.joint_amp import Posterior
 from cospike.fitting.numerics.algebra import leverages
-from cospike.fitting.numerics.blocks import BLOCK
-from cospike.fitting.preparing.working_view import View
+from cospike.fitting.numerics.blocks import BLOCK, dense_blocks
+from cospike.fitting.preparing.standardising import RawView
+from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
-
-OUTLYING = 100.0
-"""An outlier's sum of squares exceeds the median sample's by this factor, so its values by 10."""
-NOISY = 3.0
-"""A sample is named if its noise is this many times the typical one."""
-DOMINANT = 0.5
-"""The share of a component's variance beyond which it is the doing of one sample."""
-CENSORED = 0.2
-"""How far the signal in the missing cells may lie to one side, in units of its own spread."""
 
 
 class Finding(NamedTuple):
-    """Something that the user should know."""
+    """Something that the user should know of a view, and the samples that it concerns."""
 
     kind: str
     view: int
     samples: Sequence[int] = ()
 
 
-def outlying_samples(view: View) -> NDArray[np.intp]:
-    """The few samples of a continuous view that are so large that they would swamp each feature's mean and spread."""
-    if view.units.kind not in ("continuous", "intensities"):
-        return np.empty(0, int)
-    energies = view.row_squares() / view.cells_by_sample.clip(1)
-    typical = np.median(energies[view.present])
-    is_outlier = (energies > OUTLYING * typical) & (energies > 0.01 * energies.sum())
-    are_few = typical > 0 and is_outlier.sum() <= max(1, view.present.sum() // 20)
-    return np.flatnonzero(is_outlier & are_few & (view.shape[1] >= 3))
+def check_values(raw: Sequence[RawView], outliers: Sequence[list[int]]) -> Iterator[Finding]:
+    """What the raw values show: samples that were left out, and views that seem to be of another kind."""
+    for z, view in enumerate(raw):
+        if outliers[z]:
+            yield Finding("left out", z, outliers[z])
+        if view.kind == "continuous":
+            _, first_rows = next(dense_blocks(view.values))
+            if _has_stray_zeros(first_rows):
+                yield Finding("zeros", z)
+            elif _looks_like_counts(first_rows):
+                yield Finding("counts", z)
 
 
-def misfits(z: int, view: View, scores: Array, loadings: Array, chance: Chance) -> list[Finding]:
-    """What the fitted view shows, judged by at most a few million of its cells."""
+def check_fit(
+    own: Sequence[OwnFactors], posterior: Posterior, ranks: Sequence[int], is_rank_fixed: bool, flips: SignFlips
+) -> Iterator[Finding]:
+    """What the fitted scores and the residuals show."""
+    for z, (found, W, block) in enumerate(zip(own, posterior.loadings, posterior.blocks)):
+        scores = posterior.scores[:, block]
+        yield from _check_residuals(z, found.view, scores, W.mean, flips)
+        if noisy := np.flatnonzero(found.sample_noise > constants.NOISY_SAMPLE).tolist():
+            yield Finding("noisy samples", z, noisy)
+        if dominant := _dominant_samples(scores[:, : ranks[z]]):
+            yield Finding("dominant", z, dominant)
+        if is_rank_fixed and found.surplus:
+            yield Finding("more structure", z)
+    if flips.group_count < min(constants.FEWEST_GROUPS, len(flips.groups)):
+        yield Finding("few groups", 0)
+
+
+def _has_stray_zeros(values: Array) -> bool:
+    """Whether there are zeros far below all other values of their features, as missing log intensities are saved."""
+    with_zeros = values[:, (values == 0).any(axis=0) & ((values > 0).sum(axis=0) >= 4)]
+    if with_zeros.shape[1] < max(1, values.shape[1] // 20):
+        return False
+    others = np.where(with_zeros == 0, np.nan, with_zeros)
+    lowest = np.nanmin(others, axis=0)
+    are_apart = lowest > 3 * np.nanstd(others, axis=0)
+    are_steps = (others == lowest).sum(axis=0) > 1  # in counts and codes, the lowest value is a common one
+    return bool(np.mean(are_apart & ~are_steps) > 0.5)
+
+
+def _looks_like_counts(values: Array) -> bool:
+    """Whether these are whole numbers from zero up, and skewed as counts are."""
+    seen = values[~np.isnan(values)]
+    if not seen.size or seen.min() < 0 or (seen != np.round(seen)).any() or seen.max() < 3:
+        return False
+    return bool(np.mean((seen - seen.mean()) ** 3) > constants.COUNT_SKEWNESS * seen.std() ** 3)
+
+
+def _check_residuals(z: int, view: WorkingView, scores: Array, loadings: Array, flips: SignFlips) -> Iterator[Finding]:
+    """The view is judged by at most about a million of its cells."""
     present = np.flatnonzero(view.present)
     rows = present[:: 1 + len(present) * view.shape[1] // BLOCK]
     signal = scores[rows] @ loadings.T
     is_seen = np.ones(signal.shape, bool) if view.mask is None else view.mask[rows]
-    residuals = view.root[rows] * (view.dense(rows) / view.noise - signal)
-    findings = []
-    if np.median(view.noise) < 4e-3:
-        findings.append(Finding("no noise", z))
+    residuals = view.root_weights[rows] * (view.dense(rows) / view.noise - signal)
+    if np.median(view.noise) < constants.NO_NOISE:
+        yield Finding("no noise", z)
     elif view.units.kind == "continuous" and _has_heavy_tails(residuals[is_seen]):
-        findings.append(Finding("heavy tails", z))
-    if _is_censored(signal * view.noise, is_seen, rows, chance):
-        findings.append(Finding("censored", z))
-    return findings
+        yield Finding("heavy tails", z)
+    if _is_censored(signal * view.noise, is_seen, rows, flips):
+        yield Finding("censored", z)
 
 
-def dominant_samples(scores: Array) -> list[int]:
-    """The samples that make up most of some direction among these scores, as chance would not have it."""
+def _dominant_samples(scores: Array) -> list[int]:
+    """The samples that make up most of some direction among these scores, and more than Gaussian scores would."""
     samples, rank = scores.shape
     if not rank or samples < 10:
         return []
-    by_chance = min(0.9, (rank + 25 + 7 * np.sqrt(rank)) / samples)
-    return np.flatnonzero(leverages(scores) > max(DOMINANT, by_chance)).tolist()
+    by_chance = min(0.9, (rank + 25 + 7 * np.sqrt(rank)) / samples)  # the far tail of a chi-squared leverage
+    return np.flatnonzero(leverages(scores) > max(constants.DOMINANT_SAMPLE, by_chance)).tolist()
 
 
 def _has_heavy_tails(residuals: Array) -> bool:
     squares = np.square(residuals)
-    return bool(np.mean(squares**2) > (4 + 20 / np.sqrt(len(squares))) * np.mean(squares) ** 2)
+    sampling_margin = 20 / np.sqrt(len(squares))  # four standard errors of a Gaussian's kurtosis
+    return bool(np.mean(squares**2) > (constants.HEAVY_KURTOSIS + sampling_margin) * np.mean(squares) ** 2)
 
 
-def _is_censored(signal: Array, is_seen: Array, rows: Array, chance: Chance) -> bool:
+def _is_censored(signal: Array, is_seen: Array, rows: Array, flips: SignFlips) -> bool:
     """Whether cells are missing where the components expect a feature's low values, or where they expect its high."""
     if is_seen.all():
         return False
-    by_sample = np.zeros(len(chance.groups))
+    by_sample = np.zeros(len(flips.groups))
     by_sample[rows] = (signal * (is_seen - is_seen.mean(axis=0))).sum(axis=1)
     shift = abs(by_sample.sum())
-    if shift <= CENSORED * signal.std() * is_seen.var(axis=0).sum() * len(rows):
+    if shift <= constants.CENSORING_SHIFT * signal.std() * is_seen.var(axis=0).sum() * len(rows):
         return False
-    return pvalue(shift, np.abs(chance.group_sums(by_sample) @ chance.group_signs(MANY_DRAWS))) <= LEVEL
+    null = np.abs(flips.group_sums(by_sample) @ flips.group_signs(constants.MANY_FLIPS))
+    return pvalue(shift, null) <= constants.TEST_LEVEL

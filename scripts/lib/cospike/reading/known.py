@@ -18,7 +18,7 @@ from cospike.reading.shared_names import readings
 from cospike.reading.sheet import COLUMNS, ROWS, Note, Options, Sheet, listed
 
 
-class Known(NamedTuple):
+class KnownView(NamedTuple):
     """A view of a fit."""
 
     name: str
@@ -34,7 +34,7 @@ class Known(NamedTuple):
 
 
 def read_known_views(
-    sheets: Sequence[Sheet], known: Sequence[Known], options: Options, note: Note
+    sheets: Sequence[Sheet], known: Sequence[KnownView], options: Options, note: Note
 ) -> dict[int, NamedTable]:
     """The tables by the place of their view. In a file of several views, one that the fit lacks is left out."""
     found: dict[int, list[Choice]] = {}
@@ -58,7 +58,7 @@ def read_known_views(
     return dict(zip(found, match(choices, options, note)))
 
 
-def _identify(sheet: Sheet, known: Sequence[Known], options: Options) -> tuple[int | None, int]:
+def _identify(sheet: Sheet, known: Sequence[KnownView], options: Options) -> tuple[int | None, int]:
     """The view whose features agree best with the sheet's, and the axis of the samples."""
     stated = AXES.index(options.samples_in) if options.samples_in else None
     fixed = stated if sheet.samples_axis is None else sheet.samples_axis
@@ -76,7 +76,7 @@ def _identify(sheet: Sheet, known: Sequence[Known], options: Options) -> tuple[i
     return best[0]
 
 
-def _agreement(sheet: Sheet, axis: int, view: Known) -> float:
+def _agreement(sheet: Sheet, axis: int, view: KnownView) -> float:
     """The share of all names that the two have in common. Without names, equal sizes count a little."""
     features = Choice(sheet, axis, None).features
     if features is not None and view.features is not None:
@@ -96,5 +96,5 @@ def _counted(names: list[str]) -> list[tuple[str, int]]:
     return counted
 
 
-def _example(view: Known) -> str:
+def _example(view: KnownView) -> str:
     return f"{view.size} without names" if view.features is None else listed(list(map(str, view.features)), 2)

@@ -1,4 +1,4 @@
-"""What `cospike apply` does: a stored fit on new samples' files."""
+"""`cospike apply`: from a stored model and the files of new samples to their scores and predictions."""
 
 import logging
 import re
@@ -13,12 +13,14 @@ import pandas as pd
 from scipy import sparse
 
 from cospike.analysis import output
-from cospike.analysis.report import csv_files as tables
+from cospike.analysis.fitted_model import FittedModel
+from cospike.analysis.inputs.given import GivenViews
+from cospike.analysis.report import csv_files
 from cospike.analysis.storage import archive
 from cospike.errors import InputError
 from cospike.files import read_json
 from cospike.reading.files import read_sheets, samples_of
-from cospike.reading.known import Known, read_known_views
+from cospike.reading.known import KnownView, read_known_views
 from cospike.reading.label_table import read_columns
 from cospike.reading.missing import with_missing
 from cospike.reading.named import NamedTable
@@ -31,39 +33,38 @@ logger = logging.getLogger("cospike")
 def apply_files(
     folder: Path, files: Sequence[Path], out: Path, force: bool, labels: Path | None, **reading: Any
 ) -> None:
-    fit = archive.load(folder)
-    names = fit._view_labels
+    model: FittedModel = archive.read_state(folder)["model_"]
+    names = model.labels
     if out.resolve() == (folder if folder.is_dir() else folder.parent).resolve():
         raise InputError("--out must not be the fit's own folder, whose scores.csv it would replace")
     output.check_free(out, ["scores.csv"], force)
-    needed = [str(covariate.name) for covariate in fit._covariates]
+    needed = [str(covariate.name) for covariate in model.covariates]
     if needed and not labels:
         raise InputError(f"the model was fitted with the covariates {listed(needed)}; give a table of them as --labels")
 
     options = _as_in_the_fit(Options(**reading), folder, files)
     with opened([*files, *filter(None, [labels])], options, logger.info) as sources:
-        known = [Known(name, x, len(mean)) for name, x, mean in zip(names, fit._features, fit.mean_)]
+        known = list(map(KnownView, names, model.features, model.feature_counts))
         given = read_known_views(read_sheets(sources[: len(files)], options), known, options, logger.info)
         views: list[NamedTable | None] = [None] * len(names)
         for z, view in given.items():
-            view = with_missing(names[z], view, fit._fitted.units[z].kind, options.missing_numbers, logger.info)
+            view = with_missing(names[z], view, model.kinds[z], options.missing_numbers, logger.info)
             views[z] = _with_fitted_features(view, known[z])
         covariates = None
         if needed:
             columns = read_columns(sources[-1], samples_of(list(given.values())), needed)
-            covariates = columns[needed].set_axis([covariate.name for covariate in fit._covariates], axis=1)
+            covariates = columns[needed].set_axis([covariate.name for covariate in model.covariates], axis=1)
 
-        samples, placed = fit._placed_tables(views)
-        new = fit._with_covariates(samples, placed, covariates, by_name=not isinstance(samples, pd.RangeIndex))
+        new = model.new_dataset(GivenViews(None, views), covariates)
         absent = {name: z for z, name in enumerate(_file_names(names)) if z not in given}
         output.check_free(out, absent, force)
-        contents = {"scores.csv": tables.as_csv(tables.per_sample(samples, names, fit._fitted.scores(new)))}
-        expected = fit._fitted.predict(new) if absent else []
+        contents = {"scores.csv": csv_files.as_csv(csv_files.scores_table(new.samples, names, model.transform(new)))}
+        expected = model.predict(new) if absent else []
     for file, z in absent.items():
-        predicted = pd.DataFrame(expected[z], samples, tables.feature_names(fit, z))
-        contents[file] = tables.as_csv(predicted.reset_index(names="sample", allow_duplicates=True))
+        predicted = pd.DataFrame(expected[z], new.samples, model.feature_names(z))
+        contents[file] = csv_files.as_csv(predicted.reset_index(names="sample", allow_duplicates=True))
     output.write_all(out, contents)
-    print(f"Wrote {', '.join(contents)} for {len(samples)} samples into {out}.")
+    print(f"Wrote {', '.join(contents)} for {len(new.samples)} samples into {out}.")
 
 
 def _as_in_the_fit(options: Options, folder: Path, files: Sequence[Path]) -> Options:
@@ -75,7 +76,7 @@ def _as_in_the_fit(options: Options, folder: Path, files: Sequence[Path]) -> Opt
     return replace(options, missing=[*options.missing, *before.get("missing", [])], layer=layer)
 
 
-def _with_fitted_features(view: NamedTable, known: Known) -> NamedTable:
+def _with_fitted_features(view: NamedTable, known: KnownView) -> NamedTable:
     """The view with the fit's features in the fit's order. One that it lacks is missing."""
     if known.features is None or view.features is None:
         print(f"{known.name}: the {known.size:,} features were matched by position.")

@@ -1,4 +1,4 @@
-"""What `cospike fit` and `cospike plan` do: from files to files."""
+"""`cospike fit`: from the user's files to the folder of a fit."""
 
 import logging
 import warnings
@@ -10,14 +10,15 @@ import numpy as np
 import pandas as pd
 
 from cospike.analysis import output
-from cospike.analysis.estimator import MultiViewAMP
 from cospike.analysis.findings import with_remedies
-from cospike.analysis.planning import plan
-from cospike.analysis.report import csv_files as tables
+from cospike.analysis.fitted_model import FittedModel
+from cospike.analysis.inputs.dataset import Dataset
+from cospike.analysis.inputs.given import GivenViews, checked_kinds
 from cospike.analysis.report import folder
 from cospike.analysis.report.leading import leading
+from cospike.analysis.storage.state import to_stored
 from cospike.errors import InputError
-from cospike.plotting import style, user_data
+from cospike.fitting.settings import Settings
 from cospike.reading.files import read_views, samples_of
 from cospike.reading.label_table import are_codes, as_labels, read_columns
 from cospike.reading.missing import with_missing
@@ -25,7 +26,6 @@ from cospike.reading.sheet import Note, Options, listed
 from cospike.reading.source import opened
 
 logger = logging.getLogger("cospike")
-PLAN_FILES = ("plan.csv", "plan_needs.csv", "plan.png")
 PRINTED_COMPONENTS = 5
 
 
@@ -42,7 +42,7 @@ def fit_files(
     groups: str | None,
     **reading: Any,
 ) -> None:
-    output.check_free(out, folder.FILES, force)
+    output.check_free(out, folder.FOLDER_FILES, force)
     if (isinstance(components, int) and components < 1) or seed < 0:
         raise InputError("--components must be at least 1, and --seed at least 0")
     if (covariates or groups) and not labels:
@@ -72,14 +72,18 @@ def fit_files(
             columns = read_columns(sources[-1], samples, [*covariates, *filter(None, [groups])])
             design = _design(columns, covariates, groups, note)
             labelled = as_labels(columns, sources[-1].note, is_needed=not design)
-        with warnings.catch_warnings(action="ignore"):  # they are told below, and in the report
-            fit = MultiViewAMP(components, prior, seed, kinds=kinds).fit(views, **design)
-        told = {
+        with warnings.catch_warnings(action="ignore"):  # the notes have said it
+            dataset = Dataset.build(GivenViews.of(views), checked_kinds(kinds, list(views), len(views)), **design)
+        settings = Settings(None if isinstance(components, str) else components, prior)
+        model = FittedModel.learn(dataset, settings, np.random.default_rng(seed))
+        state = {"n_components": components, "prior": prior, "random_state": seed, "kinds": kinds, "model_": model}
+        summary_keys = {
             "notes": notes,
             "reading": {"missing": options.missing, "layer": options.layer},
-            "diagnostics": list(with_remedies(fit._facts, on_the_command_line=True).values()),
+            "diagnostics": list(with_remedies(model.facts, on_the_command_line=True).values()),
         }
-        summary = folder.write(fit, views, out, labelled, told)
+        run = folder.RunDetails(seed, to_stored(state), summary_keys)
+        summary = folder.write_folder(model, dataset, labelled, run, out)
     _print_fit(summary)
     print(f"Wrote {out / 'report.html'}, and the tables and the model beside it.")
 
@@ -118,25 +122,3 @@ def _described(component: dict[str, Any], views: list[dict[str, Any]]) -> str:
         parts.append(f"Stability {component['stability']:.2f}")
     accuracies = [f"{view['name']} {accuracy:.2f}" for view, accuracy in zip(views, component["accuracy"]) if accuracy]
     return ". ".join([*parts, f"Expected accuracy of its scores: {', '.join(accuracies)}"])
-
-
-def plan_files(fit: Path | None, out: Path | None, force: bool, component: int, **parameters: Any) -> None:
-    out = out or (fit if fit and fit.is_dir() else None)
-    if out:
-        output.check_free(out, PLAN_FILES, force)
-    found = plan(fit, component=component - 1, **parameters)
-    labels = {"recover": "to recover", "accuracy": f"scores at {found.target:g}"}
-    labels["loading_accuracy"] = f"loadings at {found.target:g}"
-    print("Samples needed (- if a million are too few):")
-    shown = found.needs.assign(ceiling=found.needs.ceiling.map("{:.2f}".format))
-    shown = shown.rename(columns=labels | {"ceiling": "ceiling of the scores"})
-    print(shown.to_string(index=False, na_rep="-", float_format="{:,.0f}".format))
-    if not np.isnan(found.detection):
-        print(f"`cospike fit` detects the signal in about half of all studies with {found.detection:,.0f} samples.")
-    if found.needs.recover.min() < 100:
-        print('These are large-size limits: read a number below 100 as "few".')
-    if out:
-        image = style.png(lambda: user_data.plan(found.curves, found.target, found.present_samples))
-        contents = [tables.as_csv(found.curves), tables.as_csv(found.needs), image]
-        output.write_all(out, dict(zip(PLAN_FILES, contents)))
-        print(f"Wrote {out / 'plan.png'}, and the tables beside it.")

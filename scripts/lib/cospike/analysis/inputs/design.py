@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +12,8 @@ from cospike.errors import InputError
 from cospike.model.spec import Array
 from cospike.reading.sheet import listed
 
-MOST_TERMS = 200
+MOST_LEVELS = 200
+"""Of a covariate. Each level is a term in every feature's mean."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Covariate:
 def learn_covariates(table: pd.DataFrame) -> list[Covariate]:
     covariates = [Covariate.learn(name, column) for name, column in table.items()]
     for covariate in covariates:
-        if covariate.levels and len(covariate.levels) > min(MOST_TERMS, len(table) - 3):
+        if covariate.levels and len(covariate.levels) > min(MOST_LEVELS, len(table) - 3):
             fault = f"has {len(covariate.levels)} levels in {len(table)} samples, too many to take out"
             raise InputError(
                 f"the covariate {covariate.name!r} {fault}. Give numbers as numbers, and subjects as groups"
@@ -59,8 +61,8 @@ def learn_covariates(table: pd.DataFrame) -> list[Covariate]:
     return covariates
 
 
-def encode(covariates: list[Covariate], table: pd.DataFrame) -> Array:
-    """Samples x terms. A term that repeats others does no harm, as the fit uses only their span."""
+def design_matrix(covariates: list[Covariate], table: pd.DataFrame) -> Array:
+    """The covariates as samples x terms. A term that repeats others does no harm, as only their span is used."""
     if absent := [covariate.name for covariate in covariates if covariate.name not in table]:
         raise InputError(f"the model was fitted with the covariates {absent}, so new samples need them too")
     if len(table.columns) and not covariates:
@@ -68,7 +70,7 @@ def encode(covariates: list[Covariate], table: pd.DataFrame) -> Array:
     return np.hstack([np.empty((len(table), 0)), *(one.encode(table[one.name]) for one in covariates)])
 
 
-def only(names: list[Any], given: Any) -> Any:
+def select_covariates(names: list[Any], given: Any) -> Any:
     """The covariates of these names, out of a wider table. An array's columns, or a lone one, get them in order."""
     if not names or given is None or isinstance(given, Mapping):
         return given
@@ -114,11 +116,30 @@ def by_sample(given: Any, samples: pd.Index, by_name: bool, what: str) -> pd.Dat
     return table
 
 
-def group_numbers(table: pd.DataFrame) -> Array:
-    """Each sample's group, counted from 0. Without groups, each sample is one."""
+def labels_by_sample(labels: Any, samples: pd.Index) -> pd.DataFrame:
+    """A table of labels with a row for each of the samples. Unlike a covariate, a label may be missing."""
+    if isinstance(labels, str | Path):
+        raise InputError("labels must be a table; read a file with pandas.read_csv(path, index_col=0)")
+    table = pd.DataFrame(labels).infer_objects().rename(columns=lambda name: "label" if name == 0 else str(name))
+    is_numbered = table.index.equals(pd.RangeIndex(len(table))) or isinstance(samples, pd.RangeIndex)
+    if len(table) == len(samples) and (
+        table.index.equals(samples) or (is_numbered and not samples.isin(table.index).all())
+    ):
+        return table.set_axis(samples)
+    if table.index.has_duplicates or np.count_nonzero(samples.isin(table.index)) < min(3, len(samples)):
+        raise InputError(
+            f"labels must have one row for each of the {len(samples)} samples, or be indexed by their names"
+        )
+    return table.reindex(samples)
+
+
+def group_numbers(table: pd.DataFrame) -> Array | None:
+    """Each sample's group, counted from 0; None if the table has no column."""
+    if not len(table.columns):
+        return None
     if len(table.columns) > 1:
         raise InputError(f"groups must be one label for each sample, not {len(table.columns)}")
-    numbers = pd.factorize(table.iloc[:, 0])[0] if len(table.columns) else np.arange(len(table))
+    numbers = pd.factorize(table.iloc[:, 0])[0]
     if len(numbers) > 1 and not numbers.any():
         raise InputError("groups: all samples are in the same group, so nothing can be tested")
     return numbers
@@ -134,5 +155,5 @@ def _numbers(name: Any, column: pd.Series) -> Array:
 
 
 def _levels(column: pd.Series) -> pd.Series:
-    """As text, in which 2 and 2.0 are the same."""
+    """The column as text, in which 2 and 2.0 are the same."""
     return column.astype(object).map(lambda x: str(int(x)) if isinstance(x, float) and x.is_integer() else str(x))

@@ -8,7 +8,8 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
-from cospike.analysis.inputs.alignment import named
+from cospike.analysis.inputs.conversion import as_named_table
+from cospike.analysis.inputs.given import GivenViews, view_labels
 from cospike.errors import InputError
 from cospike.model.spec import Array
 from cospike.reading.named import NamedTable
@@ -34,7 +35,7 @@ def column_places(views: Any, table: Any) -> list[Array]:
     """For each view, the positions of its columns."""
     if not isinstance(views, Mapping) or len(views) < 2:
         raise InputError("views must be a dict from two or more names to their columns")
-    places = [_places(columns, table, f"views[{name!r}]") for name, columns in views.items()]
+    places = [_positions(columns, table, f"views[{name!r}]") for name, columns in views.items()]
     repeated = np.flatnonzero(np.bincount(np.concatenate(places)) > 1)
     if len(repeated):
         column = table.columns[repeated[0]] if isinstance(table, pd.DataFrame) else repeated[0]
@@ -42,15 +43,16 @@ def column_places(views: Any, table: Any) -> list[Array]:
     return places
 
 
-def split(table: Any, places: list[Array], labels: list[str]) -> list[NamedTable]:
-    """Rows are matched by position, so the table's index may repeat."""
+def split_table(table: Any, names: list[Any] | None, places: list[Array]) -> GivenViews:
+    """The views that these columns are. Their rows are matched by position, so the table's index may repeat."""
     if not isinstance(table, pd.DataFrame):
-        return [NamedTable(table[:, columns], None, None) for columns in places]
-    parts = (named(table.iloc[:, columns], label) for columns, label in zip(places, labels))
-    return [NamedTable(part.values, None, part.features) for part in parts]
+        return GivenViews(names, [table[:, columns] for columns in places])
+    labels = view_labels(names, len(places))
+    parts = (as_named_table(table.iloc[:, columns], label) for columns, label in zip(places, labels))
+    return GivenViews(names, [NamedTable(part.values, None, part.features) for part in parts], table.index)
 
 
-def _places(columns: Any, table: Any, label: str) -> Array:
+def _positions(columns: Any, table: Any, label: str) -> Array:
     """Whole numbers are positions, as in `ColumnTransformer`."""
     positions = np.arange(table.shape[1])
     is_slice = isinstance(columns, slice)

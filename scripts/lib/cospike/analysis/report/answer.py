@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from cospike.analysis.findings import listed
+from cospike.analysis.findings import in_prose
 
 PREDICTABLE = 0.01
 """A smaller held-out R^2 is called none."""
@@ -30,7 +30,7 @@ def _what_is_shared(summary: dict[str, Any]) -> str:
         return f"{verdict}: {rest}." if found != 1 else f"{verdict}."
     explained = np.sum([np.multiply(one["shared"], one["explained_variance_ratio"]) for one in shared], axis=0)
     shares = {name: share for name, share in zip(names, explained) if share}
-    who = "The views" if len(shares) == len(names) > 2 else listed(list(shares))
+    who = "The views" if len(shares) == len(names) > 2 else in_prose(list(shares))
     count = "1 component, which explains" if len(shared) == 1 else f"{len(shared)} components, which explain"
     return f"{who} share {count} {_shares(shares, len(names))}."
 
@@ -45,7 +45,7 @@ def _whether_to_believe_it(summary: dict[str, Any]) -> str:
     if not good:
         return f"On held-out samples, no view is predicted from {others} noticeably better than by its mean."
     poor = [name for name, r2 in known.items() if r2 < PREDICTABLE]
-    exception = f", but not {listed(poor)}" if poor else ""
+    exception = f", but not {in_prose(poor)}" if poor else ""
     return f"On held-out samples, {_shares(good, len(summary['views']))} can be predicted from {others}{exception}."
 
 
@@ -53,4 +53,4 @@ def _shares(shares: dict[str, float], views: int) -> str:
     """Of many views, only the range."""
     if len(shares) == views > 3:
         return f"{percent(min(shares.values()))} to {percent(max(shares.values()))} of each view"
-    return listed([f"{percent(share)} of {name}" for name, share in shares.items()])
+    return in_prose([f"{percent(share)} of {name}" for name, share in shares.items()])

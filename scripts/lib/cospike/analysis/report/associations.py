@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from cospike.analysis.annotating import component_scores
-from cospike.analysis.estimator import MultiViewAMP
-from cospike.fitting.counting.sign_flips import MANY_DRAWS, Chance, pvalue
+from cospike.analysis.fitted_model import FittedModel
+from cospike.fitting.constants import MANY_FLIPS
+from cospike.fitting.counting.sign_flips import SignFlips, pvalue
+from cospike.fitting.numerics.guards import nonzero, unit_columns
 from cospike.model.spec import Array
 from cospike.reading.label_table import BATCH_TITLE, SUBJECT_TITLE
 
-LEVEL = 0.05
+ASSOCIATION_LEVEL = 0.05
 MOST_NAMED_GROUPS = 12
 """A label with more groups is not listed group by group."""
 MANY_GROUPS, SMALL_GROUP = 8, 10
@@ -30,13 +31,13 @@ OPTIONS = {
 }
 
 
-def associations(fit: MultiViewAMP, labels: pd.DataFrame, seed: int) -> list[dict[str, Any]]:
+def find_associations(model: FittedModel, labels: pd.DataFrame, seed: int) -> list[dict[str, Any]]:
     """For each label, the share of each component's variance that it explains, and a test.
 
     A component `follows` a label if the p-value stays below 5% when multiplied by the number of all tests.
     """
-    detected = np.flatnonzero(fit.detected_)
-    scores = component_scores(fit, fit.scores_)[:, detected]
+    detected = np.flatnonzero(model.components.detected)
+    scores = model.combined_scores()[:, detected]
     tests = len(detected) * labels.shape[1]
     found = []
     for name, label in labels.items():
@@ -44,13 +45,13 @@ def associations(fit: MultiViewAMP, labels: pd.DataFrame, seed: int) -> list[dic
         known, centred = label[is_known], scores[is_known] - scores[is_known].mean(axis=0)
         targets = _targets(known)
         r2 = _explained(targets, centred)
-        if fit._groups is None:
+        if model.groups is None:
             pvalues = [_by_ranks(column, known) for column in centred.T]
         else:
-            chance = Chance(pd.factorize(fit._groups[is_known])[0], np.random.default_rng(seed))
-            pvalues = [_by_flips(column, targets, chance) for column in centred.T]
+            flips = SignFlips(pd.factorize(model.groups[is_known])[0], np.random.default_rng(seed))
+            pvalues = [_by_flips(column, targets, flips) for column in centred.T]
         components = [
-            {"component": int(k) + 1, "r2": float(share), "pvalue": p, "follows": p * tests <= LEVEL}
+            {"component": int(k) + 1, "r2": float(share), "pvalue": p, "follows": p * tests <= ASSOCIATION_LEVEL}
             for k, share, p in zip(detected, r2, pvalues)
         ]
         kind = "groups" if is_groups(label) else "measurement"
@@ -59,10 +60,10 @@ def associations(fit: MultiViewAMP, labels: pd.DataFrame, seed: int) -> list[dic
     return found
 
 
-def advice(fit: MultiViewAMP, labels: pd.DataFrame, found: list[dict[str, Any]]) -> list[str]:
+def design_advice(model: FittedModel, labels: pd.DataFrame, found: list[dict[str, Any]]) -> list[str]:
     """A sentence for each label that components follow, and that looks like subjects or batches not yet in use."""
     texts = []
-    in_use = {covariate.name for covariate in fit._covariates}
+    in_use = {covariate.name for covariate in model.covariates}
     for (name, label), association in zip(labels.items(), found):
         sizes = label.value_counts()
         are_many_and_small = len(sizes) >= MANY_GROUPS and sizes.median() <= SMALL_GROUP
@@ -70,7 +71,7 @@ def advice(fit: MultiViewAMP, labels: pd.DataFrame, found: list[dict[str, Any]])
             continue
         if BATCH_TITLE.search(str(name)):
             texts.append(ADVICE["batches"].format(name=name, option=OPTIONS["batches"].format(name=name)))
-        elif fit._groups is None and (SUBJECT_TITLE.search(str(name)) or are_many_and_small):
+        elif model.groups is None and (SUBJECT_TITLE.search(str(name)) or are_many_and_small):
             texts.append(ADVICE["subjects"].format(name=name, option=OPTIONS["subjects"].format(name=name)))
     return texts
 
@@ -82,11 +83,11 @@ def is_groups(label: pd.Series) -> bool:
 def _targets(label: pd.Series) -> Array:
     """Orthonormal columns: each group's indicator, or the centred measurement."""
     columns = pd.get_dummies(label).to_numpy(float) if is_groups(label) else (label - label.mean()).to_numpy()[:, None]
-    return columns / np.linalg.norm(columns, axis=0).clip(1e-150)
+    return unit_columns(columns)
 
 
 def _explained(targets: Array, centred: Array) -> Array:
-    return np.square(targets.T @ centred).sum(axis=0) / np.square(centred).sum(axis=0).clip(1e-300)
+    return np.square(targets.T @ centred).sum(axis=0) / nonzero(np.square(centred).sum(axis=0))
 
 
 def _by_ranks(scores: Array, label: pd.Series) -> float:
@@ -99,9 +100,9 @@ def _by_ranks(scores: Array, label: pd.Series) -> float:
     return float(stats.kruskal(*(scores[codes == code] for code in range(codes.max() + 1))).pvalue)
 
 
-def _by_flips(scores: Array, targets: Array, chance: Chance) -> float:
+def _by_flips(scores: Array, targets: Array, flips: SignFlips) -> float:
     """For samples that are not independent. The root of the explained share is close to normal in its tail."""
-    flipped = chance.group_signs(MANY_DRAWS).T @ chance.group_sums(scores[:, None] * targets)
+    flipped = flips.group_signs(MANY_FLIPS).T @ flips.group_sums(scores[:, None] * targets)
     return pvalue(float(np.linalg.norm(scores @ targets)), np.linalg.norm(flipped, axis=1))
 
 

@@ -11,25 +11,24 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cospike.analysis.annotating import component_scores
-from cospike.analysis.estimator import MultiViewAMP
-from cospike.analysis.planning import Study
+from cospike.analysis.fitted_model import FittedModel
+from cospike.analysis.planning import PlannedStudy
 from cospike.analysis.report.answer import percent
 from cospike.analysis.report.associations import is_groups
-from cospike.analysis.report.csv_files import feature_names
 from cospike.analysis.report.leading import MOST_FOR_LABELS, RECURS, leading
+from cospike.fitting.numerics.guards import TINY
 from cospike.model.spec import Array
 from cospike.plotting import style, user_data
 
 TOP_LOADINGS = 8
 
 
-def page(fit: MultiViewAMP, summary: dict[str, Any], labels: pd.DataFrame | None) -> str:
-    shares = [_shares_of_features(fit, z) for z in range(len(fit.loadings_))]
-    components = [_component(fit, summary, shares, k) for k in range(fit.n_components_)]
+def render_page(model: FittedModel, summary: dict[str, Any], labels: pd.DataFrame | None) -> str:
+    shares = [_shares_of_features(model, z) for z in range(len(model.features))]
+    components = [_component(model, summary, shares, k) for k in range(model.component_count)]
     first = leading(summary)
     for k in first:
-        components[k]["image"] = _scores_plot(fit, summary, labels, components[k])
+        components[k]["image"] = _scores_plot(model, summary, labels, components[k])
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters |= {"percent": percent}
     template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
@@ -39,38 +38,42 @@ def page(fit: MultiViewAMP, summary: dict[str, Any], labels: pd.DataFrame | None
         rest=[component for k, component in enumerate(components) if k not in first and component["detected"]],
         undetected=[component["number"] for component in components if not component["detected"]],
         recurs=RECURS,
-        largest_share=fit.explained_variance_ratio_.max(initial=1e-9),
-        phase=_phase_diagram(fit, summary),
-        label_plots=_label_plots(fit, summary, labels),
+        largest_share=model.components.explained_variance_ratio.max(initial=1e-9),
+        phase=_phase_diagram(model, summary),
+        label_plots=_label_plots(model, summary, labels),
     )
 
 
-def _component(fit: MultiViewAMP, summary: dict[str, Any], shares: list[Array], k: int) -> dict[str, Any]:
-    parts = [z for z in np.argsort(-fit.explained_variance_ratio_[k]).tolist() if fit.accuracy_[k, z] > 0]
+def _component(model: FittedModel, summary: dict[str, Any], shares: list[Array], k: int) -> dict[str, Any]:
+    parts = [
+        z
+        for z in np.argsort(-model.components.explained_variance_ratio[k]).tolist()
+        if model.components.accuracy[k, z] > 0
+    ]
     tests = [(label["name"], one) for label in summary["labels"] for one in label["components"]]
     following = [(name, one["r2"]) for name, one in tests if one["component"] == k + 1 and one["follows"]]
     return summary["components"][k] | {
         "number": k + 1,
         "parts": parts,
-        "top": {z: _top_loadings(fit, z, k, shares[z][:, k]) for z in parts},
+        "top": {z: _top_loadings(model, z, k, shares[z][:, k]) for z in parts},
         "follows": sorted(following, key=lambda pair: -pair[1]),
         "alike": [m for members in summary["indistinct"] if k + 1 in members for m in members if m != k + 1],
     }
 
 
-def _shares_of_features(fit: MultiViewAMP, z: int) -> Array:
+def _shares_of_features(model: FittedModel, z: int) -> Array:
     """Features x components: the share of each feature's variance that the component explains."""
-    squares = np.square(fit.loadings_[z])
-    return squares / (squares.sum(axis=1) + fit.noise_scale_[z] ** 2).clip(1e-300)[:, None]
+    squares = np.square(model.components.loadings[z])
+    return squares / (squares.sum(axis=1) + model.components.noise_scale[z] ** 2).clip(TINY)[:, None]
 
 
-def _top_loadings(fit: MultiViewAMP, z: int, k: int, shares: Array) -> list[dict[str, Any]]:
-    features = feature_names(fit, z)
+def _top_loadings(model: FittedModel, z: int, k: int, shares: Array) -> list[dict[str, Any]]:
+    features = model.feature_names(z)
     return [
         {
             "feature": features[i],
-            "loading": fit.loadings_[z][i, k],
-            "sd": fit.loadings_std_[z][i, k],
+            "loading": model.components.loadings[z][i, k],
+            "sd": model.components.loadings_std[z][i, k],
             "share": shares[i],
         }
         for i in np.argsort(-shares, kind="stable")[:TOP_LOADINGS]
@@ -78,12 +81,12 @@ def _top_loadings(fit: MultiViewAMP, z: int, k: int, shares: Array) -> list[dict
 
 
 def _scores_plot(
-    fit: MultiViewAMP, summary: dict[str, Any], labels: pd.DataFrame | None, component: dict[str, Any]
+    model: FittedModel, summary: dict[str, Any], labels: pd.DataFrame | None, component: dict[str, Any]
 ) -> str:
     """In the two views where the component explains most, and coloured by the label that it follows best."""
     views = component["parts"][:2]
     names = [summary["views"][z]["name"] for z in views]
-    columns = [fit.scores_[z][:, component["number"] - 1] for z in views]
+    columns = [model.components.scores[z][:, component["number"] - 1] for z in views]
     label = labels[component["follows"][0][0]] if labels is not None and component["follows"] else None
     return _embedded(partial(user_data.scores, names, columns, _colouring(label)))
 
@@ -92,10 +95,10 @@ def _colouring(label: pd.Series | None) -> user_data.Colouring | None:
     return None if label is None else user_data.Colouring(str(label.name), label, is_groups(label))
 
 
-def _label_plots(fit: MultiViewAMP, summary: dict[str, Any], labels: pd.DataFrame | None) -> dict[str, str]:
+def _label_plots(model: FittedModel, summary: dict[str, Any], labels: pd.DataFrame | None) -> dict[str, str]:
     """For each of the first labels that components follow, the two that do so best."""
     plots: dict[str, str] = {}
-    scores = component_scores(fit, fit.scores_)
+    scores = model.combined_scores()
     for label in summary["labels"]:
         following = sorted((one for one in label["components"] if one["follows"]), key=lambda one: -one["r2"])
         best = [one["component"] for one in following[:2]]
@@ -108,14 +111,14 @@ def _label_plots(fit: MultiViewAMP, summary: dict[str, Any], labels: pd.DataFram
     return plots
 
 
-def _phase_diagram(fit: MultiViewAMP, summary: dict[str, Any]) -> dict[str, Any] | None:
+def _phase_diagram(model: FittedModel, summary: dict[str, Any]) -> dict[str, Any] | None:
     """Of the first shared component, or else of the first that was found."""
-    if not fit.detected_.any():
+    if not model.components.detected.any():
         return None
-    k = int(fit.shared_.any(axis=1).argmax())
-    study = Study.of_fit(summary, k)
-    order = np.argsort(-fit.explained_variance_ratio_[k])
-    snr = (fit.n_samples_ / fit.n_features_used_ * np.power(study.strength, 4))[order]
+    k = int(model.components.shared.any(axis=1).argmax())
+    study = PlannedStudy.of_fit(summary, k)
+    order = np.argsort(-model.components.explained_variance_ratio[k])
+    snr = (model.coverage.samples / model.coverage.features * np.power(study.strength, 4))[order]
     names = [study.names[order[0]], study.names[order[1]] if len(order) == 2 else "the other views"]
     boundary, place = _phase_plane(snr, np.array(study.correlation)[np.ix_(order, order)])
     return {"number": k + 1, "image": _embedded(lambda: user_data.place_on_phase_diagram(names, boundary, place))}

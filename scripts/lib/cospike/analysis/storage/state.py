@@ -1,99 +1,74 @@
-"""The pickled form of a fitted model: plain lists, dicts and arrays, which outlive our classes and pandas' own.
+"""The stored form of a fitted model: plain lists, dicts and arrays, which outlive our classes and those of pandas.
 
-Format 1 had one rank-1 pair at a time, continuous views only, and no names for them. Format 2 had no covariates, no
-groups, and no noise scale for each sample.
+A *state* is a dict of an estimator's parameters, with the model under the key `model_`.
 """
 
-from dataclasses import asdict
+from dataclasses import fields, is_dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from cospike.analysis.fitted_model import FittedModel
 from cospike.analysis.inputs.design import Covariate
+from cospike.analysis.storage.migrations import State, migrated
 from cospike.errors import InputError
-from cospike.fitting.predicting.predictor import Fitted
+from cospike.fitting.axes.components import Components
+from cospike.fitting.fit import Coverage
+from cospike.fitting.predicting.predictor import Predictor
 from cospike.fitting.predicting.regression import Regression
 from cospike.fitting.preparing.kinds import Counts
-from cospike.fitting.preparing.noise import SampleNoise
+from cospike.fitting.preparing.noise import SampleNoisePrior
 from cospike.fitting.preparing.units import Units
+from cospike.fitting.settings import Settings
 
-MODEL_FORMAT = 3
-State = dict[str, Any]
-
-
-def packed(state: State) -> State:
-    state = {**state, "_format": MODEL_FORMAT}
-    if fitted := state.pop("_fitted", None):
-        state["_units"] = [asdict(units) for units in fitted.units]
-        state["_covariance"] = fitted.covariance
-        state["_regressions"] = fitted.regressions and [asdict(one) for one in fitted.regressions]
-        state["_sample_noise"] = fitted.sample_noise and [asdict(one) for one in fitted.sample_noise]
-        state["_covariates"] = [asdict(one) for one in state["_covariates"]]
-        _convert_names(state, pd.Index.tolist)
-    return state
+MODEL_FORMAT = 4
 
 
-def unpacked(state: State) -> State:
-    state = dict(state)
+def to_stored(state: State) -> State:
+    """The state with its model as plain values, and with the number of the format."""
+    model = {"model_": _plain(state["model_"])} if "model_" in state else {}
+    return state | model | {"_format": MODEL_FORMAT}
+
+
+def from_stored(stored: State) -> State:
+    """The state that was stored in this or any earlier format."""
+    state = dict(stored)
     version = state.pop("_format")
     if version > MODEL_FORMAT:
         raise InputError("this model was saved by a later version of cospike")
-    if version == 1:
-        state = _from_format_1(state)
-    if version <= 2 and "_units" in state:
-        state = _from_format_2(state)
-    if "_units" in state:
-        units = [Units(**one | {"counts": one["counts"] and Counts(**one["counts"])}) for one in state.pop("_units")]
-        regressions = state.pop("_regressions")
-        regressions = regressions and [Regression(**one) for one in regressions]
-        laws = state.pop("_sample_noise")
-        laws = laws and [SampleNoise(**one) for one in laws]
-        covariance = state.pop("_covariance")
-        state["_fitted"] = Fitted(units, state["loadings_"], state["noise_scale_"], laws, covariance, regressions)
-        state["_covariates"] = [Covariate(**one) for one in state["_covariates"]]
-        _convert_names(state, pd.Index)
-    return state
+    state = migrated(state, version)
+    return state | {"model_": _rebuilt_model(state["model_"])} if "model_" in state else state
 
 
-def _convert_names(state: State, convert: Any) -> None:
-    state["sample_names_"] = convert(state["sample_names_"])
-    state["_features"] = [None if names is None else convert(names) for names in state["_features"]]
-    if state["views"] is None:
-        state["feature_names_in_"] = state["_features"]
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, pd.Index):
+        return value.tolist()
+    return list(map(_plain, value)) if isinstance(value, list) else value
 
 
-def _from_format_2(state: State) -> State:
-    return state | {
-        "_sample_noise": None,
-        "_covariates": [],
-        "_covariate_values": [],
-        "_groups": None,
-        "_facts": None,
-        "sample_noise_": [np.ones(len(scores)) for scores in state["scores_"]],
-        "indistinct_": [],
+def _rebuilt_model(plain: State) -> FittedModel:
+    parts = {
+        "settings": Settings(**plain["settings"]),
+        "samples": pd.Index(plain["samples"]),
+        "features": [None if names is None else pd.Index(names) for names in plain["features"]],
+        "covariates": _each(Covariate, plain["covariates"]),
+        "components": Components(**plain["components"]),
+        "predictor": _rebuilt_predictor(plain["predictor"]),
+        "coverage": Coverage(**plain["coverage"]),
     }
+    return FittedModel(**plain | parts)
 
 
-def _from_format_1(state: State) -> State:
-    state |= {"kinds": None, "views": None}
-    if "loadings_" not in state:
-        return state
-    detected, views = state["detected_"], len(state["loadings_"])
-    spreads = [np.sqrt(noise**2 + (W**2).sum(axis=1)) for noise, W in zip(state["noise_scale_"], state["loadings_"])]
-    explained = [np.mean((W[s > 0] / s[s > 0, None]) ** 2, axis=0) for W, s in zip(state["loadings_"], spreads)]
-    reliability = state["accuracy_"][:, :, None] * state["accuracy_"][:, None, :]
-    ties = (state["correlation_"] - np.eye(views)) ** 2 * reliability * state["n_matched_"] > 9
-    return state | {
-        "_units": [
-            {"kind": "continuous", "trend": m[None], "spread": s, "counts": None}
-            for m, s in zip(state["mean_"], spreads)
-        ],
-        "_regressions": None,
-        "_features": state["feature_names_in_"],
-        "_view_names": None,
-        "n_components_": len(detected),
-        "rank_": np.full(views, detected.sum()),
-        "explained_variance_ratio_": np.transpose(explained) * detected[:, None],
-        "shared_": ties.any(axis=2) & state["linked_"],
+def _rebuilt_predictor(plain: State) -> Predictor:
+    parts = {
+        "units": [Units(**one | {"counts": one["counts"] and Counts(**one["counts"])}) for one in plain["units"]],
+        "sample_noise": _each(SampleNoisePrior, plain["sample_noise"]),
+        "regressions": _each(Regression, plain["regressions"]),
     }
+    return Predictor(**plain | parts)
+
+
+def _each(cls: type, plain: list[State] | None) -> Any:
+    return plain and [cls(**one) for one in plain]

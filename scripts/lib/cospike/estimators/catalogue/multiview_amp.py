@@ -9,17 +9,16 @@ from cospike.estimators.registry import Cost, Estimator, Look, Problem
 
 def several(problem: Problem, count: int) -> list[Estimate]:
     """All its components, as it chooses their number itself. If it finds none, there is one of zeros."""
-    from cospike.fitting import fit  # slow to import
-    from cospike.fitting.counting import sign_flips as chance  # slow to import
-    from cospike.fitting.preparing import working_view as view  # slow to import
+    from cospike.fitting.counting.sign_flips import SignFlips  # these are slow to import
+    from cospike.fitting.fit import fit_views
+    from cospike.fitting.preparing.standardising import RawView
+    from cospike.fitting.settings import Settings
 
     arrays = [entries_of(one.S) for one in problem.views]
     rows = np.arange(len(arrays[0]))
-    settings = fit.Settings(None, False, ["continuous"] * len(arrays), problem.max_iterations, 1e-3, "loadings")
-    placed = [view.PlacedValues(array, rows) for array in arrays]
-    found = fit.fit(
-        placed, list(problem.model.views), np.empty((len(rows), 0)), settings, chance.Chance(rows, problem.rng)
-    )
+    raw = [RawView(name, "continuous", array, rows) for name, array in zip(problem.model.views, arrays)]
+    settings = Settings(max_iterations=problem.max_iterations, purpose="loadings")
+    found = fit_views(raw, np.empty((len(rows), 0)), settings, SignFlips(rows, problem.rng))
     loadings, scores = found.components.loadings, np.stack(found.components.scores, axis=2)
     status = (found.iterations, found.converged)
     nothing = Estimate([np.zeros(len(W)) for W in loadings], np.zeros((len(rows), len(arrays))), *status)

@@ -1,6 +1,6 @@
 """How much of each factor may belong to another, as the data do not fix the angle between them.
 
-Each pair of components is turned through a quarter circle, in all views that they have in common. The objective of
+Each pair of components is rotated through a quarter circle, in all views that they have in common. The objective of
 `rotation` along that path is a log posterior of the angle, once it is flattened for the range that chance gives it.
 """
 
@@ -10,16 +10,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cospike.fitting.axes.rotation import SLACK, Component, Loadings, Objective
+from cospike.fitting.axes.rotation import Component, RotationObjective, WhitenedLoadings
+from cospike.fitting.constants import CORRELATION_SLACK, NULL_OBJECTIVE_RANGE
+from cospike.fitting.numerics.guards import ROUNDING
 from cospike.model.spec import Array
 
 ANGLES = np.arange(-6, 6) * np.pi / 24
 """A quarter turn only exchanges the two."""
-CHANCE_RANGE = 3.0
-"""Between two factors that are truly alike, the objective moves by about 1 for each of their views, seldom by this."""
 
 
 class Mixing(NamedTuple):
+    """How well the components are told apart."""
+
     shares: list[Array]  # for each view, factors x factors: the share of a row's factor that is really each column's
     alike: list[list[int]]  # the sets of components that cannot be told apart
 
@@ -28,22 +30,22 @@ class Mixing(NamedTuple):
         return cls([np.eye(rank) for rank in ranks], [])
 
 
-def find_mixing(objective: Objective, components: list[Component]) -> Mixing:
-    """`components` starts with those of the objective, and goes on with every factor that has no tie."""
+def find_mixing(objective: RotationObjective, components: list[Component]) -> Mixing:
+    """The mixing of the `components`: those of the objective, and after them every factor that has no link."""
     curves = _curves(objective, components)
     ranges = np.full((len(components), len(components)), np.inf)  # for each view that a pair has in common
     for (k, m), curve in curves.items():
         ranges[k, m] = ranges[m, k] = np.ptp(curve) / len(components[k].keys() & components[m].keys())
     alike = _alike(ranges)
-    depths = _discounted(ranges, CHANCE_RANGE)
+    depths = _discounted(ranges, NULL_OBJECTIVE_RANGE)
     for members in alike:  # the more are alike, the more chance has to choose from
         block = np.ix_(members, members)
         mean_range = ranges[block][np.triu_indices(len(members), 1)].mean()
-        depths[block] = _discounted(mean_range, CHANCE_RANGE * (len(members) - 1))
+        depths[block] = _discounted(mean_range, NULL_OBJECTIVE_RANGE * (len(members) - 1))
 
     odds = [np.eye(view.values.shape[1]) for view in objective.loadings]
     for (k, m), curve in curves.items():
-        posterior = np.exp(-depths[k, m] * (curve - curve.min()) / max(ranges[k, m], 1e-12))
+        posterior = np.exp(-depths[k, m] * (curve - curve.min()) / max(ranges[k, m], ROUNDING))
         swapped = posterior @ np.sin(ANGLES) ** 2 / posterior.sum()
         for z in components[k].keys() & components[m].keys():
             i, j = components[k][z], components[m][z]
@@ -57,7 +59,7 @@ def _discounted(ranges: Array, by_chance: float) -> Array:
     return ranges * (1 - by_chance / (ranges + by_chance))
 
 
-def _curves(objective: Objective, components: list[Component]) -> dict[tuple[int, int], Array]:
+def _curves(objective: RotationObjective, components: list[Component]) -> dict[tuple[int, int], Array]:
     """The objective at each of the angles, for every pair of components that have a view in common."""
     by_view = list(map(_loading_curves, objective.loadings))
     pairs = [(k, m) for k, m in combinations(range(len(components)), 2) if components[k].keys() & components[m].keys()]
@@ -83,8 +85,8 @@ def _curves(objective: Objective, components: list[Component]) -> dict[tuple[int
     return dict(zip(pairs, curves))
 
 
-def _loading_curves(view: Loadings) -> Array:
-    """Factors x factors x angles: the view's term when the first factor turns towards the second."""
+def _loading_curves(view: WhitenedLoadings) -> Array:
+    """Factors x factors x angles: the view's term when the first factor rotations towards the second."""
     W = view.values.T.astype(np.float32)
     angles = np.append(ANGLES, -ANGLES[0])
     cos, sin = np.cos(angles), np.sin(angles)
@@ -105,12 +107,14 @@ def _log_determinants(correlation: Array, moved: Array, towards: Array, senses: 
     """Pairs x angles: log det C_k, as the factors `moved` turn `towards` others in the views that have a sense."""
     angles = senses[:, None, :] * ANGLES[:, None]
     parts = ((np.cos(angles), moved), (np.sin(angles), towards))
-    ties = sum(
+    component_correlations = sum(
         a[..., :, None] * correlation[i[:, None, :, None], j[:, None, None, :]] * b[..., None, :]
         for a, i in parts
         for b, j in parts
     )
-    return np.linalg.slogdet(np.where(np.eye(moved.shape[1], dtype=bool), 1 + SLACK, ties))[1]
+    return np.linalg.slogdet(
+        np.where(np.eye(moved.shape[1], dtype=bool), 1 + CORRELATION_SLACK, component_correlations)
+    )[1]
 
 
 def _alike(ranges: Array) -> list[list[int]]:
@@ -127,7 +131,7 @@ def _alike(ranges: Array) -> list[list[int]]:
         means /= np.sqrt(sizes / 2)  # chance spreads a larger set further
         np.fill_diagonal(means, np.inf)
         k, m = sorted(np.unravel_index(means.argmin(), means.shape))
-        if means[k, m] > CHANCE_RANGE:
+        if means[k, m] > NULL_OBJECTIVE_RANGE:
             break
         within = between[k, k] + between[m, m] + between[k, m]
         between[k] = between[:, k] = between[k] + between[m]

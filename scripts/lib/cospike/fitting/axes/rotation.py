@@ -2,12 +2,12 @@
 
 The likelihood fixes only each view's span. Two things choose axes within it. A factor's loadings have a scale of their
 own, and are often sparse. And the scores of different components are independent, also across views. So with whitened
-scores, loadings W_z and an orthogonal R_z for each view, this is minimised:
+scores, loadings W_z and an orthogonal R_z for each view, this is best_rotations:
 
     sum over factors of  n log scale((W_z R_z)_k)   +   (d / 2) sum over components of  log det C_k
 
 The first term is the evidence for Laplace loadings, or for Gaussian ones in a view whose loadings look so: there the
-sparsest axes are chance's. The second is independent vector analysis: C_k is the correlation between the
+sparsest axes are random. The second is independent vector analysis: C_k is the correlation between the
 views' scores of component k.
 """
 
@@ -19,25 +19,29 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
+from cospike.fitting.constants import (
+    CORRELATION_SLACK,
+    GAUSSIAN_KURTOSIS_ERRORS,
+    MOST_ROTATION_STEPS,
+    ROTATION_TOLERANCE,
+)
 from cospike.fitting.numerics.algebra import leverages, slices_of
 from cospike.fitting.numerics.threads import one_thread
 from cospike.model.spec import Array
-
-SLACK = 0.02
-"""On the diagonal of C_k, so that no one perfect tie outweighs all else."""
-MOST_STEPS = 200
 
 Component = dict[int, int]
 """For each view that has a part in it, the place of its factor in that view."""
 
 
-class Turn(NamedTuple):
+class Rotation(NamedTuple):
+    """The axes that one view suggests for its own factors."""
+
     matrix: Array  # orthogonal
     is_gaussian: bool  # else the loadings are taken to be Laplace's
 
 
 @dataclass(frozen=True)
-class Loadings:
+class WhitenedLoadings:
     """A view's loadings, for whitened scores."""
 
     in_noise_units: Array  # features x factors
@@ -65,19 +69,21 @@ class Loadings:
         """The square of a loading that cannot be told from zero."""
         return 1 / self.samples
 
-    def cost(self, turned: Array) -> tuple[float, Array]:
-        """The first term for these turned loadings, and its gradient."""
+    def cost(self, rotated: Array) -> tuple[float, Array]:
+        """The first term for these rotated loadings, and its gradient."""
         if self.is_gaussian:
-            powers = np.mean(turned**2, axis=0) + self.floor
-            return self.evidence * np.log(powers).sum() / 2, turned * (self.evidence / len(turned) / powers)
-        sizes = np.sqrt(turned**2 + self.floor)
+            powers = np.mean(rotated**2, axis=0) + self.floor
+            return self.evidence * np.log(powers).sum() / 2, rotated * (self.evidence / len(rotated) / powers)
+        sizes = np.sqrt(rotated**2 + self.floor)
         scales = sizes.mean(axis=0)
-        return self.evidence * np.log(scales).sum(), turned / sizes / scales
+        return self.evidence * np.log(scales).sum(), rotated / sizes / scales
 
 
 @dataclass(frozen=True)
-class Objective:
-    loadings: Sequence[Loadings]
+class RotationObjective:
+    """The sum that the rotations minimise, for a given pairing of the factors."""
+
+    loadings: Sequence[WhitenedLoadings]
     correlation: Array  # between all views' whitened scores
     components: Sequence[Component]  # those with several views
     samples: Array  # for each of them, how many tell of its correlations
@@ -95,38 +101,42 @@ class Objective:
                 places[k, z] = self.blocks[z].start + factor
         return places
 
-    def ties(self, correlation: Array) -> Array:
+    def component_correlations(self, correlation: Array) -> Array:
         """Each component's C_k, with the slack. A view without a part is independent of the others."""
-        ties = np.pad(correlation, (0, 1))[self.places[:, :, None], self.places[:, None, :]]
-        return np.where(np.eye(len(self.loadings), dtype=bool), 1 + SLACK, ties)
+        component_correlations = np.pad(correlation, (0, 1))[self.places[:, :, None], self.places[:, None, :]]
+        return np.where(np.eye(len(self.loadings), dtype=bool), 1 + CORRELATION_SLACK, component_correlations)
 
-    def __call__(self, turns: Sequence[Array]) -> tuple[float, list[Array]]:
+    def __call__(self, rotations: Sequence[Array]) -> tuple[float, list[Array]]:
         """The value at these R_z, and its gradient in each."""
         total, gradients = 0.0, []
-        for view, R in zip(self.loadings, turns):
+        for view, R in zip(self.loadings, rotations):
             cost, slope = view.cost(view.values @ R)
             total += cost
             gradients.append(view.values.T @ slope)
         if not self.components:
             return total, gradients
         R = np.zeros_like(self.correlation)
-        for block, turn in zip(self.blocks, turns):
-            R[block, block] = turn
-        half_turned = self.correlation @ R
-        ties = self.ties(R.T @ half_turned)
-        total += self.samples @ np.linalg.slogdet(ties)[1] / 2
+        for block, rotation in zip(self.blocks, rotations):
+            R[block, block] = rotation
+        half_rotated = self.correlation @ R
+        component_correlations = self.component_correlations(R.T @ half_rotated)
+        total += self.samples @ np.linalg.slogdet(component_correlations)[1] / 2
         slope = np.zeros((len(R) + 1, len(R) + 1))
-        slope[self.places[:, :, None], self.places[:, None, :]] = self.samples[:, None, None] * np.linalg.inv(ties)
+        slope[self.places[:, :, None], self.places[:, None, :]] = self.samples[:, None, None] * np.linalg.inv(
+            component_correlations
+        )
         np.fill_diagonal(slope, 0)
-        pull = half_turned @ slope[:-1, :-1]
+        pull = half_rotated @ slope[:-1, :-1]
         return total, [gradient + pull[block, block] for gradient, block in zip(gradients, self.blocks)]
 
     def stiffness(self) -> list[Array]:
         """Roughly, the curvature in the angle between any two factors of a view."""
         held = np.zeros(len(self.correlation) + 1)
         if self.components:
-            inverse = np.linalg.inv(self.ties(self.correlation))
-            held[self.places] = self.samples[:, None] * (np.diagonal(inverse, axis1=1, axis2=2) - 1 / (1 + SLACK))
+            inverse = np.linalg.inv(self.component_correlations(self.correlation))
+            held[self.places] = self.samples[:, None] * (
+                np.diagonal(inverse, axis1=1, axis2=2) - 1 / (1 + CORRELATION_SLACK)
+            )
         curvatures = []
         for view, block in zip(self.loadings, self.blocks):
             powers = np.mean(view.values**2, axis=0) + view.floor
@@ -135,22 +145,22 @@ class Objective:
         return curvatures
 
 
-def turn_alone(loadings: Array, noise: Array, samples: int) -> Turn:
+def rotate_alone(loadings: Array, noise: Array, samples: int) -> Rotation:
     """The axes that one view's loadings suggest, starting from its principal axes. They are in units of the `noise`."""
-    view = Loadings(loadings, noise, _look_gaussian(loadings), samples)
-    (turn,) = minimised(Objective([view], np.eye(loadings.shape[1]), [], np.empty(0)))
-    return Turn(turn, view.is_gaussian)
+    view = WhitenedLoadings(loadings, noise, _look_gaussian(loadings), samples)
+    (rotation,) = best_rotations(RotationObjective([view], np.eye(loadings.shape[1]), [], np.empty(0)))
+    return Rotation(rotation, view.is_gaussian)
 
 
 def _look_gaussian(loadings: Array) -> bool:
-    """Whether Mardia's kurtosis, which is the same on any axes, is within three standard errors of the Gaussian's."""
+    """Whether Mardia's kurtosis, which is the same on any axes, is close to that of a Gaussian."""
     features, rank = loadings.shape
     kurtosis = np.mean(np.square(features * leverages(loadings)))
     expected = rank * (rank + 2) * features / (features + 2)
-    return bool(abs(kurtosis - expected) <= 3 * np.sqrt(8 * expected / features))
+    return bool(abs(kurtosis - expected) <= GAUSSIAN_KURTOSIS_ERRORS * np.sqrt(8 * expected / features))
 
 
-def minimised(objective: Objective) -> list[Array]:
+def best_rotations(objective: RotationObjective) -> list[Array]:
     """The R_z of the nearest minimum: L-BFGS on the Cayley transform, R = (I - A)^-1 (I + A) for antisymmetric A."""
     sizes = [view.values.shape[1] for view in objective.loadings]
     uppers = [np.triu_indices(size, 1) for size in sizes]
@@ -173,7 +183,7 @@ def minimised(objective: Objective) -> list[Array]:
         slopes = [2 * half.T @ gradient @ half.T for half, gradient in zip(halves, gradients)]
         return value, scale * np.concatenate([(slope - slope.T)[upper] for slope, upper in zip(slopes, uppers)])
 
-    options = {"maxiter": MOST_STEPS, "gtol": 0.05, "ftol": 0}
+    options = {"maxiter": MOST_ROTATION_STEPS, "gtol": ROTATION_TOLERANCE, "ftol": 0}
     with one_thread():
         x = minimize(value_and_gradient, np.zeros(len(scale)), jac=True, method="L-BFGS-B", options=options).x
     return [2 * half - np.eye(len(half)) for half in inverses(x)]

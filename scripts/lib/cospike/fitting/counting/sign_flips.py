@@ -1,4 +1,4 @@
-"""The one way to ask whether something is beyond chance: flip signs at random, and see if chance does as well.
+"""The null distribution of every test: flip signs at random, and see whether the statistic is as large as before.
 
 A flip keeps each sample's noise level and missing cells, and the samples of a group flip together. To ask whether views
 are related, each view's samples get signs of their own. To ask whether a view has a factor, each of its features does.
@@ -13,25 +13,17 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.special import gammainccinv, stdtr
 
+from cospike.fitting.constants import FAR_TAIL, FEW_FLIPS
+from cospike.fitting.numerics.guards import TINY
 from cospike.model.spec import Array
 
-LINK_LEVEL = 0.05
-"""Of calling views linked that are not."""
-QUESTIONS = 3
-"""Views can be linked by factors that each shows alone, by one that only one shows, or by one that only all show."""
-LEVEL = LINK_LEVEL / QUESTIONS
-"""Of every question, over all views together."""
-FEWEST_GROUPS = int(np.ceil(1 - np.log2(LEVEL)))
-"""With fewer, no pattern of signs is rare enough."""
-MANY_DRAWS = 999
-"""Of a statistic that costs little."""
-FEW_DRAWS, FAR = 20, 1e-6
-"""So many draws decide, if the observed value is so far out in their tail that its shape does not matter."""
 TRACY_WIDOM_MEAN = -1.2065
 
 
 @dataclass(frozen=True)
-class Chance:
+class SignFlips:
+    """A source of random signs, which are equal within each group of samples."""
+
     groups: NDArray[np.intp]  # of each sample, numbered from 0
     rng: np.random.Generator
 
@@ -44,14 +36,15 @@ class Chance:
         return sparse.csr_array((np.ones(len(self.groups), np.float32), (self.groups, np.arange(len(self.groups)))))
 
     def group_sums(self, rows: Array) -> Array:
+        """The sum of the rows within each group."""
         return self._membership @ rows
 
     def group_signs(self, draws: int) -> Array:
-        """Groups x draws."""
+        """A random sign for each group and draw."""
         return 1 - 2 * self.rng.integers(2, size=(self.group_count, draws), dtype=np.int8)
 
     def signs(self, draws: int = 1) -> Array:
-        """Samples x draws."""
+        """A sign for each sample and draw."""
         return self.group_signs(draws)[self.groups]
 
 
@@ -63,7 +56,7 @@ def draw_null(flipped: Callable[[], float], observed: float, level: float, allow
     """
     null = np.array([flipped()])
     while _reached(observed, null) <= allowed and (allowed + 1) / (len(null) + 1) > level:
-        if pvalue(observed, null) < FAR:
+        if pvalue(observed, null) < FAR_TAIL:
             break
         null = np.append(null, flipped())
     return null
@@ -73,11 +66,11 @@ def pvalue(observed: float, null: Array) -> float:
     """The share of the draws that reach the observed value. Far beyond them all, Student's law continues their tail."""
     reached = _reached(observed, null)
     share = (reached + 1) / (len(null) + 1)
-    if reached or len(null) < FEW_DRAWS:
+    if reached or len(null) < FEW_FLIPS:
         return share
-    distance = (observed - null.mean()) / (null.std(ddof=1) * np.sqrt(1 + 1 / len(null)) + 1e-300)
+    distance = (observed - null.mean()) / (null.std(ddof=1) * np.sqrt(1 + 1 / len(null)) + TINY)
     tail = float(stdtr(len(null) - 1, -distance))
-    return min(share, tail) if tail < FAR else share
+    return min(share, tail) if tail < FAR_TAIL else share
 
 
 def _reached(observed: float, null: Array) -> int:

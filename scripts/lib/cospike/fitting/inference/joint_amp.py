@@ -16,22 +16,23 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import block_diag
 
+from cospike.fitting import constants
 from cospike.fitting.inference.loadings import GaussianLoadings, SparseLoadings
-from cospike.fitting.inference.scores import Batch, Evidence, Scores, batches_of
-from cospike.fitting.linking.search import Factor
+from cospike.fitting.inference.scores import Batch, ScoreEvidence, ScorePosterior, batches_of
+from cospike.fitting.inference.start import FirstGuess
 from cospike.fitting.numerics.algebra import slices_of, times
-from cospike.fitting.preparing.working_view import View
+from cospike.fitting.numerics.guards import ROUNDING, TINY, nonzero, unit_columns
+from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
-MOST_EM_STEPS, EM_BUDGET = 16, 2**23
-"""Steps for Sigma on the same evidence, and their cost. After only one, a weak view's loadings would settle first."""
-FEW_SCORES = 14
-DIVERGED = 1e3
-"""A mean square of scores or standardised loadings that only a broken iteration reaches: it should be below 1."""
+EM_BUDGET = 2**23
+"""The operations that the steps for Sigma may take within one AMP step."""
 
 
 @dataclass(frozen=True)
 class Posterior:
+    """The state of AMP: the posterior of the loadings and of the scores, and the prior covariance of the scores."""
+
     loadings: list[GaussianLoadings]
     scores: Array  # samples x K
     covariance: Array  # of the scores, as a mean over the samples
@@ -47,26 +48,26 @@ class Posterior:
 
     @property
     def correlation(self) -> Array:
-        """Between the true scores of these samples. Unlike Sigma, which must predict, it is not shrunk."""
+        """The correlations between the true scores of these samples. Unlike Sigma, they are not shrunk."""
         moments = self.covariance + self.scores.T @ self.scores / len(self.scores)
-        deviations = np.sqrt(moments.diagonal()).clip(1e-150)
+        deviations = nonzero(np.sqrt(moments.diagonal()))
         return moments / np.outer(deviations, deviations)
 
-    def scores_alone(self, views: Sequence[View]) -> list[Array]:
+    def scores_alone(self, views: Sequence[WorkingView]) -> list[Array]:
         """The posterior means that each view gives by itself, as if the loadings had not seen the sample."""
         alone = []
         for view, W, block in zip(views, self.loadings, self.blocks):
-            evidence = Evidence([view], [W.mean], self.fields[:, block])
+            evidence = ScoreEvidence([view], [W.mean], self.fields[:, block])
             alone.append(evidence.scores(self.sigma[block, block]).mean)
         return alone
 
-    def turned(self, axes: Sequence[Array]) -> "Posterior":
+    def transformed(self, axes: Sequence[Array]) -> "Posterior":
         """The same posterior, with the scores V_z @ axes[z]."""
         T = block_diag(*axes)
         dual = np.linalg.inv(T).T
         return replace(
             self,
-            loadings=[W.turned(dual[block, block]) for W, block in zip(self.loadings, self.blocks)],
+            loadings=[W.transformed(dual[block, block]) for W, block in zip(self.loadings, self.blocks)],
             scores=self.scores @ T,
             covariance=T.T @ self.covariance @ T,
             fields=self.fields @ dual,
@@ -77,20 +78,21 @@ class Posterior:
         return replace(self, loadings=list(map(SparseLoadings.starting_at, self.loadings)))
 
 
-def first_state(views: Sequence[View], factors: Sequence[Sequence[Factor]]) -> Posterior:
+def first_state(views: Sequence[WorkingView], factors: Sequence[Sequence[FirstGuess]]) -> Posterior:
+    """The state that the guesses for each view's factors make up."""
     loadings, scores = [], []
     for view, found in zip(views, factors):
         W = np.reshape([factor.w for factor in found], (-1, view.shape[1])).T
         loadings.append(GaussianLoadings(W, np.diag([factor.variance for factor in found])[None]))
         scores.append(np.reshape([factor.v for factor in found], (-1, view.shape[0])).T)
     V = np.hstack(scores)
-    unit = V / np.linalg.norm(V, axis=0).clip(1e-150)
-    sigma = 0.9 * unit.T @ unit
+    unit = unit_columns(V)
+    sigma = constants.FIRST_CORRELATION_SHRINKAGE * unit.T @ unit
     np.fill_diagonal(sigma, 1)
     return Posterior(loadings, V, np.zeros_like(sigma), V, sigma)
 
 
-def run(views: Sequence[View], state: Posterior, steps: Iterable[int], tolerance: float) -> Posterior:
+def run_amp(views: Sequence[WorkingView], state: Posterior, steps: Iterable[int], tolerance: float) -> Posterior:
     """Iterate until the loadings settle. If they never do, the step that moved them least is returned.
 
     If noise that is not white makes AMP oscillate, its steps are damped.
@@ -98,7 +100,7 @@ def run(views: Sequence[View], state: Posterior, steps: Iterable[int], tolerance
     if not state.sigma.size:
         return replace(state, converged=True)
     batches = batches_of(views, len(state.sigma))
-    calmest, least_change = state, np.inf
+    steadiest, least_change = state, np.inf
     rate, last_move, iterations = 1.0, 0 * state.scores, state.iterations
     for step in steps:
         iterations += 1
@@ -109,22 +111,22 @@ def run(views: Sequence[View], state: Posterior, steps: Iterable[int], tolerance
         if change <= tolerance and step > 0:
             return replace(new, iterations=iterations, converged=True)
         if change < least_change:
-            calmest, least_change = new, change
+            steadiest, least_change = new, change
         move = new.scores - state.scores
-        reverses = np.vdot(move, last_move) < -0.3 * np.linalg.norm(move) * np.linalg.norm(last_move)
-        rate = max(0.6 * rate, 0.05) if reverses else min(1.1 * rate, 1.0)
+        reverses = np.vdot(move, last_move) < constants.REVERSAL * np.linalg.norm(move) * np.linalg.norm(last_move)
+        rate = max(constants.DAMPING * rate, constants.LEAST_RATE) if reverses else min(constants.RECOVERY * rate, 1.0)
         state, last_move = _between(state, new, rate), move
-    return replace(calmest, iterations=iterations, converged=False)
+    return replace(steadiest, iterations=iterations, converged=False)
 
 
-def rescored(views: Sequence[View], state: Posterior) -> Posterior:
+def rescored(views: Sequence[WorkingView], state: Posterior) -> Posterior:
     """The scores once more, at the weights that the views have now."""
     B = _fields(views, state)
-    V = Evidence(views, [W.mean for W in state.loadings], B).scores(state.sigma)
+    V = ScoreEvidence(views, [W.mean for W in state.loadings], B).scores(state.sigma)
     return replace(state, scores=V.mean, variances=V.variances, covariance=V.covariance, fields=B)
 
 
-def _step_unless_diverged(views: Sequence[View], old: Posterior, batches: list[Batch]) -> Posterior | None:
+def _step_unless_diverged(views: Sequence[WorkingView], old: Posterior, batches: list[Batch]) -> Posterior | None:
     """AMP's corrections assume many cells. With a handful, and no noise, it can run away within one step."""
     try:
         with np.errstate(over="raise", invalid="raise"):
@@ -132,53 +134,55 @@ def _step_unless_diverged(views: Sequence[View], old: Posterior, batches: list[B
     except (FloatingPointError, np.linalg.LinAlgError):
         return None
     standardised = [new.scores, *(view.noise[:, None] * W.mean for view, W in zip(views, new.loadings))]
-    return new if all(np.square(x).sum() <= DIVERGED * x.size for x in standardised) else None
+    return new if all(np.square(x).sum() <= constants.DIVERGED * x.size for x in standardised) else None
 
 
-def _step(views: Sequence[View], old: Posterior, batches: list[Batch]) -> Posterior:
+def _step(views: Sequence[WorkingView], old: Posterior, batches: list[Batch]) -> Posterior:
+    """One iteration: first the scores, then the loadings."""
     B = _fields(views, old)
-    sigma, V = _with_learnt_sigma(old.sigma, Evidence(views, [W.mean for W in old.loadings], B, batches))
+    sigma, V = _with_learnt_sigma(old.sigma, ScoreEvidence(views, [W.mean for W in old.loadings], B, batches))
 
     loadings = []
     for view, W, block, summed in zip(views, old.loadings, old.blocks, V.reactions):
-        scores = view.centre(view.root * V.mean[:, block])
+        scores = view.centre(view.root_weights * V.mean[:, block])
         reaction = summed * view.free_samples / view.present.sum()
-        loadings.append(W.updated(view.gather(scores) - reaction, view.feature_grams(scores)))
+        loadings.append(W.updated(view.backproject(scores) - reaction, view.feature_grams(scores)))
     new = Posterior(loadings, V.mean, V.covariance, B, sigma)
     return _with_unit_scores(new, old.scores)
 
 
-def _fields(views: Sequence[View], state: Posterior) -> Array:
+def _fields(views: Sequence[WorkingView], state: Posterior) -> Array:
+    """B: each view projected on its loadings, less the Onsager reaction."""
     fields = []
     for view, W, block in zip(views, state.loadings, state.blocks):
-        reaction = times(W.summed_covariances(view), view.centre(view.root * state.scores[:, block]))
-        fields.append(view.root * (view.project(W.mean) - reaction))
+        reaction = times(W.summed_covariances(view), view.centre(view.root_weights * state.scores[:, block]))
+        fields.append(view.root_weights * (view.project(W.mean) - reaction))
     return np.hstack(fields)
 
 
 def _with_unit_scores(state: Posterior, earlier: Array) -> Posterior:
-    """Only the product of V and W is determined. With both priors free, they would drift and turn for ever."""
+    """The state with white scores, close to the earlier ones. Only V W^T is determined, so both would drift."""
     gauges = [
         W.gauge(state.sigma[block, block], state.scores[:, block].T @ earlier[:, block])
         for W, block in zip(state.loadings, state.blocks)
     ]
-    return state.turned(gauges)
+    return state.transformed(gauges)
 
 
-def _with_learnt_sigma(sigma: Array, evidence: Evidence) -> tuple[Array, Scores]:
+def _with_learnt_sigma(sigma: Array, evidence: ScoreEvidence) -> tuple[Array, ScorePosterior]:
     """Sigma by expectation maximisation, and the scores on the way to it.
 
     Imagined samples with unrelated views keep chance correlations in check. There is one for each score, and fewer if
     the scores are few: they would bias a weak view's correlation.
     """
     samples, size = evidence.fields.shape
-    imagined = size * size / (size + FEW_SCORES)
+    imagined = size * size / (size + constants.FEW_SCORES)
     trust = np.full_like(sigma, samples / (samples + imagined))
     for block in evidence.blocks:
         trust[block, block] = 1
     patterns = sum(len(batch.patterns) for batch in evidence.batches)
     cost = patterns * (size**3 + 1000) + samples * size**2 // 8
-    steps = np.clip(EM_BUDGET // cost, 1, MOST_EM_STEPS)
+    steps = np.clip(EM_BUDGET // cost, 1, constants.MOST_EM_STEPS)
     for step in range(steps):
         V = evidence.scores(sigma, with_reactions=step == steps - 1)
         sigma = trust * (V.covariance + V.mean.T @ V.mean / samples)
@@ -191,11 +195,12 @@ def _change(old: GaussianLoadings, new: GaussianLoadings) -> float:
     if not move.size:
         return 0.0
     prior = new.second_moment
-    prior = prior + (1e-12 * np.trace(prior) + 1e-100) * np.eye(len(prior))
+    prior = prior + (ROUNDING * np.trace(prior) + TINY) * np.eye(len(prior))
     return float(np.sqrt(abs(np.trace(np.linalg.solve(prior, move.T @ move))) / move.size))
 
 
 def _between(old: Posterior, new: Posterior, rate: float) -> Posterior:
+    """A damped step, which goes this share of the way from the old state to the new."""
     if rate == 1:
         return new
     loadings = [W.towards(V, rate) for W, V in zip(old.loadings, new.loadings)]

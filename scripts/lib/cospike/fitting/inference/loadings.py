@@ -5,16 +5,18 @@ from typing import Self
 
 import numpy as np
 
+from cospike.fitting.constants import FIRST_NONZERO_SHARE
 from cospike.fitting.numerics.algebra import posterior_covariance, times
-from cospike.fitting.preparing.working_view import View
+from cospike.fitting.numerics.guards import above_rounding
+from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.priors.gauss_bernoulli import GaussBernoulli
 from cospike.model.spec import Array
-
-FIRST_SHARE = 0.3
 
 
 @dataclass(frozen=True)
 class GaussianLoadings:
+    """Each feature's loadings are drawn from one Gaussian, whose covariance is learnt."""
+
     mean: Array  # features x rank
     covariances: Array  # one for each feature, or one for all
 
@@ -37,27 +39,28 @@ class GaussianLoadings:
         """The posterior variance of each loading."""
         return np.broadcast_to(np.diagonal(self.covariances, axis1=1, axis2=2), self.mean.shape)
 
-    def summed_covariances(self, view: View) -> Array:
+    def summed_covariances(self, view: WorkingView) -> Array:
         """For each sample, the sum of the posterior covariances over its features."""
         return view.sum_over_features(self.covariances)
 
     def gauge(self, covariance: Array, overlap: Array) -> Array:
         """The T for which scores V @ T have unit `covariance`, and come closest to U; `overlap` is V^T U."""
         values, vectors = np.linalg.eigh(covariance)
-        whitening = vectors / np.sqrt(values.clip(1e-12)) @ vectors.T
+        whitening = vectors / np.sqrt(above_rounding(values)) @ vectors.T
         left, _, right = np.linalg.svd(whitening @ overlap)
         return whitening @ left @ right
 
-    def turned(self, turn: Array) -> Self:
-        """W @ turn."""
-        return replace(self, mean=self.mean @ turn, covariances=turn.T @ self.covariances @ turn)
+    def transformed(self, matrix: Array) -> Self:
+        """The posterior of W @ matrix."""
+        return replace(self, mean=self.mean @ matrix, covariances=matrix.T @ self.covariances @ matrix)
 
     def towards(self, new: Self, rate: float) -> Self:
-        """A damped step."""
+        """A damped step, which goes this share of the way to the new posterior."""
         moved = {name: value + rate * (vars(new)[name] - value) for name, value in vars(self).items()}
         return replace(self, **moved)
 
     def updated(self, field: Array, precision: Array) -> "GaussianLoadings":
+        """The posterior given AMP's field and precision, under the prior that the present moments give."""
         covariances = posterior_covariance(self.second_moment, precision)
         return GaussianLoadings(times(covariances, field), covariances)
 
@@ -71,7 +74,7 @@ class SparseLoadings(GaussianLoadings):
 
     @classmethod
     def starting_at(cls, dense: GaussianLoadings) -> Self:
-        return cls(dense.mean, np.empty(0), dense.variances.copy(), np.full(dense.mean.shape[1], FIRST_SHARE))
+        return cls(dense.mean, np.empty(0), dense.variances.copy(), np.full(dense.mean.shape[1], FIRST_NONZERO_SHARE))
 
     @property
     def spread(self) -> Array:
@@ -85,7 +88,7 @@ class SparseLoadings(GaussianLoadings):
     def variances(self) -> Array:
         return self.entrywise
 
-    def summed_covariances(self, view: View) -> Array:
+    def summed_covariances(self, view: WorkingView) -> Array:
         sums = self.entrywise.sum(axis=0)[None] if view.mask is None else view.mask @ self.entrywise
         return sums[:, :, None] * np.eye(sums.shape[1])
 
@@ -93,8 +96,8 @@ class SparseLoadings(GaussianLoadings):
         """Only a scale, as a rotation would undo the sparsity."""
         return np.diag(covariance.diagonal() ** -0.5)
 
-    def turned(self, turn: Array) -> Self:
-        return replace(self, mean=self.mean @ turn, entrywise=self.entrywise @ turn**2)
+    def transformed(self, matrix: Array) -> Self:
+        return replace(self, mean=self.mean @ matrix, entrywise=self.entrywise @ matrix**2)
 
     def updated(self, field: Array, precision: Array) -> "SparseLoadings":
         mean, variances, nonzero = self.mean.copy(), self.entrywise.copy(), self.nonzero.copy()

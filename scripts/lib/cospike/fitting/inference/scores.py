@@ -12,43 +12,45 @@ import numpy as np
 
 from cospike.fitting.numerics.algebra import masked_sums, posterior_covariance, slices_of, stack_parts, times
 from cospike.fitting.numerics.patterns import Patterns
-from cospike.fitting.preparing.working_view import View
+from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
 
 class Batch(NamedTuple):
+    """Samples whose posterior covariances are formed at one time."""
+
     rows: Array
     patterns: Patterns  # among those rows
 
 
-class Scores(NamedTuple):
+class ScorePosterior(NamedTuple):
     mean: Array  # samples x K
     variances: Array  # samples x K
     covariance: Array  # K x K, as a mean over the samples
     reactions: list[Array]  # by view, if asked for: each feature's loadings times its samples' summed covariances
 
 
-def batches_of(views: Sequence[View], factors: int) -> list[Batch]:
-    """They hold for as long as the views' weights do."""
+def batches_of(views: Sequence[WorkingView], factors: int) -> list[Batch]:
+    """The samples in batches, with those that were measured alike together. These depend on the views' weights."""
     weights = np.column_stack([view.weights for view in views])
-    has_holes = any(view.mask is not None for view in views)
-    alike = Patterns(np.arange(len(weights)) if has_holes else weights)
+    has_missing_cells = any(view.mask is not None for view in views)
+    alike = Patterns(np.arange(len(weights)) if has_missing_cells else weights)
     batches = (np.concatenate(alike.members[part]) for part in stack_parts(len(alike), factors))
     return [Batch(rows, Patterns(alike.index[rows])) for rows in batches]
 
 
-class Evidence:
+class ScoreEvidence:
     """What the views tell of each sample's scores: its `fields` B, and a precision A = blockdiag(W_z^T W_z)."""
 
     def __init__(
-        self, views: Sequence[View], loadings: Sequence[Array], fields: Array, batches: Sequence[Batch] = ()
+        self, views: Sequence[WorkingView], loadings: Sequence[Array], fields: Array, batches: Sequence[Batch] = ()
     ) -> None:
         self.views, self.loadings, self.fields = views, loadings, fields
         self.blocks = slices_of([W.shape[1] for W in loadings])
         self.batches = batches or batches_of(views, fields.shape[1])
 
-    def scores(self, prior: Array, with_reactions: bool = False) -> Scores:
-        """Under a prior of this covariance."""
+    def scores(self, prior: Array, with_reactions: bool = False) -> ScorePosterior:
+        """The posterior under a Gaussian prior of this covariance."""
         mean, variances = np.empty_like(self.fields), np.empty_like(self.fields)
         covariance = np.zeros_like(prior)
         reactions = [np.zeros_like(W) for W in self.loadings] if with_reactions else []
@@ -61,15 +63,15 @@ class Evidence:
             covariance += patterns.total(covariances) / len(mean)
             for reaction, part in zip(reactions, self._reactions(batch, covariances)):
                 reaction += part
-        return Scores(mean, variances, covariance, reactions)
+        return ScorePosterior(mean, variances, covariance, reactions)
 
     @cached_property
     def _only_precisions(self) -> Array:
-        """A single batch keeps them, for the next prior."""
+        """The precisions of a single batch, which are kept for the next prior."""
         return self._precisions(self.batches[0])
 
     def _precisions(self, batch: Batch) -> Array:
-        """A, for each pattern."""
+        """The precision A for each of the batch's patterns."""
         rows, patterns = batch
         size = self.fields.shape[1]
         A = np.zeros((len(patterns), size, size))

@@ -15,10 +15,11 @@ import numpy as np
 from scipy.special import logsumexp
 
 from cospike.data.matrices import row_blocks
-from cospike.fitting.counting.sign_flips import LEVEL, MANY_DRAWS, Chance, pvalue
-from cospike.fitting.numerics.algebra import beside, orthonormal
+from cospike.fitting.constants import MANY_FLIPS, TEST_LEVEL
+from cospike.fitting.counting.sign_flips import SignFlips, pvalue
+from cospike.fitting.numerics.algebra import orthonormal, residualise
 from cospike.fitting.numerics.blocks import BLOCK
-from cospike.fitting.preparing.working_view import View
+from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
 SCORES_AT_ONCE = 4
@@ -30,25 +31,25 @@ class Ties(NamedTuple):
     pvalue: float
 
 
-def find_ties(views: Sequence[View], scores: Sequence[Array], chance: Chance) -> Ties:
-    """`scores` must come from each view's own fit. Loadings that have seen another view would tie by chance."""
+def find_ties(views: Sequence[WorkingView], scores: Sequence[Array], flips: SignFlips) -> Ties:
+    """`scores` must come from each view's own fit. WhitenedLoadings that have seen another view would tie by chance."""
     pairs = {(z, y): _Pair(views[z], views[y], scores[z], scores[y]) for z, y in combinations(range(len(views)), 2)}
     testable = {key: pair for key, pair in pairs.items() if pair.can_tie}
-    signs = [chance.group_signs(MANY_DRAWS) for _ in views] if testable else []
-    flipped = {(z, y): pair.under_flips(signs[z] * signs[y], chance) for (z, y), pair in testable.items()}
-    null = {key: _together(draws.reshape(MANY_DRAWS, -1)) for key, draws in flipped.items()}
-    observed = {key: _together(pair.statistics(chance).ravel()) for key, pair in testable.items()}
+    signs = [flips.group_signs(MANY_FLIPS) for _ in views] if testable else []
+    flipped = {(z, y): pair.under_flips(signs[z] * signs[y], flips) for (z, y), pair in testable.items()}
+    null = {key: _together(draws.reshape(MANY_FLIPS, -1)) for key, draws in flipped.items()}
+    observed = {key: _together(pair.statistics(flips).ravel()) for key, pair in testable.items()}
 
     def pvalue_among(keys: list[tuple[int, int]]) -> float:
         if not keys:
             return 1.0
         return pvalue(logsumexp([observed[key] for key in keys]), logsumexp([null[key] for key in keys], axis=0))
 
-    is_linked = [pvalue_among([key for key in testable if z in key]) <= LEVEL for z in range(len(views))]
+    is_linked = [pvalue_among([key for key in testable if z in key]) <= TEST_LEVEL for z in range(len(views))]
     counts, untied = np.zeros((len(views), len(views)), int), {}
     for (z, y), pair in pairs.items():
         if is_linked[z] and is_linked[y] and pair.can_tie:
-            counts[z, y] = counts[y, z] = pair.eliminate_ties(flipped[z, y], chance)
+            counts[z, y] = counts[y, z] = pair.eliminate_ties(flipped[z, y], flips)
         untied[z, y], untied[y, z] = scores[z] @ pair.first_axes, scores[y] @ pair.second_axes
     return Ties(counts, untied, pvalue_among(list(testable)))
 
@@ -63,28 +64,28 @@ def _together(statistics: Array) -> Array:
 class _Pair:
     """Two views' scores on the samples that have both, centred there, and the combinations that are still untied."""
 
-    def __init__(self, first: View, second: View, a: Array, b: Array) -> None:
-        root = np.sqrt(first.root * second.root)
-        self.centred_out = orthonormal(root * np.hstack([first.basis, second.basis]))
-        self.a = beside(self.centred_out, root * first.unweighted(a))
-        self.b = beside(self.centred_out, root * second.unweighted(b))
-        self.free_samples = np.count_nonzero(root) - self.centred_out.shape[1]
+    def __init__(self, first: WorkingView, second: WorkingView, a: Array, b: Array) -> None:
+        root = np.sqrt(first.root_weights * second.root_weights)
+        self.mean_span = orthonormal(root * np.hstack([first.basis, second.basis]))
+        self.a = residualise(root * first.unweighted(a), self.mean_span)
+        self.b = residualise(root * second.unweighted(b), self.mean_span)
+        self.free_samples = np.count_nonzero(root) - self.mean_span.shape[1]
         self.first_axes, self.second_axes = np.eye(a.shape[1]), np.eye(b.shape[1])
 
     @property
     def can_tie(self) -> bool:
         return bool(self.first_axes.size and self.second_axes.size and self.free_samples > 2)
 
-    def statistics(self, chance: Chance) -> Array:
+    def statistics(self, flips: SignFlips) -> Array:
         """|t| for every pair of the untied scores."""
         a, b = self.a @ self.first_axes, self.b @ self.second_axes
-        if chance.group_count == len(a):
+        if flips.group_count == len(a):
             squares = np.square(a).T @ np.square(b)
         else:
-            squares = np.array([np.square(chance.group_sums(column[:, None] * b)).sum(axis=0) for column in a.T])
+            squares = np.array([np.square(flips.group_sums(column[:, None] * b)).sum(axis=0) for column in a.T])
         return np.abs(a.T @ b) / np.sqrt(squares).clip(1e-12)
 
-    def under_flips(self, signs: Array, chance: Chance) -> Array:
+    def under_flips(self, signs: Array, flips: SignFlips) -> Array:
         """Draws x scores x scores: |t| under each column of signs.
 
         Flipped scores are no longer centred. Scaling them to what centring would leave of them counts the degrees of
@@ -93,13 +94,13 @@ class _Pair:
         b = (self.b / np.linalg.norm(self.b, axis=0).clip(1e-12)).astype(np.float32)
 
         def products(column: Array) -> Array:
-            return chance.group_sums(column.astype(np.float32)[:, None] * b)
+            return flips.group_sums(column.astype(np.float32)[:, None] * b)
 
         def flipped_sums(terms: Array) -> Array:
             blocks = row_blocks(signs.shape, BLOCK)
             return np.sum([signs[rows].T.astype(np.float32) @ terms[rows] for rows in blocks], axis=0)
 
-        lost = np.sum([np.square(flipped_sums(products(column))) for column in self.centred_out.T], axis=0)
+        lost = np.sum([np.square(flipped_sums(products(column))) for column in self.mean_span.T], axis=0)
         gain = np.clip(1 - lost, 0.05, 1) ** -0.5
         statistics = []
         for start in range(0, self.a.shape[1], SCORES_AT_ONCE):
@@ -109,12 +110,12 @@ class _Pair:
             statistics.append(studentised * np.tile(gain, len(columns)))
         return np.hstack(statistics).reshape(signs.shape[1], -1, b.shape[1])
 
-    def eliminate_ties(self, flipped: Array, chance: Chance) -> int:
+    def eliminate_ties(self, flipped: Array, flips: SignFlips) -> int:
         """Drop the closest pair for as long as it is beyond the `flipped` ones that are left, and return how often."""
         count = 0
         while self.can_tie:
-            statistics = self.statistics(chance)
-            if pvalue(statistics.max(), flipped.max(axis=(1, 2))) > LEVEL:
+            statistics = self.statistics(flips)
+            if pvalue(statistics.max(), flipped.max(axis=(1, 2))) > TEST_LEVEL:
                 break
             i, j = np.unravel_index(statistics.argmax(), statistics.shape)
             self._eliminate(i, j)

@@ -8,17 +8,21 @@ from scipy.linalg import lapack
 
 from cospike.data.matrices import row_blocks
 from cospike.fitting.numerics.blocks import BLOCK
+from cospike.fitting.numerics.guards import TINY
 from cospike.fitting.numerics.threads import one_thread
 from cospike.model.spec import Array
 
-LARGE, MANY = 32, 8
+LARGE_MATRIX, LARGE_STACK = 32, 8
 """From this size and this number of matrices on, it pays to invert them one by one."""
 WELL_CONDITIONED = 1e-7
+"""A prior whose eigenvalues span no more than this can be inverted without losing digits that matter."""
 LEAST_PART = 256
 """Each part of a stack takes a pass over the features, which fewer matrices would not repay."""
 
 
 class LeastSquares(NamedTuple):
+    """The results of many regressions, with a row for each."""
+
     coefficients: Array
     residual: Array  # the sum of squares that is left
     used: Array  # degrees of freedom
@@ -49,7 +53,7 @@ def least_squares(grams: Array, products: Array, squares: Array, ridge: Array) -
 def masked_sums(mask: Array, matrices: Array) -> Array:
     """For each row of the boolean `mask`, the sum of the symmetric matrices that it selects."""
     upper = np.triu_indices(matrices.shape[1])
-    return _unpacked(_selected_sums(mask, matrices[:, *upper]), matrices.shape[1])
+    return _symmetric(_selected_sums(mask, matrices[:, *upper]), matrices.shape[1])
 
 
 def outer_sums(mask: Array, factors: Array) -> Array:
@@ -57,14 +61,14 @@ def outer_sums(mask: Array, factors: Array) -> Array:
     if len(mask) == 1:
         return (factors[mask[0]].T @ factors[mask[0]])[None]
     first, second = np.triu_indices(factors.shape[1])
-    return _unpacked(_selected_sums(mask, factors[:, first] * factors[:, second]), factors.shape[1])
+    return _symmetric(_selected_sums(mask, factors[:, first] * factors[:, second]), factors.shape[1])
 
 
 def _selected_sums(mask: Array, rows: Array) -> Array:
     return np.vstack([mask[part].astype(float) @ rows for part in row_blocks(mask.shape, 2 * BLOCK)])
 
 
-def _unpacked(upper_halves: Array, size: int) -> Array:
+def _symmetric(upper_halves: Array, size: int) -> Array:
     places = np.zeros((size, size), int)
     places[np.triu_indices(size)] = np.arange(upper_halves.shape[1])
     return upper_halves[:, np.maximum(places, places.T)]
@@ -73,12 +77,12 @@ def _unpacked(upper_halves: Array, size: int) -> Array:
 def orthonormal(columns: Array) -> Array:
     """A basis of the columns' span, without the directions that they barely reach."""
     lengths = np.linalg.norm(columns, axis=0)
-    units = columns / lengths.clip(1e-6 * lengths.max(initial=1e-100))
+    units = columns / lengths.clip(1e-6 * lengths.max(initial=TINY))
     values, vectors = np.linalg.eigh(units.T @ units)
     return units @ (vectors[:, values > 1e-8] / np.sqrt(values[values > 1e-8]))
 
 
-def beside(basis: Array, columns: Array) -> Array:
+def residualise(columns: Array, basis: Array) -> Array:
     """The part of the columns that is orthogonal to an orthonormal basis."""
     return columns - basis @ (basis.T @ columns)
 
@@ -90,7 +94,7 @@ def leverages(columns: Array) -> Array:
 
 def posterior_covariance(prior: Array, precision: Array) -> Array:
     """(prior^-1 + precision)^-1 for a stack of precisions. The prior may be singular."""
-    if len(prior) >= LARGE and len(precision) >= MANY:
+    if len(prior) >= LARGE_MATRIX and len(precision) >= LARGE_STACK:
         values, vectors = np.linalg.eigh(prior)
         if values[0] > WELL_CONDITIONED * values[-1]:
             with suppress(np.linalg.LinAlgError):

@@ -1,5 +1,6 @@
 """Going through a dense or sparse table a few rows at a time, so that no temporary is as large as the table."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,23 +13,31 @@ from cospike.model.spec import Array
 Table = Any
 """A NumPy array with NaN for a missing cell, or a `scipy.sparse.csr_array`."""
 BLOCK = 2**20
+"""The cells in one block of rows."""
+SMALL = 2**21
+"""Up to this many cells, a view is kept dense and in float64. Beyond it, in float32, and sparse if it comes so."""
+
+
+def is_large(shape: tuple[int, ...]) -> bool:
+    return math.prod(shape) > SMALL
 
 
 def stored_blocks(values: Table) -> Iterator[tuple[slice, Table]]:
-    """Copies in float64, which are sparse if `values` is."""
+    """Each block of rows as a copy in float64, which is sparse if `values` is."""
     is_sparse = sparse.issparse(values)
     width = 1 + values.nnz // max(values.shape[0], 1) if is_sparse else values.shape[1]
     return ((rows, values[rows].astype(float)) for rows in row_blocks((values.shape[0], width), BLOCK))
 
 
 def squared_blocks(values: Table) -> Iterator[tuple[slice, Table]]:
-    """The squares of the values, at their own precision."""
+    """The squares of each block of rows, at their own precision."""
     if sparse.issparse(values):
         return ((rows, block**2) for rows, block in stored_blocks(values))
     return ((rows, np.square(values[rows])) for rows in row_blocks(values.shape, BLOCK // 8))
 
 
 def dense_blocks(values: Table) -> Iterator[tuple[slice, Array]]:
+    """Each block of rows as a dense copy in float64."""
     for rows in row_blocks(values.shape, BLOCK):
         block = values[rows].astype(float)
         yield rows, block.toarray() if sparse.issparse(block) else block

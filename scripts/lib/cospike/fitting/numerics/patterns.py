@@ -3,14 +3,13 @@
 import numpy as np
 
 from cospike.fitting.numerics.algebra import times
+from cospike.fitting.numerics.guards import nonzero
 from cospike.model.spec import Array
 
-COARSE, FINE = 2.0, 2 ** (1 / 6)
-"""Weights are rounded to powers of these, so that patterns are few: while AMP iterates, and for a result."""
 
-
-def rounded(weights: Array, step: float) -> Array:
-    return (weights > 0) * step ** np.round(np.log(weights.clip(1e-300)) / np.log(step))
+def rounded_weights(weights: Array, step: float) -> Array:
+    """Each weight as the nearest power of `step`, so that many samples have the same. Zero stays zero."""
+    return (weights > 0) * step ** np.round(np.log(nonzero(weights)) / np.log(step))
 
 
 class Patterns:

@@ -1,17 +1,18 @@
-"""The leading eigenvectors over the samples of Z Z^T."""
+"""The leading eigenvalues and eigenvectors of Z Z^T, where Z is samples x features."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from cospike.fitting.preparing.working_view import View
+from cospike.fitting.numerics.guards import nonzero, unit_columns
 from cospike.model.spec import Array
 
-EXACT = 400
-"""A view with no more samples than this, or no more features, is decomposed in full."""
+DIRECT_SIZE = 400
+"""A matrix with no more rows than this, or no more columns, is decomposed in full."""
 BLOCK_WIDTH = 8
 KRYLOV_STEPS = 16
+"""Lanczos takes so many steps, on blocks of that many vectors."""
 PLAIN_STEPS = 40
 
 
@@ -29,15 +30,6 @@ def of_matrix(Z: Array, count: int | None = None) -> Spectrum:
     return Spectrum(values, vectors if is_wide else Z @ vectors / np.sqrt(values))
 
 
-def beyond(view: View, known: Array, count: int, rng: np.random.Generator) -> Spectrum:
-    """Up to `count` pairs of the view that follow its `known` leading eigenvectors."""
-    if min(view.shape) <= EXACT and view.offset is None and view.entries.dtype == float:
-        values, vectors = of_matrix(view.centre(view.root * view.entries / view.noise), known.shape[1] + count)
-        return Spectrum(values[known.shape[1] :], vectors[:, known.shape[1] :])
-    skipped = np.hstack([view.centred_out, known])
-    return of_operator(lambda scores: view.project(view.gather(scores)), skipped, count, rng)
-
-
 def of_rows(Z: Array, count: int, rng: np.random.Generator) -> Spectrum:
     """The leading pairs of a matrix of any size, by Lanczos."""
 
@@ -48,7 +40,7 @@ def of_rows(Z: Array, count: int, rng: np.random.Generator) -> Spectrum:
 
 
 def top_of_matrix(Z: Array, rng: np.random.Generator) -> float:
-    if min(Z.shape) > EXACT:
+    if min(Z.shape) > DIRECT_SIZE:
         return float(of_rows(Z, 1, rng).values.max(initial=0))
     return float(np.linalg.eigvalsh(Z @ Z.T if len(Z) <= Z.shape[1] else Z.T @ Z)[-1])
 
@@ -83,7 +75,7 @@ def tops_of_operators(apply: Callable[[Array], Array], start: Array) -> Array:
 
     It is plain Lanczos. That loses its orthogonality, which only repeats eigenvalues that it has found.
     """
-    previous, vectors = np.zeros_like(start), start / np.linalg.norm(start, axis=0).clip(1e-150)
+    previous, vectors = np.zeros_like(start), unit_columns(start)
     length = np.zeros(start.shape[1])
     tridiagonal = np.zeros((start.shape[1], PLAIN_STEPS + 1, PLAIN_STEPS))
     for step in range(PLAIN_STEPS):
@@ -92,14 +84,5 @@ def tops_of_operators(apply: Callable[[Array], Array], start: Array) -> Array:
         images -= along * vectors
         length = np.linalg.norm(images, axis=0)
         tridiagonal[:, step, step], tridiagonal[:, step + 1, step] = along, length
-        previous, vectors = vectors, images / length.clip(1e-150)
+        previous, vectors = vectors, images / nonzero(length)
     return np.linalg.eigvalsh(tridiagonal[:, :-1])[:, -1]
-
-
-def spike(value: Array | float, samples: int, features: int) -> tuple[Array, Array, Array]:
-    """theta^2, cs2_w and cs2_v of a principal component with this eigenvalue; at the least, just past the threshold."""
-    alpha = samples / features
-    half_gap = np.maximum((value / features - 1 - alpha) / 2, 1.03 * np.sqrt(alpha))
-    theta2 = (half_gap + np.sqrt(half_gap**2 - alpha)) / alpha
-    snr = alpha * theta2**2
-    return theta2, (snr - 1) / (snr + theta2), (snr - 1) / (snr + alpha * theta2)

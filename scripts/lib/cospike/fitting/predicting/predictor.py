@@ -7,38 +7,40 @@ from typing import NamedTuple
 import numpy as np
 
 from cospike.data.matrices import row_blocks
-from cospike.fitting.inference.scores import Evidence
+from cospike.fitting.constants import FINE_WEIGHTS, LEGACY_WEIGHTS
+from cospike.fitting.inference.scores import ScoreEvidence
 from cospike.fitting.numerics.algebra import slices_of
 from cospike.fitting.numerics.blocks import BLOCK
-from cospike.fitting.numerics.patterns import FINE, Patterns, rounded
+from cospike.fitting.numerics.patterns import Patterns, rounded_weights
 from cospike.fitting.predicting.regression import Regression
-from cospike.fitting.preparing import kinds
-from cospike.fitting.preparing.noise import SampleNoise, weigh_new_samples
+from cospike.fitting.preparing.kinds import on_additive_scale
+from cospike.fitting.preparing.noise import SampleNoisePrior, with_own_weights
+from cospike.fitting.preparing.standardising import RawView, standardise
 from cospike.fitting.preparing.units import Units
-from cospike.fitting.preparing.working_view import PlacedValues, View
+from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
-
-DEPTH_STEP = 2 ** (1 / 3)
-"""What a fit that knows no sample's own noise rounds its weights to, as it did when it was made."""
 
 
 class NewSamples(NamedTuple):
-    views: Sequence[PlacedValues | None]  # None if it is not given
+    """Samples to score or predict. Each view has the fit's features, in the fit's order."""
+
+    views: Sequence[RawView | None]  # None if it is not given
     covariates: Array  # a row for each sample
 
 
 @dataclass(frozen=True)
-class Fitted:
+class Predictor:
     """All that a fit keeps for new samples."""
 
     units: list[Units]
     loadings: list[Array]  # features x components, in the units of the view's kind
     noise: list[Array]
-    sample_noise: list[SampleNoise] | None  # None in fits of formats 1 and 2
+    sample_noise: list[SampleNoisePrior] | None  # None in fits of formats 1 and 2
     covariance: Array  # of all scores, component by component
     regressions: list[Regression] | None
 
     def scores(self, new: NewSamples) -> list[Array]:
+        """The posterior mean of the scores in every view, samples x components."""
         parts = [self._scores(views) for _, views in self._batches(new)]
         return [np.vstack(view) for view in zip(*parts)]
 
@@ -65,26 +67,26 @@ class Fitted:
                 sums[z] += np.square(errors[counted]).sum(), np.square(actual[counted]).sum()
         return sums
 
-    def _batches(self, new: NewSamples, dense: bool = False) -> Iterator[tuple[slice, list[View]]]:
+    def _batches(self, new: NewSamples, dense: bool = False) -> Iterator[tuple[slice, list[WorkingView]]]:
         widest = max(len(units.spread) for units in self.units)
         factors = sum(int(loadings.any(axis=0).sum()) for loadings in self.loadings)
         cost = max(factors, widest if dense else widest // 16, 1)
         for rows in row_blocks((len(new.covariates), cost), 8 * BLOCK):
-            yield rows, [self._view(z, placed, rows, new.covariates[rows]) for z, placed in enumerate(new.views)]
+            yield rows, [self._view(z, raw, rows, new.covariates[rows]) for z, raw in enumerate(new.views)]
 
-    def _view(self, z: int, placed: PlacedValues | None, rows: slice, covariates: Array) -> View:
+    def _view(self, z: int, raw: RawView | None, rows: slice, covariates: Array) -> WorkingView:
         """These rows of view z, in the fit's units and with each sample's own noise."""
         units = self.units[z]
-        inside = np.flatnonzero((rows.start <= placed.rows) & (placed.rows < rows.stop)) if placed else np.empty(0, int)
-        if not (placed and len(inside)):
+        inside = np.flatnonzero((rows.start <= raw.rows) & (raw.rows < rows.stop)) if raw else np.empty(0, int)
+        if not (raw and len(inside)):
             return _absent(units, covariates)
-        values = kinds.measured(placed.values[inside], units.kind)
-        view = View(PlacedValues(values, placed.rows[inside] - rows.start), covariates, units)
-        view.noise = self.noise[z][units.kept] / units.spread[units.kept]
-        if self.sample_noise:
-            weigh_new_samples(view, self._in_noise_units(z), self.sample_noise[z])
-        view.reweigh(rounded(view.weights, FINE if self.sample_noise else DEPTH_STEP))
-        return view
+        values = on_additive_scale(raw.values[inside], units.kind)
+        view = standardise(values, raw.rows[inside] - rows.start, covariates, units)
+        view = view.with_noise(self.noise[z][units.kept] / units.spread[units.kept])
+        if not self.sample_noise:
+            return view.with_weights(rounded_weights(view.weights, LEGACY_WEIGHTS))
+        view = with_own_weights(view, self._in_noise_units(z), self.sample_noise[z])
+        return view.with_weights(rounded_weights(view.weights, FINE_WEIGHTS))
 
     def _active(self, z: int) -> Array:
         """The components in which the view has loadings."""
@@ -94,19 +96,19 @@ class Fitted:
         kept = self.units[z].kept
         return self.loadings[z][:, self._active(z)][kept] / self.noise[z][kept, None]
 
-    def _scores(self, views: Sequence[View]) -> list[Array]:
+    def _scores(self, views: Sequence[WorkingView]) -> list[Array]:
         """The posterior means. Only scores with loadings take part."""
         active = [self._active(z) for z in range(len(views))]
         W = [self._in_noise_units(z) for z in range(len(views))]
         places = np.concatenate([columns * len(views) + z for z, columns in enumerate(active)])
-        fields = np.hstack([view.root * view.project(w) for view, w in zip(views, W)])
-        V = Evidence(views, W, fields).scores(self.covariance[np.ix_(places, places)]).mean
+        fields = np.hstack([view.root_weights * view.project(w) for view, w in zip(views, W)])
+        V = ScoreEvidence(views, W, fields).scores(self.covariance[np.ix_(places, places)]).mean
         scores = [np.zeros((len(V), self.loadings[0].shape[1])) for _ in views]
         for out, columns, block in zip(scores, active, slices_of(list(map(len, active)))):
             out[:, columns] = V[:, block]
         return scores
 
-    def _expected(self, views: Sequence[View], only: int | None = None) -> list[Array]:
+    def _expected(self, views: Sequence[WorkingView], only: int | None = None) -> list[Array]:
         """The standardised views. A sample that lacks one gets it from the regressions, if there are any."""
         scores = self._scores(views)
         patterns = Patterns(np.column_stack([view.present for view in views]))
@@ -124,25 +126,25 @@ class Fitted:
         kept = self.units[z].kept
         return scores @ (self.loadings[z][kept] / self.units[z].spread[kept, None]).T
 
-    def _completed(self, z: int, view: View, scores: Array, rows: Array) -> Array:
+    def _completed(self, z: int, view: WorkingView, scores: Array, rows: Array) -> Array:
         if view.mask is None:
             return view.dense(rows)
         return np.where(view.mask[rows], view.dense(rows), self._signal(z, scores[rows]))
 
 
-def _absent(units: Units, covariates: Array) -> View:
-    nothing = PlacedValues(np.empty((0, len(units.spread))), np.empty(0, int))
-    return View(nothing, covariates, units)
+def _absent(units: Units, covariates: Array) -> WorkingView:
+    """A view that none of these samples has."""
+    return standardise(np.empty((0, len(units.spread))), np.empty(0, int), covariates, units)
 
 
-def _in_own_units(view: View, standardised: Array, covariates: Array) -> Array:
-    """Counts are at the sample's own depth, or at the mean depth if it lacks the view."""
+def _in_own_units(view: WorkingView, standardised: Array, covariates: Array) -> Array:
+    """The standardised values in the view's own units. Counts are at the sample's depth, or else at the mean one."""
     units = view.units
     deviation = units.effect_of(covariates)
     deviation[:, units.kept] += standardised * units.spread[units.kept]
     if units.counts:
         centre = np.nan_to_num(units.centre)
-        return units.counts.unbend(centre + deviation, centre, np.where(view.present, view.depth, 1))
+        return units.counts.expected_counts(centre + deviation, centre, np.where(view.present, view.depth, 1))
     expected = units.centre + deviation
     if units.kind == "intensities":
         return np.exp(expected)

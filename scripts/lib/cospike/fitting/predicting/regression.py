@@ -13,20 +13,21 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import nnls
 
+from cospike.fitting.constants import (
+    BAND_ENDS,
+    FEWEST_REGRESSION_SAMPLES,
+    LEAST_BAND_EVIDENCE,
+    NEIGHBOUR_BAND_WEIGHT,
+    RIDGE_PENALTIES,
+)
 from cospike.fitting.inference.joint_amp import Posterior
 from cospike.fitting.numerics import spectrum
 from cospike.fitting.numerics.algebra import posterior_covariance
+from cospike.fitting.numerics.guards import TINY, nonzero
 from cospike.fitting.numerics.patterns import Patterns
-from cospike.fitting.preparing.working_view import View
+from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
-BAND_ENDS = np.array([1, 3, 7, 15, 31, 63, 127, 255])
-PENALTIES = np.geomspace(1e-6, 1e2, 13)
-"""Relative to the largest eigenvalue."""
-NEIGHBOUR = 0.5
-"""The weight that a band gives to the errors of the next, which steadies its choices."""
-LEAST_EVIDENCE = 2.0
-"""A band is predicted if that explains more than this many samples' worth of one component's variance."""
 NARROW, CHEAP_CELLS, FEW_FACTORS = 300, 2**22, 4
 """A view with a side this short is regressed on its features too, and so is a small one with more factors than that."""
 AFFORDABLE_SIDE, AFFORDABLE_CELLS = 3000, 5 * 10**7
@@ -37,7 +38,7 @@ TALL = 5
 
 @dataclass(frozen=True)
 class Regression:
-    """Of one standardised view on each of the others."""
+    """The regression of one standardised view on each of the others."""
 
     axes: Array  # features x components of the target
     bands: Array  # the band of each component
@@ -46,7 +47,7 @@ class Regression:
     matches: Array  # bands x views, of those with the target
 
     def predict(self, sources: dict[int, Array]) -> Array:
-        """From the standardised and complete rows of those views."""
+        """The target's standardised values, from the standardised and complete rows of those views."""
         given = [z for z in sources if z in self.coefficients]
         components = np.zeros((len(next(iter(sources.values()))), len(self.bands)))
         if given and len(self.bands):
@@ -58,7 +59,7 @@ class Regression:
         return components @ self.axes.T
 
 
-class _Design(NamedTuple):
+class _Predictors(NamedTuple):
     """Centred predictors X = U sqrt(values) V^T, and the map from the view's features to them."""
 
     X: Array
@@ -67,17 +68,19 @@ class _Design(NamedTuple):
     to_features: Array  # a matrix, or the factors of a diagonal one
 
 
-def regressions(
-    views: Sequence[View], posterior: Posterior, has_more: Sequence[bool], groups: Array
+def fit_regressions(
+    views: Sequence[WorkingView], posterior: Posterior, has_more: Sequence[bool], groups: Array
 ) -> list[Regression]:
     """For each view, its regression on the others."""
     alone = posterior.scores_alone(views)
-    sources = [_Source(z, view, posterior, alone[z], has_more[z]) for z, view in enumerate(views)]
+    sources = [_RegressionView(z, view, posterior, alone[z], has_more[z]) for z, view in enumerate(views)]
     return [_regress(target, sources, groups) for target in sources]
 
 
-class _Source:
-    def __init__(self, z: int, view: View, posterior: Posterior, scores: Array, has_more: bool) -> None:
+class _RegressionView:
+    """A view as a source of predictors, and as a target."""
+
+    def __init__(self, z: int, view: WorkingView, posterior: Posterior, scores: Array, has_more: bool) -> None:
         self.z, self.view, self.scores = z, view, scores
         W, block = posterior.loadings[z].mean, posterior.blocks[z]
         self.loadings = view.noise[:, None] * W
@@ -87,19 +90,19 @@ class _Source:
         is_affordable = side <= AFFORDABLE_SIDE and cells <= AFFORDABLE_CELLS
         is_cheap = side <= NARROW or (cells <= CHEAP_CELLS and W.shape[1] > FEW_FACTORS)
         self.is_small = is_affordable and (has_more or is_cheap)
-        self._designs: dict[bytes, list[_Design]] = {}
+        self._designs: dict[bytes, list[_Predictors]] = {}
 
-    def designs(self, rows: Array) -> list[_Design]:
+    def designs(self, rows: Array) -> list[_Predictors]:
         if rows.tobytes() not in self._designs:
             forms = [(self.scores[rows], self.to_scores)] if self.scores.size else []
             if self.is_small:
                 E, noise = self.view.dense(rows).astype(float), self.view.noise
-                if self.view.mask is not None:  # as the holes of a new sample are filled
+                if self.view.mask is not None:  # as the missing cells of a new sample are filled
                     E = np.where(self.view.mask[rows], E, self.scores[rows] @ self.loadings.T)
                 forms = [(E, np.ones_like(noise)), (E / noise, 1 / noise), *forms]
             centred = ((X - X.mean(axis=0), to_features) for X, to_features in forms)
             self._designs[rows.tobytes()] = [
-                _Design(X, *spectrum.of_matrix(X), to_features) for X, to_features in centred
+                _Predictors(X, *spectrum.of_matrix(X), to_features) for X, to_features in centred
             ]
         return self._designs[rows.tobytes()]
 
@@ -108,7 +111,7 @@ class _Source:
         view = self.view
         if not self.is_small:
             axes = np.linalg.svd(self.loadings, full_matrices=False)[0]
-            return axes, view.project(axes * view.noise[:, None]) / view.root.clip(1e-9)
+            return axes, view.project(axes * view.noise[:, None]) / view.root_weights.clip(1e-9)
         X, values, U, _ = self.designs(np.flatnonzero(view.present))[0]
         axes = X.T @ U[:, : BAND_ENDS[-1]] / np.sqrt(values[: BAND_ENDS[-1]])
         coordinates = np.zeros((view.shape[0], axes.shape[1]))
@@ -116,7 +119,7 @@ class _Source:
         return axes, coordinates
 
 
-def _regress(target: _Source, sources: Sequence[_Source], groups: Array) -> Regression:
+def _regress(target: _RegressionView, sources: Sequence[_RegressionView], groups: Array) -> Regression:
     axes, T = target.components()
     bands = np.searchsorted(BAND_ENDS, np.arange(T.shape[1]), side="right")
     in_band = bands[:, None] == np.arange(bands.max(initial=-1) + 1)
@@ -124,7 +127,7 @@ def _regress(target: _Source, sources: Sequence[_Source], groups: Array) -> Regr
     seen = np.zeros((len(sources), len(T)))
     for source in sources:
         rows = np.flatnonzero(source.view.present & target.view.present)
-        if source is not target and len(rows) >= 5 and T.size and source.designs(rows):
+        if source is not target and len(rows) >= FEWEST_REGRESSION_SAMPLES and T.size and source.designs(rows):
             fitted = _blended(source.designs(rows), T[rows], in_band, Patterns(groups[rows]))
             coefficients[source.z], predictions[source.z, rows] = fitted
             seen[source.z, rows] = 1
@@ -136,13 +139,13 @@ def _regress(target: _Source, sources: Sequence[_Source], groups: Array) -> Regr
     return Regression(axes[:, used].astype(np.float32), bands[used], kept, grams.T, matches.T)
 
 
-def _blended(designs: Sequence[_Design], T: Array, in_band: Array, groups: Patterns) -> tuple[Array, Array]:
+def _blended(designs: Sequence[_Predictors], T: Array, in_band: Array, groups: Patterns) -> tuple[Array, Array]:
     """The coefficients, and their leave-one-out predictions of T."""
     T = T - T.mean(axis=0)
     sizes = in_band.sum(axis=0)
-    variances = (np.square(T).sum(axis=0) @ in_band / sizes).clip(1e-300)
+    variances = nonzero(np.square(T).sum(axis=0) @ in_band / sizes)
     distances = np.abs(np.subtract.outer(*[np.arange(len(sizes))] * 2))
-    pooling = in_band @ (NEIGHBOUR**distances / np.sqrt(variances)[:, None])  # components x bands
+    pooling = in_band @ (NEIGHBOUR_BAND_WEIGHT**distances / np.sqrt(variances)[:, None])  # components x bands
 
     duals, predictions = map(np.array, zip(*(_ridge(design, T, in_band, pooling, groups) for design in designs)))
     grams = (np.einsum("ajm,bjm->abm", predictions, predictions) @ pooling).T
@@ -150,7 +153,7 @@ def _blended(designs: Sequence[_Design], T: Array, in_band: Array, groups: Patte
     weights = (in_band @ np.array([_blend(gram, match) for gram, match in zip(grams, matches)])).T
     blend = (predictions * weights[:, None, :]).sum(axis=0)
     evidence = len(groups) * (blend * T).sum(axis=0) @ in_band / variances
-    is_used = in_band @ (evidence > LEAST_EVIDENCE)
+    is_used = in_band @ (evidence > LEAST_BAND_EVIDENCE)
 
     coefficients = []
     for (X, _, _, to_features), dual, weight in zip(designs, duals, weights):
@@ -159,11 +162,11 @@ def _blended(designs: Sequence[_Design], T: Array, in_band: Array, groups: Patte
     return np.sum(coefficients, axis=0), blend * is_used
 
 
-def _ridge(design: _Design, T: Array, in_band: Array, pooling: Array, groups: Patterns) -> tuple[Array, Array]:
+def _ridge(design: _Predictors, T: Array, in_band: Array, pooling: Array, groups: Patterns) -> tuple[Array, Array]:
     """At each band's best penalty: the dual coefficients, and the predictions for groups that are left out."""
     _, values, U, _ = design
     along = U.T @ T
-    penalties = PENALTIES * values.max(initial=1e-100)
+    penalties = np.array(RIDGE_PENALTIES) * values.max(initial=TINY)
     shrinkage = values / (values + penalties[:, None])
     held_out = _HeldOut(U, groups)
 

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from cospike.fitting.numerics.algebra import least_squares, outer_sums
 from cospike.fitting.numerics.blocks import Table, stored_blocks
+from cospike.fitting.numerics.guards import ROUNDING
 from cospike.fitting.preparing.kinds import Counts
 from cospike.model.spec import Array
 
@@ -30,7 +31,7 @@ class Units:
 
     @property
     def centre(self) -> Array:
-        """Each feature's mean; for counts, on the bent scale and at the mean depth."""
+        """Each feature's mean; for counts, on the stabilised scale and at the mean depth."""
         return self.counts.basis(np.ones(1))[0] @ self.trend[: self.counts.terms] if self.counts else self.trend[0]
 
     def effect_of(self, covariates: Array) -> Array:
@@ -49,7 +50,7 @@ def describe_rows(values: Table, covariates: Array, counts: Counts | None) -> tu
 
 def trend_ridge(terms: int, samples: float) -> Array:
     """A penalty that only matters where a feature's samples leave a term open. That term then has no effect."""
-    return np.array([1e-12, *[1e-9 * samples] * (terms - 1)])
+    return np.array([ROUNDING, *[1e-9 * samples] * (terms - 1)])
 
 
 def learn_units(values: Table, covariates: Array, kind: str, counts: Counts | None) -> Units:
@@ -62,7 +63,7 @@ def learn_units(values: Table, covariates: Array, kind: str, counts: Counts | No
     if not (counts or sparse.issparse(values)):  # count from a value of each feature, or a large mean would cancel
         origin = np.nan_to_num(np.fmax.reduce(values, axis=0).astype(float))
     for rows, block in stored_blocks(values):
-        block = counts.bend(block, depth[rows]) if counts else block
+        block = counts.stabilise(block, depth[rows]) if counts else block
         if sparse.issparse(block):
             grams = grams + weighted[rows].T @ weighted[rows]
             seen += np.count_nonzero(weights[rows])

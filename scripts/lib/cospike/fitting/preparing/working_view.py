@@ -1,127 +1,80 @@
-"""The working copy of a view: centred, standardised, and known to the rest only through products."""
+"""The working copy of a view: centred, standardised and read-only."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
-from typing import NamedTuple, Self
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from cospike.data.matrices import row_blocks
-from cospike.fitting.numerics.algebra import beside, masked_sums, orthonormal, outer_sums
-from cospike.fitting.numerics.blocks import BLOCK, Table, squared_blocks, stored_blocks
-from cospike.fitting.preparing.kinds import Counts
-from cospike.fitting.preparing.units import Units, describe_rows, learn_units
+from cospike.fitting.numerics.algebra import masked_sums, orthonormal, outer_sums, residualise
+from cospike.fitting.numerics.blocks import BLOCK, Table, is_large, squared_blocks
+from cospike.fitting.preparing.units import Units
 from cospike.model.spec import Array
 
-SMALL = 2**21
-"""Up to this many cells, a view is kept dense and in float64. Beyond it, in float32, and sparse if it comes so."""
 
+@dataclass(frozen=True, eq=False)
+class WorkingView:
+    """The matrix Z = sqrt(weights) E / noise, where E is the standardised view, samples x features.
 
-class PlacedValues(NamedTuple):
-    """A view's values, and the place of each of their rows among all samples."""
-
-    values: Table
-    rows: NDArray[np.intp]
-
-
-class View:
-    """Z = sqrt(weights) E / noise, where E is the standardised view. An absent sample or a missing cell is zero.
-
-    E is `entries`, less `basis @ offset` if those are sparse. `noise` is each feature's, and `weights` are the inverse
-    of each sample's noise variance. `mask` marks the cells that were seen, if any of a present sample was not.
+    It has a row for every sample of the study. An absent sample is a row of zeros, and a missing cell is zero until it
+    is filled. A method that changes something returns a new view, which shares the arrays that stay the same.
     """
 
-    def __init__(self, placed: PlacedValues, covariates: Array, units: Units) -> None:
-        """`covariates` has a row for each of all samples, and may have no column."""
-        values, rows = placed
-        self.units = units
-        self.shape = (len(covariates), int(units.kept.sum()))
-        self.noise = np.ones(self.shape[1])
-        described = describe_rows(values, covariates[rows], units.counts)
-        self.depth, self.depth_weights, self.basis = (_placed(x, rows, self.shape[0]) for x in described)
-        self.mask: Array | None = None
-        self.offset: Array | None = None
-        is_large = np.prod(self.shape) > SMALL
-        if sparse.issparse(values) and is_large:
-            self._keep_sparse(values, rows)
-        else:
-            self._keep_dense(values, rows, np.float32 if is_large else np.float64)
-        self.present = self.depth_weights > 0
-        self.basis[~self.present] = 0
-        self.cells_by_feature = np.full(self.shape[1], self.present.sum()) if self.mask is None else self.mask.sum(0)
-        self.cells_by_sample = self.present * self.shape[1] if self.mask is None else self.mask.sum(axis=1)
-        self.reweigh(self.depth_weights)
-        self._by_depth = self.weights, self.root, self.centred_out
+    units: Units
+    entries: Table  # E, before the offset is taken out
+    offset: Array | None  # E = entries - basis @ offset, which spares a copy of a large view and keeps it sparse
+    mask: NDArray[np.bool_] | None  # the cells that were seen; None if every present sample is complete
+    basis: Array  # samples x terms: what each feature's mean is a linear function of
+    depth: Array  # of each sample; 1 unless the view holds counts
+    depth_weights: Array  # the weights that depth alone gives; 0 for an absent sample
+    cells_by_feature: Array
+    cells_by_sample: Array
+    weights: Array  # the inverse of each sample's noise variance
+    noise: Array  # of each feature, as a share of its spread
 
-    @classmethod
-    def learn(cls, placed: PlacedValues, covariates: Array, kind: str) -> Self:
-        """The view in the units that its own values give."""
-        values, rows = placed
-        counts = Counts.learn(values) if kind == "counts" else None
-        view = cls(placed, covariates, learn_units(values, covariates[rows], kind, counts))
-        if not (counts and view.shape[1]):
-            return view
-        energy = view.row_squares()[view.present] / (view.weights * view.cells_by_sample)[view.present]
-        counts = counts.with_noise_of(energy, view.depth[view.present])
-        del view
-        return cls(placed, covariates, learn_units(values, covariates[rows], kind, counts))
+    def __post_init__(self) -> None:
+        stored = self.entries.data if self.is_sparse else self.entries
+        for array in (stored, *vars(self).values()):
+            if isinstance(array, np.ndarray):
+                array.flags.writeable = False
 
-    def _keep_dense(self, values: Table, rows: NDArray[np.intp], dtype: type) -> None:
-        units = self.units
-        kept = slice(None) if units.kept.all() else units.kept
-        self.entries: Table = np.zeros(self.shape, dtype)
-        for part, block in stored_blocks(values):
-            places = rows[part]
-            block = block.toarray() if sparse.issparse(block) else block
-            block = units.counts.bend(block, self.depth[places]) if units.counts else block
-            block = (block[:, kept] - self.basis[places] @ units.trend[:, kept]) / units.spread[kept]
-            missing = np.isnan(block)
-            if missing.any():
-                block[missing] = 0
-                is_absent = missing.all(axis=1)
-                self.depth_weights[places[is_absent]] = 0
-                if missing[~is_absent].any():
-                    self.mask = np.ones(self.shape, bool) if self.mask is None else self.mask
-                    self.mask[places] = ~missing
-            self.entries[places] = block
-        if self.mask is not None:
-            self.mask[self.depth_weights == 0] = False
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.entries.shape
 
-    def _keep_sparse(self, values: Table, rows: NDArray[np.intp]) -> None:
-        units, kept = self.units, np.flatnonzero(self.units.kept)
-        order = np.argsort(rows)
-        ordered = values if (np.diff(rows) > 0).all() else values[order]
-        scale = sparse.diags_array(1 / units.spread[kept])
-        parts = []
-        for part, block in stored_blocks(ordered):
-            block = units.counts.bend(block, self.depth[rows[order][part]]) if units.counts else block
-            parts.append((block[:, kept] @ scale).astype(np.float32))
-        stacked = sparse.vstack(parts, format="csr")
-        lengths = _placed(np.diff(stacked.indptr), rows[order], self.shape[0])
-        starts = np.concatenate([[0], np.cumsum(lengths)]).astype(stacked.indptr.dtype)
-        self.entries = sparse.csr_array((stacked.data, stacked.indices, starts), self.shape)
-        self.offset = units.trend[:, kept] / units.spread[kept]
+    @property
+    def is_sparse(self) -> bool:
+        return sparse.issparse(self.entries)
 
-    def reweigh(self, weights: Array) -> None:
-        """Set the samples' weights. `root` is their root as a column, and `centred_out` spans the weighted basis."""
-        self.weights = weights
-        self.root = np.sqrt(weights)[:, None]
-        self.centred_out = orthonormal(self.root * self.basis)
+    @cached_property
+    def present(self) -> NDArray[np.bool_]:
+        """Which samples the view has."""
+        return self.depth_weights > 0
+
+    @cached_property
+    def root_weights(self) -> Array:
+        """The root of the weights, as a column."""
+        return np.sqrt(self.weights)[:, None]
+
+    @cached_property
+    def mean_span(self) -> Array:
+        """Orthonormal columns that span the weighted basis. Scores are centred by taking these out."""
+        return orthonormal(self.root_weights * self.basis)
 
     @property
     def free_samples(self) -> int:
-        """The samples that are left once the mean and the covariates have taken theirs."""
-        return int(self.present.sum()) - self.centred_out.shape[1]
+        """The degrees of freedom that the mean and the covariates leave."""
+        return int(self.present.sum()) - self.mean_span.shape[1]
 
     def centre(self, scores: Array) -> Array:
-        return beside(self.centred_out, scores)
+        return residualise(scores, self.mean_span)
 
     def unweighted(self, scores: Array) -> Array:
-        """Scores of Z's rows, as scores of the samples."""
-        return scores / np.where(self.present[:, None], self.root, np.inf)
+        """Scores of Z's rows, as scores of the samples themselves."""
+        return scores / np.where(self.present[:, None], self.root_weights, np.inf)
 
     def project(self, loadings: Array) -> Array:
         """Z @ loadings."""
@@ -129,11 +82,11 @@ class View:
         product = self.entries @ scaled.astype(self.entries.dtype, copy=False)
         if self.offset is not None:
             product = product - self.basis @ (self.offset @ scaled)
-        return self.root * product
+        return self.root_weights * product
 
-    def gather(self, scores: Array) -> Array:
+    def backproject(self, scores: Array) -> Array:
         """Z^T @ scores."""
-        weighted = self.root * scores
+        weighted = self.root_weights * scores
         product = (weighted.astype(self.entries.dtype, copy=False).T @ self.entries).T
         if self.offset is not None:
             product = product - self.offset.T @ (self.basis.T @ weighted)
@@ -141,9 +94,10 @@ class View:
 
     def dense(self, rows: slice | Array = slice(None)) -> Array:
         """These rows of E."""
+        entries = self.entries[rows].toarray() if self.is_sparse else self.entries[rows]
         if self.offset is None:
-            return self.entries[rows]
-        return self.entries[rows].toarray() - self.basis[rows] @ self.offset
+            return entries
+        return entries - (self.basis[rows] @ self.offset).astype(entries.dtype, copy=False)
 
     def column_squares(self) -> Array:
         """The sum of squares of each column of Z."""
@@ -176,49 +130,49 @@ class View:
 
     def sum_over_features(self, matrices: Array) -> Array:
         """For each sample, the sum of its features' matrices."""
-        each = np.broadcast_to(matrices, (self.shape[1], *matrices.shape[1:]))
-        return self.shape[1] * matrices.mean(axis=0)[None] if self.mask is None else masked_sums(self.mask, each)
+        if self.mask is None:
+            return self.shape[1] * matrices.mean(axis=0)[None]
+        return masked_sums(self.mask, np.broadcast_to(matrices, (self.shape[1], *matrices.shape[1:])))
 
-    def move_mean(self, shift: Array) -> None:
-        """Take `basis @ shift.T` out of Z and into the units' trend. Missing cells are emptied."""
+    def with_weights(self, weights: Array) -> Self:
+        return replace(self, weights=weights)
+
+    def with_noise(self, noise: Array) -> Self:
+        return replace(self, noise=noise)
+
+    def with_mean_moved(self, shift: Array) -> Self:
+        """The view with `basis @ shift.T` taken out of Z and added to its mean. Missing cells are zero again."""
         standardised = shift.T * self.noise
+        kept = self.units.kept
         trend = self.units.trend.copy()
-        trend[:, self.units.kept] += standardised * self.units.spread[self.units.kept]
-        self.units = replace(self.units, trend=trend)
-        if self.offset is not None:
-            self.offset = self.offset + standardised
-            return
+        trend[:, kept] += standardised * self.units.spread[kept]
+        units = replace(self.units, trend=trend)
+        if self.mask is None and is_large(self.shape):
+            return replace(self, units=units, offset=standardised + (0 if self.offset is None else self.offset))
+        entries = np.empty_like(self.entries)
         for rows in row_blocks(self.shape, BLOCK // 8):
-            self.entries[rows] -= np.dot(self.basis[rows], standardised).astype(self.entries.dtype, copy=False)
+            mean = np.dot(self.basis[rows], standardised).astype(entries.dtype, copy=False)
+            np.subtract(self.entries[rows], mean, out=entries[rows])
             if self.mask is not None:
-                self.entries[rows] *= self.mask[rows]
+                entries[rows] *= self.mask[rows]
+        return replace(self, units=units, entries=entries)
 
-    def fill_holes(self, scores: Array, loadings: Array) -> None:
-        """Put `scores @ loadings.T` into the missing cells of E / noise."""
-        if self.mask is not None:
-            for rows in row_blocks(self.shape, BLOCK):
-                fitted = scores[rows] @ (loadings.T * self.noise)
-                self.entries[rows] = np.where(self.mask[rows], self.entries[rows], fitted)
+    def with_plain_mean(self) -> Self:
+        """The filled view, centred as if no sample were noisier than its depth explains. Missing cells are zero."""
+        plain = self.with_weights(self.depth_weights)
+        shift = plain.backproject(np.linalg.pinv(plain.root_weights * self.basis, rcond=1e-6).T)
+        return self.with_mean_moved(shift)
 
-    def empty_holes(self) -> None:
-        if self.mask is not None:
-            self.entries *= self.mask
+    def filled(self, scores: Array, loadings: Array) -> Self:
+        """The view with `scores @ loadings.T` in the missing cells of E / noise."""
+        if self.mask is None:
+            return self
+        entries = np.empty_like(self.entries)
+        for rows in row_blocks(self.shape, BLOCK):
+            expected = scores[rows] @ (loadings.T * self.noise)
+            entries[rows] = np.where(self.mask[rows], self.entries[rows], expected)
+        return replace(self, entries=entries)
 
-    def restore_plain_mean(self) -> None:
-        """Centre the filled view as if no sample were noisier than its depth explains. Its holes are emptied."""
-        with self.weighted_by_depth():
-            self.move_mean(self.gather(np.linalg.pinv(self.root * self.basis, rcond=1e-6).T))
-
-    @contextmanager
-    def weighted_by_depth(self) -> Iterator[None]:
-        """Within the block, the weights that were learnt are set aside."""
-        learnt = self.weights, self.root, self.centred_out
-        self.weights, self.root, self.centred_out = self._by_depth
-        yield
-        self.weights, self.root, self.centred_out = learnt
-
-
-def _placed(values: Array, rows: NDArray[np.intp], samples: int) -> Array:
-    placed = np.zeros((samples, *values.shape[1:]), values.dtype)
-    placed[rows] = values
-    return placed
+    def unfilled(self) -> Self:
+        """The view with zeros in its missing cells."""
+        return self if self.mask is None else replace(self, entries=self.entries * self.mask)

@@ -1,0 +1,64 @@
+"""The one form in which samples reach a fit, or a fitted model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from cospike.analysis.inputs import design
+from cospike.analysis.inputs.alignment import sample_indexes
+from cospike.analysis.inputs.conversion import as_named_table, check_kind, has_sample_names
+from cospike.analysis.inputs.given import GivenViews, view_labels
+from cospike.errors import InputError
+from cospike.fitting.preparing.standardising import RawView
+from cospike.reading.named import NamedTable
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Views of the same samples, matched and checked, with the samples' covariates and groups."""
+
+    samples: pd.Index  # those of the first view, then those that only later views have
+    view_names: list[Any] | None
+    views: list[RawView | None]  # None for a view that new samples lack
+    features: list[pd.Index | None]
+    covariates: pd.DataFrame  # with a row for each sample, and perhaps no column
+    groups: NDArray[np.intp] | None  # each sample's, counted from 0
+
+    @classmethod
+    def build(cls, given: GivenViews, kinds: Sequence[str], covariates: Any = None, groups: Any = None) -> Self:
+        """Check the views against their kinds, and match their samples. Files and Python objects both come this way."""
+        labels = view_labels(given.names, len(given.tables))
+        tables = {z: as_named_table(table, labels[z]) for z, table in enumerate(given.tables) if table is not None}
+        if not tables:
+            raise InputError("pass the views as a list of tables, such as [X, Y], each with one row for each sample")
+        indexes = sample_indexes(tables, labels)
+        first, *rest = indexes.values()
+        samples = first.append(rest).unique()
+
+        views: list[RawView | None] = [None] * len(labels)
+        features: list[pd.Index | None] = [None] * len(labels)
+        for z, table in tables.items():
+            check_kind(replace(table, samples=indexes[z]), labels[z], kinds[z])
+            views[z] = RawView(labels[z], kinds[z], table.values, samples.get_indexer(indexes[z]))
+            features[z] = table.features
+
+        has_names = given.row_names is not None or any(map(has_sample_names, given.tables))
+        samples = samples if given.row_names is None else given.row_names
+        by_name = has_names and samples.is_unique
+        covariate_table = design.by_sample(covariates, samples, by_name, "covariates")
+        numbers = design.group_numbers(design.by_sample(groups, samples, by_name, "groups"))
+        return cls(samples, given.names, views, features, covariate_table, numbers)
+
+    def subset(self, is_used: NDArray[np.bool_], with_groups: bool = True) -> "Dataset":
+        """These samples alone, named by their places in the whole."""
+        tables: list[NamedTable | None] = [None] * len(self.views)
+        for z, view in enumerate(self.views):
+            if view and len(rows := np.flatnonzero(is_used[view.rows])):
+                tables[z] = NamedTable(view.values[rows], pd.Index(view.rows[rows]), self.features[z])
+        kinds = [view.kind if view else "continuous" for view in self.views]
+        groups = pd.Series(self.groups) if with_groups and self.groups is not None else None
+        return Dataset.build(GivenViews(self.view_names, tables), kinds, self.covariates.reset_index(drop=True), groups)

@@ -1,0 +1,54 @@
+"""A fit in a few numbers: the content of `summary.json`, and all that planning needs."""
+
+from typing import Any
+
+from cospike import __version__
+from cospike.analysis.fitted_model import FittedModel
+
+SUMMARY_FORMAT = 3
+"""Each format only adds keys to the one before."""
+PER_COMPONENT = (
+    "shared",
+    "explained_variance_ratio",
+    "detected",
+    "strength",
+    "sparsity",
+    "correlation",
+    "accuracy",
+    "loading_accuracy",
+)
+
+
+def summarise(model: FittedModel) -> dict[str, Any]:
+    views = [
+        {
+            "name": name,
+            "samples": int(model.coverage.samples[z]),
+            "features": model.feature_counts[z],
+            "features_used": int(model.coverage.features[z]),
+            "observed": float(model.coverage.observed[z]),
+            "kind": model.kinds[z],
+            "rank": int(model.components.rank[z]),
+        }
+        for z, name in enumerate(model.labels)
+    ]
+    return {
+        "format": SUMMARY_FORMAT,
+        "version": __version__,
+        "prior": model.settings.prior,
+        "samples": len(model.samples),
+        "matched_samples": model.coverage.matched_samples,
+        "views": views,
+        "covariates": [str(covariate.name) for covariate in model.covariates],
+        "groups": None if model.groups is None else int(model.groups.max()) + 1,
+        "indistinct": [[k + 1 for k in members] for members in model.components.indistinct],
+        "linked": model.linked,
+        "link_pvalue": model.link_pvalue,
+        "components": [_component_summary(model, k) for k in range(model.component_count)],
+        "diagnostics": model.diagnostics,
+    }
+
+
+def _component_summary(model: FittedModel, k: int) -> dict[str, Any]:
+    values = {key: getattr(model.components, key)[k].tolist() for key in PER_COMPONENT}
+    return values | {"converged": bool(model.converged[k])}

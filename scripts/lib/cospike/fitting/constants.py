@@ -1,0 +1,133 @@
+"""The numbers that decide a result, each with its reason, in the order of the stages.
+
+Numbers that only affect speed, memory or rounding stay beside the code that uses them.
+"""
+
+import math
+
+# Preparing: counts
+
+DEPTH_TERMS = 4
+"""A count feature's mean is at most a cubic in log depth, which follows the bend of the logarithm closely enough."""
+SAMPLES_PER_DEPTH_TERM = 15
+"""Fewer samples than this for each term would fit their noise."""
+DEPTH_QUANTILES = (0.002, 0.998)
+"""The cubic is held constant beyond these depths, where a few samples would steer it."""
+LEAST_DEPTH_RANGE = 0.1
+"""Log depths within this range count as equal, and the mean is then a constant."""
+LEAST_DISPERSION = 1e-3
+"""A feature that looks exactly Poisson still gets a finite knee."""
+LOWEST_RATE = 0.05
+"""An expected count is at least this share of its feature's mean. A linear fit can reach zero, but a rate cannot."""
+
+# Preparing: outliers and noise
+
+OUTLIER_ENERGY = 100.0
+"""An outlier's mean square exceeds the median sample's by this factor, so its values do by a factor of 10."""
+OUTLIER_SHARE_OF_ENERGY = 0.01
+"""A sample with less of the view's sum of squares cannot swamp it, however large it is."""
+SAMPLES_PER_OUTLIER = 20
+"""If more than one in so many samples is that large, they are a part of the study and no mistake."""
+MOST_NOISE_STEPS = 30
+"""The noise of features and of samples is estimated in turn at most so often. It usually settles within five."""
+SETTLED_NOISE = 0.15
+"""The noise has settled once it moves by this share of its sampling error."""
+SETTLED_GAIN = 0.05
+"""With missing cells, a step must also gain less likelihood than this share of what a new factor would."""
+LEAST_NOISE = {"float64": 1e-3, "float32": 3e-3}
+"""As a share of a feature's spread. Smaller residuals would be lost to rounding at that precision."""
+LEAST_UNEXPLAINED = 0.05
+"""A sample or feature that a fit explains more fully than this tells nothing of its own noise."""
+LEAST_VISIBLE_RESIDUAL = 2 / 3
+"""Relative to other features, one keeps this share of its residual when the samples are weighted. Otherwise the
+weights could hide a rare feature's whole spread, by calling each sample that shows it noisy."""
+QUIETEST_SAMPLE = 0.01
+"""The least variance of a sample's noise, relative to the typical one. A row filled with means seems to have none."""
+WEIGHTED_VARIANCES = (1 / 4, 25)
+"""Beyond these variances a sample's weight changes no more. A heavy sample would draw a factor to itself."""
+MOST_SHRINKAGE = 3.0
+"""A sample's noise is drawn towards the typical one by at most so many standard errors, so outliers stay outliers."""
+
+# Counting
+
+LINK_LEVEL = 0.05
+"""The chance of calling views linked that are not."""
+TEST_LEVEL = LINK_LEVEL / 3
+"""The level of each single question, over all views together."""
+FEWEST_GROUPS = math.ceil(1 - math.log2(TEST_LEVEL))
+"""With fewer groups, no pattern of signs is rare enough to pass a test."""
+MANY_FLIPS = 999
+"""The draws of a statistic that costs little. They resolve a p-value of 0.001."""
+FEW_FLIPS, FAR_TAIL = 20, 1e-6
+"""So many draws decide, if the observed value lies so far out in their tail that its shape does not matter."""
+MOST_FACTORS = 40
+"""Of a view. Further ones cost time, and add little to a prediction."""
+SAMPLES_PER_FACTOR, FEATURES_PER_FACTOR = 3, 2
+"""With fewer, too little would be left to tell the noise from."""
+MOST_UNEVENNESS = 2.0
+"""Without missing cells and groups, uneven noise cannot raise the top eigenvalue by more than this factor."""
+
+# Inference
+
+LEAST_SPIKE = 1.03
+"""AMP starts a factor at least this far past the threshold, as zero is a fixed point that it could not leave."""
+FIRST_CORRELATION_SHRINKAGE = 0.9
+"""AMP starts from shrunk correlations between the scores, as it could not leave a singular covariance."""
+FIRST_NONZERO_SHARE = 0.3
+"""The sparse prior starts from this share of non-zero loadings, from which it can move either way."""
+FEW_SCORES = 14
+"""With fewer scores than this, their correlations are shrunk less: that would bias a weak view's correlation."""
+MOST_EM_STEPS = 16
+"""Steps for the scores' covariance within one AMP step. After only one, a weak view's loadings would settle first."""
+DIVERGED = 1e3
+"""Only a broken iteration reaches this mean square of scores or standardised loadings. It should be below 1."""
+REVERSAL, DAMPING, RECOVERY, LEAST_RATE = -0.3, 0.6, 1.1, 0.05
+"""If a step's cosine with the one before is below the first, AMP oscillates, and its rate falls by the second factor.
+Otherwise the rate rises by the third. It never falls below the fourth, at which AMP would only seem to settle."""
+COARSE_WEIGHTS, FINE_WEIGHTS = 2.0, 2 ** (1 / 6)
+"""Weights are rounded to powers of these, so that many samples share one posterior: during AMP, and for a result."""
+
+# Axes
+
+CORRELATION_SLACK = 0.02
+"""Added to the diagonal of a component's correlations, so that no one perfect link outweighs all else."""
+GAUSSIAN_KURTOSIS_ERRORS = 3.0
+"""WhitenedLoadings count as Gaussian if their kurtosis is within so many standard errors of a Gaussian's."""
+MOST_ROTATION_STEPS, ROTATION_TOLERANCE = 200, 0.05
+"""The rotation stops once no angle is further from its optimum than this share of its standard error."""
+MOST_PAIRING_ROUNDS = 3
+"""Rotation and pairing are found in turn at most so often. Later rounds only swap pairs that are alike."""
+NULL_OBJECTIVE_RANGE = 3.0
+"""Between two factors that are truly alike, the objective moves by about 1 for each view, and seldom by this much."""
+CLEAR_LEAN, LEAN_ERRORS = 0.75, 4.0
+"""WhitenedLoadings lean to one side if that holds this share of their summed sizes, and so many standard errors."""
+
+# Predicting
+
+BAND_ENDS = (1, 3, 7, 15, 31, 63, 127, 255)
+"""A target's principal components are regressed in bands that double in width, as later ones differ less."""
+RIDGE_PENALTIES = tuple(10 ** (power / 1.5) for power in range(-9, 4))
+"""Relative to the largest eigenvalue. They run from plain least squares to next to no prediction."""
+NEIGHBOUR_BAND_WEIGHT = 0.5
+"""The weight that a band gives to the errors of the next, which steadies its choice of a penalty."""
+LEAST_BAND_EVIDENCE = 2.0
+"""A band is predicted if that explains more than this many samples' worth of one component's variance."""
+FEWEST_REGRESSION_SAMPLES = 5
+"""Two views with fewer samples in common cannot be cross-validated."""
+LEGACY_WEIGHTS = 2 ** (1 / 3)
+"""Models of formats 1 and 2 round the samples' weights to powers of this, as they did when they were made."""
+
+# Diagnostics
+
+NOISY_SAMPLE = 3.0
+"""A sample is named if its noise is this many times the typical one."""
+DOMINANT_SAMPLE = 0.5
+"""A sample is named if it makes up more than this share of a component's variance."""
+NO_NOISE = 4e-3
+"""A view whose median noise is below this share of the spread has reached `LEAST_NOISE`."""
+HEAVY_KURTOSIS = 4.0
+"""Noise has heavy tails beyond this kurtosis. A Gaussian's is 3."""
+CENSORING_SHIFT = 0.2
+"""The signal in the missing cells may lie this far to one side, in units of its own spread."""
+COUNT_SKEWNESS = 0.7
+"""Whole numbers look like counts beyond this skewness, which ratings and genotypes do not reach."""
