@@ -143,7 +143,7 @@ def test_a_file_past_the_limit_is_refused(tmp_path, monkeypatch):
 def test_numbers_in_both_conventions(hundredths):
     english = f"{hundredths / 100:,.2f}"
     german = english.translate(str.maketrans(",.", ".,"))
-    assert numbers.parse(english, ".") == numbers.parse(german, ",") == hundredths / 100
+    assert numbers.parse_number(english, ".") == numbers.parse_number(german, ",") == hundredths / 100
 
 
 @pytest.mark.parametrize("count", [3, 4, 5])

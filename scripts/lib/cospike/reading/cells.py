@@ -33,7 +33,7 @@ def text_rows(path: Path, source: str, encoding: Encoding, separator: str | None
     try:
         with path.open(encoding=encoding.name, errors=encoding.errors, newline="") as file:
             lines = (line.lstrip("\ufeff").rstrip("\x1a") for line in file)
-            head, table = _head(lines)
+            head, table = _first_lines(lines)
             if declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0] if head else ""):  # Excel's way to name it
                 head[0] = "\n"
             separator = _stated(separator)
@@ -48,7 +48,7 @@ def text_rows(path: Path, source: str, encoding: Encoding, separator: str | None
         raise InputError(f"{source} is not a table ({error}); is a quotation mark left open?") from None
 
 
-def _head(lines: Iterator[str]) -> tuple[list[str], list[str]]:
+def _first_lines(lines: Iterator[str]) -> tuple[list[str], list[str]]:
     """The first lines, and those of them that are not comments, of which there may be hundreds."""
     head: list[str] = []
     table: list[str] = []

@@ -1,16 +1,15 @@
-"""Parsing a table whose format says which column holds the names, and which hold the values."""
+"""Reading a table whose format says which column holds the names, and which hold the values."""
 
 from collections.abc import Callable, Sequence
 from itertools import chain, islice
 
-import numpy as np
-
 from cospike.errors import InputError
 from cospike.reading import numbers
 from cospike.reading.annotation import SUMMARY
+from cospike.reading.body import parse_body
 from cospike.reading.cells import Row, Rows
 from cospike.reading.header import LOOKAHEAD, UNITS, decimal_of, full_width, is_comment, tidy
-from cospike.reading.sheet import Names, Sheet, Stray
+from cospike.reading.sheet import Names, Sheet
 from cospike.reading.source import Source
 
 
@@ -56,21 +55,21 @@ def parse(
     sampled = (cells[i] for _, cells in first for i in columns[:500] if i < len(cells))
     decimal = decimal_of(sampled, source.options.decimal, str(source), source.note)
 
-    lines, labels, values, strays = [], [], [], []
-    for j, (line, cells) in enumerate(chain(first, rows)):
-        if len(cells) <= max(name_column, columns[-1]):
-            raise InputError(f"{source}, row {line}: has {len(cells)} cells, where the header has {len(titles)}")
-        row, bad = numbers.parse_row([cells[i] for i in columns], decimal)
-        strays += [Stray(j, k, cells[columns[k]].strip()) for k in bad]
-        lines.append(f"row {line}")
-        labels.append(tidy(cells[name_column]))
-        values.append(row)
+    rows = _long_enough(source, chain(first, rows), max(name_column, columns[-1]), len(titles))
+    body = parse_body(rows, columns, [name_column], decimal)
 
-    row_names = Names(labels, titles[name_column], f"column {name_column + 1}")
+    row_names = Names(body.texts[name_column], titles[name_column], f"column {name_column + 1}")
     column_names = Names([titles[i] for i in columns], titles[name_column], "its header")
-    places = (lines, [f"column {i + 1} ({titles[i]})" for i in columns])
+    places = ([f"row {line}" for line in body.lines], [f"column {i + 1} ({titles[i]})" for i in columns])
     names = ([row_names], [column_names])
-    return Sheet(source.name, str(source), np.array(values), names, places, strays, samples_axis)
+    return Sheet(source.name, str(source), body.values, names, places, body.strays, samples_axis)
+
+
+def _long_enough(source: Source, rows: Rows, last_column: int, width: int) -> Rows:
+    for line, cells in rows:
+        if len(cells) <= last_column:
+            raise InputError(f"{source}, row {line}: has {len(cells)} cells, where the header has {width}")
+        yield line, cells
 
 
 def tell_annotation(source: Source, titles: Sequence[str], columns: Sequence[int]) -> None:

@@ -43,7 +43,7 @@ def read_known_views(
         if z is None and sum(other.file.split(" (")[0] == sheet.file.split(" (")[0] for other in sheets) > 1:
             note(f"{sheet.file}: {sheet.name!r} is no view of the fit, and was left out.")
         elif z is None:
-            examples = "; ".join(f"{view.name}: {_example(view)}" for view in known)
+            examples = "; ".join(f"{view.name}: {_some_features(view)}" for view in known)
             raise InputError(f"{sheet.source} has the features of none of the fit's views. Those are {examples}")
         elif z in found:
             raise InputError(f"{found[z][0].sheet.source} and {sheet.source} both hold the view {known[z].name!r}")
@@ -96,5 +96,5 @@ def _counted(names: list[str]) -> list[tuple[str, int]]:
     return counted
 
 
-def _example(view: KnownView) -> str:
+def _some_features(view: KnownView) -> str:
     return f"{view.size} without names" if view.features is None else listed(list(map(str, view.features)), 2)

@@ -8,6 +8,8 @@ import pandas as pd
 
 from cospike.errors import InputError
 from cospike.reading import numbers
+from cospike.reading.body import parse_body
+from cospike.reading.cells import Row
 from cospike.reading.header import tidy
 from cospike.reading.names import key, reconcile
 from cospike.reading.sheet import Note, listed
@@ -41,22 +43,23 @@ def read_columns(file: Source, samples: Sequence[str], needed: Sequence[str] = (
     theirs, ours = reconcile([names, samples])
     changes |= {ours.get(sample, sample): sample for sample in samples}
     index = pd.Index([changes.get(theirs.get(name, name)) for name in names])
-    table = pd.DataFrame(grid[first:], index, dtype=object)[index.notna()]
-    if table.index.has_duplicates:
-        raise InputError(f"--labels: {source} lists the sample {table.index[table.index.duplicated()][0]!r} twice")
-    if len(table) < len(samples):
-        note(f"has no labels for {listed([sample for sample in samples if sample not in table.index], 3)}")
+    known_rows = [(line, cells) for line, (cells, is_known) in enumerate(zip(grid[first:], index.notna())) if is_known]
+    index = index.dropna()
+    if index.has_duplicates:
+        raise InputError(f"--labels: {source} lists the sample {index[index.duplicated()][0]!r} twice")
+    if len(index) < len(samples):
+        note(f"has no labels for {listed([sample for sample in samples if sample not in index], 3)}")
 
     columns = {}
-    for i in (i for i in table.columns if i != column):
-        values = _parsed(table[i].tolist(), options.decimal).set_axis(table.index)
+    others = [i for i in range(len(titles)) if i != column]
+    for i, values in _numbers_or_text(known_rows, others, options.decimal).items():
         title = titles[i] or f"column {i + 1}"
         are_row_numbers = first and not titles[i] and values.dtype != object
         if not are_row_numbers:
-            columns[title if title not in columns else f"{title} ({i + 1})"] = values
+            columns[title if title not in columns else f"{title} ({i + 1})"] = values.set_axis(index)
     if absent := [name for name in needed if name not in columns]:
         raise InputError(f"--labels: {source} has no column {absent[0]!r}; it has {listed(list(columns), 12)}")
-    return pd.DataFrame(columns, table.index).reindex(samples)
+    return pd.DataFrame(columns, index).reindex(samples)
 
 
 def as_labels(columns: pd.DataFrame, note: Note, is_needed: bool = True) -> pd.DataFrame:
@@ -113,9 +116,15 @@ def _with_samples_in_rows(
     return grid, column, headers[0] + 1 if headers else first_hit
 
 
-def _parsed(cells: list[str], decimal: str | None) -> pd.Series:
-    mark = numbers.decimal_mark(cells)[0] or decimal or "."
-    parsed = [numbers.parse(cell, mark) for cell in cells]
-    if None not in parsed:
-        return pd.Series(parsed, dtype=float)
-    return pd.Series([None if tidy(cell).lower() in NOT_KNOWN else tidy(cell) for cell in cells], dtype=object)
+def _numbers_or_text(rows: list[Row], columns: list[int], decimal: str | None) -> dict[int, pd.Series]:
+    """Each of these columns as floats, or as text if any cell is no number. Each may have its own decimal mark."""
+    marks = {i: numbers.decimal_mark(cells[i] for _, cells in rows)[0] or decimal or "." for i in columns}
+    found = {}
+    for mark in set(marks.values()):
+        alike = [i for i in columns if marks[i] == mark]
+        body = parse_body(rows, alike, alike, mark)
+        have_words = {stray.column for stray in body.strays if numbers.parse_number(stray.text, mark) is None}
+        for k, i in enumerate(alike):
+            texts = (None if text.lower() in NOT_KNOWN else text for text in body.texts[i])
+            found[i] = pd.Series(list(texts), dtype=object) if k in have_words else pd.Series(body.values[:, k])
+    return {i: found[i] for i in columns}

@@ -24,7 +24,7 @@ def match(choices: Sequence[Choice], options: Options, note: Note) -> list[Named
         elsewhere = set().union(*(other.keys for other in choices if other is not choice))
         views.append(view_of(choice, elsewhere, options, note))
     if any(view.samples is None for view in views):
-        return _by_position(choices, views)
+        return _matched_by_position(choices, views)
     views = _reconciled(choices, views, note)
     if len(views) > 1:
         _tell_unshared(choices, views, note)
@@ -104,7 +104,7 @@ def _distinct(choice: Choice, kept: np.ndarray) -> list[str]:
     return list(seen)
 
 
-def _by_position(choices: Sequence[Choice], views: Sequence[NamedTable]) -> list[NamedTable]:
+def _matched_by_position(choices: Sequence[Choice], views: Sequence[NamedTable]) -> list[NamedTable]:
     unnamed = next(choice.sheet.source for choice in choices if not choice.names)
     if len({view.values.shape[0] for view in views}) > 1:
         sizes = ", ".join(f"{choice.sheet.source} has {view.values.shape[0]}" for choice, view in zip(choices, views))

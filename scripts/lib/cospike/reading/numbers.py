@@ -26,7 +26,7 @@ class Exact(str):
     """A cell that a workbook holds as a number. It reads the same under any decimal mark."""
 
 
-def parse(cell: str, decimal: str) -> float | None:
+def parse_number(cell: str, decimal: str) -> float | None:
     """The number in `cell`, NaN if it marks a missing value, or None if it is text."""
     if isinstance(cell, Exact):
         return float(cell)
@@ -52,7 +52,7 @@ def parse_row(cells: list[str], decimal: str) -> tuple[NDArray[np.float64], list
             return row, []
     except ValueError:
         pass
-    parsed = [parse(cell, decimal) for cell in cells]
+    parsed = [parse_number(cell, decimal) for cell in cells]
     strays = [k for k, value in enumerate(parsed) if value is None or abs(value) == np.inf]
     row = np.array(parsed, dtype=float)
     row[strays] = np.nan
@@ -64,7 +64,7 @@ def decimal_mark(cells: Iterable[str]) -> tuple[str | None, str | None]:
     votes, doubtful = {".": 0, ",": 0}, None
     for cell in cells:
         if ("," in cell or "." in cell) and not isinstance(cell, Exact):
-            readable = [mark for mark in votes if parse(cell, mark) is not None]
+            readable = [mark for mark in votes if parse_number(cell, mark) is not None]
             if len(readable) == 1:
                 votes[readable[0]] += 1
             elif readable and "," in cell:
@@ -76,7 +76,7 @@ def decimal_mark(cells: Iterable[str]) -> tuple[str | None, str | None]:
 
 def is_word(cell: str) -> bool:
     """Neither a number, under any decimal mark, nor a sign for a missing one."""
-    return all(parse(cell, mark) is None for mark in ".,")
+    return all(parse_number(cell, mark) is None for mark in ".,")
 
 
 def is_number(cell: str) -> bool:

@@ -45,7 +45,7 @@ def orient(sheets: Sequence[Sheet], options: Options, note: Note) -> list[Choice
         chosen = [_likeliest([c for c in choices if c.axis == stated] or choices) for choices in named]
     by_sheet = {id(choice.sheet): choice for choice in chosen}
     count = chosen[0].sheet.values.shape[chosen[0].axis] if chosen else sheets[0].values.shape[ROWS]
-    return [by_sheet.get(id(sheet)) or _by_position(sheet, count, stated, note) for sheet in sheets]
+    return [by_sheet.get(id(sheet)) or _unnamed_choice(sheet, count, stated, note) for sheet in sheets]
 
 
 def _names_its_samples(
@@ -151,7 +151,7 @@ def _untied(candidates: Candidates) -> InputError:
     return InputError(f"{loose.sheet.source} shares {amount} with the other files. {examples}. {remedy}")
 
 
-def _by_position(sheet: Sheet, count: int, stated: int | None, note: Note) -> Choice:
+def _unnamed_choice(sheet: Sheet, count: int, stated: int | None, note: Note) -> Choice:
     rows, columns = sheet.values.shape
     only_fits_sideways = rows != count == columns and hasattr(sheet.values, "nnz")
     axis = next(axis for axis in (sheet.samples_axis, stated, int(only_fits_sideways)) if axis is not None)

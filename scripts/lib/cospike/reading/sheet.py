@@ -33,7 +33,7 @@ class Options:
 
     @property
     def missing_numbers(self) -> list[float]:
-        parsed = (numbers.parse(mark, "," if "," in mark else ".") for mark in self.missing)
+        parsed = (numbers.parse_number(mark, "," if "," in mark else ".") for mark in self.missing)
         return [number for number in parsed if number is not None]
 
 

@@ -1,13 +1,15 @@
 """Telling names from numbers: from rows of cells to a `Sheet`."""
 
+import math
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from cospike.errors import InputError
-from cospike.model.spec import Array
 from cospike.reading import numbers
+from cospike.reading.body import TableBody, parse_body
 from cospike.reading.cells import Row, Rows
 from cospike.reading.header import Layout, data_rows, find_layout, tidy
 from cospike.reading.sheet import Names, Options, Sheet, Stray, listed
@@ -29,38 +31,36 @@ def read_table(file: Source, rows: Rows | None = None, further_headers: Sequence
     source, options, note = str(file), file.options, file.note
     layout = find_layout(source, rows or file.rows(), options.decimal, note)
     header = layout.headers[0][1] if layout.headers else [""] * layout.width
-    body = _Body(source, layout, header, options)
-    for row in data_rows(layout):
-        body.add(row)
-    if body.empty:
-        note(_left_out(body.empty))
-    columns = body.numeric_columns()
-    if not columns or not body.lines:
+    columns = _ColumnRoles.guess(layout, header, options)
+    screen = _RowScreen(source, layout, columns)
+    body = parse_body(screen.measurements(), columns.numbers, columns.names, layout.decimal)
+    if screen.empty:
+        note(_left_out(screen.empty))
+    numeric, late_text = _numeric_and_late_text(body, columns.numbers, header)
+    if not numeric or not body.lines:
         raise InputError(f"{source} holds no numbers. If its cells were split wrongly, give --separator")
-    headers = [*layout.headers, *body.trailing_text]
+    headers = [*layout.headers, *screen.trailing_text]
     headers += [(line, cells) for line, cells in further_headers if len(cells) >= layout.width]
-    if headers and _are_measurements([header[i] for i in columns]):
+    if headers and _are_measurements([header[i] for i in numeric]):
         note(f"row {headers[0][0]} was taken as the header, though it holds numbers")
 
     def place(i: int) -> str:
         return f"column {i + 1}" + (f" ({header[i]})" if header[i] else "")
 
-    position = {i: k for k, i in enumerate(columns)}
+    position = {i: k for k, i in enumerate(numeric)}
     row_names = [
         Names(labels, header[i], f"column {i + 1}", kind, position.get(i))  # type: ignore[arg-type]
-        for i, labels in body.labels.items()
-        if (kind := _kind(i, labels, header[i], i in position, options, is_first=i == body.first and bool(headers)))
+        for i, labels in body.texts.items()
+        if (kind := _kind(i, labels, header[i], i in position, options, is_first=i == columns.first and bool(headers)))
     ]
-    row_names += [Names([], header[i], f"column {i + 1}") for i in body.late_text() if i not in body.labels]
+    row_names += [Names([], header[i], f"column {i + 1}") for i in late_text if i not in body.texts]
     column_names = [
-        Names([tidy(cells[i]) for i in columns], tidy(cells[body.first]), f"row {line}") for line, cells in headers
+        Names([tidy(cells[i]) for i in numeric], tidy(cells[columns.first]), f"row {line}") for line, cells in headers
     ]
-    values = np.array(body.values)
-    if len(columns) < len(body.parsed):
-        values = values[:, np.isin(body.parsed, columns)]
-    strays = [Stray(j, position[i], cell) for i, cells in body.strays.items() if i in position for j, cell in cells]
-    places = ([f"row {line}" for line in body.lines], list(map(place, columns)))
-    enclosed = [position[i] for i in _enclosed(columns, [*body.text, *body.late_text()])]
+    values = body.values if len(numeric) == len(columns.numbers) else body.values[:, np.isin(columns.numbers, numeric)]
+    strays = [Stray(j, position[i], cell) for j, k, cell in body.strays if (i := columns.numbers[k]) in position]
+    places = ([f"row {line}" for line in body.lines], list(map(place, numeric)))
+    enclosed = [position[i] for i in _enclosed(numeric, [*columns.text, *late_text])]
     names = (row_names, column_names)
     return Sheet(file.name, source, values, names, places, strays, is_laid_out=True, enclosed=enclosed)
 
@@ -73,83 +73,97 @@ def _left_out(empty: Sequence[Row]) -> str:
     return f"{len(empty)} rows have no values, and were left out: {listed(names)}"
 
 
-class _Body:
-    """The rows below the header, read one at a time."""
+class _ColumnRoles(NamedTuple):
+    """What each column holds, as far as the first rows show."""
 
-    def __init__(self, source: str, layout: Layout, header: list[str], options: Options) -> None:
-        self.source, self.layout, self.header = source, layout, header
+    first: int  # the first that is not empty
+    text: list[int]
+    numbers: list[int]  # all others
+    names: list[int]  # those of either sort that could name the rows
+
+    @classmethod
+    def guess(cls, layout: Layout, header: list[str], options: Options) -> "_ColumnRoles":
         width = layout.width
         sample = [cells for _, cells in layout.first_rows if len(cells) >= width and any(map(numbers.is_number, cells))]
-        self.first = next((i for i in range(width) if any(cells[i].strip() for cells in sample)), 0)
-        self.text = [i for i in range(width) if self._is_text(i, [cells[i] for cells in sample])]
-        self.parsed = sorted(set(range(width)) - set(self.text))
-        at_edge = {*range(self.first, min(self.first + 3, width)), width - 1}
-        wanted = {i for i in range(width) if header[i] in options.id_column or ID_TITLE.fullmatch(header[i])}
-        wanted = {i for i in wanted if min(i, width - i) <= EDGE or header[i] in options.id_column}
-        self.labels: dict[int, list[str]] = {i: [] for i in sorted({*self.text, *at_edge, *wanted})}
-        self.lines: list[int] = []
-        self.values: list[Array] = []
-        self.strays: dict[int, list[tuple[int, str]]] = {}
-        self.trailing_text: list[Row] = []
+        first = next((i for i in range(width) if any(cells[i].strip() for cells in sample)), 0)
+
+        def is_text(i: int) -> bool:
+            is_titled_as_names = ID_TITLE.fullmatch(header[i]) or (i == first and layout.headers and not header[i])
+            return _is_text_column([cells[i] for cells in sample], layout.decimal, bool(is_titled_as_names))
+
+        text = set(filter(is_text, range(width)))
+        at_edge = {*range(first, min(first + 3, width)), width - 1}
+        stated = {i for i in range(width) if header[i] in options.id_column}
+        titled = {i for i in range(width) if min(i, width - i) <= EDGE and ID_TITLE.fullmatch(header[i])}
+        return cls(first, sorted(text), sorted(set(range(width)) - text), sorted(text | at_edge | stated | titled))
+
+
+def _is_text_column(cells: Sequence[str], decimal: str, is_titled_as_names: bool) -> bool:
+    """Most cells must be words. Under a title such as `id`, one is enough, as names may be partly numbers."""
+    words = [cell for cell in cells if numbers.parse_number(cell, decimal) is None]
+    if not words or any(CENSORED.match(word) for word in words):
+        return False
+    return is_titled_as_names or len(words) > sum(map(numbers.is_number, cells)) - sum(map(numbers.is_number, words))
+
+
+class _RowScreen:
+    """Passes on the rows that hold measurements, and keeps those that are empty or hold only text."""
+
+    def __init__(self, source: str, layout: Layout, columns: _ColumnRoles) -> None:
+        self.source, self.layout, self.columns = source, layout, columns
         self.empty: list[Row] = []
+        self.trailing_text: list[Row] = []
 
-    def _is_text(self, i: int, cells: Sequence[str]) -> bool:
-        """Under a title such as `id`, or in the first column, one word is enough: names may be partly numbers."""
-        words = [cell for cell in cells if numbers.parse(cell, self.layout.decimal) is None]
-        if not words or any(CENSORED.match(word) for word in words):
-            return False
-        if ID_TITLE.fullmatch(self.header[i]) or (i == self.first and self.layout.headers and not self.header[i]):
-            return True
-        return len(words) > sum(map(numbers.is_number, cells)) - sum(map(numbers.is_number, words))
+    def measurements(self) -> Rows:
+        for line, cells in data_rows(self.layout):
+            if self.layout.headers and not any(cell.strip() for cell in cells[self.columns.first + 1 :]):
+                self.empty.append((line, cells))
+                continue
+            cells = self._at_full_width(line, cells)
+            if self._holds_only_text(cells):
+                self.trailing_text.append((line, cells))
+            elif self.trailing_text:
+                raise self._text_among_numbers(*self.trailing_text[0])
+            else:
+                yield line, cells
 
-    def add(self, row: Row) -> None:
-        line, cells = row
+    def _at_full_width(self, line: int, cells: list[str]) -> list[str]:
         width = self.layout.width
-        if self.layout.headers and not any(cell.strip() for cell in cells[self.first + 1 :]):
-            return self.empty.append(row)
-        if any(i not in self.text for i in range(len(cells), width)) and not self._may_end_early(len(cells)):
-            raise self._ragged(line, cells)
-        if any(cell.strip() for cell in cells[width:]):
-            raise self._ragged(line, cells)
-        cells = cells + [""] * (width - len(cells))
-        values, strays = numbers.parse_row([cells[i] for i in self.parsed], self.layout.decimal)
-        if len(strays) >= 2 and np.isnan(values).all():
-            return self.trailing_text.append((line, cells))
-        if self.trailing_text:
-            line, cells = self.trailing_text[0]
-            i = next(i for i in self.parsed if numbers.is_word(cells[i]))
-            raise InputError(f"{self.source}, row {line}, column {i + 1}: {cells[i]!r:.60} is text, not a number")
-        for k in strays:
-            self.strays.setdefault(self.parsed[k], []).append((len(self.lines), cells[self.parsed[k]].strip()))
-        for i, labels in self.labels.items():
-            labels.append(tidy(cells[i]))
-        self.lines.append(line)
-        return self.values.append(values)
+        lacks_numbers = any(i not in self.columns.text for i in range(len(cells), width))
+        if (lacks_numbers and not self._may_end_early(len(cells))) or any(cell.strip() for cell in cells[width:]):
+            fault = f"has {len(cells)} cells, where the other rows have {width}"
+            remedy = "Names that hold the separator need quotes; see --separator"
+            raise InputError(f"{self.source}, row {line}: {fault}. {remedy}")
+        return cells + [""] * (width - len(cells))
 
     def _may_end_early(self, length: int) -> bool:
         return not any(cell.strip() for _, cells in self.layout.first_rows for cell in cells[length:])
 
-    def _ragged(self, line: int, cells: list[str]) -> InputError:
-        fault = f"has {len(cells)} cells, where the other rows have {self.layout.width}"
-        return InputError(
-            f"{self.source}, row {line}: {fault}. Names that hold the separator need quotes; see --separator"
-        )
+    def _holds_only_text(self, cells: list[str]) -> bool:
+        """Whether the columns of numbers have two or more words in this row, and no number."""
+        words = 0
+        for i in self.columns.numbers:
+            value = numbers.parse_number(cells[i], self.layout.decimal)
+            if value is None or math.isinf(value):
+                words += 1
+            elif not math.isnan(value):
+                return False
+        return words >= 2
 
-    def late_text(self) -> list[int]:
-        """Columns whose only entries are words, which came too late to be seen at first."""
-        filled = {i: any(not np.isnan(row[self.parsed.index(i)]) for row in self.values) for i in self.strays}
-        return [i for i, cells in self.strays.items() if not filled[i] and not CENSORED.match(cells[0][1])]
+    def _text_among_numbers(self, line: int, cells: list[str]) -> InputError:
+        i = next((i for i in self.columns.numbers if numbers.is_word(cells[i])), self.columns.numbers[0])
+        return InputError(f"{self.source}, row {line}, column {i + 1}: {cells[i]!r:.60} is text, not a number")
 
-    def numeric_columns(self) -> list[int]:
-        is_empty = np.ones(len(self.parsed), bool)
-        for row in self.values:
-            is_empty &= np.isnan(row)
-        late = self.late_text()
-        return [
-            i
-            for i, empty in zip(self.parsed, is_empty)
-            if i not in late and (not empty or self.header[i] or i in self.strays)
-        ]
+
+def _numeric_and_late_text(body: TableBody, parsed: list[int], header: list[str]) -> tuple[list[int], list[int]]:
+    """Of the `parsed` columns, those of measurements, and those whose words came too late to be seen at first."""
+    has_numbers = ~np.isnan(np.fmax.reduce(body.values, axis=0, initial=np.nan))
+    first_strays: dict[int, str] = {}
+    for stray in body.strays:
+        first_strays.setdefault(stray.column, stray.text)
+    late_text = [parsed[k] for k, text in first_strays.items() if not has_numbers[k] and not CENSORED.match(text)]
+    is_in_use = [has_numbers[k] or header[i] or k in first_strays for k, i in enumerate(parsed)]
+    return [i for i, in_use in zip(parsed, is_in_use) if in_use and i not in late_text], late_text
 
 
 def _kind(i: int, labels: list[str], title: str, is_numeric: bool, options: Options, is_first: bool) -> str | None:

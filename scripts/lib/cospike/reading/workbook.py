@@ -12,7 +12,7 @@ from cospike.reading import numbers
 from cospike.reading.cells import Row
 from cospike.reading.sheet import Note, listed
 
-MAX_BYTES = 5 * 10**8
+MAX_WORKBOOK_BYTES = 5 * 10**8
 TRUE = ("1", "true")
 
 
@@ -32,14 +32,16 @@ def workbook_rows(path: Path, source: str, note: Note) -> list[Row]:
 
     try:
         with zipfile.ZipFile(path) as archive, path.open("rb") as file:
-            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-                raise InputError(f"{source}: workbooks may unpack to {MAX_BYTES / 1e6:g} MB at most; save it as CSV")
+            if sum(member.file_size for member in archive.infolist()) > MAX_WORKBOOK_BYTES:
+                raise InputError(
+                    f"{source}: workbooks may unpack to {MAX_WORKBOOK_BYTES / 1e6:g} MB at most; save it as CSV"
+                )
             book = load_workbook(file, read_only=True, data_only=True)
             members, awaits_calculation = _contents(archive)
             for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
                 with archive.open(members[sheet.title]) as stream:
                     markup = _markup(stream)
-                rows = _cells(sheet)
+                rows = _sheet_cells(sheet)
                 is_table = sum(sum(map(bool, row)) > 1 for row in rows) > 2
                 _check_formulas(markup.formulas, awaits_calculation and is_table, source, note)
                 if is_table:
@@ -52,7 +54,7 @@ def workbook_rows(path: Path, source: str, note: Note) -> list[Row]:
     return []
 
 
-def _cells(sheet: Any) -> list[list[str]]:
+def _sheet_cells(sheet: Any) -> list[list[str]]:
     sheet.reset_dimensions()  # some programs state them wrongly
     rows = [list(map(_as_text, row)) for row in sheet.iter_rows(values_only=True)]
     width = max(map(len, rows), default=0)
