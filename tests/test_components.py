@@ -82,9 +82,11 @@ def test_correlations_are_not_shrunk_among_many_factors(rng):
 
 @pytest.mark.parametrize("is_gaussian", [False, True])
 def test_the_objectives_gradient_by_finite_differences(is_gaussian, rng):
-    views = [rotation.Loadings(rng.standard_normal((20, k)), rng.random(20), is_gaussian, 50) for k in (3, 2, 2)]
+    views = [
+        rotation.WhitenedLoadings(rng.standard_normal((20, k)), rng.random(20), is_gaussian, 50) for k in (3, 2, 2)
+    ]
     correlation = np.corrcoef(rng.standard_normal((7, 30)))
-    objective = rotation.Objective(views, correlation, [{0: 1, 1: 0, 2: 1}, {0: 2, 2: 0}], np.array([50, 40]))
+    objective = rotation.RotationObjective(views, correlation, [{0: 1, 1: 0, 2: 1}, {0: 2, 2: 0}], np.array([50, 40]))
     turns = [ortho_group.rvs(k, random_state=rng) for k in (3, 2, 2)]
     moves = [1e-6 * rng.standard_normal(turn.shape) for turn in turns]
     ahead, behind = (objective([R + sign * move for R, move in zip(turns, moves)])[0] for sign in (1, -1))

@@ -10,14 +10,15 @@ from hypothesis import strategies as st
 from scipy.linalg import block_diag
 
 from cospike import InputError, MultiViewAMP
-from cospike.fitting.counting.sign_flips import LEVEL, Chance, draw_null, pvalue, top_eigenvalue
-from cospike.fitting.inference.scores import Evidence
+from cospike.fitting.constants import TEST_LEVEL
+from cospike.fitting.counting.sign_flips import SignFlips, draw_null, pvalue, top_eigenvalue
+from cospike.fitting.inference.scores import ScoreEvidence
 from cospike.fitting.numerics import algebra
 from cospike.fitting.numerics.algebra import posterior_covariance
 from cospike.fitting.numerics.patterns import Patterns
 from cospike.fitting.numerics.spectrum import tops_of_operators
 from cospike.fitting.predicting.regression import _HeldOut
-from cospike.fitting.preparing.working_view import PlacedValues, View
+from cospike.fitting.preparing.standardising import RawView, prepare
 from models import cs2, planted
 
 
@@ -122,8 +123,8 @@ def test_the_scores_posterior_is_that_of_each_sample_alone(missing, at_once, rng
     for features in (7, 5):
         seen.append(rng.random((40, features)) >= missing)
         values = np.where(seen[-1], rng.standard_normal((40, features)), np.nan)
-        views.append(View.learn(PlacedValues(values, np.arange(40)), np.empty((40, 0)), "continuous"))
-        views[-1].reweigh(rng.choice([0, 0.5, 1.0], 40))
+        view = prepare(RawView("view", "continuous", values, np.arange(40)), np.empty((40, 0))).view
+        views.append(view.with_weights(rng.choice([0, 0.5, 1.0], 40)))
     loadings, fields = [rng.standard_normal((7, 3)), rng.standard_normal((5, 2))], rng.standard_normal((40, 5))
     prior = np.cov(rng.standard_normal((5, 20)))
 
@@ -132,7 +133,7 @@ def test_the_scores_posterior_is_that_of_each_sample_alone(missing, at_once, rng
         return np.linalg.inv(np.linalg.inv(prior) + block_diag(*blocks))
 
     C = np.array([covariance(j) for j in range(40)])
-    evidence = Evidence(views, loadings, fields)
+    evidence = ScoreEvidence(views, loadings, fields)
     found = evidence.scores(prior, with_reactions=True)
     assert (len(evidence.batches) > 1) == (at_once == 3)
     assert found.mean == pytest.approx(np.einsum("jab,jb->ja", C, fields))
@@ -266,16 +267,16 @@ def test_no_input_ends_in_a_numerical_traceback(seed):
 
 
 def test_the_closed_form_is_the_law_of_the_flips_for_even_noise(rng):
-    chance, sizes = Chance(np.arange(60), rng), np.abs(rng.standard_normal((400, 60, 90)))
-    tops = [np.linalg.norm(size * chance.signs(90), 2) ** 2 for size in sizes]
+    flips, sizes = SignFlips(np.arange(60), rng), np.abs(rng.standard_normal((400, 60, 90)))
+    tops = [np.linalg.norm(size * flips.signs(90), 2) ** 2 for size in sizes]
     assert np.mean(tops) == pytest.approx(top_eigenvalue(60, 90), rel=0.01)
     assert np.quantile(tops, 0.9) == pytest.approx(top_eigenvalue(60, 90, 0.1), rel=0.015)
 
 
 def test_drawing_until_the_verdict_is_clear_keeps_the_level_for_a_skewed_statistic(rng):
     observed = rng.chisquare(2, 4000)
-    rate = np.mean([pvalue(x, draw_null(lambda: rng.chisquare(2), x, LEVEL)) <= LEVEL for x in observed])
-    assert rate == pytest.approx(LEVEL, abs=0.007)
+    rate = np.mean([pvalue(x, draw_null(lambda: rng.chisquare(2), x, TEST_LEVEL)) <= TEST_LEVEL for x in observed])
+    assert rate == pytest.approx(TEST_LEVEL, abs=0.007)
 
 
 @pytest.mark.parametrize("shape", [(2, 5), (5, 3), (45, 20), (300, 400)])
@@ -298,7 +299,7 @@ def test_large_posteriors_agree_with_their_definition_even_for_a_singular_prior(
 @pytest.mark.parametrize(("allowed", "power"), [(0, 0.744), (1, 0.880)])
 def test_a_sequential_test_keeps_its_level_and_has_the_binomial_power(allowed, power, rng):
     def share_beyond_chance(values):
-        return np.mean([pvalue(x, draw_null(rng.random, x, LEVEL, allowed)) <= LEVEL for x in values])
+        return np.mean([pvalue(x, draw_null(rng.random, x, TEST_LEVEL, allowed)) <= TEST_LEVEL for x in values])
 
-    assert share_beyond_chance((np.arange(3000) + 0.5) / 3000) == pytest.approx(LEVEL, abs=0.004)
+    assert share_beyond_chance((np.arange(3000) + 0.5) / 3000) == pytest.approx(TEST_LEVEL, abs=0.004)
     assert share_beyond_chance(np.full(200, 0.995)) == pytest.approx(power, abs=0.07)

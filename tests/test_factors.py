@@ -16,8 +16,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from cospike import InputError, MultiViewAMP
-from cospike.analysis.inputs import alignment
-from cospike.fitting.preparing import working_view as view
+from cospike.fitting.numerics import blocks
 from cospike.reading.named import NamedTable
 from models import cs2, planted, study
 
@@ -128,8 +127,7 @@ def test_a_view_kept_sparse_gives_what_the_dense_one_does(kind, rng, monkeypatch
     names = pd.Index([f"s{j}" for j in range(600)])
     Y = pd.DataFrame(Y, names)
     dense = MultiViewAMP(random_state=0, kinds=["continuous", kind]).fit([Y, pd.DataFrame(X, names)[:50:-1]])
-    for module in (view, alignment):
-        monkeypatch.setattr(module, "SMALL", 1000)
+    monkeypatch.setattr(blocks, "SMALL", 1000)
     monkeypatch.setattr(sparse.csr_array, "todense", None)
     kept = NamedTable(sparse.csr_array(X)[:50:-1], names[:50:-1], None)
     found = MultiViewAMP(random_state=0, kinds=["continuous", kind]).fit([Y, kept])

@@ -129,7 +129,7 @@ def test_the_docs_table_of_estimators_is_the_registrys():
 
 
 def test_the_fitting_knows_no_pandas():
-    sources = [path.read_text() for path in ROOT.glob("scripts/lib/cospike/fitting/[!_]*.py")]
+    sources = [path.read_text() for path in ROOT.glob("scripts/lib/cospike/fitting/**/*.py")]
     assert sources and not any("pandas" in source for source in sources)
 
 

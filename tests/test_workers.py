@@ -44,15 +44,17 @@ def test_the_checks_are_the_same_on_one_core():
     done = run("""
 import numpy as np
 from cospike import MultiViewAMP
-from cospike.analysis.report.refits import check
+from cospike.analysis.inputs.given import GivenViews
+from cospike.analysis.report.refits import check_by_refitting
 
 rng = np.random.default_rng(0)
 scores = rng.standard_normal((100, 2))
 views = [scores @ rng.standard_normal((2, n)) + rng.standard_normal((100, n)) for n in (30, 20)]
-fit = MultiViewAMP("auto", random_state=0).fit(views)
-forked = check(fit, views, 0)
+model = MultiViewAMP("auto", random_state=0).fit(views).model_
+dataset = model.fitted_dataset(GivenViews.of(views))
+forked = check_by_refitting(model, dataset, 0)
 with threadpool_limits(1):
-    print(forked == check(fit, views, 0), forked.cross_validation["folds"])
+    print(forked == check_by_refitting(model, dataset, 0), forked.cross_validation["folds"])
 """)
     assert done.stdout.split() == ["True", "5"], done.stderr
 

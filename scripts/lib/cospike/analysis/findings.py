@@ -80,7 +80,7 @@ WORDINGS = {
 }
 UNSETTLED = "The fit did not settle. Try fewer --components, or another --seed."
 WRONG_SCALE, ITS_SYMPTOMS = ("counts", "zeros"), ("heavy tails", "noisy samples")
-MOST_NAMES = 5
+MOST_NAMED_SAMPLES = 5
 
 
 def state_facts(findings: Sequence[Finding], labels: Sequence[str], samples: pd.Index) -> dict[str, str]:
@@ -91,8 +91,8 @@ def state_facts(findings: Sequence[Finding], labels: Sequence[str], samples: pd.
     for kind, wording in WORDINGS.items():
         if found := [finding for finding in told if finding.kind == kind]:
             names = [repr(name) for name in samples[sorted({j for one in found for j in one.samples})].tolist()]
-            if len(names) > MOST_NAMES:
-                names[MOST_NAMES:] = [f"{len(names) - MOST_NAMES} more"]
+            if len(names) > MOST_NAMED_SAMPLES:
+                names[MOST_NAMED_SAMPLES:] = [f"{len(names) - MOST_NAMED_SAMPLES} more"]
             who = f"{'samples' if len(names) > 1 else 'sample'} {in_prose(names)}"
             sentences[kind] = wording.fact.format(views=in_prose([labels[one.view] for one in found]), samples=who)
     return sentences

@@ -56,7 +56,7 @@ def apply_files(
             covariates = columns[needed].set_axis([covariate.name for covariate in model.covariates], axis=1)
 
         new = model.new_dataset(GivenViews(None, views), covariates)
-        absent = {name: z for z, name in enumerate(_file_names(names)) if z not in given}
+        absent = {name: z for z, name in enumerate(_prediction_files(names)) if z not in given}
         output.check_free(out, absent, force)
         contents = {"scores.csv": csv_files.as_csv(csv_files.scores_table(new.samples, names, model.transform(new)))}
         expected = model.predict(new) if absent else []
@@ -96,7 +96,7 @@ def _with_fitted_features(view: NamedTable, known: KnownView) -> NamedTable:
     return NamedTable(values, view.samples, known.features)
 
 
-def _file_names(views: Sequence[str]) -> list[str]:
+def _prediction_files(views: Sequence[str]) -> list[str]:
     """A view's name may hold anything, and a file's may not."""
     safe = [re.sub(r"[^\w .+-]", "_", name)[:60] for name in views]
     counts = Counter(map(str.casefold, safe))
