@@ -6,13 +6,16 @@ READY := .venv/.installed
 # Every job is a new Python, which would otherwise compile the library again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: figures extras test lint benchmarks reference lock
+.PHONY: figures extras quick test lint benchmarks reference lock
 
 figures: $(READY)
 	$(BIN)/snakemake --cores $(CORES)
 
 extras: $(READY)
 	$(BIN)/snakemake --cores $(CORES) extras
+
+quick: lint
+	$(BIN)/pytest --numprocesses auto --dist worksteal -m "not slow and not slurm"
 
 test: lint
 	$(BIN)/pytest --numprocesses auto --dist worksteal

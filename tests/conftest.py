@@ -7,10 +7,12 @@ os.environ["MPLBACKEND"] = "agg"
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from filelock import FileLock
 from hypothesis import settings
 
+from models import planted
 from project import TARGETS, copy_project, snakemake
 
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
@@ -42,3 +44,12 @@ def done(finished, tmp_path):
 @pytest.fixture
 def fresh(tmp_path):
     return copy_project(tmp_path / "it's a project")
+
+
+@pytest.fixture
+def named_study(rng):
+    """Two DataFrames with one shared factor, and its true scores."""
+    tables, v = planted(rng, 160, (30, 20), [(6, 6)], [[3], []], c=0.9)
+    names = [f"P-{j}" for j in range(160)]
+    views = {name: pd.DataFrame(x, names).add_prefix(f"{name}-") for name, x in zip(("rna", "protein"), tables)}
+    return views, v[0][:, 0]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cospike import MultiViewAMP
 from cospike.data.instance import Instance
 from cospike.model.model import Model
 from cospike.study.run import Run
@@ -77,3 +78,12 @@ def scored(instance, name, implicit=True):
     """The rows of `simulation.csv`, as the workflow makes them."""
     task = Run(estimator=name, assumed=None, implicit=implicit, max_iterations=200)
     return simulate(Point("sigma", 0.0, 0), instance, task)
+
+
+def part(views, rows):
+    """These rows of each view in a dict."""
+    return {name: view[rows] for name, view in views.items()}
+
+
+def auto(views, **options):
+    return MultiViewAMP("auto", random_state=0, **options).fit(views)

@@ -149,12 +149,14 @@ NOISES = {
 
 
 @pytest.mark.parametrize("noise", NOISES)
+@pytest.mark.slow
 def test_noise_is_rarely_a_signal(noise, rng):
     studies = ([NOISES[noise](rng, (40, n)) * rng.lognormal(0, 2, n) for n in (15, 60)] for _ in range(100))
     fits = [fit(tables, "auto") for tables in studies]
     assert sum(found.detected_.any() for found in fits) <= 9 and sum(found.linked_ for found in fits) <= 9
 
 
+@pytest.mark.slow
 def test_signals_that_are_independent_are_rarely_linked_or_shared(rng):
     fits = [fit(planted(rng, 60, (30, 20), [], [[6, 4], [5, 4]])[0], "auto") for _ in range(100)]
     assert sum(found.linked_ for found in fits) <= 9 and sum(found.shared_.any() for found in fits) <= 5

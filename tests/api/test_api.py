@@ -53,6 +53,7 @@ def test_estimate_on_a_sample_and_on_ones_own_arrays(rng):
         cospike.estimate("amp", [3 * truth.data[0], truth.data[1]], strong)
 
 
+@pytest.mark.slow
 def test_simulate_gives_the_workflows_numbers(tmp_path):
     folder = copy_project(tmp_path)
     snakemake(folder, "--config", "seed=5", "--", *(f"results/tiny/{name}.csv" for name in ("simulation", "theory")))

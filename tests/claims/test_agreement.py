@@ -12,6 +12,7 @@ from cospike.runs.config import load
 from models import LABELS
 from project import ROOT
 
+pytestmark = pytest.mark.slow
 SPECTRAL = ["pca", "stacked_pca", "linear_amp", "optimal_spectral"]
 CLASSIC = ["pls_svd", "pls_canonical"]
 LINKED = {"kind": "gaussian", "correlation": 0.7}

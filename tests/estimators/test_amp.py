@@ -70,6 +70,7 @@ def test_the_trajectory_and_the_variances_follow_state_evolution(c, rng):
     assert np.mean((found.v - instance.v) ** 2) == pytest.approx(found.var_v.mean(), rel=0.03)
 
 
+@pytest.mark.slow
 def test_amp_approaches_relaxed_bp_as_the_size_grows():
     def distance(samples):
         instances = [draw(model(0.6), samples, seed) for seed in range(3)]
@@ -109,6 +110,7 @@ PRIORS = [None, {"kind": "gauss_bernoulli", "rho": 0.3, "std": 2}, {"kind": "rad
     st.sampled_from(PRIORS),
     st.integers(0, 100),
 )
+@pytest.mark.slow
 def test_a_converged_run_is_at_the_fixed_point_of_the_papers_iteration(log_sigma, alpha, latent, prior, seed):
     truth = model(10**log_sigma, (1.5, 2), alpha, prior=prior, **latent)
     instance = draw(truth, 200, seed)

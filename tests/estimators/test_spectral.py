@@ -104,6 +104,7 @@ def test_krylov_takes_the_algebraically_largest_eigenvalue(rng):
 @pytest.mark.parametrize(
     ("name", "strength"), [("linear_amp", (1, 1)), ("optimal_spectral", (1, 1)), ("optimal_spectral", (1.1, 1.3))]
 )
+@pytest.mark.slow
 def test_barely_correlated_views_both_reach_the_limit(name, strength, sigma):
     truth = model(sigma, strength, c=0.04)
     rows = [row for seed in range(20) for row in scored(draw(truth, 5000, seed), name)]

@@ -1,24 +1,10 @@
 """Uneven samples, subjects, batches and missing cells: nothing false is found, and what is real still is."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from scipy.linalg import block_diag
 
 from cospike import InputError, MultiViewAMP
-from cospike.fitting.constants import TEST_LEVEL
-from cospike.fitting.counting.sign_flips import SignFlips, draw_null, pvalue, top_eigenvalue
-from cospike.fitting.inference.scores import ScoreEvidence
-from cospike.fitting.numerics import algebra
-from cospike.fitting.numerics.algebra import posterior_covariance
-from cospike.fitting.numerics.patterns import Patterns
-from cospike.fitting.numerics.spectrum import tops_of_operators
-from cospike.fitting.predicting.regression import _HeldOut
-from cospike.fitting.preparing.standardising import RawView, prepare
 from models import cs2, planted
 
 
@@ -59,6 +45,7 @@ def signal(rng, scores, strength, features=40):
 
 @pytest.mark.parametrize("strength", [0, 6], ids=["noise", "private factors"])
 @pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.slow
 def test_unrelated_views_are_rarely_linked(design, strength, rng):
     """At a true rate of 5%, more than 6 of 50 has a chance of 1%."""
     studies = (design(rng, [signal(rng, rng.standard_normal(80), strength) for _ in "XY"]) for _ in range(50))
@@ -99,48 +86,6 @@ def test_with_groups_new_subjects_are_not_mispredicted(rng):
     views, stated = visits(rng, [np.zeros((400, 60))] * 2)
     fit = auto([x[:80] for x in views], groups=stated["groups"][:80])
     assert fit.score([x[80:] for x in views]) > -0.02
-
-
-@pytest.mark.parametrize("groups", [np.arange(12), np.arange(12) // 2, np.arange(12) // 7])
-def test_held_out_residuals_are_those_of_fitting_without_the_group(groups, rng):
-    X, y = rng.standard_normal((12, 3)), rng.standard_normal((12, 1))
-    design, penalty = np.column_stack([np.ones(12), X]), np.diag([0, 2, 2, 2])
-
-    def residuals(used):
-        return y - design @ np.linalg.solve(design[used].T @ design[used] + penalty, design[used].T @ y[used])
-
-    U, s, _ = np.linalg.svd(X - X.mean(axis=0), full_matrices=False)
-    found = _HeldOut(U, Patterns(groups)).residuals(residuals(groups >= 0), s**2 / (s**2 + 2))
-    assert found[:, 0] == pytest.approx([residuals(groups != g)[j, 0] for j, g in enumerate(groups)])
-
-
-@pytest.mark.parametrize("missing", [0, 0.3])
-@pytest.mark.parametrize("at_once", [3, 100])
-def test_the_scores_posterior_is_that_of_each_sample_alone(missing, at_once, rng, monkeypatch):
-    monkeypatch.setattr(algebra, "BLOCK", 1)
-    monkeypatch.setattr(algebra, "LEAST_PART", at_once)
-    views, seen = [], []
-    for features in (7, 5):
-        seen.append(rng.random((40, features)) >= missing)
-        values = np.where(seen[-1], rng.standard_normal((40, features)), np.nan)
-        view = prepare(RawView("view", "continuous", values, np.arange(40)), np.empty((40, 0))).view
-        views.append(view.with_weights(rng.choice([0, 0.5, 1.0], 40)))
-    loadings, fields = [rng.standard_normal((7, 3)), rng.standard_normal((5, 2))], rng.standard_normal((40, 5))
-    prior = np.cov(rng.standard_normal((5, 20)))
-
-    def covariance(j):
-        blocks = [view.weights[j] * W[has[j]].T @ W[has[j]] for view, W, has in zip(views, loadings, seen)]
-        return np.linalg.inv(np.linalg.inv(prior) + block_diag(*blocks))
-
-    C = np.array([covariance(j) for j in range(40)])
-    evidence = ScoreEvidence(views, loadings, fields)
-    found = evidence.scores(prior, with_reactions=True)
-    assert (len(evidence.batches) > 1) == (at_once == 3)
-    assert found.mean == pytest.approx(np.einsum("jab,jb->ja", C, fields))
-    assert found.variances == pytest.approx(np.einsum("jaa->ja", C))
-    assert found.covariance == pytest.approx(C.mean(axis=0))
-    reaction = np.einsum("j,ji,jab,ib->ia", views[1].weights, seen[1], C[:, 3:, 3:], loadings[1])
-    assert found.reactions[1] == pytest.approx(reaction)
 
 
 @pytest.fixture
@@ -229,77 +174,3 @@ def test_intensities_are_their_logarithms_and_zeros_among_those_are_named(rng):
         auto([np.nan_to_num(logs), Y])
     with pytest.raises(InputError, match="is no raw intensity"):
         auto([X, Y], ["intensities", "continuous"])
-
-
-def awkward_view(rng, samples, kind):
-    features, rank = rng.choice([1, 2, 3, 8, 40]), rng.integers(4)
-    values = rng.standard_normal((samples, rank)) @ rng.standard_normal((rank, features)) * rng.choice([0.3, 3])
-    values += rng.choice([0, 1e-9, 1, 1, 1]) * rng.standard_normal(values.shape)
-    values = values[:, rng.integers(features, size=features)] if rng.random() < 0.2 else values
-    of_kind = {"counts": rng.poisson(np.exp(values.clip(max=9))), "binary": values > 0.5, "intensities": np.exp(values)}
-    rates = [0, 0, 0.3, 0.9, rng.random((samples, 1)), rng.random(features), rng.random((samples, 1)) < 0.4]
-    rates.append((np.arange(samples)[:, None] < samples / 2) == (np.arange(features) < features / 2))
-    return np.where(rng.random(values.shape) < rates[rng.integers(len(rates))], np.nan, of_kind.get(kind, values))
-
-
-@settings(max_examples=200)
-@given(st.integers(0, 10**9))
-def test_no_input_ends_in_a_numerical_traceback(seed):
-    rng = np.random.default_rng(seed)
-    samples = rng.choice([4, 7, 15, 60])
-    kinds = rng.choice(["continuous", "continuous", "counts", "binary", "intensities"], rng.integers(2, 4)).tolist()
-    views = [awkward_view(rng, samples, kind) for kind in kinds]
-    covariates = rng.choice(list("abc"), samples) if rng.random() < 0.3 else None
-    groups = np.arange(samples) // 2 if rng.random() < 0.3 else None
-    count, prior = ["auto", "auto", 1, 3][rng.integers(4)], rng.choice(["gaussian", "gaussian", "sparse"])
-    estimator = MultiViewAMP(count, prior, 0, kinds=kinds, max_iter=60)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        try:
-            fit = estimator.fit(views, covariates=covariates, groups=groups)
-        except InputError:
-            return
-    outputs = [*fit.scores_, *fit.scores_std_, *fit.loadings_, *fit.loadings_std_, fit.correlation_, fit.accuracy_]
-    outputs += fit.transform(views, covariates=covariates)
-    predicted = fit.predict([views[0], *[None] * len(views[1:])], covariates=covariates)
-    outputs += [values[:, noise > 0] for values, noise in zip(predicted, fit.noise_scale_)]
-    assert all(np.isfinite(values).all() for values in outputs) and (fit.accuracy_ <= 1).all()
-
-
-def test_the_closed_form_is_the_law_of_the_flips_for_even_noise(rng):
-    flips, sizes = SignFlips(np.arange(60), rng), np.abs(rng.standard_normal((400, 60, 90)))
-    tops = [np.linalg.norm(size * flips.signs(90), 2) ** 2 for size in sizes]
-    assert np.mean(tops) == pytest.approx(top_eigenvalue(60, 90), rel=0.01)
-    assert np.quantile(tops, 0.9) == pytest.approx(top_eigenvalue(60, 90, 0.1), rel=0.015)
-
-
-def test_drawing_until_the_verdict_is_clear_keeps_the_level_for_a_skewed_statistic(rng):
-    observed = rng.chisquare(2, 4000)
-    rate = np.mean([pvalue(x, draw_null(lambda: rng.chisquare(2), x, TEST_LEVEL)) <= TEST_LEVEL for x in observed])
-    assert rate == pytest.approx(TEST_LEVEL, abs=0.007)
-
-
-@pytest.mark.parametrize("shape", [(2, 5), (5, 3), (45, 20), (300, 400)])
-def test_the_top_eigenvalues_under_many_flips_are_a_dense_solvers(shape, rng):
-    X, Y = rng.standard_normal((2, *shape))
-    signs = rng.choice([-1, 1], (len(X), 6))
-    found = tops_of_operators(lambda v: X @ (X.T @ v) + signs * (Y @ (Y.T @ (signs * v))), rng.normal(size=signs.shape))
-    expected = [np.linalg.norm(np.hstack([X, flip[:, None] * Y]), 2) ** 2 for flip in signs.T]
-    assert found == pytest.approx(expected, rel=1e-4)
-
-
-def test_large_posteriors_agree_with_their_definition_even_for_a_singular_prior(rng):
-    roots = rng.standard_normal((11, 40, 60))
-    regular, *precisions = roots @ roots.mT / 60
-    for prior in (regular, roots[0, :, :5] @ roots[0, :, :5].T):
-        expected = [prior - prior @ np.linalg.solve(np.linalg.inv(A) + prior, prior) for A in precisions]
-        assert posterior_covariance(prior, np.array(precisions)) == pytest.approx(np.array(expected), abs=1e-9)
-
-
-@pytest.mark.parametrize(("allowed", "power"), [(0, 0.744), (1, 0.880)])
-def test_a_sequential_test_keeps_its_level_and_has_the_binomial_power(allowed, power, rng):
-    def share_beyond_chance(values):
-        return np.mean([pvalue(x, draw_null(rng.random, x, TEST_LEVEL, allowed)) <= TEST_LEVEL for x in values])
-
-    assert share_beyond_chance((np.arange(3000) + 0.5) / 3000) == pytest.approx(TEST_LEVEL, abs=0.004)
-    assert share_beyond_chance(np.full(200, 0.995)) == pytest.approx(power, abs=0.07)

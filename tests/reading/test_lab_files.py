@@ -96,6 +96,7 @@ def save(frame, path, form, series, rng):
 
 @settings(max_examples=150)
 @given(st.sampled_from(list(SERIES)), forms(), forms(), st.integers(0, 10**6))
+@pytest.mark.slow
 def test_a_study_in_any_combination_of_forms_reads_as_the_clean_one(series, first, second, seed):
     rng = np.random.default_rng(seed)
     clean = clean_study(rng, series)

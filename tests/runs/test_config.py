@@ -68,6 +68,7 @@ def latent(**keys):
         ),
     ],
 )
+@pytest.mark.slow
 def test_a_bad_experiment(change, message):
     with pytest.raises(InputError, match=message) as caught:
         config = load(DEFAULTS, {"experiments": {"mine": merge(GOOD, change)}})
@@ -103,6 +104,7 @@ def test_overriding_a_kind_or_a_size_replaces_the_default():
 
 
 @pytest.mark.parametrize("name", SHIPPED.experiments)
+@pytest.mark.slow
 def test_a_complete_experiment_inherits_nothing_and_ours_stays_as_it_is(name):
     smoke = yaml.safe_load((ROOT / "config/smoke.yaml").read_text())
     config = load(DEFAULTS, merge(smoke, {"experiments": {name: GOOD}}))  # as Snakemake joins two files
@@ -179,6 +181,7 @@ def test_sweeping_the_assumed_model_leaves_the_true_one():
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("config/**/*.yaml")), ids=lambda path: path.name)
+@pytest.mark.slow
 def test_shipped_configs_are_valid(path, monkeypatch):
     monkeypatch.chdir(ROOT)
     assert "gaussian" in load([*DEFAULTS, path], {}).experiments

@@ -63,6 +63,7 @@ COVARIANCE = {"kind": "gaussian", "covariance": [[2, -1], [-1, 1.5]]}
         (supervised(labelled=0.5, strength=(1, 1.5), channels=CHANNELS), ["amp", "amp_entrywise", "ridge"]),
     ],
 )
+@pytest.mark.slow
 def test_simulation_follows_theory(truth, estimators):
     curves = agreement("outcome", cospike.simulate(truth, SWEEP, 1500, 3, estimators))
     assert [curve.claim() for curve in curves if not curve.holds] == []
@@ -103,6 +104,7 @@ def test_without_labels_the_unsupervised_results_come_back():
     assert unlabelled.thresholds == plain.thresholds and not unlabelled.simulation.r2_outcome.any()
 
 
+@pytest.mark.slow
 def test_labels_remove_a_continuous_transition_but_few_leave_a_jump():
     assert not {"algorithmic", "information", "spinodal"} & set(cospike.thresholds(supervised(), "sigma"))
     found = cospike.thresholds(supervised(labelled=1e-6, strength=(4, 4), prior=SPARSE), "sigma")

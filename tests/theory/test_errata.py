@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from test_theory import MISMATCHES, gradient
 
 from cospike.estimators.amp import amp
 from cospike.model.latents.gaussian import GaussianLatent
@@ -9,7 +10,6 @@ from cospike.model.priors.rademacher_bernoulli import RademacherBernoulli
 from cospike.theory import fixed_points, mismatch
 from cospike.theory.state_evolution import StateEvolution
 from models import draw, model
-from test_theory import MISMATCHES, gradient
 
 ZERO = np.zeros(2)
 

@@ -14,6 +14,8 @@ from cospike.theory import fixed_points
 from cospike.theory.averages import Field, average
 from models import LABELS, SPARSE, cs2
 
+pytestmark = pytest.mark.slow
+
 
 def model(views, c=0.0, **others):
     return cospike.Model(dict(zip("ABCDEFGHIJ", views)), {"kind": "gaussian", "correlation": c}, **others)

@@ -6,6 +6,7 @@ import pytest
 
 from project import ROOT, SUMMARY, TINY, copy_project, execute
 
+pytestmark = pytest.mark.slow
 UV = [sys.executable, "-m", "uv", "--quiet"]
 
 

@@ -132,6 +132,7 @@ from package import inner
 sys.path.insert(0, "../elsewhere")
 import far
 
+pytestmark = pytest.mark.slow
 def fit(views):
     assert cospike.MultiViewAMP and inner.FACTOR and far.FACTOR and json.load(open("settings.json"))
     return [view[0] for view in views], [view[:, 0] for view in views]

@@ -31,6 +31,8 @@ from project import (
     snakemake,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_users_experiment_gets_its_tables_and_provenance(finished):
     columns = {

@@ -21,6 +21,7 @@ def fit(folder, tables, *options):
     return json.loads((folder / "out/summary.json").read_text()), (folder / "out/report.html").read_text()
 
 
+@pytest.mark.slow
 def test_the_answer_the_held_out_r2_and_the_labels(tmp_path, rng, capsys):
     tables, v = planted(rng, 300, (40, 30), [(4, 4)], [[6], []], c=0.9)
     labels = {
@@ -95,6 +96,7 @@ def test_subjects_and_batches_are_named_and_their_options_mend_the_answer(tmp_pa
     assert (summary["groups"], summary["covariates"]) == (20, ["plate"]) and "looks like" not in page
 
 
+@pytest.mark.slow
 def test_stable_components_lead_and_those_that_are_alike_are_named(tmp_path, rng):
     tables, _ = planted(rng, 400, (200, 150), [(9, 9)], [[3] * 8, [1.15]], c=0.9)
     summary, page = fit(tmp_path, tables)

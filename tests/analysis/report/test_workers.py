@@ -40,6 +40,7 @@ print(forks())
     assert done.stdout.split() == ["True", "False", "False", "False"], done.stderr
 
 
+@pytest.mark.slow
 def test_the_checks_are_the_same_on_one_core():
     done = run("""
 import numpy as np

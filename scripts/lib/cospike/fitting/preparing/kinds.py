@@ -40,9 +40,9 @@ class Counts:
             totals += column_sums(block)
             seen += block.shape[0] if sparse.issparse(block) else (~np.isnan(block)).sum(axis=0)
         first = cls(totals / seen.clip(1), np.zeros_like(totals), (0.0, 0.0), 1)
-        return first._refined(values, totals)._refined(values, totals)
+        return first.refined(values, totals).refined(values, totals)
 
-    def _refined(self, values: Table, totals: Array) -> Self:
+    def refined(self, values: Table, totals: Array) -> Self:
         """Rates and dispersions by the method of moments, at the depths that this estimate gives."""
         depth = self.depth(values)
         depth /= depth[depth > 0].mean() if depth.any() else 1
