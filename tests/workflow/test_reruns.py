@@ -25,6 +25,8 @@ from project import (
     snakemake,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_second_run_does_nothing_even_after_a_touch(done):
     for path in [done / "tiny.yaml", done / "Snakefile", *done.glob("scripts/**/*.py"), done / POINT / "planted.npz"]:
@@ -132,7 +134,6 @@ from package import inner
 sys.path.insert(0, "../elsewhere")
 import far
 
-pytestmark = pytest.mark.slow
 def fit(views):
     assert cospike.MultiViewAMP and inner.FACTOR and far.FACTOR and json.load(open("settings.json"))
     return [view[0] for view in views], [view[:, 0] for view in views]
