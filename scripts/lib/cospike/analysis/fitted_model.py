@@ -132,7 +132,7 @@ class FittedModel:
 
     def transform(self, new: Dataset) -> list[Array]:
         """The scores of new samples in every view, samples x components."""
-        return self.predictor.scores(self._encoded(new))
+        return [scores[:, : self.component_count] for scores in self.predictor.scores(self._encoded(new))]
 
     def predict(self, new: Dataset) -> list[Array]:
         """The expected value of every view, in its own units."""

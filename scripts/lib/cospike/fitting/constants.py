@@ -67,6 +67,42 @@ SAMPLES_PER_FACTOR, FEATURES_PER_FACTOR = 3, 2
 MOST_UNEVENNESS = 2.0
 """Without missing cells and groups, uneven noise cannot raise the top eigenvalue by more than this factor."""
 
+WHITENESS_ERRORS, WHITENESS_SLACK = 3.0, 1.05
+"""Noise counts as white if its spectrum is at most so many standard errors wider than this multiple of a white one.
+Learnt scales are never exact, and in a large view the test would otherwise notice that."""
+EDGE_MARGIN = 1.02
+"""A factor stands out if its singular value exceeds the estimated edge by this factor, which covers its error."""
+MOST_PROMINENT, MOST_COMPONENTS = 15, 20
+"""Of a view with correlated noise: the factors that count as components by their variance, and all components with
+those that links reveal. Later ones do not recur in another sample, and they unsettle the rotation of the first."""
+
+# Linking
+
+SEARCHED_DIRECTIONS = 96
+"""A view is searched in at most so many principal components, and in no more than half its samples. With more, any
+two views would correlate almost perfectly somewhere."""
+SEARCH_PENALTIES = (100.0, 4.0, 1.0, 0.25, 0.01)
+"""Ridge penalties, relative to a feature's variance. The first gives PLS and the last CCA. No one suits all data."""
+LEADING_COUNTS = (2, 4, 8)
+"""CCA is also tried on so many principal components. With few samples, only a small search can find even a strong
+factor."""
+BULK_POLE = 1.1
+"""A factor just below the threshold overlaps with an eigenvector as 1 / (pole - eigenvalue). This is the pole that is
+assumed, relative to the edge."""
+SEARCH_FLIPS = 199
+"""They resolve the level of the test, and give each weighting's null deviation to 5%."""
+POWER_STEPS = 4
+"""Of the power iteration behind each statistic. More do not raise the test's power."""
+PVALUE_MARGIN = 2.0
+"""The p-value is multiplied by this, as flips are exact only for symmetric data, and real data are skewed."""
+SMALLEST_PVALUE = 0.001
+"""Nothing smaller is reported, as the flips could not resolve it."""
+NEW_FACTOR_SHARE = 0.5
+"""A link reveals a new factor if the known ones hold less than this share of it."""
+LINK_PULL = 3.0
+"""The weight of a linked direction against a principal axis, where a view's components are set apart from its
+background. The link then keeps at least 95% of its variance."""
+
 # Inference
 
 LEAST_SPIKE = 1.03
@@ -93,6 +129,9 @@ CORRELATION_SLACK = 0.02
 """Added to the diagonal of a component's correlations, so that no one perfect link outweighs all else."""
 GAUSSIAN_KURTOSIS_ERRORS = 3.0
 """WhitenedLoadings count as Gaussian if their kurtosis is within so many standard errors of a Gaussian's."""
+DENSEST, CAP_SHARPNESS = 0.94, 50.0
+"""The mean size of loadings counts as at most this share of their root mean square, which is 0.80 for Gaussian ones
+and 1 for equal ones. The cap sets in over a range of one part in the second number."""
 MOST_ROTATION_STEPS, ROTATION_TOLERANCE = 200, 0.05
 """The rotation stops once no angle is further from its optimum than this share of its standard error."""
 MOST_PAIRING_ROUNDS = 3

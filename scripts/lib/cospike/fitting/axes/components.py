@@ -1,7 +1,8 @@
 """A fit as it is reported: components, in each feature's own units and with a fixed sign."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,13 @@ class Components:
     rank: Array
     indistinct: list[list[int]]
 
+    def first(self, count: int) -> "Components":
+        """Only the first so many components."""
+        by_view = ("loadings", "loadings_std", "scores", "scores_std")
+        cut: dict[str, Any] = {name: [array[:, :count].copy() for array in getattr(self, name)] for name in by_view}
+        by_component = vars(self).keys() - {*by_view, "noise_scale", "rank", "indistinct"}
+        return replace(self, **cut, **{name: getattr(self, name)[:count] for name in by_component})
+
 
 @dataclass(frozen=True)
 class _FactorEstimate:
@@ -60,10 +68,13 @@ class _FactorEstimate:
 
 
 def describe_components(
-    views: Sequence[WorkingView], posterior: Posterior, pairing: Pairing, mixing: Mixing, count: int | None
-) -> tuple[Components, Array]:
-    """The components, and the covariance of all their scores. `posterior` must lie on the pairing's axes."""
-    reported = order_components(pairing, count)
+    views: Sequence[WorkingView], posterior: Posterior, pairing: Pairing, mixing: Mixing, is_count_fixed: bool
+) -> tuple[Components, list[Array], Array]:
+    """The components; and with the background after them, the loadings and the covariance of all scores.
+
+    The posterior must lie on the pairing's axes.
+    """
+    reported = order_components(pairing, [W.mean.shape[1] for W in posterior.loadings], is_count_fixed)
     signs = choose_signs(posterior, reported)
     covariance = by_component(posterior.sigma, posterior.blocks, reported, signs)
     correlation = by_component(posterior.correlation, posterior.blocks, reported, signs)
@@ -107,7 +118,7 @@ def describe_components(
         rank=reported.is_real.sum(axis=0),
         indistinct=sorted(map(list, {tuple(places) for places in alike})),
     )
-    return found, covariance
+    return found.first(reported.listed), found.loadings, covariance
 
 
 def _reported_places(reported: ComponentOrder, components: Sequence[dict[int, int]]) -> list[int]:

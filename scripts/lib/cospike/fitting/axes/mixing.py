@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cospike.fitting.axes.rotation import Component, RotationObjective, WhitenedLoadings
+from cospike.fitting.axes.rotation import Component, RotationObjective, WhitenedLoadings, capped_log_scale
 from cospike.fitting.constants import CORRELATION_SLACK, NULL_OBJECTIVE_RANGE
 from cospike.fitting.numerics.guards import ROUNDING
 from cospike.model.spec import Array
@@ -90,16 +90,17 @@ def _loading_curves(view: WhitenedLoadings) -> Array:
     W = view.values.T.astype(np.float32)
     angles = np.append(ANGLES, -ANGLES[0])
     cos, sin = np.cos(angles), np.sin(angles)
+    moments = view.values.T @ view.values / len(view.values)
+    own = moments.diagonal()
+    powers = own[:, None, None] * cos**2 + own[:, None] * sin**2 + 2 * moments[:, :, None] * cos * sin
+    powers = powers.clip(0) + view.floor
     if view.is_gaussian:
-        moments = view.values.T @ view.values / len(view.values)
-        powers = moments.diagonal()
-        squares = powers[:, None, None] * cos**2 + powers[:, None] * sin**2 + 2 * moments[:, :, None] * cos * sin
-        scales = np.sqrt(squares.clip(0) + view.floor)
+        terms = view.evidence * np.log(powers) / 2
     else:
-        scales = np.empty((len(W), len(W), len(angles)))
+        mean_sizes = np.empty_like(powers)
         for i, (a, (c, s)) in product(range(len(W)), enumerate(zip(cos.tolist(), sin.tolist()))):
-            scales[i, :, a] = np.sqrt(np.square(c * W[i] + s * W) + view.floor).mean(axis=1)
-    terms = view.evidence * np.log(scales)
+            mean_sizes[i, :, a] = np.sqrt(np.square(c * W[i] + s * W) + view.floor).mean(axis=1)
+        terms = view.evidence * capped_log_scale(mean_sizes, powers)[0]
     return (terms + terms.transpose(1, 0, 2)[:, :, ::-1])[:, :, :-1]
 
 

@@ -6,51 +6,56 @@ from typing import NamedTuple
 import numpy as np
 
 from cospike.fitting.axes.pairing import Pairing
-from cospike.fitting.axes.rotation import Component
+from cospike.fitting.axes.rotation import Component, RotationObjective
 from cospike.model.spec import Array
 
 
 class ComponentOrder(NamedTuple):
-    """The reported components in their order. Each field is components x views."""
+    """The reported components in their order. Each array is components x views."""
 
     factors: Array  # the place of the factor in its view, or -1 where the view has no part
     is_real: Array  # whether that factor is beyond chance
     is_shared: Array
+    listed: int  # the rows after these are background
 
 
-def order_components(pairing: Pairing, count: int | None) -> ComponentOrder:
-    """Shared components come first, each kind by its variance. With a `count`, every view has a part in that many."""
-    objective = pairing.objective
-    variances = [np.mean(view.standardised**2, axis=0) for view in objective.loadings]
+def order_components(pairing: Pairing, factor_counts: Sequence[int], is_count_fixed: bool) -> ComponentOrder:
+    """Shared components come first, then private ones, each by their variance, and last the background.
 
-    def variance(component: Component) -> float:
-        return sum(variances[z][factor] for z, factor in component.items())
-
-    def shared_variance(k: int) -> float:
-        closest = np.square(np.where(np.eye(len(variances), dtype=bool), 0, component_correlations[k])).max(axis=1)
-        return sum(closest[z] * variances[z][factor] for z, factor in objective.components[k].items())
-
-    component_correlations = objective.component_correlations(objective.correlation)
-    order = sorted(range(len(objective.components)), key=shared_variance, reverse=True)
-    shared = [objective.components[k] for k in order[:count]]
+    If the count is fixed, every view instead has a part in each component, for as long as its factors last.
+    """
+    variances = [np.mean(view.standardised**2, axis=0) for view in pairing.objective.loadings]
+    ranks = list(map(len, variances))
+    shared = _shared_by_variance(pairing.objective, variances)[: max(factor_counts) if is_count_fixed else None]
     taken = {member for component in shared for member in component.items()}
-    private = [{z: k} for z, view in enumerate(variances) for k in range(len(view)) if (z, k) not in taken]
-    private.sort(key=variance, reverse=True)
+    private = [(z, k) for z, rank in enumerate(ranks) for k in range(rank) if (z, k) not in taken]
+    private.sort(key=lambda member: -variances[member[0]][member[1]])
+    rest = [(z, k) for z, rank in enumerate(ranks) for k in range(rank, factor_counts[z])]
 
-    factors = np.full((count or len(shared) + len(private), len(variances)), -1)
-    for k, component in enumerate(shared if count else shared + private):
+    count = max(factor_counts) if is_count_fixed else len(shared) + len(private) + len(rest)
+    factors = np.full((count, len(ranks)), -1)
+    for k, component in enumerate(shared):
         factors[k, list(component)] = list(component.values())
-    is_shared = (factors >= 0) & (np.arange(len(factors)) < len(shared))[:, None]
-    if count:
-        for z, view in enumerate(variances):
-            left = [component[z] for component in private if z in component]
-            factors[factors[:, z] < 0, z] = [*left, *range(len(view), count)]
-    is_real = (factors >= 0) & (factors < list(map(len, variances)))
-    if not count:
-        return ComponentOrder(factors, is_real, is_shared)
+    is_shared = factors >= 0
+    for k, (z, factor) in enumerate([*private, *rest], start=len(shared)):
+        factors[np.argmax(factors[:, z] < 0) if is_count_fixed else k, z] = factor
+    is_real = (factors >= 0) & (factors < ranks)
+    if not is_count_fixed:
+        return ComponentOrder(factors, is_real, is_shared, count - len(rest))
     in_first_view = np.pad(variances[0], (0, count))[factors[:, 0]]
     rows = np.lexsort((-in_first_view, ~is_real.any(axis=1)))
-    return ComponentOrder(factors[rows], is_real[rows], is_shared[rows])
+    return ComponentOrder(factors[rows], is_real[rows], is_shared[rows], count)
+
+
+def _shared_by_variance(objective: RotationObjective, variances: Sequence[Array]) -> list[Component]:
+    """The shared components, by the variance that their closest partners account for."""
+    correlations = objective.component_correlations(objective.correlation)
+    closest = np.square(np.where(np.eye(len(variances), dtype=bool), 0, correlations)).max(axis=2)
+
+    def shared_variance(k: int) -> float:
+        return sum(closest[k, z] * variances[z][factor] for z, factor in objective.components[k].items())
+
+    return [objective.components[k] for k in sorted(range(len(closest)), key=shared_variance, reverse=True)]
 
 
 def by_component(sigma: Array, blocks: Sequence[slice], reported: ComponentOrder, signs: Array) -> Array:

@@ -9,12 +9,20 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy.linalg import block_diag
+from scipy.linalg import block_diag, null_space
 
-from cospike.fitting.axes.rotation import Component, Rotation, RotationObjective, WhitenedLoadings, best_rotations
-from cospike.fitting.constants import MOST_PAIRING_ROUNDS
+from cospike.fitting.axes.rotation import (
+    Component,
+    RotationObjective,
+    WhitenedLoadings,
+    best_rotations,
+    look_gaussian,
+    principal_axes,
+)
+from cospike.fitting.constants import MOST_PAIRING_ROUNDS, NEW_FACTOR_SHARE
 from cospike.fitting.inference.joint_amp import Posterior
-from cospike.fitting.linking.search import Links
+from cospike.fitting.linking.spans import Linking
+from cospike.fitting.numerics.algebra import residualise
 from cospike.fitting.numerics.guards import ROUNDING, unit_columns
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
@@ -28,53 +36,80 @@ class Pairing:
     components: list[Component]  # those with several views, then the others
 
 
-def best_axes(
-    views: Sequence[WorkingView], posterior: Posterior, links: Links, own_axes: Sequence[Rotation]
-) -> list[Array]:
-    """For each view, the matrix that takes its scores to those of the components."""
-    alone = posterior.scores_alone(views)
-    axes = [_whitening(posterior.sigma[block, block]) for block in posterior.blocks]
-    axes = _rotated(axes, [rotation.matrix for rotation in own_axes])
-    tried: list[set[tuple[tuple[int, int], ...]]] = []
-    while len(tried) < MOST_PAIRING_ROUNDS:
-        objective = _objective(views, posterior, links, own_axes, alone, axes)
-        members = set(map(_members, objective.components))
-        if members in tried:
-            break
-        tried.append(members)
-        axes = _rotated(axes, best_rotations(objective))
-    return axes
+def best_axes(views: Sequence[WorkingView], posterior: Posterior, linking: Linking) -> list[Array]:
+    """For each view, the matrix that takes its scores to those of the components.
+
+    The objective has several minima. It is descended from the axes that each view suggests alone, which suit sparse
+    factors, and from the directions of the links, which suit a shared factor that lies across those axes.
+    """
+    pairer = _Pairer(views, posterior, linking)
+    white = [_whitening(posterior.sigma[block, block]) for block in posterior.blocks]
+    loadings = pairer.loadings(white)
+    scores = [posterior.scores[:, block] @ axes for block, axes in zip(posterior.blocks, white)]
+    suggestions = [[span.own_axes for span in linking.spans]]
+    if linking.counts.any():
+        suggestions.append([span.linked for span in linking.spans])
+    starts = [_rotated(white, list(map(_axes_along, directions, scores, loadings))) for directions in suggestions]
+    return min(map(pairer.descend, starts), key=lambda axes: pairer.objective(axes).value)
 
 
-def pair_up(views: Sequence[WorkingView], posterior: Posterior, links: Links, own_axes: Sequence[Rotation]) -> Pairing:
+def pair_up(views: Sequence[WorkingView], posterior: Posterior, linking: Linking) -> Pairing:
     """The components that the factors make up as they lie."""
-    axes = [np.eye(W.mean.shape[1]) for W in posterior.loadings]
-    objective = _objective(views, posterior, links, own_axes, posterior.scores_alone(views), axes)
+    objective = _Pairer(views, posterior, linking).objective([np.eye(W.mean.shape[1]) for W in posterior.loadings])
     taken = {member for component in objective.components for member in component.items()}
-    private = [{z: k} for z, rank in enumerate(links.ranks) for k in range(rank) if (z, k) not in taken]
+    private = [{z: k} for z, rank in enumerate(linking.ranks) for k in range(rank) if (z, k) not in taken]
     return Pairing(objective, [*objective.components, *private])
 
 
-def _objective(
-    views: Sequence[WorkingView],
-    posterior: Posterior,
-    links: Links,
-    own_axes: Sequence[Rotation],
-    alone: Sequence[Array],
-    axes: Sequence[Array],
-) -> RotationObjective:
-    """The objective on these axes, with the pairs that the scores of each view `alone` suggest there."""
-    real_axes = [axis[:, :rank] for axis, rank in zip(axes, links.ranks)]
-    together = np.array([[np.sum(one.present & other.present) for other in views] for one in views])
-    shared = _shared_components([scores @ axis for scores, axis in zip(alone, real_axes)], links.ties, together)
-    samples = [np.mean([together[pair] for pair in combinations(component, 2)]) for component in shared]
+class _Pairer:
+    """Pairs up the factors of one posterior, on any axes."""
 
-    loadings = []
-    for view, W, axis, rank, rotation in zip(views, posterior.loadings, axes, links.ranks, own_axes):
-        rotated = W.mean @ np.linalg.inv(axis).T[:, :rank]
-        loadings.append(WhitenedLoadings(rotated, view.noise, rotation.is_gaussian, view.free_samples))
-    T = block_diag(*real_axes)
-    return RotationObjective(loadings, T.T @ posterior.sigma @ T, shared, np.array(samples))
+    def __init__(self, views: Sequence[WorkingView], posterior: Posterior, linking: Linking) -> None:
+        self.views, self.posterior, self.linking = views, posterior, linking
+        self.alone = posterior.scores_alone(views)
+        self.common_samples = np.array([[np.sum(one.present & other.present) for other in views] for one in views])
+        self.are_gaussian = [look_gaussian(W.mean[:, :rank]) for W, rank in zip(posterior.loadings, linking.ranks)]
+
+    def loadings(self, axes: Sequence[Array]) -> list[WhitenedLoadings]:
+        """The loadings of each view's components on these axes."""
+        found = []
+        for z, (view, rank) in enumerate(zip(self.views, self.linking.ranks)):
+            rotated = self.posterior.loadings[z].mean @ np.linalg.inv(axes[z]).T[:, :rank]
+            found.append(WhitenedLoadings(rotated, view.noise, self.are_gaussian[z], view.free_samples))
+        return found
+
+    def objective(self, axes: Sequence[Array]) -> RotationObjective:
+        """The objective on these axes, with the pairs that the scores of each view alone suggest there."""
+        component_axes = [axis[:, :rank] for axis, rank in zip(axes, self.linking.ranks)]
+        scores = [alone @ axis for alone, axis in zip(self.alone, component_axes)]
+        shared = _shared_components(scores, self.linking.counts, self.common_samples)
+        samples = [np.mean([self.common_samples[pair] for pair in combinations(component, 2)]) for component in shared]
+        T = block_diag(*component_axes)
+        return RotationObjective(self.loadings(axes), T.T @ self.posterior.sigma @ T, shared, np.array(samples))
+
+    def descend(self, axes: list[Array]) -> list[Array]:
+        """Pair up and rotate in turn, until the pairs repeat."""
+        tried: list[set[tuple[tuple[int, int], ...]]] = []
+        while len(tried) < MOST_PAIRING_ROUNDS:
+            objective = self.objective(axes)
+            members = set(map(_members, objective.components))
+            if members in tried:
+                break
+            tried.append(members)
+            axes = _rotated(axes, best_rotations(objective))
+        return axes
+
+
+def _axes_along(directions: Array, scores: Array, loadings: WhitenedLoadings) -> Array:
+    """A rotation whose first axes follow these directions over the samples, and whose others are principal axes."""
+    rank = loadings.values.shape[1]
+    axes = np.empty((rank, 0))
+    for direction in unit_columns(np.linalg.lstsq(scores[:, :rank], directions)[0]).T:
+        remainder = residualise(direction, axes)
+        if remainder @ remainder > NEW_FACTOR_SHARE:
+            axes = np.column_stack([axes, unit_columns(remainder)])
+    rest = null_space(axes.T) if axes.size else np.eye(rank)
+    return np.hstack([axes, rest @ principal_axes(loadings.values @ rest)])
 
 
 def _shared_components(scores: Sequence[Array], ties: Array, together: Array) -> list[Component]:

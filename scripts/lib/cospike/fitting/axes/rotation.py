@@ -4,23 +4,24 @@ The likelihood fixes only each view's span. Two things choose axes within it. A 
 own, and are often sparse. And the scores of different components are independent, also across views. So with whitened
 scores, loadings W_z and an orthogonal R_z for each view, this is best_rotations:
 
-    sum over factors of  n log scale((W_z R_z)_k)   +   (d / 2) sum over components of  log det C_k
+    sum over factors of  m log scale((W_z R_z)_k)   +   (d / 2) sum over components of  log det C_k
 
 The first term is the evidence for Laplace loadings, or for Gaussian ones in a view whose loadings look so: there the
-sparsest axes are random. The second is independent vector analysis: C_k is the correlation between the
-views' scores of component k.
+sparsest axes are random. Its weight m is n d / (n + d), for n features and d samples. The second is independent
+vector analysis: C_k is the correlation between the views' scores of component k.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 
 from cospike.fitting.constants import (
+    CAP_SHARPNESS,
     CORRELATION_SLACK,
+    DENSEST,
     GAUSSIAN_KURTOSIS_ERRORS,
     MOST_ROTATION_STEPS,
     ROTATION_TOLERANCE,
@@ -31,13 +32,6 @@ from cospike.model.spec import Array
 
 Component = dict[int, int]
 """For each view that has a part in it, the place of its factor in that view."""
-
-
-class Rotation(NamedTuple):
-    """The axes that one view suggests for its own factors."""
-
-    matrix: Array  # orthogonal
-    is_gaussian: bool  # else the loadings are taken to be Laplace's
 
 
 @dataclass(frozen=True)
@@ -62,7 +56,7 @@ class WhitenedLoadings:
     def evidence(self) -> float:
         """How many observations a factor's term counts for. A scale is known only as well as the samples allow."""
         features = len(self.values)
-        return features * self.samples / (features + self.samples) if self.is_gaussian else features
+        return features * self.samples / (features + self.samples)
 
     @property
     def floor(self) -> float:
@@ -71,12 +65,26 @@ class WhitenedLoadings:
 
     def cost(self, rotated: Array) -> tuple[float, Array]:
         """The first term for these rotated loadings, and its gradient."""
+        squares = np.square(rotated) + self.floor
+        powers = squares.mean(axis=0)
+        weight = self.evidence / len(rotated)
         if self.is_gaussian:
-            powers = np.mean(rotated**2, axis=0) + self.floor
-            return self.evidence * np.log(powers).sum() / 2, rotated * (self.evidence / len(rotated) / powers)
-        sizes = np.sqrt(rotated**2 + self.floor)
-        scales = sizes.mean(axis=0)
-        return self.evidence * np.log(scales).sum(), rotated / sizes / scales
+            return self.evidence * np.log(powers).sum() / 2, rotated * (weight / powers)
+        sizes = np.sqrt(squares)
+        mean_sizes = sizes.mean(axis=0)
+        log_scales, laplace_share = capped_log_scale(mean_sizes, powers)
+        slope = (weight * laplace_share / mean_sizes) / sizes + weight * (1 - laplace_share) / powers
+        return self.evidence * log_scales.sum(), rotated * slope
+
+
+def capped_log_scale(mean_sizes: Array, powers: Array) -> tuple[Array, Array]:
+    """The log of Laplace's scale, softly capped at `DENSEST` times the root mean square; and its share in that.
+
+    Without the cap, loadings that are all alike would become sparser by mixing with any other factor.
+    """
+    laplace, cap = -CAP_SHARPNESS * np.log(mean_sizes), -CAP_SHARPNESS * np.log(DENSEST * np.sqrt(powers))
+    both = np.logaddexp(laplace, cap)
+    return -both / CAP_SHARPNESS, np.exp(laplace - both)
 
 
 @dataclass(frozen=True)
@@ -105,6 +113,11 @@ class RotationObjective:
         """Each component's C_k, with the slack. A view without a part is independent of the others."""
         component_correlations = np.pad(correlation, (0, 1))[self.places[:, :, None], self.places[:, None, :]]
         return np.where(np.eye(len(self.loadings), dtype=bool), 1 + CORRELATION_SLACK, component_correlations)
+
+    @property
+    def value(self) -> float:
+        """The objective as the factors lie."""
+        return self([np.eye(view.values.shape[1]) for view in self.loadings])[0]
 
     def __call__(self, rotations: Sequence[Array]) -> tuple[float, list[Array]]:
         """The value at these R_z, and its gradient in each."""
@@ -145,14 +158,18 @@ class RotationObjective:
         return curvatures
 
 
-def rotate_alone(loadings: Array, noise: Array, samples: int) -> Rotation:
-    """The axes that one view's loadings suggest, starting from its principal axes. They are in units of the `noise`."""
-    view = WhitenedLoadings(loadings, noise, _look_gaussian(loadings), samples)
-    (rotation,) = best_rotations(RotationObjective([view], np.eye(loadings.shape[1]), [], np.empty(0)))
-    return Rotation(rotation, view.is_gaussian)
+def rotate_alone(loadings: Array, noise: Array, samples: int) -> Array:
+    """The rotation that one view's loadings suggest, from the axes on which they lie. They are in units of `noise`."""
+    view = WhitenedLoadings(loadings, noise, look_gaussian(loadings), samples)
+    return best_rotations(RotationObjective([view], np.eye(loadings.shape[1]), [], np.empty(0)))[0]
 
 
-def _look_gaussian(loadings: Array) -> bool:
+def principal_axes(loadings: Array) -> Array:
+    """The rotation that makes the loadings orthogonal, from the strongest down."""
+    return np.linalg.eigh(loadings.T @ loadings)[1][:, ::-1]
+
+
+def look_gaussian(loadings: Array) -> bool:
     """Whether Mardia's kurtosis, which is the same on any axes, is close to that of a Gaussian."""
     features, rank = loadings.shape
     kurtosis = np.mean(np.square(features * leverages(loadings)))

@@ -18,7 +18,7 @@ def choose_signs(posterior: Posterior, reported: ComponentOrder) -> Array:
     signs = np.ones((count, L))
     correlation = by_component(posterior.sigma, posterior.blocks, reported, signs).reshape(count, L, count, L)
     for k, factors in enumerate(reported.factors):
-        first = int(reported.is_real[k].argmax())
+        first = int(np.argmax(reported.is_real[k] * 1 + (factors >= 0)))
         columns = {z: posterior.loadings[z].mean[:, factor] for z, factor in enumerate(factors) if factor >= 0}
         largest = columns[first][np.abs(columns[first]).argmax()]
         for z, w in columns.items():

@@ -4,6 +4,7 @@ A factor counts if its eigenvalue is beyond chance. Taking it out reveals the tr
 may stand out. So the two are estimated in turn, until the count settles.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +13,14 @@ from cospike.data.matrices import row_blocks
 from cospike.fitting.constants import (
     FEATURES_PER_FACTOR,
     LEAST_UNEXPLAINED,
+    MOST_COMPONENTS,
     MOST_FACTORS,
+    MOST_PROMINENT,
     MOST_UNEVENNESS,
     SAMPLES_PER_FACTOR,
+    SEARCHED_DIRECTIONS,
 )
+from cospike.fitting.counting import background
 from cospike.fitting.counting.sign_flips import SignFlips, top_eigenvalue
 from cospike.fitting.numerics import spectrum
 from cospike.fitting.numerics.algebra import leverages
@@ -24,6 +29,8 @@ from cospike.fitting.preparing.noise import SampleNoisePrior, fit_noise
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
+WHOLE_SPECTRUM_SIDE, WHOLE_SPECTRUM_CELLS = 1500, 2**24
+"""Up to this shorter side and this size, all eigenvalues of a view are computed, once."""
 FLIPPED_CELLS = 2**23
 MOST_RESIDUAL_FLIPS = 4
 """A larger view is flipped in a part of this size, and a smaller one up to so many times."""
@@ -34,10 +41,15 @@ class OwnFactors(NamedTuple):
 
     view: WorkingView  # with its noise and weights, and its missing cells filled
     scores: Array  # rows of Z x rank: orthonormal principal components
-    following: Array  # the principal components after them
+    prominent: int  # how many of them stand out from the view's own spectrum; the others are background
+    following: spectrum.Spectrum  # the principal components after them
     surplus: int  # how many of those stand out too, but exceed the limit on the rank
     noise_prior: SampleNoisePrior
     sample_noise: Array
+
+    @property
+    def has_background(self) -> bool:
+        return self.prominent < self.scores.shape[1]
 
 
 def most_factors(view: WorkingView) -> int:
@@ -54,23 +66,75 @@ def find_own_factors(view: WorkingView, most: int, level: float, flips: SignFlip
     for attempts_left in range(most, -1, -1):
         view, scores, noise_prior, sample_noise = fit_noise(view, scores)
         rank = scores.shape[1]
-        values, following = _next_components(view, scores, max(MOST_FACTORS, most) + 1 - rank, flips.rng)
+        following = _next_components(view, scores, flips.rng)
+        values = following.values[: max(MOST_FACTORS, most) + 1 - rank]
         count = _count_significant(view, scores, values, level, flips)
         added = min(count, most - rank, np.count_nonzero(values >= echo * values.max(initial=0)))
         if not (added and attempts_left):
             break
-        scores = np.hstack([scores, following[:, :added]])
-    return OwnFactors(view, scores, following, count, noise_prior, sample_noise)
+        scores = np.hstack([scores, following.vectors[:, :added]])
+    if not _is_decomposed_directly(view):
+        following = _next_components_closely(view, scores, flips.rng)
+    prominent = _count_prominent(view, scores, following.values, has_surplus=count > 0)
+    return OwnFactors(view, scores, prominent, following, count, noise_prior, sample_noise)
 
 
-def _next_components(view: WorkingView, known: Array, count: int, rng: np.random.Generator) -> spectrum.Spectrum:
-    """Up to `count` principal components that follow the view's `known` leading ones."""
-    rank = known.shape[1]
-    if min(view.shape) <= spectrum.DIRECT_SIZE and not is_large(view.shape):
-        values, vectors = spectrum.of_matrix(view.centre(view.root_weights * view.dense() / view.noise), rank + count)
-        return spectrum.Spectrum(values[rank:], vectors[:, rank:])
-    skipped = np.hstack([view.mean_span, known])
-    return spectrum.of_operator(lambda scores: view.project(view.backproject(scores)), skipped, count, rng)
+def _is_decomposed_directly(view: WorkingView) -> bool:
+    return min(view.shape) <= spectrum.DIRECT_SIZE and not is_large(view.shape)
+
+
+def _has_whole_spectrum(view: WorkingView) -> bool:
+    return min(view.shape) <= WHOLE_SPECTRUM_SIDE and math.prod(view.shape) <= WHOLE_SPECTRUM_CELLS
+
+
+def _next_components(view: WorkingView, known: Array, rng: np.random.Generator) -> spectrum.Spectrum:
+    """The principal components after the `known` leading ones. Of a large view, only the first few are accurate."""
+    if _is_decomposed_directly(view):
+        return _all_next_components(view, known)
+    return _next_by_lanczos(view, known, spectrum.BLOCK_WIDTH, rng)
+
+
+def _next_components_closely(view: WorkingView, known: Array, rng: np.random.Generator) -> spectrum.Spectrum:
+    """As many of them as the search for links needs, and all eigenvalues where that is affordable."""
+    if _has_whole_spectrum(view):
+        return _all_next_components(view, known)
+    return _next_by_lanczos(view, known, 2 * spectrum.BLOCK_WIDTH, rng)
+
+
+def _all_next_components(view: WorkingView, known: Array) -> spectrum.Spectrum:
+    dtype = view.entries.dtype
+    Z = view.dense() / view.noise.astype(dtype)
+    Z *= view.root_weights.astype(dtype)
+    skipped = np.hstack([view.mean_span, known]).astype(dtype)
+    products = skipped.T @ Z
+    size = float(np.vdot(products, products))
+    for rows in row_blocks(Z.shape, BLOCK):
+        Z[rows] -= skipped[rows] @ products
+    values, vectors = spectrum.of_matrix(Z, SEARCHED_DIRECTIONS)
+    is_real = values > np.finfo(dtype).eps ** 1.5 * size  # and not the rounding error of what was taken out
+    return spectrum.Spectrum(values[is_real].astype(float), vectors[:, is_real[:SEARCHED_DIRECTIONS]].astype(float))
+
+
+def _next_by_lanczos(view: WorkingView, known: Array, width: int, rng: np.random.Generator) -> spectrum.Spectrum:
+    def product(scores: Array) -> Array:
+        return view.project(view.backproject(scores))
+
+    return spectrum.of_operator(product, np.hstack([view.mean_span, known]), SEARCHED_DIRECTIONS, rng, width)
+
+
+def _count_prominent(view: WorkingView, scores: Array, following: Array, has_surplus: bool) -> int:
+    """Under white noise every factor stands out, unless they are so many that the last may be misfit.
+
+    A view that is too large to test counts as white, unless it has more factors than are fitted.
+    """
+    rank = scores.shape[1]
+    samples, features = view.free_samples - rank, view.shape[1] - rank
+    is_white = not has_surplus and (not _has_whole_spectrum(view) or background.is_white(following, samples, features))
+    if is_white and rank <= MOST_COMPONENTS:
+        return rank
+    leading = np.square(view.backproject(scores)).sum(axis=0)
+    count = background.count_beyond_edge(np.concatenate([leading, following]), rank)
+    return count if is_white else min(count, MOST_PROMINENT)
 
 
 def residual_variance(view: WorkingView, known: Array) -> float:

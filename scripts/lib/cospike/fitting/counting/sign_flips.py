@@ -4,7 +4,6 @@ A flip keeps each sample's noise level and missing cells, and the samples of a g
 are related, each view's samples get signs of their own. To ask whether a view has a factor, each of its features does.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -46,20 +45,6 @@ class SignFlips:
     def signs(self, draws: int = 1) -> Array:
         """A sign for each sample and draw."""
         return self.group_signs(draws)[self.groups]
-
-
-def draw_null(flipped: Callable[[], float], observed: float, level: float, allowed: int = 0) -> Array:
-    """Values of a costly statistic, until they decide whether the `observed` one is beyond chance at the level.
-
-    It is, if no more than the `allowed` number of (allowed + 1) / level - 1 draws reach it. To allow any takes more
-    draws, and leaves less to their luck.
-    """
-    null = np.array([flipped()])
-    while _reached(observed, null) <= allowed and (allowed + 1) / (len(null) + 1) > level:
-        if pvalue(observed, null) < FAR_TAIL:
-            break
-        null = np.append(null, flipped())
-    return null
 
 
 def pvalue(observed: float, null: Array) -> float:

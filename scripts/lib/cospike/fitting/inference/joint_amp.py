@@ -17,9 +17,9 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from cospike.fitting import constants
-from cospike.fitting.inference.loadings import GaussianLoadings, SparseLoadings
+from cospike.fitting.inference.loadings import FixedLoadings, GaussianLoadings, SparseLoadings
 from cospike.fitting.inference.scores import Batch, ScoreEvidence, ScorePosterior, batches_of
-from cospike.fitting.inference.start import FirstGuess
+from cospike.fitting.inference.start import ViewStart
 from cospike.fitting.numerics.algebra import slices_of, times
 from cospike.fitting.numerics.guards import ROUNDING, TINY, nonzero, unit_columns
 from cospike.fitting.preparing.working_view import WorkingView
@@ -78,15 +78,11 @@ class Posterior:
         return replace(self, loadings=list(map(SparseLoadings.starting_at, self.loadings)))
 
 
-def first_state(views: Sequence[WorkingView], factors: Sequence[Sequence[FirstGuess]]) -> Posterior:
-    """The state that the guesses for each view's factors make up."""
-    loadings, scores = [], []
-    for view, found in zip(views, factors):
-        W = np.reshape([factor.w for factor in found], (-1, view.shape[1])).T
-        loadings.append(GaussianLoadings(W, np.diag([factor.variance for factor in found])[None]))
-        scores.append(np.reshape([factor.v for factor in found], (-1, view.shape[0])).T)
-    V = np.hstack(scores)
-    unit = unit_columns(V)
+def first_state(starts: Sequence[ViewStart]) -> Posterior:
+    """The state that the views' starts make up."""
+    loadings = [start.loadings for start in starts]
+    V = np.hstack([start.scores for start in starts])
+    unit = unit_columns(V) * _are_components(loadings)
     sigma = constants.FIRST_CORRELATION_SHRINKAGE * unit.T @ unit
     np.fill_diagonal(sigma, 1)
     return Posterior(loadings, V, np.zeros_like(sigma), V, sigma)
@@ -140,10 +136,14 @@ def _step_unless_diverged(views: Sequence[WorkingView], old: Posterior, batches:
 def _step(views: Sequence[WorkingView], old: Posterior, batches: list[Batch]) -> Posterior:
     """One iteration: first the scores, then the loadings."""
     B = _fields(views, old)
-    sigma, V = _with_learnt_sigma(old.sigma, ScoreEvidence(views, [W.mean for W in old.loadings], B, batches))
+    evidence = ScoreEvidence(views, [W.mean for W in old.loadings], B, batches)
+    sigma, V = _with_learnt_sigma(old.sigma, evidence, _are_components(old.loadings))
 
-    loadings = []
+    loadings: list[GaussianLoadings] = []
     for view, W, block, summed in zip(views, old.loadings, old.blocks, V.reactions):
+        if isinstance(W, FixedLoadings):
+            loadings.append(W)
+            continue
         scores = view.centre(view.root_weights * V.mean[:, block])
         reaction = summed * view.free_samples / view.present.sum()
         loadings.append(W.updated(view.backproject(scores) - reaction, view.feature_grams(scores)))
@@ -155,7 +155,8 @@ def _fields(views: Sequence[WorkingView], state: Posterior) -> Array:
     """B: each view projected on its loadings, less the Onsager reaction."""
     fields = []
     for view, W, block in zip(views, state.loadings, state.blocks):
-        reaction = times(W.summed_covariances(view), view.centre(view.root_weights * state.scores[:, block]))
+        scores = view.centre(view.root_weights * W.regressed_on(state.scores[:, block]))
+        reaction = times(W.summed_covariances(view), scores)
         fields.append(view.root_weights * (view.project(W.mean) - reaction))
     return np.hstack(fields)
 
@@ -169,17 +170,26 @@ def _with_unit_scores(state: Posterior, earlier: Array) -> Posterior:
     return state.transformed(gauges)
 
 
-def _with_learnt_sigma(sigma: Array, evidence: ScoreEvidence) -> tuple[Array, ScorePosterior]:
+def _are_components(loadings: Sequence[GaussianLoadings]) -> Array:
+    """For each factor, whether it may be correlated with others. The background is independent of all else."""
+    counts = (W.components if isinstance(W, FixedLoadings) else W.mean.shape[1] for W in loadings)
+    return np.concatenate([np.arange(W.mean.shape[1]) < count for W, count in zip(loadings, counts)])
+
+
+def _with_learnt_sigma(sigma: Array, evidence: ScoreEvidence, are_components: Array) -> tuple[Array, ScorePosterior]:
     """Sigma by expectation maximisation, and the scores on the way to it.
 
     Imagined samples with unrelated views keep chance correlations in check. There is one for each score, and fewer if
     the scores are few: they would bias a weak view's correlation.
     """
     samples, size = evidence.fields.shape
-    imagined = size * size / (size + constants.FEW_SCORES)
+    linkable = np.count_nonzero(are_components)
+    imagined = linkable**2 / (linkable + constants.FEW_SCORES)
     trust = np.full_like(sigma, samples / (samples + imagined))
     for block in evidence.blocks:
         trust[block, block] = 1
+    trust *= np.outer(are_components, are_components)
+    np.fill_diagonal(trust, 1)
     patterns = sum(len(batch.patterns) for batch in evidence.batches)
     cost = patterns * (size**3 + 1000) + samples * size**2 // 8
     steps = np.clip(EM_BUDGET // cost, 1, constants.MOST_EM_STEPS)

@@ -43,6 +43,10 @@ class GaussianLoadings:
         """For each sample, the sum of the posterior covariances over its features."""
         return view.sum_over_features(self.covariances)
 
+    def regressed_on(self, scores: Array) -> Array:
+        """The scores whose noise these loadings have seen, given AMP's latest."""
+        return scores
+
     def gauge(self, covariance: Array, overlap: Array) -> Array:
         """The T for which scores V @ T have unit `covariance`, and come closest to U; `overlap` is V^T U."""
         values, vectors = np.linalg.eigh(covariance)
@@ -63,6 +67,26 @@ class GaussianLoadings:
         """The posterior given AMP's field and precision, under the prior that the present moments give."""
         covariances = posterior_covariance(self.second_moment, precision)
         return GaussianLoadings(times(covariances, field), covariances)
+
+
+@dataclass(frozen=True)
+class FixedLoadings(GaussianLoadings):
+    """Loadings that AMP leaves as they are: those of a view with correlated noise."""
+
+    scores: Array  # that they were regressed on
+    components: int  # the factors after these are background
+
+    def regressed_on(self, scores: Array) -> Array:
+        return self.scores
+
+    def gauge(self, covariance: Array, overlap: Array) -> Array:
+        return np.eye(len(covariance))
+
+    def transformed(self, matrix: Array) -> Self:
+        return replace(super().transformed(matrix), scores=self.scores @ np.linalg.inv(matrix).T)
+
+    def towards(self, new: Self, rate: float) -> Self:
+        return self
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,27 @@
-"""Where AMP starts: each factor's scores and loadings, shrunk as the spiked model prescribes."""
+"""Where AMP starts: each view's scores and loadings, shrunk as the spiked model prescribes."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cospike.fitting.constants import LEAST_SPIKE
+from cospike.fitting.counting.own_factors import OwnFactors
+from cospike.fitting.counting.spiked_model import spike_of
+from cospike.fitting.inference.loadings import FixedLoadings, GaussianLoadings
+from cospike.fitting.linking.spans import ComponentSpan, RevealedFactor
+from cospike.fitting.numerics.algebra import residualise
 from cospike.fitting.numerics.guards import unit_columns
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
 
-class FirstGuess(NamedTuple):
+class ViewStart(NamedTuple):
+    """The components come first. After them stand the background, or the factors that fill up a fixed number."""
+
+    scores: Array  # samples x factors
+    loadings: GaussianLoadings
+
+
+class _FirstGuess(NamedTuple):
     """Posterior means of a unit-variance score and of its loadings, and the loadings' posterior variance."""
 
     v: Array
@@ -18,30 +29,60 @@ class FirstGuess(NamedTuple):
     variance: float
 
 
-def from_principal_component(view: WorkingView, direction: Array) -> FirstGuess:
+def start_of(own: OwnFactors, span: ComponentSpan, count: int | None, rng: np.random.Generator) -> ViewStart:
+    """With a `count`, the view gets exactly so many factors, significant or not."""
+    view = own.view
+    if own.has_background:
+        return _with_background(own, span)
+    guesses = [_from_principal_component(view, u) for u in own.scores.T]
+    guesses += [_from_link(view, own.scores, factor) for factor in span.revealed]
+    if count:
+        likeliest = residualise(own.following.vectors, span.scores)[:, : count - len(guesses)]
+        last_resort = rng.standard_normal((view.shape[0], count - len(guesses) - likeliest.shape[1]))
+        guesses += [_from_principal_component(view, u) for u in np.hstack([likeliest, last_resort]).T]
+    V = np.reshape([guess.v for guess in guesses], (-1, view.shape[0])).T
+    W = np.reshape([guess.w for guess in guesses], (-1, view.shape[1])).T
+    return ViewStart(V, GaussianLoadings(W, np.diag([guess.variance for guess in guesses])[None]))
+
+
+def _with_background(own: OwnFactors, span: ComponentSpan) -> ViewStart:
+    """AMP takes the noise to be white, and would draw a weak component towards the background. So the loadings of a
+    view with correlated noise are the regression on its scores, and stay so.
+    """
+    view, components = own.view, span.scores.shape[1]
+    remainder, sizes, _ = np.linalg.svd(residualise(own.scores, span.scores), full_matrices=False)
+    directions = np.hstack([span.scores, remainder[:, np.square(sizes) > 0.5]])
+    products = view.backproject(directions)
+    eigenvalues, axes = np.linalg.eigh(products.T @ products)
+    samples, features = view.free_samples, view.shape[1]
+    theta2, cs2_w, cs2_v = spike_of(eigenvalues, samples, features)
+    V = view.unweighted(directions) @ (axes * np.sqrt(samples * cs2_v)) @ axes.T
+    W = unit_columns(products @ axes) * np.sqrt(theta2 * cs2_w) @ axes.T
+    covariance = axes * (theta2 * (1 - cs2_w) / features) @ axes.T
+    return ViewStart(V, FixedLoadings(W, covariance[None], V, components))
+
+
+def _from_link(view: WorkingView, known: Array, factor: RevealedFactor) -> _FirstGuess:
+    if factor.is_joint:
+        return _from_principal_component(view, residualise(factor.direction + factor.partner, known))
+    return _from_other_view(view, unit_columns(residualise(view.centre(factor.partner * view.present), known)))
+
+
+def _from_principal_component(view: WorkingView, direction: Array) -> _FirstGuess:
     """The guess for a direction over the samples that was chosen for the view's own variance along it."""
     u = unit_columns(view.centre((direction * view.present)[:, None]))
     product = view.backproject(u)[:, 0]
     samples, features = view.free_samples, view.shape[1]
-    theta2, cs2_w, cs2_v = _spike(float(product @ product), samples, features)
+    theta2, cs2_w, cs2_v = map(float, spike_of(product @ product, samples, features))
     v = view.unweighted(u)[:, 0] * np.sqrt(samples * cs2_v)
-    return FirstGuess(v, unit_columns(product) * np.sqrt(theta2 * cs2_w), theta2 * (1 - cs2_w) / features)
+    return _FirstGuess(v, unit_columns(product) * np.sqrt(theta2 * cs2_w), theta2 * (1 - cs2_w) / features)
 
 
-def from_other_view(view: WorkingView, u: Array) -> FirstGuess:
+def _from_other_view(view: WorkingView, u: Array) -> _FirstGuess:
     """The regression on a score that owes nothing to this view's noise, and is taken to be half right."""
     product = view.backproject(u[:, None])[:, 0]
     features, squared_length = view.shape[1], view.free_samples / 2
     excess = max(product @ product - features, np.sqrt(features))
     shrinkage = excess / (excess + features)
     v = view.unweighted(u[:, None])[:, 0] * np.sqrt(squared_length)
-    return FirstGuess(v, product * shrinkage / np.sqrt(squared_length), shrinkage / squared_length)
-
-
-def _spike(eigenvalue: float, samples: int, features: int) -> tuple[float, float, float]:
-    """theta^2, and the accuracies of the loadings and the scores, of a principal component with this eigenvalue."""
-    alpha = samples / features
-    half_gap = max((eigenvalue / features - 1 - alpha) / 2, LEAST_SPIKE * np.sqrt(alpha))
-    theta2 = (half_gap + np.sqrt(half_gap**2 - alpha)) / alpha
-    snr = alpha * theta2**2
-    return theta2, (snr - 1) / (snr + theta2), (snr - 1) / (snr + alpha * theta2)
+    return _FirstGuess(v, product * shrinkage / np.sqrt(squared_length), shrinkage / squared_length)

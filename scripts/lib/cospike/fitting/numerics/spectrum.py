@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cospike.fitting.numerics.guards import nonzero, unit_columns
 from cospike.model.spec import Array
 
 DIRECT_SIZE = 400
@@ -13,7 +12,6 @@ DIRECT_SIZE = 400
 BLOCK_WIDTH = 8
 KRYLOV_STEPS = 16
 """Lanczos takes so many steps, on blocks of that many vectors."""
-PLAIN_STEPS = 40
 
 
 class Spectrum(NamedTuple):
@@ -22,12 +20,12 @@ class Spectrum(NamedTuple):
 
 
 def of_matrix(Z: Array, count: int | None = None) -> Spectrum:
-    """The leading pairs, by the smaller of the two Gram matrices."""
+    """All eigenvalues, and the first `count` eigenvectors, by the smaller of the two Gram matrices."""
     is_wide = Z.shape[0] <= Z.shape[1]
     values, vectors = np.linalg.eigh(Z @ Z.T if is_wide else Z.T @ Z)
     is_real = values[::-1] > 100 * np.finfo(Z.dtype).eps * values[-1]
-    values, vectors = values[::-1][is_real][:count], vectors[:, ::-1][:, is_real][:, :count]
-    return Spectrum(values, vectors if is_wide else Z @ vectors / np.sqrt(values))
+    values, vectors = values[::-1][is_real], vectors[:, ::-1][:, is_real][:, :count]
+    return Spectrum(values, vectors if is_wide else Z @ vectors / np.sqrt(values[:count]))
 
 
 def of_rows(Z: Array, count: int, rng: np.random.Generator) -> Spectrum:
@@ -68,21 +66,3 @@ def of_operator(
     values, vectors = np.linalg.eigh(projected)
     is_real = values[::-1] > 1e-9 * values.max(initial=0)
     return Spectrum(values[::-1][is_real][:count], basis[:, skipped:] @ vectors[:, ::-1][:, is_real][:, :count])
-
-
-def tops_of_operators(apply: Callable[[Array], Array], start: Array) -> Array:
-    """The top eigenvalues of one operator for each column of `start`, which `apply` takes all at once.
-
-    It is plain Lanczos. That loses its orthogonality, which only repeats eigenvalues that it has found.
-    """
-    previous, vectors = np.zeros_like(start), unit_columns(start)
-    length = np.zeros(start.shape[1])
-    tridiagonal = np.zeros((start.shape[1], PLAIN_STEPS + 1, PLAIN_STEPS))
-    for step in range(PLAIN_STEPS):
-        images = apply(vectors) - length * previous
-        along = np.vecdot(vectors.T, images.T)
-        images -= along * vectors
-        length = np.linalg.norm(images, axis=0)
-        tridiagonal[:, step, step], tridiagonal[:, step + 1, step] = along, length
-        previous, vectors = vectors, images / nonzero(length)
-    return np.linalg.eigvalsh(tridiagonal[:, :-1])[:, -1]

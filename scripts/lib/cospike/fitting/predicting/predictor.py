@@ -33,14 +33,14 @@ class Predictor:
     """All that a fit keeps for new samples."""
 
     units: list[Units]
-    loadings: list[Array]  # features x components, in the units of the view's kind
+    loadings: list[Array]  # features x factors, in the units of the view's kind: the components, then the background
     noise: list[Array]
     sample_noise: list[SampleNoisePrior] | None  # None in fits of formats 1 and 2
     covariance: Array  # of all scores, component by component
     regressions: list[Regression] | None
 
     def scores(self, new: NewSamples) -> list[Array]:
-        """The posterior mean of the scores in every view, samples x components."""
+        """The posterior mean of the scores in every view, samples x factors."""
         parts = [self._scores(views) for _, views in self._batches(new)]
         return [np.vstack(view) for view in zip(*parts)]
 

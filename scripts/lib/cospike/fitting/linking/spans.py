@@ -1,0 +1,92 @@
+"""From links to each view's components: the factors that stand out, and those that only a link reveals."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cospike.fitting.constants import LINK_PULL, NEW_FACTOR_SHARE
+from cospike.fitting.linking.search import Link, LinkEnd
+from cospike.fitting.linking.subspaces import Subspace
+from cospike.fitting.numerics.algebra import orthonormal, residualise
+from cospike.fitting.numerics.guards import unit_columns
+from cospike.model.spec import Array
+
+
+class RevealedFactor(NamedTuple):
+    """A factor that its view does not show by itself. Both fields are unit vectors over the samples."""
+
+    direction: Array  # in its own view
+    partner: Array  # the other end of the link that revealed it
+    is_joint: bool  # whether that end is no factor of its view either
+
+
+class ComponentSpan(NamedTuple):
+    """The scores in which a view's components lie. How they are rotated is decided later."""
+
+    scores: Array  # rows of Z x components, orthonormal
+    revealed: list[RevealedFactor]
+    own_axes: Array  # rows of Z x factors that stand out, on the axes that the view suggests alone
+    linked: Array  # rows of Z x links: the view's ends of its links, from the strongest down
+
+
+class Linking(NamedTuple):
+    spans: list[ComponentSpan]
+    counts: Array  # views x views: how many components they share
+
+    @property
+    def ranks(self) -> list[int]:
+        return [span.scores.shape[1] for span in self.spans]
+
+
+def component_spans(subspaces: Sequence[Subspace], links: Sequence[Link], limits: Sequence[int]) -> Linking:
+    """Each view gets at most its limit of components. A link for which there is no room is left out."""
+    known = [subspace.prominent for subspace in subspaces]
+    revealed: list[list[RevealedFactor]] = [[] for _ in subspaces]
+    ends: list[list[Array]] = [[] for _ in subspaces]
+    counts = np.zeros((len(subspaces), len(subspaces)), int)
+    for _, pair in links:
+        views = [end.view for end in pair]
+        are_new = [_is_new(end, known[end.view], counts[*views], subspaces[end.view]) for end in pair]
+        if any(is_new and known[z].shape[1] >= limits[z] for z, is_new in zip(views, are_new)):
+            continue
+        counts[views, views[::-1]] += 1
+        scores = [subspaces[end.view].directions @ end.direction for end in pair]
+        for side, (z, direction, _) in enumerate(pair):
+            ends[z].append(direction)
+            if are_new[side]:
+                known[z] = np.column_stack([known[z], unit_columns(residualise(direction, known[z]))])
+                revealed[z].append(RevealedFactor(scores[side], scores[1 - side], all(are_new)))
+
+    spans = []
+    for z, subspace in enumerate(subspaces):
+        linked = np.reshape(ends[z], (len(ends[z]), len(known[z]))).T
+        coordinates = _tilted(known[z], linked, int(np.count_nonzero(counts[z])))
+        spans.append(
+            ComponentSpan(
+                subspace.directions @ coordinates,
+                revealed[z],
+                subspace.directions @ subspace.prominent,
+                subspace.directions @ linked,
+            )
+        )
+    return Linking(spans, counts)
+
+
+def _is_new(end: LinkEnd, known: Array, earlier_links: int, subspace: Subspace) -> bool:
+    """Whether the view's known components fall well short of the link's squared correlation."""
+    if earlier_links >= known.shape[1]:
+        return True
+    by_chance = (known.shape[1] - earlier_links) / subspace.view.free_samples
+    reached = np.square(end.reach @ known).sum() - by_chance
+    is_inside = np.square(end.direction @ known).sum() > NEW_FACTOR_SHARE
+    return not is_inside and reached < NEW_FACTOR_SHARE * (end.reach @ end.direction) ** 2
+
+
+def _tilted(known: Array, linked: Array, partners: int) -> Array:
+    """A span as large as the known one, and between that and the linked directions.
+
+    Under correlated noise, a part of a shared factor lies among the background, and only its link tells which.
+    """
+    columns = np.hstack([known, np.sqrt(LINK_PULL / max(partners, 1)) * linked])
+    return orthonormal(np.linalg.svd(columns, full_matrices=False)[0][:, : known.shape[1]]) if known.size else known
