@@ -85,3 +85,26 @@ def single_cells(samples: int) -> list[Array]:
         blocks.append(sparse.csr_array(block.astype(np.float32)))
     proteins = 0.4 * v[:, :2] @ rng.standard_normal((2, 30)) + rng.standard_normal((samples, 30))
     return [sparse.vstack(blocks, format="csr"), proteins]
+
+
+def best_component(scores: Sequence[Array], truth: Array) -> tuple[int, float]:
+    """The component that is closest to a factor, and its mean accuracy. `truth` has a column for each view."""
+    count = scores[0].shape[1]
+    by_component = [np.mean([best_match(x[:, [k]], v)[1] for x, v in zip(scores, truth.T)]) for k in range(count)]
+    return (int(np.argmax(by_component)), float(max(by_component))) if count else (0, 0.0)
+
+
+def noise_covariance(kind: str, size: float, features: int, rng: np.random.Generator) -> Array:
+    """With a unit diagonal, and the features in random order. `size` is the correlation, or the law's exponent."""
+    places = np.arange(features)
+    if kind == "autocorrelation":
+        covariance = size ** np.abs(places[:, None] - places)
+    elif kind == "power law":
+        axes = np.linalg.qr(rng.standard_normal((features, features)))[0]
+        covariance = axes * (1.0 + places) ** -size @ axes.T
+        covariance /= np.sqrt(np.outer(covariance.diagonal(), covariance.diagonal()))
+    else:
+        block = places // int(kind.removeprefix("blocks of "))
+        covariance = np.where(block[:, None] == block, size, 0) + (1 - size) * np.eye(features)
+    order = rng.permutation(features)
+    return covariance[np.ix_(order, order)]

@@ -78,6 +78,8 @@ def _parser() -> argparse.ArgumentParser:
     fit.add_argument("--kinds", nargs="+", metavar="KIND", help="by view: continuous, counts, binary, intensities")
     fit.add_argument("--labels", type=Path, metavar="FILE", help="the samples' groups or measurements, for the report")
     fit.add_argument("--prior", choices=["gaussian", "sparse"], default="gaussian", help="on the loadings")
+    noise = "learn which features' noise goes together, with correlated; default: independent"
+    fit.add_argument("--noise", choices=["independent", "correlated"], default="independent", help=noise)
     fit.add_argument("--seed", type=int, default=0, help="default: 0")
     design = fit.add_argument_group("how the study was measured, as columns of the --labels table")
     several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}

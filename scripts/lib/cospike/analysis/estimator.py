@@ -55,16 +55,18 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
 
     Parameters
     ----------
-    n_components : "auto" learns each view's rank. A whole number gives every view that many factors.
+    n_components : "auto" learns each view's components. A whole number gives every view that many factors, or as many
+        as a narrow view can take.
     prior : "gaussian", or "sparse" if only some of the features carry each component.
     random_state : None, an int, or a NumPy generator. Seeds the tests and the eigensolver.
     max_iter, tol : AMP runs until the loadings change by less than `tol`, relative to their size.
     kinds : "continuous" (the default), "counts", "binary" or "intensities" for each view, as a list or by name.
     views : {name: columns}, by names, positions or slices. Input and output are then one table each.
+    noise : "independent", or "correlated" to learn which features' noise goes together, and to take that out.
 
     Attributes
     ----------
-    n_components_, rank_ : the components, and the factors that were found in each view.
+    n_components_, rank_ : the number of components, and how many of them each view has a part in.
     shared_ : components x views; whether this view's score is tied to another view's beyond chance.
     explained_variance_ratio_ : components x views; of the view's variance, with every feature standardised.
     loadings_, loadings_std_ : one array for each view, features x components; posterior means and deviations.
@@ -108,6 +110,7 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
         tol: float = 1e-3,
         kinds: Sequence[str] | Mapping[str, str] | None = None,
         views: Mapping[str, Any] | None = None,
+        noise: str = "independent",
     ) -> None:
         self.n_components = n_components
         self.prior = prior
@@ -116,6 +119,7 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
         self.tol = tol
         self.kinds = kinds
         self.views = views
+        self.noise = noise
 
     def fit(self, views: Any, y: None = None, *, covariates: Any = None, groups: Any = None) -> Self:
         """Learn the components.
@@ -223,10 +227,8 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
             raise InputError(f"max_iter must be a whole number, at least 1, not {self.max_iter!r}")
         if not (isinstance(self.tol, Real) and self.tol > 0):
             raise InputError(f"tol must be a positive number, not {self.tol!r}")
-        if self.prior not in ("gaussian", "sparse"):
-            raise InputError(f"prior must be 'gaussian' or 'sparse', not {self.prior!r}")
         rank = None if isinstance(self.n_components, str) else int(self.n_components)
-        return Settings(rank, self.prior, int(self.max_iter), float(self.tol))
+        return Settings(rank, self.prior, int(self.max_iter), float(self.tol), self.noise)
 
     def _rng(self) -> np.random.Generator:
         seed = self.random_state
@@ -257,7 +259,7 @@ def _attributes(model: FittedModel) -> dict[str, Any]:
         link_pvalue_=model.link_pvalue,
         linked_=model.linked,
         diagnostics_=model.diagnostics,
-        mean_=[units.centre for units in model.predictor.units],
+        mean_=[units.in_own_features(units.centre) for units in model.predictor.units],
         n_samples_=model.coverage.samples,
         n_matched_=model.coverage.matched_samples,
         n_features_used_=model.coverage.features,

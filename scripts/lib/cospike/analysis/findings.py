@@ -3,12 +3,12 @@
 import inspect
 import warnings
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from cospike.fitting.checking.misfits import Finding
 from cospike.fitting.constants import FEWEST_GROUPS
-from cospike.fitting.diagnostics import Finding
 
 
 class Wording(NamedTuple):
@@ -52,6 +52,25 @@ WORDINGS = {
         "If the groups are batches, give them as --covariates.",
         is_urgent=True,
     ),
+    "neighbours": Wording(
+        "In {views}, neighbouring samples are alike, as in time or space. They are then not independent, so a link, "
+        "what is shared and the held-out R² may all be false.",
+        "Give stretches of neighbours as groups=, each several times as long as the likeness reaches.",
+        "Give stretches of neighbours as --groups, each several times as long as the likeness reaches.",
+        is_urgent=True,
+    ),
+    "copies": Wording(
+        "Columns are copies of each other in different views, which links these by itself: {features}.",
+        "Keep each column in one view only.",
+        "Keep each column in one view only; see --ignore.",
+        is_urgent=True,
+    ),
+    "rare group": Wording(
+        "The same few samples stand out together in {views}, and may be a rare type that they share: {samples}. "
+        "So few samples cannot pass the test for a shared component.",
+        "Check what they have in common.",
+        "Check what they have in common.",
+    ),
     "dominant": Wording(
         "In {views}, a component is mostly the doing of {samples}.",
         "Check for outliers, or transform the view.",
@@ -80,22 +99,37 @@ WORDINGS = {
 }
 UNSETTLED = "The fit did not settle. Try fewer --components, or another --seed."
 WRONG_SCALE, ITS_SYMPTOMS = ("counts", "zeros"), ("heavy tails", "noisy samples")
-MOST_NAMED_SAMPLES = 5
+MOST_NAMED, MOST_NAMED_MEMBERS = 5, 25
+"""Of the samples or features in one sentence, and of the members of a rare group."""
 
 
-def state_facts(findings: Sequence[Finding], labels: Sequence[str], samples: pd.Index) -> dict[str, str]:
+def state_facts(
+    findings: Sequence[Finding], labels: Sequence[str], samples: pd.Index, features: Sequence[pd.Index | None]
+) -> dict[str, str]:
     """A sentence for each kind of finding, without its remedy."""
     misread = {finding.view for finding in findings if finding.kind in WRONG_SCALE}
     told = [finding for finding in findings if finding.view not in misread or finding.kind not in ITS_SYMPTOMS]
+
+    def columns(finding: Finding) -> str:
+        names, places = features[finding.view], list(finding.features)
+        return f"{_some_of(places if names is None else names[places].tolist(), MOST_NAMED)} in {labels[finding.view]}"
+
     sentences = {}
     for kind, wording in WORDINGS.items():
         if found := [finding for finding in told if finding.kind == kind]:
-            names = [repr(name) for name in samples[sorted({j for one in found for j in one.samples})].tolist()]
-            if len(names) > MOST_NAMED_SAMPLES:
-                names[MOST_NAMED_SAMPLES:] = [f"{len(names) - MOST_NAMED_SAMPLES} more"]
-            who = f"{'samples' if len(names) > 1 else 'sample'} {in_prose(names)}"
-            sentences[kind] = wording.fact.format(views=in_prose([labels[one.view] for one in found]), samples=who)
+            names = samples[sorted({j for one in found for j in one.samples})].tolist()
+            who = _some_of(names, MOST_NAMED_MEMBERS if kind == "rare group" else MOST_NAMED)
+            sentences[kind] = wording.fact.format(
+                views=in_prose([labels[z] for z in sorted({one.view for one in found})]),
+                samples=f"{'samples' if len(names) > 1 else 'sample'} {who}",
+                features="; ".join(map(columns, found)),
+            )
     return sentences
+
+
+def _some_of(names: list[Any], most: int) -> str:
+    more = [f"{len(names) - most} more"] if len(names) > most else []
+    return in_prose([*map(repr, names[:most]), *more])
 
 
 def with_remedies(sentences: dict[str, str], on_the_command_line: bool = False) -> dict[str, str]:

@@ -16,9 +16,10 @@ from cospike.errors import InputError
 from cospike.fitting.axes.components import Components
 from cospike.fitting.constants import LINK_LEVEL
 from cospike.fitting.counting.sign_flips import SignFlips
-from cospike.fitting.fit import Coverage, fit_views
+from cospike.fitting.fit import fit_views
 from cospike.fitting.numerics.guards import ROUNDING
 from cospike.fitting.predicting.predictor import NewSamples, Predictor
+from cospike.fitting.preparing.coverage import Coverage
 from cospike.fitting.settings import Settings
 from cospike.model.spec import Array
 from cospike.reading.named import NamedTable
@@ -36,6 +37,7 @@ class FittedModel:
     covariate_values: list[Array]  # of the fitted samples
     groups: NDArray[np.intp] | None
     components: Components
+    separation: Array  # components x views: the share of a component that is not mixed up with the others
     predictor: Predictor
     coverage: Coverage
     sample_noise: list[Array]
@@ -54,7 +56,7 @@ class FittedModel:
         covariates = design.learn_covariates(dataset.covariates)
         flips = SignFlips(np.arange(len(dataset.samples)) if dataset.groups is None else dataset.groups, rng)
         result = fit_views(views, design.design_matrix(covariates, dataset.covariates), settings, flips)
-        facts = findings.state_facts(result.findings, [view.label for view in views], dataset.samples)
+        facts = findings.state_facts(result.findings, [view.label for view in views], dataset.samples, dataset.features)
         count = len(result.components.detected)
         return cls(
             settings=settings,
@@ -65,6 +67,7 @@ class FittedModel:
             covariate_values=[one.plain(dataset.covariates[one.name]) for one in covariates],
             groups=dataset.groups,
             components=result.components,
+            separation=result.separation,
             predictor=result.predictor,
             coverage=result.coverage,
             sample_noise=result.sample_noise,

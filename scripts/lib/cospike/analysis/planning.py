@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, ValidationError
 
+from cospike.analysis.separation import Separation
 from cospike.analysis.summary import SUMMARY_FORMAT, summarise
 from cospike.errors import InputError
 from cospike.files import read_json
@@ -92,17 +93,21 @@ def plan(
     each view's `strength` (theta), `features` and optionally `sparsity`, and the `correlation`: a number or a matrix.
     `accuracy` is the one to reach. `samples` are the sizes to tabulate; by default they span the transition.
     `absent` is the share of future samples that will lack each view; only AMP is then planned.
+
+    From a fit, accuracies are lowered by how far the component is mixed up with others, and from a folder also by its
+    measured stability. For real data they remain upper bounds.
     """
     if not 0 < accuracy < 1:
         raise InputError(f"accuracy must lie between 0 and 1, not {accuracy}")
     if samples is not None and not (len(samples) and all(1 <= d <= MOST_SAMPLES for d in samples)):
         raise InputError(f"samples must be one or more numbers from 1 to {MOST_SAMPLES:,}")
     if fit is None:
-        study, present = _stated_study(strength, features, correlation, sparsity), None
+        study, separation = _stated_study(strength, features, correlation, sparsity), None
     elif any(x is not None for x in (strength, features, correlation, sparsity)):
         raise InputError("give either a fit, or strength, features and correlation; not both")
     else:
-        study, present = _fitted_study(fit, component)
+        study, separation = _fitted_study(fit, component)
+    present = separation.samples if separation else None
     study = _with_absent(study, absent)
     is_complete = not any(study.absent or ())
 
@@ -110,7 +115,8 @@ def plan(
     def predict(method: str, d: int) -> tuple[Array, Array]:
         """The accuracy of the loadings and of the scores."""
         found = fixed_points.uninformed(study.model(d)) if method == "amp" else limit_of(method, study.model(d))
-        return found.cs2_w, found.cs2_v
+        share = separation.share(d) if separation else 1
+        return share * found.cs2_w, share * found.cs2_v
 
     def needed(method: str, z: int, sector: int, level: float) -> float:
         return _fewest(lambda d: predict(method, d)[sector][z] > level)
@@ -203,7 +209,7 @@ def _stated_study(strength: Any, features: Any, correlation: Any, sparsity: Any)
     return study
 
 
-def _fitted_study(fit: Any, component: int) -> tuple[PlannedStudy, int]:
+def _fitted_study(fit: Any, component: int) -> tuple[PlannedStudy, Separation]:
     if not isinstance(fit, str | PathLike):
         if not hasattr(fit, "model_"):
             raise InputError("fit the model before planning from it")
@@ -222,4 +228,6 @@ def _fitted_study(fit: Any, component: int) -> tuple[PlannedStudy, int]:
         raise InputError(f"component: the fit has only {len(summary['components'])}")
     if not summary["components"][component]["detected"]:
         raise InputError("this component was not detected, so its strength is unknown; state the parameters instead")
-    return PlannedStudy.of_fit(summary, component), summary["samples"]
+    study = PlannedStudy.of_fit(summary, component)
+    in_half = fixed_points.uninformed(study.model(summary["samples"] / 2)).cs2_w
+    return study, Separation.of(summary, component, in_half)

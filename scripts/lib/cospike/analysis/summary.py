@@ -4,8 +4,9 @@ from typing import Any
 
 from cospike import __version__
 from cospike.analysis.fitted_model import FittedModel
+from cospike.fitting.axes.ordering import in_few_samples
 
-SUMMARY_FORMAT = 3
+SUMMARY_FORMAT = 4
 """Each format only adds keys to the one before."""
 PER_COMPONENT = (
     "shared",
@@ -29,6 +30,7 @@ def summarise(model: FittedModel) -> dict[str, Any]:
             "observed": float(model.coverage.observed[z]),
             "kind": model.kinds[z],
             "rank": int(model.components.rank[z]),
+            "background": int(model.predictor.loadings[z][:, model.component_count :].any(axis=0).sum()),
         }
         for z, name in enumerate(model.labels)
     ]
@@ -36,6 +38,7 @@ def summarise(model: FittedModel) -> dict[str, Any]:
         "format": SUMMARY_FORMAT,
         "version": __version__,
         "prior": model.settings.prior,
+        "noise": model.settings.noise,
         "samples": len(model.samples),
         "matched_samples": model.coverage.matched_samples,
         "views": views,
@@ -51,4 +54,10 @@ def summarise(model: FittedModel) -> dict[str, Any]:
 
 def _component_summary(model: FittedModel, k: int) -> dict[str, Any]:
     values = {key: getattr(model.components, key)[k].tolist() for key in PER_COMPONENT}
-    return values | {"converged": bool(model.converged[k])}
+    return values | {
+        "converged": bool(model.converged[k]),
+        "separation": model.separation[k].tolist(),
+        "in_few_samples": all(
+            in_few_samples(scores[:, [k]])[0] for scores in model.components.scores if scores[:, k].any()
+        ),
+    }

@@ -48,12 +48,27 @@ WEIGHTED_VARIANCES = (1 / 4, 25)
 MOST_SHRINKAGE = 3.0
 """A sample's noise is drawn towards the typical one by at most so many standard errors, so outliers stay outliers."""
 
+# Preparing: correlated noise
+
+MOST_PREDICTORS, FEATURES_PER_PREDICTOR, SAMPLES_PER_PREDICTOR = 24, 6, 5
+"""A feature's noise is regressed on at most so many others, and on fewer in a view with few features or samples."""
+PREDICTOR_LEVEL = 0.05
+"""The chance that a feature with independent noise gets a predictor."""
+LEAST_PREDICTOR_GAIN = 2.0
+"""Among the candidates, one is taken if its squared t value exceeds this, as by Akaike's criterion."""
+LEAST_INNOVATION = 1e-4
+"""A regression must leave this share of a feature's variance, or it would blow up rounding errors."""
+BEYOND_PREDICTORS = 1.5
+"""Noise among m features cannot give an eigenvalue above m. One that is this many times larger is a factor."""
+WHITENING_ROUNDS = 2
+"""The factors are counted and the whitening is learnt again so often. More rounds change nothing."""
+
 # Counting
 
 LINK_LEVEL = 0.05
 """The chance of calling views linked that are not."""
-TEST_LEVEL = LINK_LEVEL / 3
-"""The level of each single question, over all views together."""
+TEST_LEVEL = 1 / 60
+"""The chance that any view of white noise gets a factor. With the links' share, it keeps false components below 5%."""
 FEWEST_GROUPS = math.ceil(1 - math.log2(TEST_LEVEL))
 """With fewer groups, no pattern of signs is rare enough to pass a test."""
 MANY_FLIPS = 999
@@ -141,6 +156,12 @@ NULL_OBJECTIVE_RANGE = 3.0
 CLEAR_LEAN, LEAN_ERRORS = 0.75, 4.0
 """WhitenedLoadings lean to one side if that holds this share of their summed sizes, and so many standard errors."""
 
+LEAST_SIGNAL_SHARE = 0.01
+"""Loadings that seem to be all error are shrunk to this share, so that they keep their direction."""
+HANDFUL, SAMPLES_PER_HANDFUL = 8, 8
+"""A component is listed last if it lives in fewer samples than this, and than this part of all. A Gaussian score
+lives in a third of the samples."""
+
 # Predicting
 
 BAND_ENDS = (1, 3, 7, 15, 31, 63, 127, 255)
@@ -168,5 +189,19 @@ HEAVY_KURTOSIS = 4.0
 """Noise has heavy tails beyond this kurtosis. A Gaussian's is 3."""
 CENSORING_SHIFT = 0.2
 """The signal in the missing cells may lie this far to one side, in units of its own spread."""
+ALIKE_NEIGHBOURS, NEIGHBOUR_ERRORS = 0.15, 2.0
+"""Neighbouring samples are alike beyond this autocorrelation, and so many standard errors. It takes two such views."""
+MOST_STEPS_IN_ORDER, SAMPLES_PER_STEP = 10, 25
+"""Before that, so many steps are taken out along the samples, which may be sorted by their classes."""
+COPY_CORRELATION = 0.9999
+"""Two columns are copies beyond this correlation, which allows for rounding to about three digits."""
+FEWEST_COPIED_VALUES = 8
+"""A column with fewer values away from its median could equal another by chance."""
+SMALLEST_RARE_GROUP = 3
+"""Fewer samples are outliers, and no group."""
+RARE_GROUP_DISTANCE = 3.0
+"""Its members lie so many robust standard deviations from the rest, in both views."""
+RARE_GROUP_NOISE = 1.5
+"""Its median member's noise is below this multiple of the typical one, or the members are just noisy."""
 COUNT_SKEWNESS = 0.7
 """Whole numbers look like counts beyond this skewness, which ratings and genotypes do not reach."""

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from cospike.errors import InputError
+
 Purpose = Literal["everything", "predictions", "loadings"]
 
 
@@ -12,4 +14,13 @@ class Settings:
     prior: str = "gaussian"
     max_iterations: int = 500
     tolerance: float = 1e-3
+    noise: str = "independent"
     purpose: Purpose = "everything"  # a fit that only serves to check another skips what its purpose does not need
+
+    def __post_init__(self) -> None:
+        if self.prior not in ("gaussian", "sparse"):
+            raise InputError(f"prior must be 'gaussian' or 'sparse', not {self.prior!r}")
+        if self.noise not in ("independent", "correlated"):
+            raise InputError(f"noise must be 'independent' or 'correlated', not {self.noise!r}")
+        if self.noise == "correlated" and self.prior == "sparse":
+            raise InputError("noise='correlated' cannot be combined with prior='sparse': whitened loadings are dense")

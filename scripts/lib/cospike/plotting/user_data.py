@@ -71,22 +71,6 @@ def _by_group(axes: Axes, points: list[Array], label: pd.Series, name: str, dots
     axes.figure.legend(handles, [text for _, text in entries], loc="outside right center", title=name)
 
 
-def place_on_phase_diagram(labels: Sequence[str], boundary: Array, place: Array) -> Figure:
-    """`boundary` (points x 2) is the threshold in the plane of two effective SNRs, from the x axis to the y axis."""
-    figure = Figure((3.2, 3.0))
-    axes = figure.subplots()
-    top = max(3.0, 4 * place.max())
-    axes.fill([*boundary[:, 0], 0, top, top], [*boundary[:, 1], top, top, 0], color=SKY, alpha=0.3, linewidth=0)
-    axes.plot(*boundary.T, color=BLUE)
-    for draw in (axes.axvline, axes.axhline):
-        draw(1, color=BLACK, linestyle="--", linewidth=0.7)
-    axes.plot(*place, "*", color=RED, markersize=12, clip_on=False)
-    for scale in (axes.set_xscale, axes.set_yscale):
-        scale("symlog", linthresh=1)
-    axes.set(xlim=(0, top), ylim=(0, top), xlabel=f"SNR of {plain(labels[0])}", ylabel=f"SNR of {plain(labels[1])}")
-    return figure
-
-
 def plan(curves: pd.DataFrame, target: float, present: int | None) -> Figure:
     views = curves.view.unique()
     figure = Figure((PAGE_WIDTH, 0.7 + 2.3 * len(views)))

@@ -39,6 +39,7 @@ class Fit(Spec):
     covariates: OneOrMore = Field(default_factory=list)
     groups: str | None = None
     prior: Literal["gaussian", "sparse"] = "gaussian"
+    noise: Literal["independent", "correlated"] = "independent"
     encoding: str | None = None
     separator: str | None = None
     decimal: Literal[".", ","] | None = None

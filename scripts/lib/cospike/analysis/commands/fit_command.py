@@ -15,6 +15,7 @@ from cospike.analysis.fitted_model import FittedModel
 from cospike.analysis.inputs.dataset import Dataset
 from cospike.analysis.inputs.given import GivenViews, checked_kinds
 from cospike.analysis.report import folder
+from cospike.analysis.report.answer import link_verdict
 from cospike.analysis.report.leading import leading
 from cospike.analysis.storage.state import to_stored
 from cospike.errors import InputError
@@ -35,6 +36,7 @@ def fit_files(
     force: bool,
     components: int | str,
     prior: str,
+    noise: str,
     seed: int,
     kinds: list[str] | None,
     labels: Path | None,
@@ -47,6 +49,7 @@ def fit_files(
         raise InputError("--components must be at least 1, and --seed at least 0")
     if (covariates or groups) and not labels:
         raise InputError("--covariates and --groups name columns of a table; give that as --labels")
+    settings = Settings(None if isinstance(components, str) else components, prior, noise=noise)
     notes: list[str] = []
 
     def note(text: str) -> None:
@@ -74,15 +77,14 @@ def fit_files(
             labelled = as_labels(columns, sources[-1].note, is_needed=not design)
         with warnings.catch_warnings(action="ignore"):  # the notes have said it
             dataset = Dataset.build(GivenViews.of(views), checked_kinds(kinds, list(views), len(views)), **design)
-        settings = Settings(None if isinstance(components, str) else components, prior)
         model = FittedModel.learn(dataset, settings, np.random.default_rng(seed))
-        state = {"n_components": components, "prior": prior, "random_state": seed, "kinds": kinds, "model_": model}
+        parameters = {"n_components": components, "prior": prior, "random_state": seed, "kinds": kinds, "noise": noise}
         summary_keys = {
             "notes": notes,
             "reading": {"missing": options.missing, "layer": options.layer},
             "diagnostics": list(with_remedies(model.facts, on_the_command_line=True).values()),
         }
-        run = folder.RunDetails(seed, to_stored(state), summary_keys)
+        run = folder.RunDetails(seed, to_stored(parameters | {"model_": model}), summary_keys)
         summary = folder.write_folder(model, dataset, labelled, run, out)
     _print_fit(summary)
     print(f"Wrote {out / 'report.html'}, and the tables and the model beside it.")
@@ -102,8 +104,7 @@ def _design(columns: pd.DataFrame, covariates: list[str], groups: str | None, no
 
 def _print_fit(summary: dict[str, Any]) -> None:
     print(*summary["answer"], sep="\n")
-    linked = "linked" if summary["linked"] else "not shown to be linked"
-    print(f"The views are {linked} (p = {summary['link_pvalue']:.3f}).")
+    print(link_verdict(summary))
     components = summary["components"]
     shown = (leading(summary) or range(len(components)))[:PRINTED_COMPONENTS]
     for k in shown:

@@ -28,6 +28,10 @@ def plan_files(fit: Path | None, out: Path | None, force: bool, component: int, 
         print(f"`cospike fit` detects the signal in about half of all studies with {found.detection:,.0f} samples.")
     if found.needs.recover.min() < 100:
         print('These are large-size limits: read a number below 100 as "few".')
+    if fit:
+        print("The accuracies allow for the component's measured stability and its mixing with others.")
+    print("The theory takes the noise to be independent. For real data, read accuracies as upper bounds,")
+    print("and numbers of samples as lower bounds.")
     if out:
         image = style.png(lambda: user_data.plan(found.curves, found.target, found.present_samples))
         contents = [csv_files.as_csv(found.curves), csv_files.as_csv(found.needs), image]

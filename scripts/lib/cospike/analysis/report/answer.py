@@ -8,10 +8,26 @@ from cospike.analysis.findings import in_prose
 
 PREDICTABLE = 0.01
 """A smaller held-out R^2 is called none."""
+CLEARLY_PREDICTABLE = 0.02
+"""Beside a larger one, the views are not said to be unrelated, whatever the test finds."""
 
 
 def answer(summary: dict[str, Any]) -> list[str]:
     return [_what_is_shared(summary), _whether_to_believe_it(summary)]
+
+
+def link_verdict(summary: dict[str, Any]) -> str:
+    """What the test of a link says."""
+    pvalue = f"p = {summary['link_pvalue']:.3f}"
+    if summary["linked"]:
+        return f"The views are linked ({pvalue})."
+    if _is_clearly_predictable(summary):
+        return f"The held-out R² suggests a link, which the test cannot confirm with these samples ({pvalue})."
+    return f"The views are not shown to be linked ({pvalue})."
+
+
+def _is_clearly_predictable(summary: dict[str, Any]) -> bool:
+    return any(r2 is not None and r2 >= CLEARLY_PREDICTABLE for r2 in summary["cross_validation"]["r2"])
 
 
 def percent(share: float) -> str:
@@ -25,6 +41,8 @@ def _what_is_shared(summary: dict[str, Any]) -> str:
         found = sum(component["detected"] for component in summary["components"])
         if summary["linked"]:
             return "The views depend on each other, but none of the fitted components is clearly shared."
+        if _is_clearly_predictable(summary):
+            return "The views may depend on each other, but no component is clearly shared."
         verdict = "The views share no component, as far as these samples show"
         rest = f"each of the {found} that were found belongs to one view" if found else "nothing stands out from noise"
         return f"{verdict}: {rest}." if found != 1 else f"{verdict}."

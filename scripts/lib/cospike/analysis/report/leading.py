@@ -8,14 +8,17 @@ RECURS = 0.3
 
 
 def leading(summary: dict[str, Any]) -> list[int]:
-    """Those that are strong and recur, and the best for each label; from 0, and by variance times stability."""
+    """The components that are strong and recur, and the best for each label, counted from 0.
+
+    They are ordered by variance times stability, and those that live in a handful of samples come last.
+    """
     components = summary["components"]
 
     def stability(k: int) -> float:
         return 1.0 if components[k]["stability"] is None else components[k]["stability"]
 
-    def weight(k: int) -> float:
-        return sum(components[k]["explained_variance_ratio"]) * stability(k)
+    def weight(k: int) -> tuple[bool, float]:
+        return not components[k]["in_few_samples"], sum(components[k]["explained_variance_ratio"]) * stability(k)
 
     ranked = sorted((k for k, one in enumerate(components) if one["detected"]), key=weight, reverse=True)
     strong = [k for k in ranked if stability(k) >= RECURS][:MOST_LEADING] or ranked[:1]

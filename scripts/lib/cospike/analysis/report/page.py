@@ -12,8 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from cospike.analysis.fitted_model import FittedModel
-from cospike.analysis.planning import PlannedStudy
-from cospike.analysis.report.answer import percent
+from cospike.analysis.report.answer import link_verdict, percent
 from cospike.analysis.report.associations import is_groups
 from cospike.analysis.report.leading import MOST_FOR_LABELS, RECURS, leading
 from cospike.fitting.numerics.guards import TINY
@@ -39,7 +38,7 @@ def render_page(model: FittedModel, summary: dict[str, Any], labels: pd.DataFram
         undetected=[component["number"] for component in components if not component["detected"]],
         recurs=RECURS,
         largest_share=model.components.explained_variance_ratio.max(initial=1e-9),
-        phase=_phase_diagram(model, summary),
+        link_verdict=link_verdict(summary),
         label_plots=_label_plots(model, summary, labels),
     )
 
@@ -109,32 +108,6 @@ def _label_plots(model: FittedModel, summary: dict[str, Any], labels: pd.DataFra
                 partial(user_data.scores, names, columns, _colouring(labels[label["name"]]))
             )
     return plots
-
-
-def _phase_diagram(model: FittedModel, summary: dict[str, Any]) -> dict[str, Any] | None:
-    """Of the first shared component, or else of the first that was found."""
-    if not model.components.detected.any():
-        return None
-    k = int(model.components.shared.any(axis=1).argmax())
-    study = PlannedStudy.of_fit(summary, k)
-    order = np.argsort(-model.components.explained_variance_ratio[k])
-    snr = (model.coverage.samples / model.coverage.features * np.power(study.strength, 4))[order]
-    names = [study.names[order[0]], study.names[order[1]] if len(order) == 2 else "the other views"]
-    boundary, place = _phase_plane(snr, np.array(study.correlation)[np.ix_(order, order)])
-    return {"number": k + 1, "image": _embedded(lambda: user_data.place_on_phase_diagram(names, boundary, place))}
-
-
-def _phase_plane(snr: Array, C: Array) -> tuple[Array, Array]:
-    """The threshold and the data's place, in the plane of the first view's SNR and that of the rest together."""
-
-    def rate(x: Array) -> float:
-        return float(np.linalg.eigvalsh(np.sqrt(np.outer(x, x)) * C**2)[-1])
-
-    first = np.eye(len(C))[0]
-    rest = snr.clip(1e-12) * (1 - first)
-    rays = [(1 - share, share) for share in np.linspace(0, 1, 101)]
-    boundary = [np.array([x, y]) / rate(x * first + y * rest / rate(rest)) for x, y in rays]
-    return np.array(boundary), np.array([snr[0], rate(rest)])
 
 
 def _embedded(draw: Callable[[], Figure]) -> str:

@@ -1,7 +1,8 @@
 """From each earlier stored format to the next.
 
 Format 1 had one rank-1 pair at a time, continuous views only, and no names for them. Format 2 had no covariates, no
-groups, and no noise scale for each sample. Format 3 kept the model in the estimator's attributes.
+groups, and no noise scale for each sample. Format 3 had no background and no whitening, and kept the model in the
+estimator's attributes.
 """
 
 from typing import Any
@@ -17,8 +18,7 @@ COMPONENT_FIELDS = (
 
 def migrated(state: State, version: int) -> State:
     """The state of an estimator that was stored in this format, in the present one."""
-    if version == 1:
-        state = state | {"kinds": None, "views": None}
+    state = {"kinds": None, "views": None, "noise": "independent"} | state
     if "loadings_" not in state:  # it was not fitted, or is in the present format
         return state
     for migration in (_from_format_1, _from_format_2, _from_format_3)[version - 1 :]:
@@ -78,6 +78,7 @@ def _from_format_3(state: State) -> State:
         "covariate_values": take("_covariate_values"),
         "groups": take("_groups"),
         "components": components,
+        "separation": np.ones_like(components["accuracy"]),
         "predictor": {
             "units": take("_units"),
             "loadings": components["loadings"],

@@ -13,12 +13,13 @@ from cospike.analysis.inputs.design import Covariate
 from cospike.analysis.storage.migrations import State, migrated
 from cospike.errors import InputError
 from cospike.fitting.axes.components import Components
-from cospike.fitting.fit import Coverage
 from cospike.fitting.predicting.predictor import Predictor
 from cospike.fitting.predicting.regression import Regression
+from cospike.fitting.preparing.coverage import Coverage
 from cospike.fitting.preparing.kinds import Counts
 from cospike.fitting.preparing.noise import SampleNoisePrior
 from cospike.fitting.preparing.units import Units
+from cospike.fitting.preparing.whitening import Whitening
 from cospike.fitting.settings import Settings
 
 MODEL_FORMAT = 4
@@ -63,11 +64,17 @@ def _rebuilt_model(plain: State) -> FittedModel:
 
 def _rebuilt_predictor(plain: State) -> Predictor:
     parts = {
-        "units": [Units(**one | {"counts": one["counts"] and Counts(**one["counts"])}) for one in plain["units"]],
+        "units": list(map(_rebuilt_units, plain["units"])),
         "sample_noise": _each(SampleNoisePrior, plain["sample_noise"]),
         "regressions": _each(Regression, plain["regressions"]),
     }
     return Predictor(**plain | parts)
+
+
+def _rebuilt_units(plain: State) -> Units:
+    counts, whitening = plain["counts"], plain.get("whitening")
+    parts: State = {"counts": counts and Counts(**counts), "whitening": whitening and Whitening(**whitening)}
+    return Units(**plain | parts)
 
 
 def _each(cls: type, plain: list[State] | None) -> Any:

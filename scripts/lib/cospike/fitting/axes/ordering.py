@@ -7,6 +7,8 @@ import numpy as np
 
 from cospike.fitting.axes.pairing import Pairing
 from cospike.fitting.axes.rotation import Component, RotationObjective
+from cospike.fitting.constants import HANDFUL, SAMPLES_PER_HANDFUL
+from cospike.fitting.numerics.guards import unit_columns
 from cospike.model.spec import Array
 
 
@@ -19,13 +21,14 @@ class ComponentOrder(NamedTuple):
     listed: int  # the rows after these are background
 
 
-def order_components(pairing: Pairing, factor_counts: Sequence[int], is_count_fixed: bool) -> ComponentOrder:
-    """Shared components come first, then private ones, each by their variance, and last the background.
+def order_components(pairing: Pairing, scores: Sequence[Array], is_count_fixed: bool) -> ComponentOrder:
+    """Shared components come first, then private ones, each by their variance. Those that live in a handful of
+    samples follow, and last the background. `scores` are those of each view's factors.
 
     If the count is fixed, every view instead has a part in each component, for as long as its factors last.
     """
     variances = [np.mean(view.standardised**2, axis=0) for view in pairing.objective.loadings]
-    ranks = list(map(len, variances))
+    ranks, factor_counts = list(map(len, variances)), [view.shape[1] for view in scores]
     shared = _shared_by_variance(pairing.objective, variances)[: max(factor_counts) if is_count_fixed else None]
     taken = {member for component in shared for member in component.items()}
     private = [(z, k) for z, rank in enumerate(ranks) for k in range(rank) if (z, k) not in taken]
@@ -40,11 +43,20 @@ def order_components(pairing: Pairing, factor_counts: Sequence[int], is_count_fi
     for k, (z, factor) in enumerate([*private, *rest], start=len(shared)):
         factors[np.argmax(factors[:, z] < 0) if is_count_fixed else k, z] = factor
     is_real = (factors >= 0) & (factors < ranks)
-    if not is_count_fixed:
-        return ComponentOrder(factors, is_real, is_shared, count - len(rest))
-    in_first_view = np.pad(variances[0], (0, count))[factors[:, 0]]
-    rows = np.lexsort((-in_first_view, ~is_real.any(axis=1)))
-    return ComponentOrder(factors[rows], is_real[rows], is_shared[rows], count)
+
+    is_local = np.column_stack(
+        [np.append(in_few_samples(view), True)[column] for view, column in zip(scores, factors.T)]
+    )
+    place = -np.pad(variances[0], (0, count + 1))[factors[:, 0]] if is_count_fixed else np.arange(count)
+    rows = np.lexsort((place, (is_local | ~is_real).all(axis=1), ~is_real.any(axis=1)))
+    listed = count if is_count_fixed else count - len(rest)
+    return ComponentOrder(factors[rows], is_real[rows], is_shared[rows], listed)
+
+
+def in_few_samples(scores: Array) -> Array:
+    """For each column, whether it lives in a handful of samples, by its participation ratio."""
+    squares = np.square(unit_columns(scores))
+    return np.square(squares).sum(axis=0) > 1 / min(HANDFUL, len(scores) / SAMPLES_PER_HANDFUL)
 
 
 def _shared_by_variance(objective: RotationObjective, variances: Sequence[Array]) -> list[Component]:

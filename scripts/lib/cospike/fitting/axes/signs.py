@@ -1,5 +1,7 @@
 """The sign of each component in each view. The data leave it free, and with it the sign of its correlations."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from cospike.fitting.axes.ordering import ComponentOrder, by_component
@@ -8,7 +10,7 @@ from cospike.fitting.inference.joint_amp import Posterior
 from cospike.model.spec import Array
 
 
-def choose_signs(posterior: Posterior, reported: ComponentOrder) -> Array:
+def choose_signs(loadings: Sequence[Array], posterior: Posterior, reported: ComponentOrder) -> Array:
     """The signs, components x views.
 
     The first view's largest loading, relative to its noise, is made positive. Another view is made to correlate
@@ -19,7 +21,7 @@ def choose_signs(posterior: Posterior, reported: ComponentOrder) -> Array:
     correlation = by_component(posterior.sigma, posterior.blocks, reported, signs).reshape(count, L, count, L)
     for k, factors in enumerate(reported.factors):
         first = int(np.argmax(reported.is_real[k] * 1 + (factors >= 0)))
-        columns = {z: posterior.loadings[z].mean[:, factor] for z, factor in enumerate(factors) if factor >= 0}
+        columns = {z: loadings[z][:, factor] for z, factor in enumerate(factors) if factor >= 0}
         largest = columns[first][np.abs(columns[first]).argmax()]
         for z, w in columns.items():
             leans = z != first and _lean_clearly(w)

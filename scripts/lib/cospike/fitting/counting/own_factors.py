@@ -116,10 +116,7 @@ def _all_next_components(view: WorkingView, known: Array) -> spectrum.Spectrum:
 
 
 def _next_by_lanczos(view: WorkingView, known: Array, width: int, rng: np.random.Generator) -> spectrum.Spectrum:
-    def product(scores: Array) -> Array:
-        return view.project(view.backproject(scores))
-
-    return spectrum.of_operator(product, np.hstack([view.mean_span, known]), SEARCHED_DIRECTIONS, rng, width)
+    return spectrum.of_operator(view.gram_product, np.hstack([view.mean_span, known]), SEARCHED_DIRECTIONS, rng, width)
 
 
 def _count_prominent(view: WorkingView, scores: Array, following: Array, has_surplus: bool) -> int:

@@ -1,6 +1,7 @@
 """Guards against dividing by zero."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cospike.model.spec import Array
 
@@ -10,7 +11,7 @@ ROUNDING = 1e-12
 """Among numbers of about 1, anything smaller is rounding error."""
 
 
-def nonzero(sizes: Array) -> Array:
+def nonzero(sizes: ArrayLike) -> Array:
     """Sizes that are safe to divide by, whatever their scale: zero divided by one of them is zero."""
     return np.maximum(sizes, TINY)
 

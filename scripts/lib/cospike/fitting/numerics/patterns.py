@@ -3,13 +3,7 @@
 import numpy as np
 
 from cospike.fitting.numerics.algebra import times
-from cospike.fitting.numerics.guards import nonzero
 from cospike.model.spec import Array
-
-
-def rounded_weights(weights: Array, step: float) -> Array:
-    """Each weight as the nearest power of `step`, so that many samples have the same. Zero stays zero."""
-    return (weights > 0) * step ** np.round(np.log(nonzero(weights)) / np.log(step))
 
 
 class Patterns:

@@ -11,12 +11,13 @@ from cospike.fitting.constants import FINE_WEIGHTS, LEGACY_WEIGHTS
 from cospike.fitting.inference.scores import ScoreEvidence
 from cospike.fitting.numerics.algebra import slices_of
 from cospike.fitting.numerics.blocks import BLOCK
-from cospike.fitting.numerics.patterns import Patterns, rounded_weights
+from cospike.fitting.numerics.patterns import Patterns
 from cospike.fitting.predicting.regression import Regression
 from cospike.fitting.preparing.kinds import on_additive_scale
 from cospike.fitting.preparing.noise import SampleNoisePrior, with_own_weights
 from cospike.fitting.preparing.standardising import RawView, standardise
 from cospike.fitting.preparing.units import Units
+from cospike.fitting.preparing.whitening import refuse_missing_cells
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
@@ -64,7 +65,7 @@ class Predictor:
                 if view.mask is not None:
                     errors *= view.mask
                 counted = view.present & are_several
-                sums[z] += np.square(errors[counted]).sum(), np.square(actual[counted]).sum()
+                sums[z] += [_sum_of_squares(view.units, part[counted]) for part in (errors, actual)]
         return sums
 
     def _batches(self, new: NewSamples, dense: bool = False) -> Iterator[tuple[slice, list[WorkingView]]]:
@@ -81,12 +82,15 @@ class Predictor:
         if not (raw and len(inside)):
             return _absent(units, covariates)
         values = on_additive_scale(raw.values[inside], units.kind)
+        if units.whitening:
+            refuse_missing_cells(values, raw.label, units.whitening.spread > 0)
+            values = units.whitening.whiten(values)
         view = standardise(values, raw.rows[inside] - rows.start, covariates, units)
         view = view.with_noise(self.noise[z][units.kept] / units.spread[units.kept])
         if not self.sample_noise:
-            return view.with_weights(rounded_weights(view.weights, LEGACY_WEIGHTS))
+            return view.with_rounded_weights(LEGACY_WEIGHTS)
         view = with_own_weights(view, self._in_noise_units(z), self.sample_noise[z])
-        return view.with_weights(rounded_weights(view.weights, FINE_WEIGHTS))
+        return view.with_rounded_weights(FINE_WEIGHTS)
 
     def _active(self, z: int) -> Array:
         """The components in which the view has loadings."""
@@ -137,6 +141,16 @@ def _absent(units: Units, covariates: Array) -> WorkingView:
     return standardise(np.empty((0, len(units.spread))), np.empty(0, int), covariates, units)
 
 
+def _sum_of_squares(units: Units, standardised: Array) -> float:
+    """With the view's own features standardised, also if it was fitted on whitened ones."""
+    if units.whitening:
+        whitened = np.zeros((len(units.spread), len(standardised)))
+        whitened[units.kept] = (standardised * units.spread[units.kept]).T
+        spread = units.whitening.spread
+        standardised = units.whitening.colour(whitened)[spread > 0] / spread[spread > 0, None]
+    return float(np.square(standardised).sum())
+
+
 def _in_own_units(view: WorkingView, standardised: Array, covariates: Array) -> Array:
     """The standardised values in the view's own units. Counts are at the sample's depth, or else at the mean one."""
     units = view.units
@@ -145,7 +159,7 @@ def _in_own_units(view: WorkingView, standardised: Array, covariates: Array) -> 
     if units.counts:
         centre = np.nan_to_num(units.centre)
         return units.counts.expected_counts(centre + deviation, centre, np.where(view.present, view.depth, 1))
-    expected = units.centre + deviation
+    expected = units.in_own_features((units.centre + deviation).T).T
     if units.kind == "intensities":
         return np.exp(expected)
     return expected.clip(0, 1) if units.kind == "binary" else expected

@@ -1,5 +1,6 @@
 """From a view's raw values to its working view."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from cospike.fitting.constants import OUTLIER_ENERGY, OUTLIER_SHARE_OF_ENERGY, S
 from cospike.fitting.numerics.blocks import Table, is_large, stored_blocks
 from cospike.fitting.preparing.kinds import Counts, on_additive_scale
 from cospike.fitting.preparing.units import Units, describe_rows, learn_units
+from cospike.fitting.preparing.whitening import Whitening
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
@@ -29,9 +31,10 @@ class PreparedView(NamedTuple):
     outliers: list[int]  # the samples that were left out of it
 
 
-def prepare(raw: RawView, covariates: Array) -> PreparedView:
+def prepare(raw: RawView, covariates: Array, whitening: Whitening | None = None) -> PreparedView:
     """The view in the units that its own values give, without its outliers. `covariates` has a row for every sample."""
     values, rows = on_additive_scale(raw.values, raw.kind), raw.rows
+    values = whitening.whiten(values) if whitening else values
     outliers: list[int] = []
     while True:  # an outlier can hide a lesser one
         view = _in_learnt_units(values, rows, covariates, raw.kind)
@@ -40,7 +43,7 @@ def prepare(raw: RawView, covariates: Array) -> PreparedView:
             raise InputError(f"{raw.label}: no feature varies over at least 3 samples{beyond}")
         found = _outlying_samples(view)
         if not len(found) or len(outliers) > len(covariates) // SAMPLES_PER_OUTLIER:
-            return PreparedView(view, outliers)
+            return PreparedView(replace(view, units=replace(view.units, whitening=whitening)), outliers)
         outliers += found.tolist()
         stays = ~np.isin(rows, found)
         values, rows = values[stays], rows[stays]

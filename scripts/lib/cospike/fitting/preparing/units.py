@@ -10,6 +10,7 @@ from cospike.fitting.numerics.algebra import least_squares, outer_sums
 from cospike.fitting.numerics.blocks import Table, stored_blocks
 from cospike.fitting.numerics.guards import ROUNDING
 from cospike.fitting.preparing.kinds import Counts
+from cospike.fitting.preparing.whitening import Whitening
 from cospike.model.spec import Array
 
 
@@ -24,6 +25,7 @@ class Units:
     trend: Array  # terms x features
     spread: Array  # zero for a feature that does not vary
     counts: Counts | None = None
+    whitening: Whitening | None = None  # if so, the trend and the spread are those of the whitened features
 
     @property
     def kept(self) -> NDArray[np.bool_]:
@@ -33,6 +35,10 @@ class Units:
     def centre(self) -> Array:
         """Each feature's mean; for counts, on the stabilised scale and at the mean depth."""
         return self.counts.basis(np.ones(1))[0] @ self.trend[: self.counts.terms] if self.counts else self.trend[0]
+
+    def in_own_features(self, columns: Array) -> Array:
+        """Columns over the features, such as loadings, with any whitening undone."""
+        return self.whitening.colour(columns) if self.whitening else columns
 
     def effect_of(self, covariates: Array) -> Array:
         """What the covariates add to the centre: samples x features."""

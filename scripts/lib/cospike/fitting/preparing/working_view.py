@@ -11,6 +11,7 @@ from scipy import sparse
 from cospike.data.matrices import row_blocks
 from cospike.fitting.numerics.algebra import masked_sums, orthonormal, outer_sums, residualise
 from cospike.fitting.numerics.blocks import BLOCK, Table, squared_blocks
+from cospike.fitting.numerics.guards import nonzero
 from cospike.fitting.preparing.units import Units
 from cospike.model.spec import Array
 
@@ -95,6 +96,10 @@ class WorkingView:
             product = product - self.offset.T @ (self.basis.T @ weighted)
         return product / self.noise[:, None]
 
+    def gram_product(self, scores: Array) -> Array:
+        """Z Z^T @ scores."""
+        return self.project(self.backproject(scores))
+
     def dense(self, rows: slice | Array = slice(None)) -> Array:
         """These rows of E."""
         entries = self.entries[rows].toarray() if self.is_sparse else self.entries[rows]
@@ -139,6 +144,10 @@ class WorkingView:
 
     def with_weights(self, weights: Array) -> Self:
         return replace(self, weights=weights)
+
+    def with_rounded_weights(self, step: float) -> Self:
+        """Each weight as the nearest power of `step`, so that many samples have the same. Zero stays zero."""
+        return self.with_weights((self.weights > 0) * step ** np.round(np.log(nonzero(self.weights)) / np.log(step)))
 
     def with_noise(self, noise: Array) -> Self:
         return replace(self, noise=noise)

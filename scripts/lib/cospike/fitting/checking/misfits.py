@@ -1,4 +1,4 @@
-"""The ways in which data are unlike the model."""
+"""The ways in which a view's values or residuals are unlike the model."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -17,11 +17,12 @@ from cospike.model.spec import Array
 
 
 class Finding(NamedTuple):
-    """Something that the user should know of a view, and the samples that it concerns."""
+    """Something that the user should know of a view, and the samples or features that it concerns."""
 
     kind: str
     view: int
     samples: Sequence[int] = ()
+    features: Sequence[int] = ()
 
 
 def check_values(raw: Sequence[RawView], outliers: Sequence[list[int]]) -> Iterator[Finding]:

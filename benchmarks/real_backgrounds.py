@@ -1,0 +1,63 @@
+"""One shared factor planted in real views that share nothing else, against ridge CCA; for docs/evidence.md.
+
+python benchmarks/real_backgrounds.py PAIR.npz ...
+
+Each file holds real views X and Y. The samples of Y are shuffled, and the factor is added to both.
+"""
+
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+from sklearn.preprocessing import scale
+
+import planted
+from common import header, row
+from cospike import MultiViewAMP
+from cospike.model.spec import Array
+from linear_peers import PENALTIES, first_scores
+
+DRAWS, MOST_FEATURES = 10, 500
+CASES = {"strong": (0, 400), "weak": (4, 400), "strong, 50 samples": (0, 50)}
+"""The principal component, counted from 0, whose variance the factor has; and the most samples."""
+
+
+def one_draw(backgrounds: list[Array], place: int, rng: np.random.Generator) -> list[float]:
+    """Our accuracy, whether the component is called shared, and the accuracy of ridge CCA at each penalty."""
+    samples = len(backgrounds[0])
+    v = rng.multivariate_normal([0, 0], [[1, planted.CORRELATION], [planted.CORRELATION, 1]], samples)
+    views = []
+    for background, scores in zip([backgrounds[0], rng.permutation(backgrounds[1])], v.T):
+        w = rng.standard_normal(background.shape[1])
+        w *= np.linalg.svdvals(background)[place] / np.sqrt(samples) / np.linalg.norm(w)
+        views.append(background + np.outer(scores, w))
+    fit = MultiViewAMP("auto", random_state=0).fit(views)
+    k, accuracy = planted.best_component(fit.scores_, v)
+    peers = first_scores(views)
+    ridge = [planted.best_component(peers[name], v)[1] for name in PENALTIES if name.startswith("ridge")]
+    return [accuracy, float(fit.shared_[k : k + 1].any()), *ridge]
+
+
+def measure(path: Path, place: int, samples: int) -> list[float]:
+    """Ridge CCA gets the penalty that turns out best for the pair."""
+    with np.load(path) as arrays:
+        views = [arrays[name][:samples, :MOST_FEATURES].astype(float) for name in "XY"]
+    backgrounds = [scale(view[:, np.ptp(view, axis=0) > 0]) for view in views]
+    draws = [one_draw(backgrounds, place, np.random.default_rng([1, draw])) for draw in range(DRAWS)]
+    ours, shared, *ridge = np.mean(draws, axis=0)
+    return [ours, max(ridge), shared]
+
+
+def main(paths: list[Path]) -> None:
+    warnings.simplefilter("ignore")
+    header("pair", *(f"{case}: ours, ridge CCA, shared" for case in CASES))
+    table = []
+    for path in paths:
+        table.append([measure(path, *case) for case in CASES.values()])
+        row(path.stem, *("{:.2f}, {:.2f}, {:.0%}".format(*cell) for cell in table[-1]))
+    row("mean", *("{:.2f}, {:.2f}, {:.0%}".format(*cell) for cell in np.mean(table, axis=0)))
+
+
+if __name__ == "__main__":
+    main(list(map(Path, sys.argv[1:]))) if sys.argv[1:] else sys.exit(__doc__)

@@ -1,0 +1,95 @@
+"""One view's factors with their errors, and their way back to the view's own units."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from cospike.fitting.constants import LEAST_SIGNAL_SHARE
+from cospike.fitting.inference.joint_amp import Posterior
+from cospike.fitting.numerics.guards import nonzero
+from cospike.fitting.preparing.working_view import WorkingView
+from cospike.model.spec import Array
+
+
+@dataclass(frozen=True)
+class FactorEstimate:
+    """The scores or the loadings of one view's factors."""
+
+    mean: Array
+    variance: Array
+    mixing: Array  # factors x factors: the share of a row's factor that is really each column's
+
+    @property
+    def power(self) -> Array:
+        return self.mean**2 + self.variance
+
+    @property
+    def accuracy(self) -> Array:
+        """The expected squared cosine with the truth, of which noise takes one part and the other factors another."""
+        return np.square(self.mean).sum(axis=0) / nonzero(self.power.sum(axis=0)) * self.mixing.diagonal()
+
+    @property
+    def std(self) -> Array:
+        from_others = self.mixing - np.diag(self.mixing.diagonal())
+        return np.sqrt(self.variance + self.mean**2 @ from_others.T)
+
+
+@dataclass(frozen=True)
+class ViewFactors:
+    """The fitted features are the view's own, unless they were whitened. Loadings are in units of the noise."""
+
+    scores: FactorEstimate
+    fitted_loadings: FactorEstimate  # of the fitted features that vary
+    fitted_noise: Array  # of all fitted features, and zero for those that do not vary
+    loadings: FactorEstimate  # the same of the view's own features
+    noise: Array
+    spread: Array
+
+    @classmethod
+    def of(cls, view: WorkingView, posterior: Posterior, z: int, shares: Array) -> Self:
+        """`shares` is the mixing among the view's components, which are its first factors."""
+        W, block, units = posterior.loadings[z], posterior.blocks[z], view.units
+        mixing = np.eye(W.mean.shape[1])
+        mixing[: len(shares), : len(shares)] = shares
+        scores = FactorEstimate(posterior.scores[:, block], posterior.variances[:, block].clip(0), mixing)
+        fitted = FactorEstimate(W.mean, W.variances.clip(0), mixing)
+        fitted_noise = np.zeros(len(units.spread))
+        fitted_noise[units.kept] = units.spread[units.kept] * view.noise
+        if not units.whitening:
+            return cls(scores, fitted, fitted_noise, fitted, fitted_noise, units.spread)
+        noise = units.whitening.noise
+        coloured = units.whitening.colour(_scaled(W.mean, fitted_noise))[noise > 0] / noise[noise > 0, None]
+        return cls(scores, fitted, fitted_noise, _without_shrinkage(coloured, fitted), noise, units.whitening.spread)
+
+    @property
+    def explained_variance(self) -> Array:
+        """The share of the view's variance that each factor explains, with every feature standardised."""
+        varies = self.noise > 0
+        return (self.noise[varies] / self.spread[varies]) ** 2 @ self.loadings.power / varies.sum()
+
+    def in_own_units(self, loadings: Array) -> Array:
+        return _scaled(loadings, self.noise)
+
+    def in_fitted_units(self, loadings: Array) -> Array:
+        return _scaled(loadings, self.fitted_noise)
+
+
+def _scaled(loadings: Array, noise: Array) -> Array:
+    """From units of the noise to those of the features, with zeros for the features that do not vary."""
+    scaled = np.zeros((len(noise), loadings.shape[1]))
+    scaled[noise > 0] = loadings * noise[noise > 0, None]
+    return scaled
+
+
+def _without_shrinkage(coloured: Array, whitened: FactorEstimate) -> FactorEstimate:
+    """The estimate of a view's own loadings, from the whitened posterior means with their colour restored.
+
+    Those are a (w + e), where a is their shrinkage. In units of the noise, the error e has the same variance for
+    each feature, whitened or not. So each factor's loadings are shrunk anew, by their own ratio of signal to error.
+    """
+    shrinkage = nonzero(np.square(whitened.mean).sum(axis=0) / nonzero(whitened.power.sum(axis=0)))
+    error = whitened.variance.mean(axis=0) * shrinkage
+    signal_share = (1 - error / nonzero(np.square(coloured).mean(axis=0))).clip(LEAST_SIGNAL_SHARE)
+    variance = np.broadcast_to(error * signal_share / shrinkage**2, coloured.shape)
+    return FactorEstimate(coloured * signal_share / shrinkage, variance, whitened.mixing)

@@ -1,0 +1,1 @@
+"""The ways in which data are unlike the model, and what a test cannot attest."""

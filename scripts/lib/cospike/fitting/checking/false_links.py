@@ -1,0 +1,92 @@
+"""Two things that make views look linked for no reason of interest: dependent samples, and copied columns."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from cospike.fitting import constants
+from cospike.fitting.checking.misfits import Finding
+from cospike.fitting.counting.own_factors import OwnFactors
+from cospike.fitting.numerics.guards import nonzero, unit_columns
+from cospike.fitting.preparing.standardising import RawView
+from cospike.model.spec import Array
+
+SKETCH_SIZE, SKETCHED_SAMPLES = 12, 256
+"""Columns are first compared by so many random projections of at most so many samples."""
+
+
+def check_neighbours(own: Sequence[OwnFactors], groups: Array) -> Iterator[Finding]:
+    """The views whose neighbouring samples are alike, if there are two or more. One alone cannot fake a link."""
+    smooth = [z for z, found in enumerate(own) if _is_smooth(found, groups)]
+    if len(smooth) > 1:
+        yield from (Finding("neighbours", z) for z in smooth)
+
+
+def _is_smooth(own: OwnFactors, groups: Array) -> bool:
+    """Whether the factors are autocorrelated along the samples, beyond groups and a few steps.
+
+    Samples that are merely sorted by their class show steps, and are independent within each.
+    """
+    view = own.view
+    directions = own.scores if own.scores.size else own.following.vectors[:, :1]
+    scores = (view.unweighted(directions) * np.linalg.norm(view.backproject(directions), axis=0))[view.present]
+    scores = _without_steps(scores, min(constants.MOST_STEPS_IN_ORDER, len(scores) // constants.SAMPLES_PER_STEP))
+    are_independent = np.diff(groups[view.present]) != 0
+    before, after = scores[:-1][are_independent], scores[1:][are_independent]
+    autocorrelation = np.vdot(before, after) / nonzero(np.linalg.norm(before) * np.linalg.norm(after))
+    by_chance = constants.NEIGHBOUR_ERRORS / np.sqrt(max(len(before), 1))
+    return bool(autocorrelation > max(constants.ALIKE_NEIGHBOURS, by_chance))
+
+
+def _without_steps(series: Array, count: int) -> Array:
+    """The series less its mean in each of the stretches that binary segmentation finds with so many cuts."""
+    stretches = [series]
+    for _ in range(count):
+        gains, cuts = zip(*map(_best_cut, stretches))
+        best = int(np.argmax(gains))
+        stretches[best : best + 1] = np.split(stretches[best], [cuts[best]])
+    return np.vstack([stretch - stretch.mean(axis=0) for stretch in stretches])
+
+
+def _best_cut(stretch: Array) -> tuple[float, int]:
+    """The sum of squares that the best cut explains, and its place."""
+    if len(stretch) < 2:
+        return -1.0, 0
+    sums = np.cumsum(stretch - stretch.mean(axis=0), axis=0)[:-1]
+    before = np.arange(1, len(stretch))
+    gains = np.square(sums).sum(axis=1) * len(stretch) / (before * (len(stretch) - before))
+    return float(gains.max()), int(gains.argmax()) + 1
+
+
+def check_copies(raw: Sequence[RawView], own: Sequence[OwnFactors], rng: np.random.Generator) -> Iterator[Finding]:
+    """The features that are copies of a feature of another view, up to units and rounding."""
+    for z, y in combinations(range(len(raw)), 2):
+        common = np.flatnonzero(own[z].view.present & own[y].view.present)
+        common = common[:: 1 + len(common) // SKETCHED_SAMPLES]
+        if len(common) < constants.FEWEST_COPIED_VALUES:
+            continue
+        (first, first_places), (second, second_places) = (_telling_columns(raw[view], common) for view in (z, y))
+        if not (first.size and second.size):
+            continue
+        sketch = rng.standard_normal((len(common), SKETCH_SIZE))
+        reach = 3 * np.sqrt(2 * SKETCH_SIZE * (1 - constants.COPY_CORRELATION))
+        distances, nearest = KDTree(second.T @ sketch).query(first.T @ sketch, distance_upper_bound=reach)
+        close = np.flatnonzero(np.isfinite(distances))
+        copies = close[np.vecdot(first.T[close], second.T[nearest[close]]) > constants.COPY_CORRELATION]
+        if len(copies):
+            yield Finding("copies", z, features=first_places[copies].tolist())
+            yield Finding("copies", y, features=second_places[nearest[copies]].tolist())
+
+
+def _telling_columns(raw: RawView, samples: Array) -> tuple[Array, Array]:
+    """On these samples, the centred unit columns that could not equal another by chance; and their places."""
+    order = np.argsort(raw.rows)
+    values = raw.values[order[np.searchsorted(raw.rows, samples, sorter=order)]]
+    values = (values if isinstance(values, np.ndarray) else values.toarray()).astype(float)
+    is_seen = ~np.isnan(values)
+    typical = np.sort(values, axis=0)[is_seen.sum(axis=0) // 2, np.arange(values.shape[1])]
+    places = np.flatnonzero((is_seen & (values != typical)).sum(axis=0) >= constants.FEWEST_COPIED_VALUES)
+    values = values[:, places]
+    return unit_columns(np.nan_to_num(values - np.nanmean(values, axis=0))), places

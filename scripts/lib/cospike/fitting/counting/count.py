@@ -1,0 +1,59 @@
+"""The counting stage: from raw views to the factors that each shows by itself."""
+
+import logging
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from cospike.errors import InputError
+from cospike.fitting.constants import TEST_LEVEL
+from cospike.fitting.counting.correlated_noise import check_can_be_whitened, prepare_whitened
+from cospike.fitting.counting.own_factors import OwnFactors, find_own_factors, most_factors
+from cospike.fitting.counting.sign_flips import SignFlips
+from cospike.fitting.preparing.coverage import Coverage
+from cospike.fitting.preparing.standardising import RawView, prepare
+from cospike.fitting.preparing.working_view import WorkingView
+from cospike.fitting.settings import Settings
+from cospike.model.spec import Array
+
+logger = logging.getLogger("cospike")
+
+
+class Counted(NamedTuple):
+    """Each field has an entry for each view."""
+
+    own: list[OwnFactors]
+    limits: list[int]  # the most factors that it may have; with a fixed count, the number that it gets
+    outliers: Sequence[list[int]]
+
+
+def count_factors(raw: Sequence[RawView], covariates: Array, settings: Settings, flips: SignFlips) -> Counted:
+    """With a fixed count, a view's strongest factors are its components, and there is no background."""
+    views, outliers = zip(*(prepare(view, covariates) for view in raw))
+    _check_sizes(views, [view.label for view in raw], settings.rank)
+    logger.info(f"Matched {Coverage.of(views).matched_samples} of {len(covariates)} samples in all {len(views)} views")
+    if settings.noise == "correlated":
+        for given, view in zip(raw, views):
+            check_can_be_whitened(given, view)
+        logger.info("Learning the correlations of the noise")
+        views, outliers = zip(*(prepare_whitened(given, view, covariates, flips) for given, view in zip(raw, views)))
+
+    logger.info("Counting each view's factors")
+    limits = [min(settings.rank, _most_components(view)) if settings.rank else most_factors(view) for view in views]
+    own = [find_own_factors(view, limit, TEST_LEVEL / len(views), flips) for view, limit in zip(views, limits)]
+    if settings.rank:
+        own = [found._replace(prominent=found.scores.shape[1]) for found in own]
+    return Counted(own, limits, outliers)
+
+
+def _check_sizes(views: Sequence[WorkingView], labels: Sequence[str], rank: int | None) -> None:
+    for view, label in zip(views, labels):
+        shared = max((view.present & other.present).sum() for other in views if other is not view)
+        if shared < 3:
+            raise InputError(f"{label} shares {shared} samples with the other views; it needs at least 3")
+    most = max(map(_most_components, views))
+    if rank and rank > most:
+        raise InputError(f"n_components={rank} is too many: no view allows more than {most}")
+
+
+def _most_components(view: WorkingView) -> int:
+    return max(1, min(view.free_samples - 1, view.shape[1]))
