@@ -86,6 +86,11 @@ WORDINGS = {
         "For more components, use n_components='auto'.",
         "For more components, use --components auto.",
     ),
+    "correlated noise": Wording(
+        "The noise in {views} is correlated between features, so the stated accuracy of a weak component is too high.",
+        "Judge components by their stability in a report. For spectra and the like, see noise='correlated'.",
+        "Judge components by their stability. For spectra and the like, see --noise correlated.",
+    ),
     "no noise": Wording(
         "The components leave no noise in {views}.",
         "Some features may be copies of each other.",

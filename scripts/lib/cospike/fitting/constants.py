@@ -85,7 +85,7 @@ MOST_UNEVENNESS = 2.0
 WHITENESS_ERRORS, WHITENESS_SLACK = 3.0, 1.05
 """Noise counts as white if its spectrum is at most so many standard errors wider than this multiple of a white one.
 Learnt scales are never exact, and in a large view the test would otherwise notice that."""
-EDGE_MARGIN = 1.02
+EDGE_MARGIN = 1.03
 """A factor stands out if its singular value exceeds the estimated edge by this factor, which covers its error."""
 MOST_PROMINENT, MOST_COMPONENTS = 15, 20
 """Of a view with correlated noise: the factors that count as components by their variance, and all components with
@@ -104,10 +104,16 @@ factor."""
 BULK_POLE = 1.1
 """A factor just below the threshold overlaps with an eigenvector as 1 / (pole - eigenvalue). This is the pole that is
 assumed, relative to the edge."""
-SEARCH_FLIPS = 199
-"""They resolve the level of the test, and give each weighting's null deviation to 5%."""
+SEARCH_FLIPS, QUICK_FLIPS = 599, 199
+"""The fewer resolve the level of the test, and serve refits and large studies. The more leave fewer links to luck."""
+MOST_FLIPPED_PRODUCTS = 5 * 10**6
+"""A study is large if one flip of all pairs of views takes more multiplications."""
 POWER_STEPS = 4
 """Of the power iteration behind each statistic. More do not raise the test's power."""
+JOINT_STEPS = 20
+"""Of the iteration on all views at once. It is for factors close to the threshold, where the gap is small."""
+MEMBER_LEVEL = 0.1
+"""A view takes part in a factor that all together show if its own share of that is significant at this level."""
 PVALUE_MARGIN = 2.0
 """The p-value is multiplied by this, as flips are exact only for symmetric data, and real data are skewed."""
 SMALLEST_PVALUE = 0.001

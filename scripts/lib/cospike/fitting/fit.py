@@ -43,11 +43,13 @@ class FitResult(NamedTuple):
 
 def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, flips: SignFlips) -> FitResult:
     """`covariates` has a row for each sample of any view, and `flips` knows the samples' groups."""
-    is_count_fixed, is_whole = bool(settings.rank), settings.purpose == "everything"
-    own, limits, outliers = count_factors(raw, covariates, settings, flips)
+    is_count_fixed = bool(settings.rank)
+    counted = count_factors(raw, covariates, settings, flips)
 
     logger.info("Testing what the views share")
-    linking, link_pvalue = link_views(own, limits, is_count_fixed, flips)
+    linking, link_pvalue = link_views(counted, settings, flips)
+    own, limits, outliers = counted.own, counted.limits, counted.outliers
+    del counted  # or it would keep the filled views in memory
     counts = limits if is_count_fixed else [None] * len(own)
     starts = [start_of(*view, flips.rng) for view in zip(own, linking.spans, counts)]
 
@@ -58,7 +60,7 @@ def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, fli
     posterior = joint_amp.rescored(views, posterior)
 
     paired = pairing.pair_up(views, posterior, linking)
-    mixing = find_mixing(paired.objective, paired.components) if is_whole else Mixing.none(linking.ranks)
+    mixing = find_mixing(paired.objective, paired.components) if settings.is_whole else Mixing.none(linking.ranks)
     components, factors = describe_components(views, posterior, paired, mixing, is_count_fixed)
 
     regressions = None
@@ -68,7 +70,7 @@ def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, fli
     predictor = Predictor(units, factors.loadings, factors.noise, priors, factors.covariance, regressions)
 
     findings = [*check_values(raw, outliers)]
-    if is_whole:
+    if settings.is_whole:
         findings += check_fit(own, posterior, linking.ranks, is_count_fixed, flips)
         findings += [*check_neighbours(own, flips.groups), *check_copies(raw, own, flips.rng)]
         findings += check_rare_groups(own, components, flips)

@@ -17,6 +17,10 @@ class Settings:
     noise: str = "independent"
     purpose: Purpose = "everything"  # a fit that only serves to check another skips what its purpose does not need
 
+    @property
+    def is_whole(self) -> bool:
+        return self.purpose == "everything"
+
     def __post_init__(self) -> None:
         if self.prior not in ("gaussian", "sparse"):
             raise InputError(f"prior must be 'gaussian' or 'sparse', not {self.prior!r}")

@@ -106,7 +106,8 @@ def _print_fit(summary: dict[str, Any]) -> None:
     print(*summary["answer"], sep="\n")
     print(link_verdict(summary))
     components = summary["components"]
-    shown = (leading(summary) or range(len(components)))[:PRINTED_COMPONENTS]
+    shared_first = sorted(leading(summary), key=lambda k: not any(components[k]["shared"]))
+    shown = (shared_first or range(len(components)))[:PRINTED_COMPONENTS]
     for k in shown:
         print(f"Component {k + 1}: {_described(components[k], summary['views'])}.")
     if rest := len(components) - len(shown):

@@ -8,9 +8,9 @@ RECURS = 0.3
 
 
 def leading(summary: dict[str, Any]) -> list[int]:
-    """The components that are strong and recur, and the best for each label, counted from 0.
+    """The components that are strong and recur, the first shared one, and the best for each label.
 
-    They are ordered by variance times stability, and those that live in a handful of samples come last.
+    They are counted from 0, and ordered by variance times stability. Those that live in a handful of samples come last.
     """
     components = summary["components"]
 
@@ -22,6 +22,7 @@ def leading(summary: dict[str, Any]) -> list[int]:
 
     ranked = sorted((k for k, one in enumerate(components) if one["detected"]), key=weight, reverse=True)
     strong = [k for k in ranked if stability(k) >= RECURS][:MOST_LEADING] or ranked[:1]
+    strong += [k for k in ranked if any(components[k]["shared"])][:1]
     best = sorted((one for label in summary["labels"] for one in best_for(label)), key=lambda one: -one["r2"])
     for_labels = [k for k in dict.fromkeys(one["component"] - 1 for one in best) if k not in strong]
     return [k for k in ranked if k in strong or k in for_labels[:MOST_FOR_LABELS]]

@@ -49,6 +49,8 @@ def check_fit(
             yield Finding("noisy samples", z, noisy)
         if dominant := _dominant_samples(scores[:, : ranks[z]]):
             yield Finding("dominant", z, dominant)
+        if found.has_background:
+            yield Finding("correlated noise", z)
         if is_rank_fixed and found.surplus:
             yield Finding("more structure", z)
     if flips.group_count < min(constants.FEWEST_GROUPS, len(flips.groups)):

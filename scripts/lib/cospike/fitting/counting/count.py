@@ -22,7 +22,8 @@ class Counted(NamedTuple):
     """Each field has an entry for each view."""
 
     own: list[OwnFactors]
-    limits: list[int]  # the most factors that it may have; with a fixed count, the number that it gets
+    unlimited: list[OwnFactors]  # the same, as if no count had been fixed
+    limits: list[int]  # the most factors that it may show; with a fixed count, the number that it gets
     outliers: Sequence[list[int]]
 
 
@@ -38,11 +39,18 @@ def count_factors(raw: Sequence[RawView], covariates: Array, settings: Settings,
         views, outliers = zip(*(prepare_whitened(given, view, covariates, flips) for given, view in zip(raw, views)))
 
     logger.info("Counting each view's factors")
-    limits = [min(settings.rank, _most_components(view)) if settings.rank else most_factors(view) for view in views]
-    own = [find_own_factors(view, limit, TEST_LEVEL / len(views), flips) for view, limit in zip(views, limits)]
-    if settings.rank:
-        own = [found._replace(prominent=found.scores.shape[1]) for found in own]
-    return Counted(own, limits, outliers)
+    level = TEST_LEVEL / len(views)
+    if not settings.rank:
+        limits = list(map(most_factors, views))
+        own = [find_own_factors(view, limit, level, flips) for view, limit in zip(views, limits)]
+        return Counted(own, own, limits, outliers)
+    limits = [min(settings.rank, _most_components(view)) for view in views]
+    own = [find_own_factors(view, limit, level, flips) for view, limit in zip(views, limits)]
+    unlimited = [
+        find_own_factors(view, most_factors(view), level, flips) if found.surplus and settings.is_whole else found
+        for view, found in zip(views, own)
+    ]
+    return Counted([found._replace(prominent=found.scores.shape[1]) for found in own], unlimited, limits, outliers)
 
 
 def _check_sizes(views: Sequence[WorkingView], labels: Sequence[str], rank: int | None) -> None:

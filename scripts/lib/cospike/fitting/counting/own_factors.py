@@ -29,7 +29,7 @@ from cospike.fitting.preparing.noise import SampleNoisePrior, fit_noise
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
-WHOLE_SPECTRUM_SIDE, WHOLE_SPECTRUM_CELLS = 1500, 2**24
+WHOLE_SPECTRUM_SIDE, WHOLE_SPECTRUM_CELLS = 2500, 2**24
 """Up to this shorter side and this size, all eigenvalues of a view are computed, once."""
 FLIPPED_CELLS = 2**23
 MOST_RESIDUAL_FLIPS = 4
@@ -98,7 +98,8 @@ def _next_components_closely(view: WorkingView, known: Array, rng: np.random.Gen
     """As many of them as the search for links needs, and all eigenvalues where that is affordable."""
     if _has_whole_spectrum(view):
         return _all_next_components(view, known)
-    return _next_by_lanczos(view, known, 2 * spectrum.BLOCK_WIDTH, rng)
+    is_costly = view.is_sparse or math.prod(view.shape) > 8 * WHOLE_SPECTRUM_CELLS
+    return _next_by_lanczos(view, known, spectrum.BLOCK_WIDTH * (2 if is_costly else 6), rng)
 
 
 def _all_next_components(view: WorkingView, known: Array) -> spectrum.Spectrum:

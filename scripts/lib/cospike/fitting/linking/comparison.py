@@ -1,6 +1,7 @@
 """Regularised canonical correlation between two views, and its null distribution under sign flips."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
@@ -67,30 +68,30 @@ class Comparison:
         """
         left_taken = np.reshape([self.cross @ pair.second for pair in earlier], (-1, self.cross.shape[0])).T
         right_taken = np.reshape([pair.first @ self.cross for pair in earlier], (-1, self.cross.shape[1])).T
-        maps = [(_avoiding(left_taken, left), _avoiding(right_taken, right)) for left, right in self._weighted_axes()]
-        *weighted, axis_products = (left.T @ self.cross @ right for left, right in maps)
-        axis_products = axis_products / self.axis_deviations
-        values = [_top_singular_values(M[None], np.ones((len(M), 1)), np.ones((len(M.T), 1)))[0, 0] for M in weighted]
-        statistics = self._standardised(np.array([*values, np.abs(axis_products).max(initial=0)]))
+        left, right = map(_avoiding, (left_taken, right_taken), self._weighted_axes)
+        weighted = left.mT @ self.cross @ right
+        values = _top_singular_values(weighted, *(np.ones((size, 1)) for size in self.cross.shape))[:, 0]
+        left_axes, right_axes = map(_avoiding, (left_taken, right_taken), (self.first.prominent, self.second.prominent))
+        products = left_axes.T @ self.cross @ right_axes / self.axis_deviations
+        statistics = self._standardised(np.append(values, np.abs(products).max(initial=0)))
 
         best = int(statistics.argmax())
-        left, right = maps[best]
         if best < len(weighted):
             u, _, v = np.linalg.svd(weighted[best], full_matrices=False)
-            first, second = left @ u[:, 0], right @ v[0]
+            first, second = left[best] @ u[:, 0], right[best] @ v[0]
         else:
-            i, j = np.unravel_index(np.abs(axis_products).argmax(), axis_products.shape)
-            first, second = left[:, i] * np.sign(axis_products[i, j]), right[:, j]
+            i, j = np.unravel_index(np.abs(products).argmax(), products.shape)
+            first, second = left_axes[:, i] * np.sign(products[i, j]), right_axes[:, j]
         return CanonicalPair(float(statistics[best]), unit_columns(first), unit_columns(second))
 
-    def _weighted_axes(self) -> Iterator[tuple[Array, Array]]:
-        """For each statistic and each of the two views, directions x weighted axes."""
-        first, second = self.first, self.second
-        for left, right in zip(first.ridge_weights.T, second.ridge_weights.T):
-            yield first.standardised_axes * left, second.standardised_axes * right
-        for left, right in zip(self.white_weights[0].T, self.white_weights[1].T):
-            yield np.diag(left), np.diag(right)
-        yield first.prominent, second.prominent
+    @cached_property
+    def _weighted_axes(self) -> list[Array]:
+        """For each of the two views, weightings x directions x weighted axes."""
+        stacks = []
+        for one, white_weights in zip((self.first, self.second), self.white_weights):
+            for_any_noise = one.standardised_axes * one.ridge_weights.T[:, None]
+            stacks.append(np.concatenate([for_any_noise, np.eye(len(white_weights)) * white_weights.T[:, None]]))
+        return stacks
 
     def _summaries(self, cross: Array) -> tuple[Array, Array]:
         """Of each matrix in a stack: the top singular value for each weighting, and the products of the views' axes."""
@@ -124,8 +125,9 @@ def _flipped_cross_products(a: Array, b: Array, mean_span: Array, signs: Array) 
 
 
 def _avoiding(taken: Array, axes: Array) -> Array:
-    """The axes, restricted to their combinations that are orthogonal to the `taken` columns."""
-    return residualise(axes.T, orthonormal(axes.T @ taken)).T
+    """The axes, or each of a stack of them, restricted to combinations that are orthogonal to the `taken` columns."""
+    overlaps = axes.mT @ taken
+    return axes - axes @ overlaps @ np.linalg.pinv(overlaps, rtol=1e-6) if overlaps.size else axes
 
 
 def _top_singular_values(cross: Array, left_weights: Array, right_weights: Array) -> Array:

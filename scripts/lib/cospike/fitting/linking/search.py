@@ -1,4 +1,4 @@
-"""The one search for what the views share: every pair of views is compared, and the best of all is tested."""
+"""The one search for what the views share: the views are compared in several ways, and the best of all is tested."""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -6,9 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cospike.fitting.constants import LINK_LEVEL, PVALUE_MARGIN, SEARCH_FLIPS, SMALLEST_PVALUE
+from cospike.fitting.constants import (
+    LINK_LEVEL,
+    MOST_FLIPPED_PRODUCTS,
+    NEW_FACTOR_SHARE,
+    PVALUE_MARGIN,
+    QUICK_FLIPS,
+    SEARCH_FLIPS,
+    SMALLEST_PVALUE,
+)
 from cospike.fitting.counting.sign_flips import SignFlips, pvalue
-from cospike.fitting.linking.comparison import Comparison
+from cospike.fitting.linking.all_views import JointComparison
+from cospike.fitting.linking.comparison import CanonicalPair, Comparison
 from cospike.fitting.linking.subspaces import Subspace
 from cospike.model.spec import Array
 
@@ -33,9 +42,11 @@ class Search(NamedTuple):
     pvalue: float  # of the hypothesis that all views are independent
 
 
-def search_links(subspaces: Sequence[Subspace], flips: SignFlips) -> Search:
+def search_links(subspaces: Sequence[Subspace], flips: SignFlips, is_quick: bool) -> Search:
     """The subspaces must come from each view's own fit. Loadings that have seen another view would link by chance."""
-    signs = [flips.signs(SEARCH_FLIPS) for _ in subspaces]
+    products = sum(a.directions.size * b.directions.shape[1] for a, b in combinations(subspaces, 2))
+    draws = QUICK_FLIPS if is_quick or products > MOST_FLIPPED_PRODUCTS else SEARCH_FLIPS
+    signs = [flips.signs(draws) for _ in subspaces]
     comparisons = {
         (z, y): Comparison(subspaces[z], subspaces[y], signs[z] * signs[y])
         for z, y in combinations(range(len(subspaces)), 2)
@@ -44,17 +55,49 @@ def search_links(subspaces: Sequence[Subspace], flips: SignFlips) -> Search:
     comparisons = {pair: one for pair, one in comparisons.items() if np.isfinite(one.null).all()}
     if not comparisons:
         return Search([], 1.0)
-    null = np.max([comparison.null for comparison in comparisons.values()], axis=0)
-    threshold = np.sort(null)[-int(LINK_LEVEL / PVALUE_MARGIN * (SEARCH_FLIPS + 1))]
+    nulls = [comparison.null for comparison in comparisons.values()]
+    joint = JointComparison(subspaces, signs) if sum(one.bulk_weights.any() for one in subspaces) > 2 else None
+    null = np.max([*nulls, joint.null] if joint else nulls, axis=0)
+
+    def corrected_pvalue(statistic: float) -> float:
+        return round(PVALUE_MARGIN * pvalue(statistic, null), 9)
+
+    threshold = np.sort(null)[-int(LINK_LEVEL / PVALUE_MARGIN * (draws + 1))]
     candidates = [
-        Link(statistic, (LinkEnd(z, first, comparison.cross @ second), LinkEnd(y, second, first @ comparison.cross)))
-        for (z, y), comparison in comparisons.items()
-        for statistic, first, second in comparison.canonical_pairs(threshold)
+        _link_between(views, pair, comparison.cross)
+        for views, comparison in comparisons.items()
+        for pair in comparison.canonical_pairs(threshold)
     ]
     candidates.sort(key=lambda link: -link.statistic)
-    pvalues = [round(PVALUE_MARGIN * pvalue(link.statistic, null), 9) for link in candidates]
-    links = [link for link, p in zip(candidates, pvalues) if p <= LINK_LEVEL]
-    return Search(links, float(np.clip(pvalues[0], SMALLEST_PVALUE, 1)))
+    links = [link for link in candidates if corrected_pvalue(link.statistic) <= LINK_LEVEL]
+    best = max(candidates[0].statistic, joint.statistic if joint else -np.inf)
+    if joint and corrected_pvalue(joint.statistic) <= LINK_LEVEL and _are_all_in_bulk(links, subspaces):
+        links = _joint_links(joint, comparisons) + [link for link in links if not _is_among(link, joint.members)]
+    return Search(links, float(np.clip(corrected_pvalue(best), SMALLEST_PVALUE, 1)))
+
+
+def _are_all_in_bulk(links: Sequence[Link], subspaces: Sequence[Subspace]) -> bool:
+    """Whether no link involves a view's own factor. Part of such a factor lies in the bulk, and would count twice."""
+    shares = (np.square(end.direction @ subspaces[end.view].prominent).sum() for link in links for end in link.ends)
+    return all(share < NEW_FACTOR_SHARE for share in shares)
+
+
+def _is_among(link: Link, views: Sequence[int]) -> bool:
+    return all(end.view in views for end in link.ends)
+
+
+def _joint_links(joint: JointComparison, comparisons: dict[tuple[int, int], Comparison]) -> list[Link]:
+    """The factor that all views together show, as a link between every two that take part in it."""
+    return [
+        _link_between((z, y), CanonicalPair(joint.statistic, joint.directions[z], joint.directions[y]), one.cross)
+        for (z, y), one in comparisons.items()
+        if z in joint.members and y in joint.members
+    ]
+
+
+def _link_between(views: tuple[int, int], pair: CanonicalPair, cross: Array) -> Link:
+    statistic, first, second = pair
+    return Link(statistic, (LinkEnd(views[0], first, cross @ second), LinkEnd(views[1], second, first @ cross)))
 
 
 def _can_be_compared(first: Subspace, second: Subspace) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from cospike.model.spec import Array
 
@@ -22,7 +23,9 @@ class Spectrum(NamedTuple):
 def of_matrix(Z: Array, count: int | None = None) -> Spectrum:
     """All eigenvalues, and the first `count` eigenvectors, by the smaller of the two Gram matrices."""
     is_wide = Z.shape[0] <= Z.shape[1]
-    values, vectors = np.linalg.eigh(Z @ Z.T if is_wide else Z.T @ Z)
+    gram = Z @ Z.T if is_wide else Z.T @ Z
+    # NumPy would compute in double precision whatever it is given.
+    values, vectors = np.linalg.eigh(gram) if Z.dtype == float else linalg.eigh(gram, driver="evd", check_finite=False)
     is_real = values[::-1] > 100 * np.finfo(Z.dtype).eps * values[-1]
     values, vectors = values[::-1][is_real], vectors[:, ::-1][:, is_real][:, :count]
     return Spectrum(values, vectors if is_wide else Z @ vectors / np.sqrt(values[:count]))

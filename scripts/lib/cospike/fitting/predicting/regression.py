@@ -67,21 +67,32 @@ class _Predictors(NamedTuple):
     U: Array
     to_features: Array  # a matrix, or the factors of a diagonal one
 
+    @classmethod
+    def of(cls, X: Array, to_features: Array) -> "_Predictors":
+        """Single precision halves the time of a large matrix, and loses only eigenvalues that a penalty would hide."""
+        X = X - X.mean(axis=0)
+        values, U = spectrum.of_matrix(X.astype(np.float32) if min(X.shape) > spectrum.DIRECT_SIZE else X)
+        return cls(X, values.astype(float), U.astype(float, copy=False), to_features)
+
 
 def fit_regressions(
     views: Sequence[WorkingView], posterior: Posterior, has_more: Sequence[bool], groups: Array
 ) -> list[Regression]:
     """For each view, its regression on the others."""
     alone = posterior.scores_alone(views)
-    sources = [_RegressionView(z, view, posterior, alone[z], has_more[z]) for z, view in enumerate(views)]
+    sources = [_RegressionView(z, views, posterior, alone[z], has_more[z]) for z in range(len(views))]
     return [_regress(target, sources, groups) for target in sources]
 
 
 class _RegressionView:
     """A view as a source of predictors, and as a target."""
 
-    def __init__(self, z: int, view: WorkingView, posterior: Posterior, scores: Array, has_more: bool) -> None:
+    def __init__(
+        self, z: int, views: Sequence[WorkingView], posterior: Posterior, scores: Array, has_more: bool
+    ) -> None:
+        view = views[z]
         self.z, self.view, self.scores = z, view, scores
+        self.is_covered = any(other.present[view.present].all() for other in views if other is not view)
         W, block = posterior.loadings[z].mean, posterior.blocks[z]
         self.loadings = view.noise[:, None] * W
         covariance = posterior_covariance(posterior.sigma[block, block], (W.T @ W)[None])[0]
@@ -93,18 +104,26 @@ class _RegressionView:
         self._designs: dict[bytes, list[_Predictors]] = {}
 
     def designs(self, rows: Array) -> list[_Predictors]:
+        """The predictors on these rows: the standardised features, those in units of their noise, and the scores."""
         if rows.tobytes() not in self._designs:
             forms = [(self.scores[rows], self.to_scores)] if self.scores.size else []
             if self.is_small:
-                E, noise = self.view.dense(rows).astype(float), self.view.noise
-                if self.view.mask is not None:  # as the missing cells of a new sample are filled
-                    E = np.where(self.view.mask[rows], E, self.scores[rows] @ self.loadings.T)
+                E, noise = self._completed(rows), self.view.noise
                 forms = [(E, np.ones_like(noise)), (E / noise, 1 / noise), *forms]
-            centred = ((X - X.mean(axis=0), to_features) for X, to_features in forms)
-            self._designs[rows.tobytes()] = [
-                _Predictors(X, *spectrum.of_matrix(X), to_features) for X, to_features in centred
-            ]
+            self._designs[rows.tobytes()] = [_Predictors.of(*form) for form in forms]
         return self._designs[rows.tobytes()]
+
+    def _completed(self, rows: Array) -> Array:
+        """The standardised rows, with missing cells filled as those of a new sample are."""
+        E = self.view.dense(rows).astype(float)
+        return E if self.view.mask is None else np.where(self.view.mask[rows], E, self.scores[rows] @ self.loadings.T)
+
+    def principal_predictors(self) -> _Predictors:
+        """The standardised features of all samples. If any other view has them all too, the work is shared."""
+        rows = np.flatnonzero(self.view.present)
+        if self.is_covered:
+            return self.designs(rows)[0]
+        return _Predictors.of(self._completed(rows), np.ones(self.view.shape[1]))
 
     def components(self) -> tuple[Array, Array]:
         """As a target: orthonormal axes over the features, and the samples' coordinates on them."""
@@ -112,7 +131,7 @@ class _RegressionView:
         if not self.is_small:
             axes = np.linalg.svd(self.loadings, full_matrices=False)[0]
             return axes, view.project(axes * view.noise[:, None]) / view.root_weights.clip(1e-9)
-        X, values, U, _ = self.designs(np.flatnonzero(view.present))[0]
+        X, values, U, _ = self.principal_predictors()
         axes = X.T @ U[:, : BAND_ENDS[-1]] / np.sqrt(values[: BAND_ENDS[-1]])
         coordinates = np.zeros((view.shape[0], axes.shape[1]))
         coordinates[view.present] = X @ axes
