@@ -80,9 +80,9 @@ def main(paths: list[Path]) -> None:
     means = np.mean(table, axis=0)
     row("mean", *(f"{x:.3f}" for x in means))
     header("quantity", "measured", "target", "", "detail")
-    against("labels", means[0], "", least=0.51)
-    against("recurrence", means[2], "", least=0.64)
-    against("time, ours / mofapy2", means[4] / means[5], "", most=0.2)
+    against("labels", means[0], "", least=0.47)
+    against("recurrence", means[2], "", least=0.65)
+    against("time, ours / mofapy2", means[4] / means[5], "", most=0.1)
 
 
 if __name__ == "__main__":

@@ -87,3 +87,29 @@ def part(views, rows):
 
 def auto(views, **options):
     return MultiViewAMP("auto", random_state=0, **options).fit(views)
+
+
+def correlated_noise(rng, samples, features, kind, size):
+    """Of unit variance, with the features in random order. Also the root of its covariance."""
+    places = rng.permutation(features)
+    if kind == "autocorrelated":
+        covariance = size ** np.abs(places[:, None] - places)
+    else:
+        covariance = np.where(places[:, None] // 10 == places // 10, size, 0) + (1 - size) * np.eye(features)
+    root = np.linalg.cholesky(covariance)
+    return rng.standard_normal((samples, features)) @ root.T, root
+
+
+def in_correlated_noise(rng, strength, kind, size, samples=400, features=(200, 150)):
+    """Two views with one shared factor; its scores, its loadings, and the roots of the noises' covariances."""
+    v = rng.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], samples).T
+    w = [strength * rng.standard_normal(n) / np.sqrt(n) for n in features]
+    noises, roots = zip(*(correlated_noise(rng, samples, n, kind, size) for n in features))
+    return [np.outer(*factor) + noise for *factor, noise in zip(v, w, noises)], v, w, roots
+
+
+def closest_component(scores, truth):
+    """The component whose scores match the true ones best, and its accuracy as a mean over the views."""
+    by_view = [[cs2(x - x.mean(), v - v.mean()) if x.any() else 0 for x in view.T] for view, v in zip(scores, truth)]
+    accuracies = np.mean(by_view, axis=0)
+    return accuracies.argmax(), accuracies.max()

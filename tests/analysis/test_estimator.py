@@ -228,7 +228,8 @@ def test_bad_views(small, spoil, message):
     "options",
     [
         {"n_components": 0},
-        {"n_components": 31},
+        {"n_components": 41},
+        {"noise": "pink"},
         {"prior": "laplace"},
         {"tol": -1},
         {"n_components": "all"},

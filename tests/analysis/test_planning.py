@@ -1,13 +1,15 @@
 """What `plan` promises, against closed forms and simulation."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 from sklearn.cross_decomposition import CCA, PLSCanonical
 from sklearn.decomposition import PCA
 
-from cospike import InputError, MultiViewAMP, plan
-from models import cs2, study
+from cospike import InputError, MultiViewAMP, plan, report
+from models import auto, closest_component, cs2, planted, study
 
 
 @pytest.mark.slow
@@ -71,3 +73,33 @@ def test_bad_plans(change, message):
 def test_no_plan_from_noise(rng):
     with pytest.raises(InputError, match="not detected"):
         plan(MultiViewAMP(random_state=0).fit([rng.standard_normal((100, 30)) for _ in range(2)]))
+
+
+@pytest.mark.slow
+def test_a_plan_for_close_factors_agrees_with_the_fit_and_with_a_larger_study(rng):
+    planned, reached = [], []
+    for _ in range(3):
+        views, scores = planted(rng, 1500, (400, 300), [(x, x) for x in (5, 4.5, 4, 3.5)], [[], []])
+        pilot, larger = auto([view[:500] for view in views]), auto(views)
+        for k in range(4):
+            curves = plan(pilot, component=k, samples=[500, 1500]).curves.query("method == 'amp' and view == '0'")
+            assert curves.accuracy.iloc[0] == pytest.approx(pilot.accuracy_[k, 0], abs=0.02)
+            planned.append(curves.accuracy.iloc[1])
+            reached.append(closest_component(larger.scores_[:1], [scores[0][:, k]])[1])
+    assert np.mean(planned) == pytest.approx(np.mean(reached), abs=0.1)
+
+
+def test_a_plan_from_a_folder_follows_the_measured_stability(rng, tmp_path):
+    views = planted(rng, 200, (50, 40), [(6, 6)], [[], []])[0]
+    report(auto(views), views, tmp_path)
+    summary = json.loads((tmp_path / "summary.json").read_text())
+
+    def loading_accuracies():
+        return (
+            plan(tmp_path, samples=[100, 10_000]).curves.query("method == 'amp' and view == 'view 0'").loading_accuracy
+        )
+
+    assert loading_accuracies().min() > 0.95
+    summary["components"][0]["stability"] = 0.25  # the square of a half's accuracy
+    (tmp_path / "summary.json").write_text(json.dumps(summary))
+    assert loading_accuracies().tolist() == pytest.approx([0.5, 0.99], abs=0.02)

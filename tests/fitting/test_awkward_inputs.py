@@ -32,7 +32,8 @@ def test_no_input_ends_in_a_numerical_traceback(seed):
     covariates = rng.choice(list("abc"), samples) if rng.random() < 0.3 else None
     groups = np.arange(samples) // 2 if rng.random() < 0.3 else None
     count, prior = ["auto", "auto", 1, 3][rng.integers(4)], rng.choice(["gaussian", "gaussian", "sparse"])
-    estimator = MultiViewAMP(count, prior, 0, kinds=kinds, max_iter=60)
+    noise = "correlated" if rng.random() < 0.2 else "independent"
+    estimator = MultiViewAMP(count, prior, 0, kinds=kinds, max_iter=60, noise=noise)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         try:

@@ -60,8 +60,8 @@ LEAST_INNOVATION = 1e-4
 """A regression must leave this share of a feature's variance, or it would blow up rounding errors."""
 BEYOND_PREDICTORS = 1.5
 """Noise among m features cannot give an eigenvalue above m. One that is this many times larger is a factor."""
-WHITENING_ROUNDS = 2
-"""The factors are counted and the whitening is learnt again so often. More rounds change nothing."""
+MOST_WHITENING_ROUNDS = 14
+"""The factors are counted and the whitening is learnt again until the count repeats, but at most about so often."""
 
 # Counting
 
@@ -101,7 +101,7 @@ SEARCH_PENALTIES = (100.0, 4.0, 1.0, 0.25, 0.01)
 LEADING_COUNTS = (2, 4, 8)
 """CCA is also tried on so many principal components. With few samples, only a small search can find even a strong
 factor."""
-BULK_POLE = 1.1
+BULK_POLE = 1.3
 """A factor just below the threshold overlaps with an eigenvector as 1 / (pole - eigenvalue). This is the pole that is
 assumed, relative to the edge."""
 SEARCH_FLIPS, QUICK_FLIPS = 599, 199
@@ -109,7 +109,7 @@ SEARCH_FLIPS, QUICK_FLIPS = 599, 199
 MOST_FLIPPED_PRODUCTS = 5 * 10**6
 """A study is large if one flip of all pairs of views takes more multiplications."""
 POWER_STEPS = 4
-"""Of the power iteration behind each statistic. More do not raise the test's power."""
+"""Of the power iteration behind each statistic. More hardly raise the test's power."""
 JOINT_STEPS = 20
 """Of the iteration on all views at once. It is for factors close to the threshold, where the gap is small."""
 MEMBER_LEVEL = 0.1
@@ -136,6 +136,8 @@ FEW_SCORES = 14
 """With fewer scores than this, their correlations are shrunk less: that would bias a weak view's correlation."""
 MOST_EM_STEPS = 16
 """Steps for the scores' covariance within one AMP step. After only one, a weak view's loadings would settle first."""
+NEGLIGIBLE_LOADING = 0.1
+"""A squared loading below this share of its sampling variance is no reason to go on iterating."""
 DIVERGED = 1e3
 """Only a broken iteration reaches this mean square of scores or standardised loadings. It should be below 1."""
 REVERSAL, DAMPING, RECOVERY, LEAST_RATE = -0.3, 0.6, 1.1, 0.05
@@ -197,6 +199,8 @@ CENSORING_SHIFT = 0.2
 """The signal in the missing cells may lie this far to one side, in units of its own spread."""
 ALIKE_NEIGHBOURS, NEIGHBOUR_ERRORS = 0.15, 2.0
 """Neighbouring samples are alike beyond this autocorrelation, and so many standard errors. It takes two such views."""
+GROUPED_NEIGHBOURS = 0.15
+"""If a smaller share of all neighbours lie in different groups, the groups already allow for their likeness."""
 MOST_STEPS_IN_ORDER, SAMPLES_PER_STEP = 10, 25
 """Before that, so many steps are taken out along the samples, which may be sorted by their classes."""
 COPY_CORRELATION = 0.9999

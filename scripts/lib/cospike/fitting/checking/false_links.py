@@ -30,10 +30,12 @@ def _is_smooth(own: OwnFactors, groups: Array) -> bool:
     Samples that are merely sorted by their class show steps, and are independent within each.
     """
     view = own.view
+    are_independent = np.diff(groups[view.present]) != 0
+    if are_independent.mean() < constants.GROUPED_NEIGHBOURS:
+        return False
     directions = own.scores if own.scores.size else own.following.vectors[:, :1]
     scores = (view.unweighted(directions) * np.linalg.norm(view.backproject(directions), axis=0))[view.present]
     scores = _without_steps(scores, min(constants.MOST_STEPS_IN_ORDER, len(scores) // constants.SAMPLES_PER_STEP))
-    are_independent = np.diff(groups[view.present]) != 0
     before, after = scores[:-1][are_independent], scores[1:][are_independent]
     autocorrelation = np.vdot(before, after) / nonzero(np.linalg.norm(before) * np.linalg.norm(after))
     by_chance = constants.NEIGHBOUR_ERRORS / np.sqrt(max(len(before), 1))

@@ -1,13 +1,15 @@
 """Learning the correlations of a view's noise in turn with its factors, for `noise="correlated"`."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cospike.errors import InputError
-from cospike.fitting.constants import BEYOND_PREDICTORS, MOST_FACTORS, TEST_LEVEL, WHITENING_ROUNDS
+from cospike.fitting.constants import BEYOND_PREDICTORS, MOST_FACTORS, MOST_WHITENING_ROUNDS, TEST_LEVEL
 from cospike.fitting.counting.own_factors import find_own_factors, most_factors
 from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.numerics import spectrum
-from cospike.fitting.numerics.algebra import orthonormal, residualise
+from cospike.fitting.numerics.algebra import residualise
 from cospike.fitting.preparing.kinds import on_additive_scale
 from cospike.fitting.preparing.standardising import PreparedView, RawView, prepare
 from cospike.fitting.preparing.whitening import Whitening, most_predictors, refuse_missing_cells
@@ -23,33 +25,64 @@ def check_can_be_whitened(raw: RawView, plain: WorkingView) -> None:
     refuse_missing_cells(on_additive_scale(raw.values, raw.kind), raw.label, plain.units.kept)
 
 
+class _Factors(NamedTuple):
+    """The factors of a view under one whitening."""
+
+    view: WorkingView
+    scores: Array
+    eigenvalues: Array
+
+    def without_last(self) -> "_Factors":
+        return _Factors(self.view, self.scores[:, :-1], self.eigenvalues[:-1])
+
+
 def prepare_whitened(raw: RawView, plain: WorkingView, covariates: Array, flips: SignFlips) -> PreparedView:
-    """The working view of the whitened features. `plain` is that of the features as they are."""
-    whitening = _whitening_beside(plain, _strong_factors(plain, flips.rng), plain.weights)
-    for _ in range(WHITENING_ROUNDS):
-        view = prepare(raw, covariates, whitening).view
-        own = find_own_factors(view, most_factors(view), TEST_LEVEL, flips)
-        scores = own.view.unweighted(own.scores[:, : own.prominent])
-        whitening = _whitening_beside(plain, scores, own.view.weights * plain.present)
-    return prepare(raw, covariates, whitening)
+    """The working view of the whitened features. `plain` is that of the features as they are.
 
-
-def _strong_factors(view: WorkingView, rng: np.random.Generator) -> Array:
-    """The principal components that are too strong for correlations among a feature's few predictors to explain.
-
-    A regression on features that still hold such a factor would remove most of it, and it would never be found again.
+    A factor that is still in distorts the whitening, which then shows false ones beside it. So each round takes out at
+    most one more. Then the weakest are put back, and stay in if they do not show again: they were noise.
     """
+
+    def recounted(factors: _Factors, most: int) -> _Factors:
+        view = prepare(raw, covariates, _whitening_beside(plain, factors)).view
+        own = find_own_factors(view, min(most, most_factors(view)), TEST_LEVEL, flips)
+        return _Factors(own.view, own.scores, np.square(own.view.backproject(own.scores)).sum(axis=0))
+
+    factors = _strong_factors(plain, flips.rng)
+    counts = [-1, len(factors.eigenvalues)]
+    while len(counts) < MOST_WHITENING_ROUNDS and len(set(counts[-3:])) > 1:
+        factors = recounted(factors, counts[-1] + 1)
+        counts.append(len(factors.eigenvalues))
+    while len(factors.eigenvalues) and factors.eigenvalues[-1] < _strong_eigenvalue(plain):
+        fewer = recounted(factors.without_last(), len(factors.eigenvalues))
+        if len(fewer.eigenvalues) == len(factors.eigenvalues):
+            break
+        factors = fewer
+    return prepare(raw, covariates, _whitening_beside(plain, factors))
+
+
+def _strong_eigenvalue(view: WorkingView) -> float:
+    """Beyond this, correlations among a feature's few predictors cannot explain a principal component."""
     samples, features = view.free_samples, view.shape[1]
-    values, scores = spectrum.of_operator(view.gram_product, view.mean_span, MOST_FACTORS, rng)
-    limit = (np.sqrt(BEYOND_PREDICTORS * most_predictors(features) * samples) + np.sqrt(features)) ** 2
-    return scores[:, values > limit]
+    return float(np.sqrt(BEYOND_PREDICTORS * most_predictors(features) * samples) + np.sqrt(features)) ** 2
 
 
-def _whitening_beside(plain: WorkingView, scores: Array, weights: Array) -> Whitening:
-    """The whitening of what these scores leave of the view."""
-    root_weights = np.sqrt(weights)[:, None]
-    known = orthonormal(root_weights * np.hstack([plain.basis, scores]))
+def _strong_factors(view: WorkingView, rng: np.random.Generator) -> _Factors:
+    """A regression on features that still hold such a factor would remove most of it, and it would not show again."""
+    eigenvalues, scores = spectrum.of_operator(view.gram_product, view.mean_span, MOST_FACTORS, rng)
+    is_strong = eigenvalues > _strong_eigenvalue(view)
+    return _Factors(view, scores[:, is_strong], eigenvalues[is_strong])
+
+
+def _whitening_beside(plain: WorkingView, factors: _Factors) -> Whitening:
+    """The whitening of the noise that these factors leave of the plain view.
+
+    The noise's share of each factor stays in. Without it the residuals would obey an exact linear relation, which the
+    regressions would learn, and so make a false factor real.
+    """
+    fitted, scores, eigenvalues = factors
+    noise_share = ((fitted.free_samples + fitted.shape[1]) / eigenvalues).clip(max=1)
     dtype = plain.entries.dtype
-    residuals = residualise(root_weights.astype(dtype) * plain.dense(), known.astype(dtype))
-    free_samples = max(np.count_nonzero(weights) - known.shape[1], 1)
-    return Whitening.learn(residuals, plain.units.spread, free_samples)
+    values = residualise(fitted.root_weights.astype(dtype) * plain.dense(), fitted.mean_span.astype(dtype))
+    values -= (scores * (1 - np.sqrt(noise_share))).astype(dtype) @ (scores.T.astype(dtype) @ values)
+    return Whitening.learn(values, plain.units.spread, fitted.free_samples)

@@ -21,7 +21,7 @@ from cospike.fitting.inference.loadings import FixedLoadings, GaussianLoadings, 
 from cospike.fitting.inference.scores import Batch, ScoreEvidence, ScorePosterior, batches_of
 from cospike.fitting.inference.start import ViewStart
 from cospike.fitting.numerics.algebra import slices_of, times
-from cospike.fitting.numerics.guards import ROUNDING, TINY, nonzero, unit_columns
+from cospike.fitting.numerics.guards import ROUNDING, nonzero, unit_columns
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
@@ -103,7 +103,7 @@ def run_amp(views: Sequence[WorkingView], state: Posterior, steps: Iterable[int]
         new = _step_unless_diverged(views, state, batches)
         if new is None:
             break
-        change = max(map(_change, state.loadings, new.loadings))
+        change = max(map(_change, views, state.loadings, new.loadings))
         if change <= tolerance and step > 0:
             return replace(new, iterations=iterations, converged=True)
         if change < least_change:
@@ -199,13 +199,16 @@ def _with_learnt_sigma(sigma: Array, evidence: ScoreEvidence, are_components: Ar
     return sigma, V
 
 
-def _change(old: GaussianLoadings, new: GaussianLoadings) -> float:
-    """The move of the loadings relative to the prior's scale, as a mean over the factors."""
+def _change(view: WorkingView, old: GaussianLoadings, new: GaussianLoadings) -> float:
+    """The move of the loadings relative to the prior's scale, as a mean over the factors.
+
+    A factor that dies out has no scale, so it is measured against a part of the loadings' sampling error.
+    """
     move = new.mean - old.mean
     if not move.size:
         return 0.0
     prior = new.second_moment
-    prior = prior + (ROUNDING * np.trace(prior) + TINY) * np.eye(len(prior))
+    prior = prior + (ROUNDING * np.trace(prior) + constants.NEGLIGIBLE_LOADING / view.shape[0]) * np.eye(len(prior))
     return float(np.sqrt(abs(np.trace(np.linalg.solve(prior, move.T @ move))) / move.size))
 
 

@@ -6,13 +6,14 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from cospike.data.matrices import row_blocks
 from cospike.fitting.constants import LEAST_UNEXPLAINED, POWER_STEPS
 from cospike.fitting.linking.subspaces import Subspace
 from cospike.fitting.numerics.algebra import orthonormal, residualise
 from cospike.fitting.numerics.blocks import BLOCK
-from cospike.fitting.numerics.guards import above_rounding, unit_columns
+from cospike.fitting.numerics.guards import above_rounding, nonzero, unit_columns
 from cospike.model.spec import Array
 
 
@@ -58,13 +59,15 @@ class Comparison:
         """The best pair, and further ones for as long as the one before exceeds the threshold."""
         earlier: list[CanonicalPair] = []
         while len(earlier) < min(self.cross.shape) and (not earlier or earlier[-1].statistic > threshold):
-            earlier.append(self._best_pair(earlier))
+            earlier.append(self._best_pair(earlier, threshold))
             yield earlier[-1]
 
-    def _best_pair(self, earlier: list[CanonicalPair]) -> CanonicalPair:
+    def _best_pair(self, earlier: list[CanonicalPair], threshold: float) -> CanonicalPair:
         """As in CCA, it is uncorrelated with the partners in the earlier pairs, so that a signal counts only once.
 
         Such a constraint can only lower a statistic, so the first pair's null distribution is safe for all.
+        Of the significant statistics, the one with the highest held-out correlation gives the directions: the most
+        significant is often a narrow search that has caught only a part of the signal.
         """
         left_taken = np.reshape([self.cross @ pair.second for pair in earlier], (-1, self.cross.shape[0])).T
         right_taken = np.reshape([pair.first @ self.cross for pair in earlier], (-1, self.cross.shape[1])).T
@@ -73,16 +76,23 @@ class Comparison:
         values = _top_singular_values(weighted, *(np.ones((size, 1)) for size in self.cross.shape))[:, 0]
         left_axes, right_axes = map(_avoiding, (left_taken, right_taken), (self.first.prominent, self.second.prominent))
         products = left_axes.T @ self.cross @ right_axes / self.axis_deviations
-        statistics = self._standardised(np.append(values, np.abs(products).max(initial=0)))
+        values = np.append(values, np.abs(products).max(initial=0))
+        statistics = self._standardised(values)
 
-        best = int(statistics.argmax())
-        if best < len(weighted):
-            u, _, v = np.linalg.svd(weighted[best], full_matrices=False)
-            first, second = left[best] @ u[:, 0], right[best] @ v[0]
-        else:
+        def directions(k: int) -> tuple[Array, Array]:
+            if k < len(weighted):
+                u, v = _top_singular_vectors(weighted[k])
+                return unit_columns(left[k] @ u), unit_columns(right[k] @ v)
             i, j = np.unravel_index(np.abs(products).argmax(), products.shape)
-            first, second = left_axes[:, i] * np.sign(products[i, j]), right_axes[:, j]
-        return CanonicalPair(float(statistics[best]), unit_columns(first), unit_columns(second))
+            return unit_columns(left_axes[:, i] * np.sign(products[i, j])), unit_columns(right_axes[:, j])
+
+        def held_out_correlation(k: int) -> float:
+            """In the spiked model, the part of a top singular value that is no overfit."""
+            first, second = pairs[k]
+            return first @ self.cross @ second * np.sqrt(max(1 - (self.null_mean[k] / nonzero(values[k])) ** 2, 0))
+
+        pairs = {k: directions(k) for k in np.flatnonzero(statistics >= min(threshold, statistics.max())).tolist()}
+        return CanonicalPair(float(statistics.max()), *pairs[max(pairs, key=held_out_correlation)])
 
     @cached_property
     def _weighted_axes(self) -> list[Array]:
@@ -128,6 +138,11 @@ def _avoiding(taken: Array, axes: Array) -> Array:
     """The axes, or each of a stack of them, restricted to combinations that are orthogonal to the `taken` columns."""
     overlaps = axes.mT @ taken
     return axes - axes @ overlaps @ np.linalg.pinv(overlaps, rtol=1e-6) if overlaps.size else axes
+
+
+def _top_singular_vectors(matrix: Array) -> tuple[Array, Array]:
+    _, right = linalg.eigh(matrix.T @ matrix, subset_by_index=[len(matrix.T) - 1] * 2, check_finite=False)
+    return matrix @ right[:, 0], right[:, 0]
 
 
 def _top_singular_values(cross: Array, left_weights: Array, right_weights: Array) -> Array:

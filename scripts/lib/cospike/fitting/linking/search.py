@@ -19,6 +19,7 @@ from cospike.fitting.counting.sign_flips import SignFlips, pvalue
 from cospike.fitting.linking.all_views import JointComparison
 from cospike.fitting.linking.comparison import CanonicalPair, Comparison
 from cospike.fitting.linking.subspaces import Subspace
+from cospike.fitting.numerics.threads import one_thread
 from cospike.model.spec import Array
 
 
@@ -63,11 +64,12 @@ def search_links(subspaces: Sequence[Subspace], flips: SignFlips, is_quick: bool
         return round(PVALUE_MARGIN * pvalue(statistic, null), 9)
 
     threshold = np.sort(null)[-int(LINK_LEVEL / PVALUE_MARGIN * (draws + 1))]
-    candidates = [
-        _link_between(views, pair, comparison.cross)
-        for views, comparison in comparisons.items()
-        for pair in comparison.canonical_pairs(threshold)
-    ]
+    with one_thread():
+        candidates = [
+            _link_between(views, pair, comparison.cross)
+            for views, comparison in comparisons.items()
+            for pair in comparison.canonical_pairs(threshold)
+        ]
     candidates.sort(key=lambda link: -link.statistic)
     links = [link for link in candidates if corrected_pvalue(link.statistic) <= LINK_LEVEL]
     best = max(candidates[0].statistic, joint.statistic if joint else -np.inf)

@@ -1,0 +1,35 @@
+"""A rare type of sample is called shared or is named, and noisy samples are neither."""
+
+import re
+
+import numpy as np
+import pytest
+
+from models import auto, closest_component
+
+
+def private_factors(rng, features):
+    signal = rng.standard_normal((300, 2)) * [5, 4] @ rng.standard_normal((2, features)) / np.sqrt(features)
+    return signal, rng.standard_normal((300, features))
+
+
+@pytest.mark.parametrize("count", [6, 10])
+def test_a_rare_type_is_shared_or_named_with_its_samples(count, rng):
+    for _ in range(3):
+        members = np.sort(rng.choice(300, count, replace=False))
+        is_member = np.isin(np.arange(300), members).astype(float)
+        fit = auto([sum(private_factors(rng, n)) + np.outer(is_member, rng.normal(0, 1.5, n)) for n in (100, 80)])
+        k, accuracy = closest_component(fit.scores_, [is_member] * 2)
+        named = re.findall(r"rare type that they share: samples ([^.]*)", " ".join(fit.diagnostics_))
+        is_named = [list(map(int, re.findall(r"\d+", text))) for text in named] == [members.tolist()]
+        assert is_named or (accuracy > 0.7 and fit.shared_[k].all())
+
+
+@pytest.mark.parametrize("signal_too", [False, True])
+@pytest.mark.slow
+def test_noisy_samples_are_no_rare_type(signal_too, rng):
+    scales = np.where(np.arange(300) < 10, 4, 1)[:, None]
+    for _ in range(8):
+        parts = (private_factors(rng, n) for n in (100, 80))
+        fit = auto([signal * (scales if signal_too else 1) + scales * noise for signal, noise in parts])
+        assert "rare type" not in " ".join(fit.diagnostics_)

@@ -1,0 +1,58 @@
+"""Factors that only model correlated noise stay in the model, but are no components."""
+
+import numpy as np
+import pytest
+from sklearn.datasets import load_digits
+
+import cospike
+from cospike.fitting.counting.background import is_white
+from models import auto, correlated_noise, in_correlated_noise, planted
+
+
+@pytest.mark.parametrize("shape", [(40, 500), (200, 200), (1000, 15)])
+def test_whiteness_is_told_from_autocorrelation(shape, rng):
+    def share_called_white(size):
+        noises = (correlated_noise(rng, *shape, "autocorrelated", size)[0] for _ in range(10))
+        return np.mean([is_white(np.linalg.svdvals(noise) ** 2, *shape) for noise in noises])
+
+    assert share_called_white(0.0) == 1 and share_called_white(0.5) == 0
+
+
+def test_the_background_is_not_listed_but_serves_new_samples(rng, tmp_path):
+    views, *_ = in_correlated_noise(rng, 5, "autocorrelated", 0.5, samples=600)
+    old, new = [view[:400] for view in views], [view[400:] for view in views]
+    fit = auto(old)
+    factors = [W.any(axis=0).sum() for W in fit.model_.predictor.loadings]
+    assert (fit.rank_ < np.divide(factors, 2)).all()
+    assert fit.shared_.sum(axis=0).tolist() == [1, 1] and fit.shared_[0].all()
+    assert [x.shape[1] for x in (*fit.scores_, *fit.loadings_, *fit.transform(new))] == [fit.n_components_] * 6
+    assert "is correlated between features" in " ".join(fit.diagnostics_)
+
+    by_components = fit.mean_[0] + fit.transform(new)[0] @ fit.loadings_[0].T
+    assert np.var(new[0] - fit.predict(new)[0]) < 0.85 * np.var(new[0] - by_components)
+    cospike.report(fit, old, tmp_path)
+    assert np.array_equal(cospike.load(tmp_path).predict(new)[0], fit.predict(new)[0])
+
+
+def test_white_noise_keeps_more_than_twenty_components(rng):
+    views = planted(rng, 500, (300, 100), [], [list(np.linspace(12, 4, 25)), [5]])[0]
+    assert auto(views).rank_.tolist() == [25, 1]
+
+
+def test_a_component_in_a_handful_of_samples_does_not_lead(rng):
+    views = [view / view.std(axis=0) for view in planted(rng, 300, (100, 80), [], [[3], [3]])[0]]
+    views[0][:4] += 4 * rng.standard_normal(100)
+    fit = auto(views)
+    last = np.square(fit.scores_[0][:, -1])
+    assert last[:4].sum() > 0.8 * last.sum() and fit.explained_variance_ratio_.sum(axis=1).argmax() == 2
+
+
+@pytest.mark.filterwarnings("ignore:.*look like counts")
+def test_the_leading_components_do_not_depend_on_seed_order_or_units(rng):
+    views = np.split(load_digits().data[:400], 2, axis=1)
+    order = rng.permutation(400)
+    first = auto(views)
+    second = cospike.MultiViewAMP("auto", random_state=1).fit([x[order] * rng.lognormal(size=32) for x in views])
+    distinct = [k for k in range(8) if not any(k in members for members in first.indistinct_)]
+    correlations = np.corrcoef(sum(first.scores_)[order].T, sum(second.scores_).T)[distinct, first.n_components_ :]
+    assert len(distinct) >= 3 and correlations.max(axis=1).min() > 0.95

@@ -1,0 +1,102 @@
+"""A shared factor is found under any noise, against ridge CCA and on real backgrounds."""
+
+import numpy as np
+import pytest
+from sklearn.datasets import load_breast_cancer, load_digits
+from sklearn.preprocessing import scale
+
+from cospike import MultiViewAMP
+from cospike.fitting.linking.comparison import _top_singular_values
+from models import auto, closest_component, cs2, in_correlated_noise, planted
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def ridge_cca(views, penalty):
+    """By the generalised eigenproblem's textbook form."""
+    X, Y = map(scale, views)
+    Sx, Sy = (x.T @ x / len(x) + penalty * np.eye(x.shape[1]) for x in (X, Y))
+    values, vectors = np.linalg.eig(np.linalg.solve(Sx, X.T @ Y) @ np.linalg.solve(Sy, Y.T @ X))
+    a = vectors[:, [values.real.argmax()]].real
+    return [X @ a, Y @ np.linalg.solve(Sy, Y.T @ X @ a)]
+
+
+def against_ridge_cca(studies):
+    """Our mean accuracy, that of ridge CCA at its best penalty, and how often our component is called shared."""
+    ours, theirs = [], []
+    for views, v in studies:
+        fit = auto(views)
+        k, accuracy = closest_component(fit.scores_, v)
+        ours.append([accuracy, fit.shared_[k].all()])
+        theirs.append([closest_component(ridge_cca(views, penalty), v)[1] for penalty in (1000, 9, 1, 0.25)])
+    accuracy, shared = np.mean(ours, axis=0)
+    return accuracy, np.mean(theirs, axis=0).max(), shared
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("kind", "size"), [("autocorrelated", 0.5), ("autocorrelated", 0.9), ("blocks", 0.5)])
+def test_a_shared_factor_in_correlated_noise(kind, size, rng):
+    ours, theirs, shared = against_ridge_cca(in_correlated_noise(rng, 2, kind, size)[:2] for _ in range(4))
+    assert ours > theirs - 0.05 and shared == 1
+
+
+def real_backgrounds(name, rng, samples):
+    """Two real views that share nothing, as their samples are drawn apart."""
+    table = load_breast_cancer().data if name == "tumours" else load_digits().data
+    views = [half[rng.choice(len(table), samples, replace=False)] for half in np.split(table, 2, axis=1)]
+    return [scale(view[:, view.std(axis=0) > 0]) for view in views]
+
+
+@pytest.mark.parametrize(("name", "samples"), [("tumours", 50), ("tumours", 200), ("digits", 200)])
+def test_a_factor_as_strong_as_the_first_component_of_real_data(name, samples, rng):
+    def study():
+        v = rng.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], samples).T
+        views = real_backgrounds(name, rng, samples)
+        for view, scores in zip(views, v):
+            w = rng.standard_normal(view.shape[1])
+            view += np.outer(scores, w / np.linalg.norm(w)) * np.linalg.norm(view, 2) / np.sqrt(samples)
+        return views, v
+
+    ours, theirs, shared = against_ridge_cca(study() for _ in range(6))
+    assert ours > theirs - 0.05 and shared == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["tumours", "digits"])
+def test_real_views_that_share_nothing_are_rarely_linked(name, rng):
+    """At a true rate of 5%, more than 6 of 50 has a chance of 1%."""
+    assert sum(auto(real_backgrounds(name, rng, 60)).linked_ for _ in range(50)) <= 6
+
+
+@pytest.mark.slow
+def test_one_strong_link_counts_once(rng):
+    """With as many features as samples, CCA is close to saturation, where a careless deflation finds further links."""
+    fits = [auto(planted(rng, 100, (100, 100), [(6, 6)], [[4], [4]])[0]) for _ in range(15)]
+    assert sum(fit.shared_.sum(axis=0).tolist() == [1, 1] for fit in fits) >= 13
+
+
+@pytest.mark.slow
+def test_a_factor_that_only_many_views_together_show(rng):
+    """Its SNR is 0.57 in one view, 1.09 in two, and 3.1 in all six."""
+    studies = [planted(rng, 400, [150] * 6, [[0.68] * 6], [[]] * 6, c=0.95) for _ in range(4)]
+    fits = [auto(views) for views, _ in studies]
+    assert sum(fit.n_components_ == 1 and fit.shared_.sum() >= 4 for fit in fits) >= 3
+
+
+@pytest.mark.parametrize("count", [1, 5, "auto"])
+def test_a_view_of_one_column_is_linked(count, rng):
+    (X, _), v = planted(rng, 100, (60, 5), [], [[9, 6, 4], []])
+    y = v[0][:, [2]] + 0.5 * rng.standard_normal((100, 1))
+    fit = MultiViewAMP(count, random_state=0).fit([X, y])
+    assert fit.linked_ and fit.loadings_[1].any(axis=0).sum() == 1
+    if count != 1:
+        (k,) = np.flatnonzero(fit.shared_[:, 1])
+        assert cs2(fit.scores_[0][:, k], v[0][:, 2]) > 0.8 and cs2(fit.predict([X, None])[1], y) > 0.6
+    assert fit.n_components_ == (3 if count == "auto" else count)
+
+
+def test_the_power_iteration_finds_the_weighted_singular_values(rng):
+    cross = rng.standard_normal((4, 30, 20)) + rng.standard_normal((4, 30, 1)) * rng.standard_normal((4, 1, 20))
+    left, right = rng.uniform(0.5, 1, (30, 3)), rng.uniform(0.5, 1, (20, 3))
+    expected = [[np.linalg.norm(a[:, None] * matrix * b, 2) for a, b in zip(left.T, right.T)] for matrix in cross]
+    assert _top_singular_values(cross, left, right) == pytest.approx(np.array(expected), rel=0.02)
