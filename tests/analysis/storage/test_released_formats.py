@@ -43,6 +43,16 @@ def test_a_model_and_a_summary_of_format_3_open():
     assert cospike.plan(folder, samples=[100]).curves.accuracy.notna().all()
 
 
+def test_a_model_and_a_summary_of_format_4_open():
+    """It has a whitening and a background."""
+    folder, images = STORED.with_name("format_4"), load_digits().data
+    for fit in (cospike.load(folder), pickle.loads((folder / "model.pickle").read_bytes())):
+        new = {"top": images[200:205, :48]}
+        assert fit.predict(new)[1] == pytest.approx(np.loadtxt(folder / "model_prediction.txt"), abs=1e-5)
+        assert np.hstack(fit.transform(new)) == pytest.approx(np.loadtxt(folder / "model_scores.txt"), abs=1e-6)
+    assert cospike.plan(folder, samples=[100]).curves.accuracy.notna().all()
+
+
 def test_a_model_of_an_earlier_format_can_be_reported_and_loaded(tmp_path):
     fit, wine = pickle.loads((STORED / "model.pickle").read_bytes()), load_wine(as_frame=True).data
     views = [wine.loc[fit.sample_names_].iloc[:, columns] for columns in (slice(7), slice(7, None))]

@@ -67,7 +67,7 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
     Attributes
     ----------
     n_components_, rank_ : the number of components, and how many of them each view has a part in.
-    shared_ : components x views; whether this view's score is tied to another view's beyond chance.
+    shared_ : components x views; whether this view's score is linked to another view's beyond chance.
     explained_variance_ratio_ : components x views; of the view's variance, with every feature standardised.
     loadings_, loadings_std_ : one array for each view, features x components; posterior means and deviations.
     scores_, scores_std_ : one array for each view, samples x components, in the order of `sample_names_`.

@@ -15,7 +15,7 @@ from cospike.analysis.fitted_model import FittedModel
 from cospike.analysis.report.answer import link_verdict, percent
 from cospike.analysis.report.associations import is_groups
 from cospike.analysis.report.leading import MOST_FOR_LABELS, RECURS, leading
-from cospike.fitting.numerics.guards import TINY
+from cospike.fitting.numerics.guards import nonzero
 from cospike.model.spec import Array
 from cospike.plotting import style, user_data
 
@@ -63,7 +63,8 @@ def _component(model: FittedModel, summary: dict[str, Any], shares: list[Array],
 def _shares_of_features(model: FittedModel, z: int) -> Array:
     """Features x components: the share of each feature's variance that the component explains."""
     squares = np.square(model.components.loadings[z])
-    return squares / (squares.sum(axis=1) + model.components.noise_scale[z] ** 2).clip(TINY)[:, None]
+    modelled = squares.sum(axis=1) + model.components.noise_scale[z] ** 2  # which leaves out the background
+    return squares / nonzero(np.maximum(modelled, model.predictor.units[z].own_spread ** 2))[:, None]
 
 
 def _top_loadings(model: FittedModel, z: int, k: int, shares: Array) -> list[dict[str, Any]]:

@@ -112,10 +112,11 @@ def _stability(model: FittedModel, first: list[Array], second: list[Array]) -> l
     """
     by_view = np.zeros(model.components.explained_variance_ratio.shape)
     for z, units in enumerate(model.predictor.units):
-        whole, *halves = (
-            unit_columns(W[z][units.kept] / units.spread[units.kept, None])
-            for W in (model.components.loadings, first, second)
+        varies = units.own_spread > 0
+        standardised = (
+            W[z][varies] / units.own_spread[varies, None] for W in (model.components.loadings, first, second)
         )
+        whole, *halves = map(unit_columns, standardised)
         a, b = (_counterparts(whole, half) for half in halves)
         by_view[:, z] = np.min([np.square((x * y).sum(axis=0)) for x, y in ((a, b), (whole, a), (whole, b))], axis=0)
     weights = model.components.explained_variance_ratio

@@ -57,10 +57,10 @@ class ViewFactors:
         fitted_noise = np.zeros(len(units.spread))
         fitted_noise[units.kept] = units.spread[units.kept] * view.noise
         if not units.whitening:
-            return cls(scores, fitted, fitted_noise, fitted, fitted_noise, units.spread)
+            return cls(scores, fitted, fitted_noise, fitted, fitted_noise, units.own_spread)
         noise = units.whitening.noise
         coloured = units.whitening.colour(_scaled(W.mean, fitted_noise))[noise > 0] / noise[noise > 0, None]
-        return cls(scores, fitted, fitted_noise, _without_shrinkage(coloured, fitted), noise, units.whitening.spread)
+        return cls(scores, fitted, fitted_noise, _without_shrinkage(coloured, fitted), noise, units.own_spread)
 
     @property
     def explained_variance(self) -> Array:

@@ -83,7 +83,7 @@ class Predictor:
             return _absent(units, covariates)
         values = on_additive_scale(raw.values[inside], units.kind)
         if units.whitening:
-            refuse_missing_cells(values, raw.label, units.whitening.spread > 0)
+            refuse_missing_cells(values, raw.label, units.own_spread > 0)
             values = units.whitening.whiten(values)
         view = standardise(values, raw.rows[inside] - rows.start, covariates, units)
         view = view.with_noise(self.noise[z][units.kept] / units.spread[units.kept])
@@ -146,7 +146,7 @@ def _sum_of_squares(units: Units, standardised: Array) -> float:
     if units.whitening:
         whitened = np.zeros((len(units.spread), len(standardised)))
         whitened[units.kept] = (standardised * units.spread[units.kept]).T
-        spread = units.whitening.spread
+        spread = units.own_spread
         standardised = units.whitening.colour(whitened)[spread > 0] / spread[spread > 0, None]
     return float(np.square(standardised).sum())
 

@@ -32,6 +32,11 @@ class Units:
         return self.spread > 0
 
     @property
+    def own_spread(self) -> Array:
+        """The spread of the view's own features, also if it was fitted on whitened ones."""
+        return self.whitening.spread if self.whitening else self.spread
+
+    @property
     def centre(self) -> Array:
         """Each feature's mean; for counts, on the stabilised scale and at the mean depth."""
         return self.counts.basis(np.ones(1))[0] @ self.trend[: self.counts.terms] if self.counts else self.trend[0]
