@@ -74,10 +74,16 @@ def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, fli
         findings += check_fit(own, posterior, linking.ranks, is_count_fixed, flips)
         findings += [*check_neighbours(own, flips.groups), *check_copies(raw, own, flips.rng)]
         findings += check_rare_groups(own, components, flips)
-    sample_noise = [found.sample_noise for found in own]
-    status = (posterior.iterations, posterior.converged)
     return FitResult(
-        components, factors.separation, predictor, Coverage.of(views), sample_noise, link_pvalue, *status, findings
+        components=components,
+        separation=factors.separation,
+        predictor=predictor,
+        coverage=Coverage.of(views),
+        sample_noise=[found.sample_noise for found in own],
+        link_pvalue=link_pvalue,
+        iterations=posterior.iterations,
+        converged=posterior.converged,
+        findings=findings,
     )
 
 

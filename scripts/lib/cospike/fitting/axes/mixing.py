@@ -86,7 +86,7 @@ def _curves(objective: RotationObjective, components: list[Component]) -> dict[t
 
 
 def _loading_curves(view: WhitenedLoadings) -> Array:
-    """Factors x factors x angles: the view's term when the first factor rotations towards the second."""
+    """Factors x factors x angles: the view's term when the first factor turns towards the second."""
     W = view.values.T.astype(np.float32)
     angles = np.append(ANGLES, -ANGLES[0])
     cos, sin = np.cos(angles), np.sin(angles)

@@ -112,13 +112,13 @@ def _axes_along(directions: Array, scores: Array, loadings: WhitenedLoadings) ->
     return np.hstack([axes, rest @ principal_axes(loadings.values @ rest)])
 
 
-def _shared_components(scores: Sequence[Array], ties: Array, together: Array) -> list[Component]:
+def _shared_components(scores: Sequence[Array], link_counts: Array, common_samples: Array) -> list[Component]:
     """Join factors into components, the best-attested pair first, with at most one factor from each view."""
     units = list(map(unit_columns, scores))
     edges = []
     for z, y in combinations(range(len(scores)), 2):
-        for i, j, size in _pivots(units[z].T @ units[y], ties[z, y]):
-            edges.append((size * np.sqrt(together[z, y]), (z, i), (y, j)))
+        for i, j, size in _pivots(units[z].T @ units[y], link_counts[z, y]):
+            edges.append((size * np.sqrt(common_samples[z, y]), (z, i), (y, j)))
 
     component_of: dict[tuple[int, int], Component] = {}
     for _, *ends in sorted(edges, reverse=True):
@@ -152,4 +152,4 @@ def _rotated(axes: Sequence[Array], matrices: Sequence[Array]) -> list[Array]:
 
 def _whitening(covariance: Array) -> Array:
     """A whitening matrix. It is triangular, so the leading factors are whitened among themselves."""
-    return np.linalg.inv(np.linalg.cholesky(covariance + 1e-10 * np.eye(len(covariance)))).T
+    return np.linalg.inv(np.linalg.cholesky(covariance + 100 * ROUNDING * np.eye(len(covariance)))).T

@@ -2,7 +2,7 @@
 
 The likelihood fixes only each view's span. Two things choose axes within it. A factor's loadings have a scale of their
 own, and are often sparse. And the scores of different components are independent, also across views. So with whitened
-scores, loadings W_z and an orthogonal R_z for each view, this is best_rotations:
+scores, loadings W_z and an orthogonal R_z for each view, this is minimised:
 
     sum over factors of  m log scale((W_z R_z)_k)   +   (d / 2) sum over components of  log det C_k
 

@@ -53,6 +53,7 @@ def search_links(subspaces: Sequence[Subspace], flips: SignFlips, is_quick: bool
         for z, y in combinations(range(len(subspaces)), 2)
         if _can_be_compared(subspaces[z], subspaces[y])
     }
+    # Where no flip changes any statistic, as with two groups, nothing can be tested.
     comparisons = {pair: one for pair, one in comparisons.items() if np.isfinite(one.null).all()}
     if not comparisons:
         return Search([], 1.0)

@@ -62,14 +62,8 @@ def component_spans(subspaces: Sequence[Subspace], links: Sequence[Link], limits
     for z, subspace in enumerate(subspaces):
         linked = np.reshape(ends[z], (len(ends[z]), len(known[z]))).T
         coordinates = _tilted(known[z], linked, int(np.count_nonzero(counts[z])))
-        spans.append(
-            ComponentSpan(
-                subspace.directions @ coordinates,
-                revealed[z],
-                subspace.directions @ subspace.prominent,
-                subspace.directions @ linked,
-            )
-        )
+        span, own_axes, linked = (subspace.directions @ part for part in (coordinates, subspace.prominent, linked))
+        spans.append(ComponentSpan(span, revealed[z], own_axes, linked))
     return Linking(spans, counts)
 
 

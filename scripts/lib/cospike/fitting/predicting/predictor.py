@@ -37,7 +37,7 @@ class Predictor:
     loadings: list[Array]  # features x factors, in the units of the view's kind: the components, then the background
     noise: list[Array]
     sample_noise: list[SampleNoisePrior] | None  # None in fits of formats 1 and 2
-    covariance: Array  # of all scores, component by component
+    covariance: Array  # of all scores, factor by factor
     regressions: list[Regression] | None
 
     def scores(self, new: NewSamples) -> list[Array]:
@@ -93,7 +93,7 @@ class Predictor:
         return view.with_rounded_weights(FINE_WEIGHTS)
 
     def _active(self, z: int) -> Array:
-        """The components in which the view has loadings."""
+        """The factors in which the view has loadings."""
         return np.flatnonzero(self.loadings[z].any(axis=0))
 
     def _in_noise_units(self, z: int) -> Array:
