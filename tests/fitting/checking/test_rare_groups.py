@@ -25,6 +25,13 @@ def test_a_rare_type_is_shared_or_named_with_its_samples(count, rng):
         assert is_named or (accuracy > 0.7 and fit.shared_[k].all())
 
 
+def test_two_rare_types_are_named_apart(rng):
+    members = np.arange(300)[:, None] // 4 == [0, 1]
+    shifts = (members @ (rng.standard_normal((2, n)) * [[3], [2]]) for n in (200, 150))
+    text = " ".join(auto([sum(private_factors(rng, x.shape[1])) + x for x in shifts]).diagnostics_)
+    assert "samples 0, 1, 2 and 3." in text and "samples 4, 5, 6 and 7." in text
+
+
 @pytest.mark.parametrize("signal_too", [False, True])
 @pytest.mark.slow
 def test_noisy_samples_are_no_rare_type(signal_too, rng):

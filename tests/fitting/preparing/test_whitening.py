@@ -77,6 +77,11 @@ def test_the_command_takes_the_option(rng, tmp_path, monkeypatch):
     assert cs2(pd.read_csv("cospike_apply/scores.csv").A_1, v[0]) > 0.85
 
 
+def test_noise_that_involves_all_features_is_named(rng):
+    views = [rng.standard_normal((300, 100)) / np.arange(1, 101) ** 0.5 @ rng.standard_normal((100, 100)) for _ in "XY"]
+    assert "still correlated after whitening" in " ".join(auto(views, noise="correlated").diagnostics_)
+
+
 def test_what_it_cannot_be_combined_with(rng):
     X, Y = rng.standard_normal((2, 60, 20))
     with_holes = np.where(rng.random(X.shape) < 0.1, np.nan, X)

@@ -66,10 +66,9 @@ WORDINGS = {
         is_urgent=True,
     ),
     "rare group": Wording(
-        "The same few samples stand out together in {views}, and may be a rare type that they share: {samples}. "
-        "So few samples cannot pass the test for a shared component.",
-        "Check what they have in common.",
-        "Check what they have in common.",
+        "The same few samples stand out together in {views}, and may be a rare type that they share: {samples}.",
+        "So few samples cannot pass the test for a shared component. Check what they have in common.",
+        "So few samples cannot pass the test for a shared component. Check what they have in common.",
     ),
     "dominant": Wording(
         "In {views}, a component is mostly the doing of {samples}.",
@@ -91,6 +90,12 @@ WORDINGS = {
         "Judge components by their stability in a report. For spectra and the like, see noise='correlated'.",
         "Judge components by their stability. For spectra and the like, see --noise correlated.",
     ),
+    "not whitened": Wording(
+        "The noise in {views} is still correlated after whitening, as it involves too many features. The fit may be "
+        "less accurate than it states, and than one without whitening.",
+        "Compare it with noise='independent'.",
+        "Compare it with --noise independent.",
+    ),
     "no noise": Wording(
         "The components leave no noise in {views}.",
         "Some features may be copies of each other.",
@@ -105,7 +110,7 @@ WORDINGS = {
 UNSETTLED = "The fit did not settle. Try fewer --components, or another --seed."
 WRONG_SCALE, ITS_SYMPTOMS = ("counts", "zeros"), ("heavy tails", "noisy samples")
 MOST_NAMED, MOST_NAMED_MEMBERS = 5, 25
-"""Of the samples or features in one sentence, and of the members of a rare group."""
+"""Of the samples, features or rare groups in one finding, and of the members of a rare group."""
 
 
 def state_facts(
@@ -119,16 +124,23 @@ def state_facts(
         names, places = features[finding.view], list(finding.features)
         return f"{_some_of(places if names is None else names[places].tolist(), MOST_NAMED)} in {labels[finding.view]}"
 
+    def sentence(kind: str, found: list[Finding], most_samples: int = MOST_NAMED) -> str:
+        names = samples[sorted({j for one in found for j in one.samples})].tolist()
+        return WORDINGS[kind].fact.format(
+            views=in_prose([labels[z] for z in sorted({one.view for one in found})]),
+            samples=f"{'samples' if len(names) > 1 else 'sample'} {_some_of(names, most_samples)}",
+            features="; ".join(map(columns, found)),
+        )
+
     sentences = {}
-    for kind, wording in WORDINGS.items():
-        if found := [finding for finding in told if finding.kind == kind]:
-            names = samples[sorted({j for one in found for j in one.samples})].tolist()
-            who = _some_of(names, MOST_NAMED_MEMBERS if kind == "rare group" else MOST_NAMED)
-            sentences[kind] = wording.fact.format(
-                views=in_prose([labels[z] for z in sorted({one.view for one in found})]),
-                samples=f"{'samples' if len(names) > 1 else 'sample'} {who}",
-                features="; ".join(map(columns, found)),
-            )
+    for kind in WORDINGS:
+        found = [finding for finding in told if finding.kind == kind]
+        if found and kind == "rare group":
+            groups = list(dict.fromkeys(tuple(one.samples) for one in found))[:MOST_NAMED]
+            by_group = ([one for one in found if tuple(one.samples) == members] for members in groups)
+            sentences[kind] = " ".join(sentence(kind, same, MOST_NAMED_MEMBERS) for same in by_group)
+        elif found:
+            sentences[kind] = sentence(kind, found)
     return sentences
 
 

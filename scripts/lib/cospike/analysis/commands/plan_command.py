@@ -29,7 +29,9 @@ def plan_files(fit: Path | None, out: Path | None, force: bool, component: int, 
     if found.needs.recover.min() < 100:
         print('These are large-size limits: read a number below 100 as "few".')
     if fit:
-        print("The accuracies allow for the component's measured stability and its mixing with others.")
+        print(
+            "The accuracies allow for the component's mixing with others, and for its stability if that was measured."
+        )
     print("The theory takes the noise to be independent. For real data, read accuracies as upper bounds,")
     print("and numbers of samples as lower bounds.")
     if out:

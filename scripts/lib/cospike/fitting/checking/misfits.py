@@ -50,7 +50,7 @@ def check_fit(
         if dominant := _dominant_samples(scores[:, : ranks[z]]):
             yield Finding("dominant", z, dominant)
         if found.has_background:
-            yield Finding("correlated noise", z)
+            yield Finding("not whitened" if found.view.units.whitening else "correlated noise", z)
         if is_rank_fixed and found.surplus:
             yield Finding("more structure", z)
     if flips.group_count < min(constants.FEWEST_GROUPS, len(flips.groups)):
