@@ -60,6 +60,19 @@ with threadpool_limits(1):
     assert done.stdout.split() == ["True", "5"], done.stderr
 
 
+def test_without_semaphores_the_tasks_still_run():
+    done = run("""
+import _multiprocessing, multiprocessing.synchronize
+
+def unavailable(*arguments):
+    raise OSError(38, "Function not implemented")
+
+_multiprocessing.SemLock = unavailable
+print(side_by_side([os.getpid] * 2) == [os.getpid()] * 2)
+""")
+    assert done.stdout.split() == ["True"], done.stderr
+
+
 def test_workers_end_when_their_parent_is_killed():
     """They hold its output open, so `run` returns only once they have gone."""
     done = run("side_by_side([partial(os.kill, os.getpid(), signal.SIGKILL), partial(time.sleep, 300)])")

@@ -23,10 +23,19 @@ def side_by_side(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
     allowed = min((pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"), default=1)
     workers = min(allowed, len(tasks)) if _can_fork() else 1
     with one_thread():
-        if workers < 2:
+        pool = _pool_of(workers) if workers > 1 else None
+        if pool is None:
             return [task() for task in tasks]
-        with ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _end_with_parent) as pool:
+        with pool:
             return list(pool.map(call, tasks))
+
+
+def _pool_of(workers: int) -> ProcessPoolExecutor | None:
+    """None on a machine without semaphores, such as a container without /dev/shm."""
+    try:
+        return ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _end_with_parent)
+    except (OSError, NotImplementedError):
+        return None
 
 
 def _can_fork() -> bool:
