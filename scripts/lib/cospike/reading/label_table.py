@@ -67,7 +67,7 @@ def as_labels(columns: pd.DataFrame, note: Note, is_needed: bool = True) -> pd.D
     labels = {}
     for title, column in columns.items():
         is_numeric = column.dtype.kind in "fiu"
-        if is_numeric and column.nunique() > FEW_LEVELS and not _has_coded_title(title, column):
+        if is_numeric and column.nunique() > FEW_LEVELS and not _are_titled_codes(title, column):
             labels[title] = column.astype(float).replace([np.inf, -np.inf], np.nan)
         elif 2 <= column.nunique() <= column.count() * 2 // 3:
             labels[title] = column.astype(object).map("{:.15g}".format if is_numeric else str, na_action="ignore")
@@ -81,12 +81,16 @@ def as_labels(columns: pd.DataFrame, note: Note, is_needed: bool = True) -> pd.D
 
 def are_codes(title: str, column: pd.Series) -> bool:
     """Whether a column of numbers stands for categories, as batches 1, 2 and 3 do."""
-    return _has_coded_title(title, column) or (_are_repeated_integers(column) and column.nunique() <= MOST_CODES)
+    return _are_titled_codes(title, column) or (_are_repeated_integers(column) and column.nunique() <= MOST_CODES)
 
 
-def _has_coded_title(title: str, column: pd.Series) -> bool:
-    is_titled = SUBJECT_TITLE.search(title) or BATCH_TITLE.search(title)
-    return bool(is_titled) and not MEASURE_TITLE.search(title) and _are_repeated_integers(column)
+def has_coded_title(title: str) -> bool:
+    """Whether the title is that of subjects or batches, whose numbers are names."""
+    return bool(SUBJECT_TITLE.search(title) or BATCH_TITLE.search(title)) and not MEASURE_TITLE.search(title)
+
+
+def _are_titled_codes(title: str, column: pd.Series) -> bool:
+    return has_coded_title(title) and _are_repeated_integers(column)
 
 
 def _are_repeated_integers(column: pd.Series) -> bool:

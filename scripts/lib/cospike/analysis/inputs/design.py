@@ -10,8 +10,12 @@ import pandas as pd
 
 from cospike.errors import InputError
 from cospike.model.spec import Array
+from cospike.reading.label_table import MOST_CODES, has_coded_title
+from cospike.reading.numbers import is_number
 from cospike.reading.sheet import listed
 
+MOST_TYPOS = 0.2
+"""If a larger share of a covariate's cells are words, they are meant."""
 MOST_LEVELS = 200
 """Of a covariate. Each level is a term in every feature's mean."""
 
@@ -30,6 +34,7 @@ class Covariate:
         if column.dtype.kind in "fiu":
             numbers = _numbers(name, column)
             return cls(name, None, numbers.mean(keepdims=True), float(numbers.std()) or 1.0)
+        _refuse_typo(name, column)
         shares = _levels(column).value_counts(normalize=True).sort_index()
         return cls(name, shares.index.tolist(), shares.to_numpy(), 1.0)
 
@@ -143,6 +148,17 @@ def group_numbers(table: pd.DataFrame) -> Array | None:
     if len(numbers) > 1 and not numbers.any():
         raise InputError("groups: all samples are in the same group, so nothing can be tested")
     return numbers
+
+
+def _refuse_typo(name: Any, column: pd.Series) -> None:
+    """A few words among many different numbers are a slip, which would turn each number into a category."""
+    if isinstance(column.dtype, pd.CategoricalDtype) or has_coded_title(str(name)):
+        return
+    texts = _levels(column)
+    is_word = ~texts.map(is_number).to_numpy(bool)
+    if 0 < is_word.mean() <= MOST_TYPOS and texts[~is_word].nunique() > MOST_CODES:
+        cell = f"{texts[is_word].iloc[0]!r} for the sample {texts.index[is_word].tolist()[0]!r}"
+        raise InputError(f"the covariate {name!r} holds numbers, but is {cell}. Correct that to a number")
 
 
 def _numbers(name: Any, column: pd.Series) -> Array:
