@@ -6,6 +6,7 @@ from sklearn.datasets import load_breast_cancer, load_digits
 from sklearn.preprocessing import scale
 
 from cospike import MultiViewAMP
+from cospike.fitting.linking import search
 from cospike.fitting.linking.comparison import _top_singular_values
 from models import auto, closest_component, cs2, in_correlated_noise, planted
 
@@ -95,8 +96,16 @@ def test_a_view_of_one_column_is_linked(count, rng):
     assert fit.n_components_ == (3 if count == "auto" else count)
 
 
+def test_a_fixed_count_starts_from_a_link_that_is_too_weak_to_attest(rng, monkeypatch):
+    monkeypatch.setattr(search, "pvalue", lambda *_: 1.0)
+    studies = [planted(rng, 400, (200, 200), [(3, 0.7)], [[], []], c=0.95) for _ in range(3)]
+    fits = [MultiViewAMP(random_state=0).fit(views) for views, _ in studies]
+    assert not any(fit.linked_ for fit in fits)
+    assert np.mean([cs2(fit.scores_[1], v[1]) for fit, (_, v) in zip(fits, studies)]) > 0.6
+
+
 def test_the_power_iteration_finds_the_weighted_singular_values(rng):
     cross = rng.standard_normal((4, 30, 20)) + rng.standard_normal((4, 30, 1)) * rng.standard_normal((4, 1, 20))
     left, right = rng.uniform(0.5, 1, (30, 3)), rng.uniform(0.5, 1, (20, 3))
     expected = [[np.linalg.norm(a[:, None] * matrix * b, 2) for a, b in zip(left.T, right.T)] for matrix in cross]
-    assert _top_singular_values(cross, left, right) == pytest.approx(np.array(expected), rel=0.02)
+    assert _top_singular_values(cross, left, right, 20) == pytest.approx(np.array(expected), rel=1e-3)

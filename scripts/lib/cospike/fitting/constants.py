@@ -108,8 +108,9 @@ SEARCH_FLIPS, QUICK_FLIPS = 599, 199
 """The fewer resolve the level of the test, and serve refits and large studies. The more leave fewer links to luck."""
 MOST_FLIPPED_PRODUCTS = 5 * 10**6
 """A study is large if one flip of all pairs of views takes more multiplications."""
-POWER_STEPS = 4
-"""Of the power iteration behind each statistic. More hardly raise the test's power."""
+POWER_STEPS, CROWDED_POWER_STEPS = 4, 20
+"""Of the power iteration behind each statistic. Large views with white noise need more: the top of their bulk is
+crowded, and a factor near the threshold leads it by little."""
 JOINT_STEPS = 20
 """Of the iteration on all views at once. It is for factors close to the threshold, where the gap is small."""
 MEMBER_LEVEL = 0.1

@@ -37,7 +37,8 @@ def start_of(own: OwnFactors, span: ComponentSpan, count: int | None, rng: np.ra
     guesses = [_from_principal_component(view, u) for u in own.scores.T]
     guesses += [_from_link(view, own.scores, factor) for factor in span.revealed]
     if count:
-        likeliest = residualise(own.following.vectors, span.scores)[:, : count - len(guesses)]
+        likeliest = np.column_stack([*span.spare, own.following.vectors])[:, : count - len(guesses)]
+        likeliest = residualise(likeliest, span.scores)
         last_resort = rng.standard_normal((view.shape[0], count - len(guesses) - likeliest.shape[1]))
         guesses += [_from_principal_component(view, u) for u in np.hstack([likeliest, last_resort]).T]
     V = np.reshape([guess.v for guess in guesses], (-1, view.shape[0])).T

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import linalg
 
 from cospike.data.matrices import row_blocks
-from cospike.fitting.constants import LEAST_UNEXPLAINED, POWER_STEPS
+from cospike.fitting.constants import CROWDED_POWER_STEPS, LEAST_UNEXPLAINED, POWER_STEPS
 from cospike.fitting.linking.subspaces import Subspace
 from cospike.fitting.numerics.algebra import orthonormal, residualise
 from cospike.fitting.numerics.blocks import BLOCK
@@ -40,6 +40,7 @@ class Comparison:
     def __init__(self, first: Subspace, second: Subspace, signs: Array) -> None:
         """`signs` is samples x draws: the flips of one view relative to the other."""
         self.first, self.second = first, second
+        self.white_steps = CROWDED_POWER_STEPS if first.is_crowded and second.is_crowded else POWER_STEPS
         rows = np.flatnonzero(first.view.present & second.view.present)
         mean_span = orthonormal(np.hstack([first.view.basis, second.view.basis])[rows])
         a, b = (unit_columns(residualise(one.estimates[rows], mean_span)) for one in (first, second))
@@ -73,7 +74,9 @@ class Comparison:
         right_taken = np.reshape([pair.first @ self.cross for pair in earlier], (-1, self.cross.shape[1])).T
         left, right = map(_avoiding, (left_taken, right_taken), self._weighted_axes)
         weighted = left.mT @ self.cross @ right
-        values = _top_singular_values(weighted, *(np.ones((size, 1)) for size in self.cross.shape))[:, 0]
+        ones = [np.ones((size, 1)) for size in self.cross.shape]
+        families = zip(np.split(weighted, [self.first.ridge_weights.shape[1]]), (POWER_STEPS, self.white_steps))
+        values = np.vstack([_top_singular_values(stack, ones[0], ones[1], steps) for stack, steps in families])[:, 0]
         left_axes, right_axes = map(_avoiding, (left_taken, right_taken), (self.first.prominent, self.second.prominent))
         products = left_axes.T @ self.cross @ right_axes / self.axis_deviations
         values = np.append(values, np.abs(products).max(initial=0))
@@ -111,8 +114,8 @@ class Comparison:
             return left.T.astype(cross.dtype) @ cross @ right.astype(cross.dtype)
 
         standardised = on_axes(first.standardised_axes, second.standardised_axes)
-        for_any_noise = _top_singular_values(standardised, first.ridge_weights, second.ridge_weights)
-        for_white_noise = _top_singular_values(cross, *self.white_weights)
+        for_any_noise = _top_singular_values(standardised, first.ridge_weights, second.ridge_weights, POWER_STEPS)
+        for_white_noise = _top_singular_values(cross, self.white_weights[0], self.white_weights[1], self.white_steps)
         return np.hstack([for_any_noise, for_white_noise]), on_axes(first.prominent, second.prominent)
 
     def _standardised(self, statistics: Array) -> Array:
@@ -145,7 +148,7 @@ def _top_singular_vectors(matrix: Array) -> tuple[Array, Array]:
     return matrix @ right[:, 0], right[:, 0]
 
 
-def _top_singular_values(cross: Array, left_weights: Array, right_weights: Array) -> Array:
+def _top_singular_values(cross: Array, left_weights: Array, right_weights: Array, steps: int) -> Array:
     """Matrices x weightings: the top singular value of each of a stack of matrices, with weighted rows and columns.
 
     It is a few steps of power iteration from the heaviest row. They come close for a value that stands out, and the
@@ -154,7 +157,7 @@ def _top_singular_values(cross: Array, left_weights: Array, right_weights: Array
     left_squares, right_squares = (np.square(weights).astype(cross.dtype) for weights in (left_weights, right_weights))
     heaviest = (left_squares * (np.square(cross) @ right_squares)).argmax(axis=1)
     image = np.take_along_axis(cross, heaviest[:, :, None], axis=1).mT
-    for _ in range(POWER_STEPS):
+    for _ in range(steps):
         for matrices, squares in ((cross, right_squares), (cross.mT, left_squares)):
             weighted = squares * image
             length = np.sqrt(np.einsum("mik,mik->mk", weighted, image))

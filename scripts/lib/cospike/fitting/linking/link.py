@@ -1,5 +1,7 @@
 """The linking stage: from what each view shows alone to the components of all views."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from cospike.fitting.axes.rotation import rotate_alone
@@ -7,7 +9,7 @@ from cospike.fitting.constants import MOST_COMPONENTS, MOST_FACTORS
 from cospike.fitting.counting.count import Counted
 from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.sign_flips import SignFlips
-from cospike.fitting.linking.search import search_links
+from cospike.fitting.linking.search import Link, search_links
 from cospike.fitting.linking.spans import Linking, component_spans
 from cospike.fitting.linking.subspaces import Subspace
 from cospike.fitting.settings import Settings
@@ -21,15 +23,25 @@ def link_views(counted: Counted, settings: Settings, flips: SignFlips) -> tuple[
     the factors that it has can make a component shared.
     """
     subspaces = [Subspace.of(found, _own_axes(found)) for found in counted.unlimited]
-    links, link_pvalue = search_links(subspaces, flips, is_quick=not settings.is_whole)
+    links, runners_up, link_pvalue = search_links(subspaces, flips, is_quick=not settings.is_whole)
     if not settings.rank:
         limits = [MOST_COMPONENTS if found.has_background else MOST_FACTORS for found in counted.own]
         return component_spans(subspaces, links, limits), link_pvalue
 
+    spares = [_spare_scores(z, runners_up, subspaces) for z in range(len(subspaces))]
     has_room = [found.scores.shape[1] < limit for found, limit in zip(counted.own, counted.limits)]
     subspaces = [Subspace.of(found, _own_axes(found), room) for found, room in zip(counted.own, has_room)]
     links = links and search_links(subspaces, flips, is_quick=not settings.is_whole).links
-    return component_spans(subspaces, links, counted.limits), link_pvalue
+    spans, counts = component_spans(subspaces, links, counted.limits)
+    return Linking([span._replace(spare=spare) for span, spare in zip(spans, spares)], counts), link_pvalue
+
+
+def _spare_scores(z: int, runners_up: Sequence[Link], subspaces: Sequence[Subspace]) -> tuple[Array, ...]:
+    """The scores of the view's insignificant links. A signal can be recovered well before it can be attested."""
+    own_links = (link for link in runners_up if z in (end.view for end in link.ends))
+    return tuple(
+        np.sum([subspaces[y].directions @ direction for y, direction, _ in link.ends], axis=0) for link in own_links
+    )
 
 
 def _own_axes(own: OwnFactors) -> Array:

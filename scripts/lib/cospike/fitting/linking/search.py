@@ -32,7 +32,7 @@ class LinkEnd(NamedTuple):
 
 
 class Link(NamedTuple):
-    """Two views' scores that are correlated beyond chance."""
+    """A score in each of two views, and the evidence that they are correlated."""
 
     statistic: float
     ends: tuple[LinkEnd, LinkEnd]
@@ -40,6 +40,7 @@ class Link(NamedTuple):
 
 class Search(NamedTuple):
     links: list[Link]  # from the strongest down
+    runners_up: list[Link]  # the best of each pair of views that is not significant
     pvalue: float  # of the hypothesis that all views are independent
 
 
@@ -56,7 +57,7 @@ def search_links(subspaces: Sequence[Subspace], flips: SignFlips, is_quick: bool
     # Where no flip changes any statistic, as with two groups, nothing can be tested.
     comparisons = {pair: one for pair, one in comparisons.items() if np.isfinite(one.null).all()}
     if not comparisons:
-        return Search([], 1.0)
+        return Search([], [], 1.0)
     nulls = [comparison.null for comparison in comparisons.values()]
     joint = JointComparison(subspaces, signs) if sum(one.bulk_weights.any() for one in subspaces) > 2 else None
     null = np.max([*nulls, joint.null] if joint else nulls, axis=0)
@@ -76,7 +77,8 @@ def search_links(subspaces: Sequence[Subspace], flips: SignFlips, is_quick: bool
     best = max(candidates[0].statistic, joint.statistic if joint else -np.inf)
     if joint and corrected_pvalue(joint.statistic) <= LINK_LEVEL and _are_all_in_bulk(links, subspaces):
         links = _joint_links(joint, comparisons) + [link for link in links if not _is_among(link, joint.members)]
-    return Search(links, float(np.clip(corrected_pvalue(best), SMALLEST_PVALUE, 1)))
+    runners_up = [link for link in candidates if corrected_pvalue(link.statistic) > LINK_LEVEL]
+    return Search(links, runners_up, float(np.clip(corrected_pvalue(best), SMALLEST_PVALUE, 1)))
 
 
 def _are_all_in_bulk(links: Sequence[Link], subspaces: Sequence[Subspace]) -> bool:

@@ -28,6 +28,7 @@ class ComponentSpan(NamedTuple):
     revealed: list[RevealedFactor]
     own_axes: Array  # rows of Z x factors that stand out, on the axes that the view suggests alone
     linked: Array  # rows of Z x links: the view's ends of its links, from the strongest down
+    spare: tuple[Array, ...] = ()  # the likeliest further scores, to fill up a fixed number of components
 
 
 class Linking(NamedTuple):

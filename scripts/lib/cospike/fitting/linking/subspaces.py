@@ -16,6 +16,7 @@ class Subspace(NamedTuple):
     """A view's leading principal components, in units of its noise. Its factors come first, and then the bulk."""
 
     view: WorkingView
+    is_crowded: bool  # whether its noise is white, and it has more directions than are searched
     directions: Array  # rows of Z x directions, orthonormal
     estimates: Array  # samples x directions: the same as posterior means, in which a noisy sample counts for less
     prominent: Array  # directions x factors that stand out: their coordinates, on the axes that the view suggests
@@ -42,7 +43,10 @@ class Subspace(NamedTuple):
         standardised = view.noise[:, None] * loadings
         squares, axes = np.linalg.eigh(standardised.T @ standardised)
         variances = squares[::-1].clip(0) / max(view.free_samples, view.shape[1])
-        return cls(view, directions, estimates, prominent, bulk_weights, axes[:, ::-1], _ridge_weights(variances))
+        is_crowded = len(eigenvalues) >= SEARCHED_DIRECTIONS and not own.has_background
+        return cls(
+            view, is_crowded, directions, estimates, prominent, bulk_weights, axes[:, ::-1], _ridge_weights(variances)
+        )
 
     @property
     def factor_weights(self) -> Array:
