@@ -6,7 +6,7 @@ from sklearn.datasets import load_breast_cancer, load_digits
 from sklearn.preprocessing import scale
 
 from cospike import MultiViewAMP
-from cospike.fitting.linking import search
+from cospike.fitting.linking import link, search
 from cospike.fitting.linking.comparison import _top_singular_values
 from models import auto, closest_component, cs2, in_correlated_noise, planted
 
@@ -96,12 +96,18 @@ def test_a_view_of_one_column_is_linked(count, rng):
     assert fit.n_components_ == (3 if count == "auto" else count)
 
 
-def test_a_fixed_count_starts_from_a_link_that_is_too_weak_to_attest(rng, monkeypatch):
+@pytest.mark.slow
+def test_a_fixed_count_gains_from_a_link_that_is_too_weak_to_attest(rng, monkeypatch):
+    """The factor is below each view's own threshold, so a view's first principal component is a poor start."""
     monkeypatch.setattr(search, "pvalue", lambda *_: 1.0)
-    studies = [planted(rng, 400, (200, 200), [(3, 0.7)], [[], []], c=0.95) for _ in range(3)]
-    fits = [MultiViewAMP(random_state=0).fit(views) for views, _ in studies]
-    assert not any(fit.linked_ for fit in fits)
-    assert np.mean([cs2(fit.scores_[1], v[1]) for fit, (_, v) in zip(fits, studies)]) > 0.6
+    studies = [planted(rng, 500, (500, 500), [(0.95, 0.95)], [[], []], c=0.95) for _ in range(6)]
+
+    def accuracy():
+        return np.mean([cs2(MultiViewAMP(random_state=0).fit(views).scores_[1], v[1]) for views, v in studies])
+
+    from_the_link = accuracy()
+    monkeypatch.setattr(link, "_spare_scores", lambda *_: ())
+    assert from_the_link > accuracy() + 0.02
 
 
 def test_the_power_iteration_finds_the_weighted_singular_values(rng):

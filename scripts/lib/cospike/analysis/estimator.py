@@ -49,7 +49,8 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
     """The factors of two or more views of the same samples, and which of them the views share.
 
     View z is modelled as `mean_[z] + scores_[z] @ loadings_[z].T` plus noise of standard deviation `noise_scale_[z]`,
-    times a scale for each sample.
+    times a scale for each sample. Under "auto", further factors may model how that noise is correlated. They serve
+    `transform` and `predict`, but are not listed.
     A component has a score of unit variance in each view that has a part in it, and these scores may be correlated.
     All parameters are learnt. NaN marks a missing cell, and tables with sample names are matched by them.
 
