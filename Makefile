@@ -39,7 +39,7 @@ reference: $(READY)
 
 lock:
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
-		--extra anndata --extra dev --extra slurm --output-file requirements.lock pyproject.toml
+		--extra anndata --extra dev --extra parquet --extra slurm --output-file requirements.lock pyproject.toml
 
 $(READY): requirements.lock pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -298,7 +298,7 @@ def test_spellings_that_are_not_one_to_one_are_kept_apart(study, tmp_path):
     first, second = study["rna"].index[:2]
     study["rna"] = study["rna"].rename({first: first.replace("-", "."), second: first.replace("-", "_")})
     study["rna"].to_csv(tmp_path / "rna.csv")
-    assert "not one to one" in assert_reads(study, tmp_path / "rna.csv")
+    assert "kept apart" in assert_reads(study, tmp_path / "rna.csv")
 
 
 @pytest.mark.parametrize("how", ["gz", "bz2", "zip"])

@@ -14,6 +14,7 @@ ROOT = Path(str(workflow.current_basedir)).parents[1]
 sys.path.insert(0, str(ROOT / "scripts/lib"))  # a checkout runs its own library, whichever copy is installed
 gc.set_threshold(50_000)  # hashing the code and planning 500 jobs make many objects, and little garbage
 
+from cospike.locations import Location
 from cospike.errors import InputError
 from cospike.runs import costs, layers
 from cospike.runs.closing import close_run
@@ -164,12 +165,12 @@ def map_models(wildcards):
 
 
 def fit_files(wildcards):
-    return by_content("fit", wildcards, CONFIG.fits[wildcards.fit].files)
+    return by_content("fit", wildcards, [str(one.path) for one in CONFIG.fits[wildcards.fit].locations])
 
 
 def fit_labels(wildcards):
     labels = CONFIG.fits[wildcards.fit].labels
-    return by_content("fit", wildcards, [labels]) if labels else []
+    return by_content("fit", wildcards, [str(Location.parse(labels).path)]) if labels else []
 
 
 def has_its_files(wildcards):

@@ -15,9 +15,9 @@ rule fit:
         runtime=lambda wc: 10 + fit_mb(wc) // 100,
     params:
         task=lambda wc: CONFIG.fits[wc.fit].options(CONFIG.seed),
-        labels=lambda wc, input: [f"--labels={file}" for file in input.labels],
+        files=lambda wc, input: CONFIG.fits[wc.fit].file_arguments(input.views, input.labels),
         out=lambda wc, output: str(Path(output[0]).parent),
         code=code("jobs/fit"),
         job=job("fit"),
     shell:
-        "{params.job} jobs/fit {log:q} fit --force --out={params.out:q} {params.task:q} {params.labels:q} -- {input.views:q}"
+        "{params.job} jobs/fit {log:q} fit --force --out={params.out:q} {params.task:q} {params.files:q}"

@@ -72,7 +72,7 @@ def _parser() -> argparse.ArgumentParser:
 
     text = "fit tables of the same samples, and write a report"
     fit = commands.add_parser("fit", help=text, description=text)
-    fit.add_argument("files", nargs="+", type=Path, help="tables as text or xlsx, npy, mtx, h5, h5ad, h5mu")
+    fit.add_argument("files", nargs="+", type=Path, help="tables, each as FILE, NAME=FILE or BOOK.xlsx:SHEET")
     fit.add_argument("--out", default=Path("cospike_fit"), type=Path, metavar="DIR", help="default: cospike_fit")
     fit.add_argument("--components", type=_components, default=1, metavar="K", help="auto, or a number; default: 1")
     fit.add_argument("--kinds", nargs="+", metavar="KIND", help="by view: continuous, counts, binary, intensities")
@@ -90,7 +90,7 @@ def _parser() -> argparse.ArgumentParser:
     text = "score new samples with a fit, and predict the views that they lack"
     apply = commands.add_parser("apply", help=text, description=text)
     apply.add_argument("folder", type=Path, help="that `cospike fit` wrote")
-    apply.add_argument("files", nargs="+", type=Path, help="each is known by its features")
+    apply.add_argument("files", nargs="+", type=Path, help="each is known by its features and name, or as NAME=FILE")
     apply.add_argument("--out", default=Path("cospike_apply"), type=Path, metavar="DIR", help="default: cospike_apply")
     apply.add_argument("--labels", type=Path, metavar="FILE", help="the new samples' covariates, if the fit had any")
     _add_reading_options(apply)
@@ -122,6 +122,11 @@ def _add_reading_options(command: argparse.ArgumentParser) -> None:
     repeated: dict[str, Any] = {"action": "append", "default": [], "metavar": "NAME"}
     guesses.add_argument("--id-column", **repeated, help="the column of samples' names; may be repeated")
     guesses.add_argument("--ignore", **repeated, help="a row or column to leave out; may be repeated")
+    kept: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "COLUMN"}
+    guesses.add_argument("--keep", **kept, help="columns or rows that would be left out as annotation")
+    guesses.add_argument(
+        "--absent-rows", choices=["missing", "zero"], help="the meaning of a pair that a long table lacks"
+    )
     marks: dict[str, Any] = repeated | {"metavar": "VALUE"}
     guesses.add_argument("--missing", **marks, help="a further value that means missing, such as 0; may be repeated")
     guesses.add_argument("--layer", metavar="NAME", help="of h5ad and h5mu files, in place of X")

@@ -8,6 +8,7 @@ import numpy as np
 
 from cospike.model.spec import Array
 from cospike.reading.choices import Choice
+from cospike.reading.header import is_a_grid, is_monotonic
 from cospike.reading.names import key, shape
 from cospike.reading.sheet import COLUMNS, ROWS
 from cospike.reading.table import EDGE
@@ -49,7 +50,7 @@ def among_samples(choice: Choice, elsewhere: set[str]) -> set[int]:
         if is_matched[j]:  # both files may carry the same annotation, but then its name stands out too
             return "0" in usual and "0" not in shape(label) and _is_unlike(values[j], reference)
         is_set_apart = choice.axis == COLUMNS and j in sheet.enclosed
-        is_an_id = j in numbers and numbers[j].kind != "integers"
+        is_an_id = j in numbers and (not numbers[j].may_be_values or is_a_grid(sheet.values[:, j]))
         return is_set_apart or is_an_id or _is_unlike(values[j], reference)
 
     count = len(labels)
@@ -65,8 +66,7 @@ def among_features(choice: Choice) -> set[int]:
     found = set()
     if choice.axis == ROWS:
         in_use = choice.names.place if choice.names else None
-        found = {names.column for names in sheet.names[ROWS] if names.place == in_use or names.kind != "integers"}
-        found |= set(sheet.enclosed)
+        found = {names.column for names in sheet.names[ROWS] if names.place == in_use or not names.may_be_values}
     labels = choice.features.labels if choice.features else []
     if sheet.is_laid_out:
         found |= set(_run(range(len(labels) - 1, 0, -1), lambda i: _is_total(labels[i], i, choice), ROWS))
@@ -111,7 +111,7 @@ def _is_unlike(values: Array, samples: Array) -> bool:
     table = np.vstack([values, np.where(np.isnan(samples), middle, samples)])
 
     is_whole = np.array([(row == np.round(row)).all() for row in table])
-    is_sorted = np.array([len(row) > 7 and (np.diff(row) > 0).all() for row in table])
+    is_sorted = np.array(list(map(is_monotonic, table)))
     if (is_whole[1:] != is_whole[0]).all() or (is_sorted[0] and not is_sorted[1:].any()):
         return True
     spreads = np.log(table.std(axis=1) + 1e-12)

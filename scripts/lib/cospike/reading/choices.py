@@ -26,6 +26,7 @@ class Choice:
     axis: int
     names: Names | None
     affix: str = ""  # what all of those names had in the file, and have lost
+    known_features: Names | None = None  # the names along the other axis, if a fit has recognised them
 
     @cached_property
     def keys(self) -> set[str]:
@@ -33,14 +34,20 @@ class Choice:
 
     @cached_property
     def features(self) -> Names | None:
-        """The names along the other axis. Row numbers come last."""
+        """The likeliest names along the other axis. Row numbers come last."""
+        return next(iter(self.feature_candidates), None)
+
+    @property
+    def feature_candidates(self) -> list[Names]:
+        if self.known_features:
+            return [self.known_features]
         candidates = [names for names in self.sheet.names[1 - self.axis] if names.labels]
-        return min(candidates, key=lambda names: names.kind == "numbering", default=None)
+        return sorted(candidates, key=lambda names: (names.kind == "numbering", names.kind == "decimals"))
 
     @property
     def may_be_values(self) -> bool:
         """Whether the names are just a column of whole numbers that all differ."""
-        return self.names is not None and self.names.kind == "integers"
+        return self.names is not None and self.names.may_be_values
 
     @cached_property
     def only_counts(self) -> bool:
@@ -58,7 +65,7 @@ class Choice:
             return 0.0
         labels = self.names.labels[:200] if self.names else [""]
         votes = [bool(SAMPLE_NAME.fullmatch(label)) - bool(FEATURE_NAME.fullmatch(label)) for label in labels]
-        titles = [names.title for names in self.sheet.names[ROWS]]
+        titles = [names.title for names in self.sheet.names[ROWS] if names.kind != "decimals"]
         by_title = any(map(SAMPLE_TITLE.search, titles)) - any(map(FEATURE_TITLE.search, titles))
         return (by_title if self.axis == ROWS else -by_title) + sum(votes) / len(votes)
 
@@ -66,12 +73,13 @@ class Choice:
         """The same choice without a prefix or a suffix that all its names have."""
         if self.names:
             for affix, labels in without_affixes(self.names.labels):
-                yield Choice(self.sheet, self.axis, replace(self.names, labels=labels), affix)
+                yield replace(self, names=replace(self.names, labels=labels), affix=affix)
 
 
 def choices_of(sheet: Sheet, options: Options) -> list[Choice]:
     """Every list of names that could be the samples', the likeliest first. Row numbers only stand in for real ids."""
-    row_names = [names for names in sheet.names[ROWS] if names.labels]
+    row_names = [names for names in sheet.names[ROWS] if names.labels and names.kind != "decimals"]
+    row_names = [names for names in row_names if names.title not in options.keep or names.title in options.id_column]
     stated = [names for names in row_names if names.title in options.id_column]
     if stated and sheet.samples_axis != COLUMNS:
         return [Choice(sheet, ROWS, stated[0])]

@@ -1,13 +1,14 @@
 """From the user's files to views whose rows are samples."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from cospike.errors import InputError
 from cospike.reading import formats
 from cospike.reading.matching import match
 from cospike.reading.named import NamedTable
 from cospike.reading.orienting import orient
-from cospike.reading.sheet import Note, Options, Sheet
+from cospike.reading.sheet import Note, Options, Sheet, listed
 from cospike.reading.source import Source
 from cospike.reading.table import read_table
 
@@ -17,6 +18,7 @@ def read_views(sources: Sequence[Source], options: Options, note: Note) -> dict[
     sheets = read_sheets(sources, options)
     if len(sheets) < 2:
         raise InputError("cospike needs two or more views: give more files, or one with several types of feature")
+    _check_options_apply(sources, sheets, options)
     views = match(orient(sheets, options, note), options, note)
     names = [sheet.name for sheet in sheets]
     return {name if names.count(name) == 1 else f"{name}_{z + 1}": views[z] for z, name in enumerate(names)}
@@ -29,8 +31,25 @@ def read_sheets(sources: Sequence[Source], options: Options) -> list[Sheet]:
     sheets: list[Sheet] = []
     for source in sources:
         declared = formats.format_of(source)
-        sheets += declared.read(source) if declared else [read_table(source)]
+        found = declared.read(source) if declared else [read_table(source)]
+        if source.view and len(found) > 1:
+            views = listed([sheet.name for sheet in found])
+            raise InputError(f"{source} holds the views {views}, so it cannot be named {source.view!r}; give it alone")
+        sheets += [replace(found[0], name=source.view, has_stated_name=True)] if source.view else found
+    names = [sheet.name for sheet in sheets]
+    if repeated := [source.view for source in sources if source.view and names.count(source.view) > 1]:
+        raise InputError(f"two files are named as the view {repeated[0]!r}")
     return sheets
+
+
+def _check_options_apply(sources: Sequence[Source], sheets: Sequence[Sheet], options: Options) -> None:
+    """An option that has no effect is most likely a slip."""
+    if options.absent_rows == "zero" and all(sheet.unlisted != 0 for sheet in sheets):
+        raise InputError("--absent-rows is for long tables, with the columns sample, feature and value; none was given")
+    labels = {label for sheet in sheets for axis in sheet.names for names in axis for label in names.labels}
+    labels |= {cell for source in sources for _, cells in source.head for cell in cells}
+    if unknown := [name for name in options.keep if name not in labels]:
+        raise InputError(f"--keep: no file has a row or column {unknown[0]!r}")
 
 
 def samples_of(views: Sequence[NamedTable]) -> list[str]:

@@ -6,10 +6,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 
+import numpy as np
+
 from cospike.errors import InputError
+from cospike.model.spec import Array
 from cospike.reading import numbers
 from cospike.reading.cells import Row, Rows
-from cospike.reading.sheet import Note
+from cospike.reading.names import key
+from cospike.reading.sheet import Note, Options
 
 LOOKAHEAD = 200
 UNITS = ("", "unit", "units")
@@ -25,7 +29,7 @@ class Layout:
     rest: Rows
 
 
-def find_layout(source: str, rows: Rows, decimal: str | None, note: Note) -> Layout:
+def find_layout(source: str, rows: Rows, options: Options, note: Note) -> Layout:
     head = list(islice(rows, LOOKAHEAD))
     width = _most_common([len(cells) for _, cells in head if not is_comment(cells)])
     skipped = _preamble([cells for _, cells in head], width)
@@ -34,9 +38,9 @@ def find_layout(source: str, rows: Rows, decimal: str | None, note: Note) -> Lay
         raise InputError(f"{source} holds no table")
     if skipped:
         note(f"the table starts in row {head[0][0]}; the text above it was left out")
-    decimal = decimal_of((cell for _, cells in head[1:] for cell in cells[1:500]), decimal, source, note)
+    decimal = decimal_of((cell for _, cells in head[1:] for cell in cells[1:500]), options.decimal, source, note)
 
-    count = int(_is_header(head[0][1], width))
+    count = int(_is_header(head[0][1], width) or _are_numbers_as_names(head, decimal, options.fitted_features))
     while 0 < count < len(head) - 1 and _continues_header(head[count][1]):
         count += 1
     body = head[count:]
@@ -106,6 +110,28 @@ def _is_header(cells: list[str], width: int) -> bool:
     """Only a full row of numbers that do not just count the columns is data."""
     counts = [cell.strip() for cell in cells] in ([str(k + start) for k in range(width)] for start in (0, 1))
     return len(cells) < width or any(map(numbers.is_word, cells)) or not cells[0].strip() or counts
+
+
+def _are_numbers_as_names(rows: list[Row], decimal: str, fitted_features: frozenset[str]) -> bool:
+    """Whether a first row of numbers names the columns: a fit knows those names, or they alone are a grid."""
+    cells = [tidy(cell) for cell in rows[0][1] if cell.strip()]
+    keys = set(map(key, cells))
+    if len(keys) == len(cells) > 2 and 2 * len(keys & set(map(key, fitted_features))) > len(keys):
+        return True
+    first, *others = (numbers.parse_row(row[: len(cells)], decimal)[0] for _, row in rows[:20])
+    return is_a_grid(first) and len(others) > 1 and not any(map(is_a_grid, others))
+
+
+def is_a_grid(values: Array) -> bool:
+    """Whether they run in nearly even steps, as wavelengths do. A spectrum may rise all along, but not so evenly."""
+    steps = np.diff(values)
+    return is_monotonic(values) and bool(np.mean(np.abs(np.diff(steps)) < 0.1 * np.abs(steps[1:])) > 0.8)
+
+
+def is_monotonic(values: Array) -> bool:
+    """Whether they all rise or all fall, and are too many to do so by chance."""
+    steps = np.diff(values)
+    return len(values) > 7 and bool((steps > 0).all() or (steps < 0).all())
 
 
 def full_width(cells: list[str], width: int, body: list[Row]) -> list[str]:

@@ -11,7 +11,7 @@ from cospike.reading import numbers
 from cospike.reading.body import parse_body
 from cospike.reading.cells import Row
 from cospike.reading.header import tidy
-from cospike.reading.names import key, reconcile
+from cospike.reading.names import key, reconcile, respelt
 from cospike.reading.sheet import Note, listed
 from cospike.reading.source import Source
 
@@ -33,6 +33,8 @@ def read_columns(file: Source, samples: Sequence[str], needed: Sequence[str] = (
     if not file.has_rows:
         raise InputError(f"--labels: {source} must be a text table or a workbook")
     rows = [cells for _, cells in file.rows()]
+    if len(rows) < 2:
+        raise InputError(f"--labels: {source} has no rows of samples")
     width = max(map(len, rows), default=0)
     grid = [cells + [""] * (width - len(cells)) for cells in rows]
     grid, column, first = _with_samples_in_rows(grid, len(rows[0]) if rows else 0, samples, source)
@@ -41,6 +43,8 @@ def read_columns(file: Source, samples: Sequence[str], needed: Sequence[str] = (
     names = [tidy(cells[column]) for cells in grid[first:]]
     changes = dict(zip(samples, samples))
     theirs, ours = reconcile([names, samples])
+    if theirs or ours:
+        note(respelt(theirs or ours))
     changes |= {ours.get(sample, sample): sample for sample in samples}
     index = pd.Index([changes.get(theirs.get(name, name)) for name in names])
     known_rows = [(line, cells) for line, (cells, is_known) in enumerate(zip(grid[first:], index.notna())) if is_known]

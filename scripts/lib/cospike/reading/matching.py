@@ -1,7 +1,7 @@
 """From oriented sheets to views whose samples go by the same names."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +11,12 @@ from cospike.errors import InputError
 from cospike.reading import annotation
 from cospike.reading.choices import Choice
 from cospike.reading.named import NamedTable
-from cospike.reading.names import key, reconcile
+from cospike.reading.names import key, reconcile, respelt
 from cospike.reading.sheet import COLUMNS, ROWS, Names, Note, Options, listed, refusal_of
 
 
-def match(choices: Sequence[Choice], options: Options, note: Note) -> list[NamedTable]:
+def match(choices: Sequence[Choice], options: Options, note: Note, must_share: bool = True) -> list[NamedTable]:
+    """The views. Those of a fit must share samples, but new samples may each have only one view."""
     known = {label for choice in choices for axis in choice.sheet.names for x in axis for label in (x.title, *x.labels)}
     if unknown := [name for name in options.ignore if name not in known]:
         raise InputError(f"--ignore: no file has a row or column {unknown[0]!r}")
@@ -27,21 +28,23 @@ def match(choices: Sequence[Choice], options: Options, note: Note) -> list[Named
         return _matched_by_position(choices, views)
     views = _reconciled(choices, views, note)
     if len(views) > 1:
-        _tell_unshared(choices, views, note)
+        _tell_unshared(choices, views, note, must_share)
     return views
 
 
 def view_of(choice: Choice, elsewhere: set[str], options: Options, note: Note) -> NamedTable:
     """The sheet as samples x features, without its annotation. `elsewhere`: the keys of the other files' samples."""
     sheet, axis = choice.sheet, choice.axis
-    features = choice.features
     if axis == COLUMNS and sheet.is_laid_out:
         note(f"{sheet.file}: has its samples in columns.")
     dropped = {axis: annotation.among_samples(choice, elsewhere), 1 - axis: annotation.among_features(choice)}
-    if axis == COLUMNS and features and features.column is not None and features.column not in dropped[COLUMNS]:
-        features = None  # those numbers belong to a sample
+    if choice.known_features and choice.known_features.column is not None:
+        dropped[COLUMNS].add(choice.known_features.column)
+    features = _feature_names(choice, dropped[COLUMNS] - _places_of(options.keep, choice.names))
+    dropped[axis] -= _places_of(options.keep, choice.names)
+    dropped[1 - axis] -= _places_of({*options.keep, *options.fitted_features}, features)
     for along, names in ((axis, choice.names), (1 - axis, features)):
-        dropped[along] |= {k for k, label in enumerate(names.labels if names else ()) if label in options.ignore}
+        dropped[along] |= _places_of(options.ignore, names)
     _tell_left_out(choice, features, dropped, note)
     _refuse_strays(choice, dropped)
 
@@ -49,7 +52,16 @@ def view_of(choice: Choice, elsewhere: set[str], options: Options, note: Note) -
     values = sheet.values[np.ix_(*kept)] if dropped[ROWS] or dropped[COLUMNS] else sheet.values
     samples = pd.Index(_distinct(choice, kept[axis])) if choice.names else None
     feature_names = pd.Index(features.labels)[kept[1 - axis]] if features else None
-    return NamedTable(values.T if axis == COLUMNS else values, samples, feature_names, sheet.kind)
+    return NamedTable(values.T if axis == COLUMNS else values, samples, feature_names, sheet.kind, sheet.unlisted)
+
+
+def _feature_names(choice: Choice, dropped_columns: set[int]) -> Names | None:
+    """A column of numbers names the features only if it is no sample."""
+    return next((one for one in choice.feature_candidates if one.column in (None, *dropped_columns)), None)
+
+
+def _places_of(wanted: Collection[str], names: Names | None) -> set[int]:
+    return {k for k, label in enumerate(names.labels if names else ()) if label in wanted}
 
 
 def _tell_left_out(choice: Choice, features: Names | None, dropped: dict[int, set[int]], note: Note) -> None:
@@ -65,7 +77,12 @@ def _tell_left_out(choice: Choice, features: Names | None, dropped: dict[int, se
     ]
     if parts:
         more = f" and {len(parts) - 12} more" if len(parts) > 12 else ""
-        note(f"{sheet.file}: left out as annotation: {', '.join(parts[:12])}{more}.")
+        note(f"{sheet.file}: left out as annotation: {', '.join(parts[:12])}{more}. See --keep.")
+    if choice.axis == ROWS and (
+        beside_text := sorted(set(sheet.enclosed) - dropped[COLUMNS] - {x.column for x in in_use})
+    ):
+        places = ", ".join(sheet.place(COLUMNS, i) for i in beside_text)
+        note(f"{sheet.file}: read as features, though text sets them apart from the rest: {places}. See --ignore.")
     if choice.affix:
         note(f"{sheet.file}: the samples' names were matched without {choice.affix!r}.")
     if choice.names and choice.names.place != sheet.names[choice.axis][0].place:
@@ -110,7 +127,8 @@ def _matched_by_position(choices: Sequence[Choice], views: Sequence[NamedTable])
         sizes = ", ".join(f"{choice.sheet.source} has {view.values.shape[0]}" for choice, view in zip(choices, views))
         raise InputError(f"{unnamed} has no sample names, so all files need equally many rows: {sizes}")
     named = [view.samples for view in views if view.samples is not None]
-    if len({tuple(map(key, samples)) for samples in named}) > 1:
+    respellings = reconcile([samples.tolist() for samples in named])
+    if len({tuple(changes.get(name, name) for name in samples) for samples, changes in zip(named, respellings)}) > 1:
         raise InputError(f"{unnamed} has no sample names, and the other files list theirs differently")
     return [replace(view, samples=named[0] if named else None) for view in views]
 
@@ -123,15 +141,13 @@ def _reconciled(choices: Sequence[Choice], views: Sequence[NamedTable], note: No
     renamed = []
     for choice, view, changes in zip(choices, views, reconcile(list(map(_samples, views)))):
         if changes:
-            old, new = next(iter(changes.items()))
-            example = f"such as {old!r} to {new!r}"
-            note(f"{choice.sheet.file}: {len(changes)} names were matched to another spelling, {example}.")
+            note(f"{choice.sheet.file}: {respelt(changes)}.")
         samples = pd.Index([changes.get(name, name) for name in _samples(view)])
         renamed.append(replace(view, samples=samples))
     return renamed
 
 
-def _tell_unshared(choices: Sequence[Choice], views: Sequence[NamedTable], note: Note) -> None:
+def _tell_unshared(choices: Sequence[Choice], views: Sequence[NamedTable], note: Note, must_share: bool) -> None:
     counts = Counter(name for view in views for name in _samples(view))
     alone = [[name for name in _samples(view) if counts[name] == 1] for view in views]
     examples = "; ".join(
@@ -140,11 +156,11 @@ def _tell_unshared(choices: Sequence[Choice], views: Sequence[NamedTable], note:
         if names and choice.names
     )
     for choice, view, names in zip(choices, views, alone):
-        if len(names) == view.values.shape[0]:
+        if must_share and len(names) == view.values.shape[0]:
             remedy = "If those are not the samples, give --samples-in, --id-column or --encoding"
             raise InputError(f"{choice.sheet.source} shares no sample name with the other files. {examples}. {remedy}")
     spellings = Counter(key(name) for name in counts)
     if doubtful := [name for names in alone for name in names if spellings[key(name)] > 1]:
-        note(f"Some names differ only in their spelling, but not one to one, and were kept apart: {listed(doubtful)}.")
+        note(f"Some names differ only in their spelling or a sign, and were kept apart: {listed(doubtful)}.")
     if examples:
         note(f"{sum(map(len, alone))} samples are in one file only. {examples}.")

@@ -1,5 +1,6 @@
 """What reading gives, and what a fit takes."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +18,7 @@ class NamedTable:
     samples: pd.Index | None
     features: pd.Index | None
     kind: str | None = None  # of view, if the file's format declares it
+    unlisted: float = math.nan  # the value of a feature that the file does not list
 
     @property
     def sample_names(self) -> pd.Index:

@@ -2,34 +2,74 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 
 ALIGNMENT_FILE = re.compile(
     r"(.*[/\\])?(.+?)([._-]?(aligned|sorted|sortedByCoord|out|dedup|markdup))*\.(bam|sam|cram)", re.I
 )
+SIGN, DECIMAL = re.compile(r"[\W_]"), re.compile(r"[-.]?\d+[.,]\d+")
+PLACEHOLDERS, SEPARATING_SIGNS = set("._ "), set("-\u2013/\\:|,;")
+"""Programs write a placeholder for any sign that they do not allow, and people swap one separator for another."""
 
 
 def key(name: str) -> str:
-    """Equal for `P-01`, `p.01` and `reads/P-01.bam`, and for `007`, `X007` and `7`."""
+    """Equal for `P-01`, `p.01` and `reads/P-01.bam`, for `007`, `X007` and `7`, and for `902.50` and `902.5`."""
+    bare = _bare(name)
+    if DECIMAL.fullmatch(bare):
+        bare = bare.rstrip("0").rstrip(".,")
+    return SIGN.sub(".", bare)
+
+
+def _without_signs(name: str) -> str:
+    return SIGN.sub(".", _bare(name))
+
+
+def _bare(name: str) -> str:
+    """The name in lower case, without what programs add around it."""
     if path := ALIGNMENT_FILE.fullmatch(name):
         name = path[2]
     name = re.sub(r"^X(?=[\d_.])", "", name)
     name = re.sub(r"^([ACGT]{12,})[-.]1$", r"\1", name)
-    name = re.sub(r"^0*(\d+)(\.0+)?$", r"\1", name)
-    return re.sub(r"[\W_]", ".", name.casefold())
+    return re.sub(r"^0*(\d+)(\.0+)?$", r"\1", name).casefold()
 
 
 def reconcile(lists: Sequence[Sequence[str]]) -> list[dict[str, str]]:
-    """For each list, the names to replace by another list's spelling. Only where that is one to one in every list."""
+    """For each list, the names to replace by another list's spelling.
+
+    Spellings are merged only if that is one to one in every list, and if their signs do not contradict each other.
+    Trailing zeros are dropped last, as `1.1` and `1.10` may be two visits of one subject.
+    """
+    merged = lists
+    for key_of in (_without_signs, key):
+        merged = _merged_by(key_of, merged)
+    return [{old: new for old, new in zip(before, after) if old != new} for before, after in zip(lists, merged)]
+
+
+def respelt(changes: dict[str, str]) -> str:
+    """The note on names that were merged."""
+    old, new = next(iter(changes.items()))
+    return f"{len(changes)} names were matched to another spelling, such as {old!r} to {new!r}"
+
+
+def _merged_by(key_of: Callable[[str], str], lists: Sequence[Sequence[str]]) -> list[list[str]]:
+    keys = {name: key_of(name) for name in dict.fromkeys(chain(*lists))}
     spellings: dict[str, list[str]] = defaultdict(list)
-    ambiguous = set()
-    keys = [{name: key(name) for name in names} for names in lists]
-    for keyed in keys:
-        ambiguous |= {shared for shared, count in Counter(keyed.values()).items() if count > 1}
-        for name, shared in keyed.items():
-            spellings[shared].append(name)
-    chosen = {shared: max(names, key=_originality) for shared, names in spellings.items() if shared not in ambiguous}
-    return [{name: chosen[k] for name, k in keyed.items() if chosen.get(k, name) != name} for keyed in keys]
+    for name, shared in keys.items():
+        spellings[shared].append(name)
+    ambiguous = {shared for names in lists for shared, count in Counter(map(keys.get, set(names))).items() if count > 1}
+    chosen = {
+        shared: max(names, key=_originality)
+        for shared, names in spellings.items()
+        if len(names) > 1 and shared not in ambiguous and not _signs_contradict(names)
+    }
+    return [[chosen.get(keys[name], name) for name in names] for names in lists]
+
+
+def _signs_contradict(spellings: Sequence[str]) -> bool:
+    """Whether they have different signs in one place, as `CD4+` and `CD4-` do."""
+    in_each_place = (set(signs) - PLACEHOLDERS for signs in zip(*map(_bare, spellings)))
+    return any(len(signs) > 1 and not signs <= SEPARATING_SIGNS for signs in in_each_place)
 
 
 def _originality(name: str) -> tuple[bool, ...]:

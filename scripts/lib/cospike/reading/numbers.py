@@ -1,5 +1,6 @@
 """Numbers as people write them."""
 
+import math
 import re
 from collections.abc import Iterable
 
@@ -23,7 +24,17 @@ DECISIVE_LEAD = 1000
 
 
 class Exact(str):
-    """A cell that a workbook holds as a number. It reads the same under any decimal mark."""
+    """A cell that a binary file holds as a number. It reads the same under any decimal mark."""
+
+
+def as_cell(value: object) -> str:
+    """A value of a workbook, or of another file that knows its types."""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return "" if value is None else str(value)
+    if math.isnan(value):
+        return ""
+    is_whole = abs(value) < 1e16 and value == int(value)
+    return Exact(int(value) if is_whole else value)
 
 
 def parse_number(cell: str, decimal: str) -> float | None:

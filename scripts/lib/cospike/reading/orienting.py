@@ -135,6 +135,10 @@ def _untied(candidates: Candidates) -> InputError:
     largest = max(grown, key=lambda reading: len(reading.choices)).choices
     tied = {id(choice.sheet): choice for choice in largest if len(largest) > 1}
     shown = [tied.get(id(choices[0].sheet)) or _likeliest(choices) for choices in candidates]
+    nearly_tied = readings(_with_trimmed(candidates))
+    if nearly_tied:
+        axes = nearly_tied[0].axes
+        shown = [_likeliest([c for c in choices if c.axis == axis]) for choices, axis in zip(candidates, axes)]
     loose = next(choice for choice in shown if id(choice.sheet) not in tied)
     others = list(tied.values()) or [choice for choice in shown if choice is not loose]
     shared = max(len(loose.keys & other.keys) for other in others)
@@ -144,8 +148,9 @@ def _untied(candidates: Candidates) -> InputError:
         for choice in shown
         if choice.names
     )
-    if readings(_with_trimmed(candidates)):
-        remedy = f"To match them without a common prefix or suffix, give --samples-in {AXES[shown[0].axis]}"
+    if nearly_tied:
+        first_plain = next((choice for choice in shown if choice.sheet.samples_axis is None), shown[0])
+        remedy = f"To match them without a common prefix or suffix, give --samples-in {AXES[first_plain.axis]}"
     else:
         remedy = "If those are not the samples, give --samples-in, --id-column or --encoding"
     return InputError(f"{loose.sheet.source} shares {amount} with the other files. {examples}. {remedy}")

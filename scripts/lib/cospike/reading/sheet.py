@@ -1,5 +1,6 @@
 """A table as it was found in a file, before it is known which axis holds the samples."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,6 +27,9 @@ class Options:
     ignore: list[str] = field(default_factory=list)
     layer: str | None = None
     missing: list[str] = field(default_factory=list)
+    keep: list[str] = field(default_factory=list)
+    absent_rows: str | None = None
+    fitted_features: frozenset[str] = frozenset()  # no option: for new samples, the names that the fit knows
 
     @property
     def missing_words(self) -> list[str]:
@@ -44,8 +48,13 @@ class Names:
     labels: list[str]
     title: str = ""  # of the column that holds them, or the first cell of the row
     place: str = ""  # of that column or row in the file
-    kind: Literal["text", "id", "integers", "numbering"] = "text"
+    kind: Literal["text", "id", "integers", "decimals", "numbering"] = "text"
     column: int | None = None  # where they stand among the values, if they are numbers
+
+    @property
+    def may_be_values(self) -> bool:
+        """Whether they are just numbers that all differ, as wavelengths do, but also measurements."""
+        return self.kind in ("integers", "decimals")
 
 
 class Stray(NamedTuple):
@@ -68,6 +77,8 @@ class Sheet:
     is_laid_out: bool = False  # by a person, and so may carry annotation
     enclosed: list[int] = field(default_factory=list)  # columns between an edge and a column of text
     kind: str | None = None  # of view, if the format declares it
+    has_stated_name: bool = False  # from the user, as in NAME=FILE
+    unlisted: float = math.nan  # the value of a feature that the file does not list
 
     @property
     def file(self) -> str:

@@ -9,7 +9,9 @@ from itertools import islice
 from pathlib import Path
 
 from cospike.errors import InputError
+from cospike.locations import Location
 from cospike.reading.cells import Row, Rows, text_rows
+from cospike.reading.columnar import columnar_rows, is_columnar
 from cospike.reading.encodings import Encoding, find_encodings, is_text
 from cospike.reading.header import tidy
 from cospike.reading.sheet import Note, Options
@@ -29,13 +31,17 @@ class Source:
     scratch: Path
     options: Options
     tell: Note
+    view: str | None = None  # if the user named it
+    sheet: str | None = None  # of a workbook, if the user chose one
 
     def __str__(self) -> str:
-        return str(self.given)
+        return str(Location(self.given, sheet=self.sheet))
 
     @property
     def name(self) -> str:
         """The name of the view that the file holds."""
+        if stated := self.view or self.sheet:
+            return stated
         return self.given.resolve().name if self.given.is_dir() else plain_name(self.given).stem
 
     @property
@@ -44,10 +50,10 @@ class Source:
 
     @property
     def has_rows(self) -> bool:
-        return self.encoding is not None or self.suffix in WORKBOOKS
+        return self.encoding is not None or self.suffix in WORKBOOKS or self._is_columnar
 
     def note(self, text: str) -> None:
-        self.tell(f"{self.given.name}: {text}.")
+        self.tell(f"{Location(Path(self.given.name), sheet=self.sheet)}: {text}.")
 
     def rows(self) -> Rows:
         """The rows that are not empty. A word that `--missing` names is blanked."""
@@ -66,24 +72,38 @@ class Source:
             rows = text_rows(self.path, str(self), self.encoding, self.options.separator, note)
         elif self.suffix in WORKBOOKS:
             rows = iter(self._workbook)
+        elif self._is_columnar:
+            rows = columnar_rows(self.path, str(self))
         else:
             raise InputError(f"{self} is not text, nor a binary format that cospike reads")
         return ((line, cells) for line, cells in rows if any(cell.strip() for cell in cells))
 
     @cached_property
     def _workbook(self) -> list[Row]:
-        return workbook_rows(self.path, str(self), self.note)
+        return workbook_rows(self.path, str(self), self.note, self.sheet)
+
+    @cached_property
+    def _is_columnar(self) -> bool:
+        return is_columnar(self.path)
 
 
 @contextmanager
-def opened(paths: Sequence[Path], options: Options, note: Note) -> Iterator[list[Source]]:
+def opened(files: Sequence[Path | str], options: Options, note: Note) -> Iterator[list[Source]]:
     """The files, which stay readable within the block. `note` hears of every guess that is made about them."""
-    for path in paths:
-        if not path.exists():
-            raise InputError(f"{path}: no such file")
+    locations = list(map(Location.parse, files))
+    for location in locations:
+        if not location.path.exists():
+            raise InputError(f"{location.path}: no such file")
     with tempfile.TemporaryDirectory(prefix="cospike-") as folder:
         scratch = Path(folder)
-        plain = [unpacked(path, scratch) for path in paths]
-        texts = [path for path in plain if path.is_file() and path.suffix.lower() not in BINARY and is_text(path)]
+        plain = [unpacked(path, scratch) for path, _, _ in locations]
+        texts = [path for path in plain if _holds_text(path)]
         encodings = dict(zip(texts, find_encodings(texts, options.encoding)))
-        yield [Source(given, path, encodings.get(path), scratch, options, note) for given, path in zip(paths, plain)]
+        yield [
+            Source(given, path, encodings.get(path), scratch, options, note, view, sheet)
+            for (given, view, sheet), path in zip(locations, plain)
+        ]
+
+
+def _holds_text(path: Path) -> bool:
+    return path.is_file() and path.suffix.lower() not in BINARY and not is_columnar(path) and is_text(path)

@@ -12,6 +12,7 @@ from cospike.reading import numbers
 from cospike.reading.body import TableBody, parse_body
 from cospike.reading.cells import Row, Rows
 from cospike.reading.header import Layout, data_rows, find_layout, tidy
+from cospike.reading.kept_text import TRUTH, with_kept_text
 from cospike.reading.sheet import Names, Options, Sheet, Stray, listed
 from cospike.reading.source import Source
 
@@ -29,7 +30,7 @@ EDGE = 8
 def read_table(file: Source, rows: Rows | None = None, further_headers: Sequence[Row] = ()) -> Sheet:
     """A table that a person laid out: all of the file, or these `rows` of it."""
     source, options, note = str(file), file.options, file.note
-    layout = find_layout(source, rows or file.rows(), options.decimal, note)
+    layout = find_layout(source, rows or _with_truth_as_numbers(file), options, note)
     header = layout.headers[0][1] if layout.headers else [""] * layout.width
     columns = _ColumnRoles.guess(layout, header, options)
     screen = _RowScreen(source, layout, columns)
@@ -38,7 +39,7 @@ def read_table(file: Source, rows: Rows | None = None, further_headers: Sequence
         note(_left_out(screen.empty))
     numeric, late_text = _numeric_and_late_text(body, columns.numbers, header)
     if not numeric or not body.lines:
-        raise InputError(f"{source} holds no numbers. If its cells were split wrongly, give --separator")
+        raise _without_numbers(file)
     headers = [*layout.headers, *screen.trailing_text]
     headers += [(line, cells) for line, cells in further_headers if len(cells) >= layout.width]
     if headers and _are_measurements([header[i] for i in numeric]):
@@ -53,6 +54,7 @@ def read_table(file: Source, rows: Rows | None = None, further_headers: Sequence
         for i, labels in body.texts.items()
         if (kind := _kind(i, labels, header[i], i in position, options, is_first=i == columns.first and bool(headers)))
     ]
+    row_names.sort(key=lambda names: names.kind == "decimals")
     row_names += [Names([], header[i], f"column {i + 1}") for i in late_text if i not in body.texts]
     column_names = [
         Names([tidy(cells[i]) for i in numeric], tidy(cells[columns.first]), f"row {line}") for line, cells in headers
@@ -62,7 +64,25 @@ def read_table(file: Source, rows: Rows | None = None, further_headers: Sequence
     places = ([f"row {line}" for line in body.lines], list(map(place, numeric)))
     enclosed = [position[i] for i in _enclosed(numeric, [*columns.text, *late_text])]
     names = (row_names, column_names)
-    return Sheet(file.name, source, values, names, places, strays, is_laid_out=True, enclosed=enclosed)
+    sheet = Sheet(file.name, source, values, names, places, strays, is_laid_out=True, enclosed=enclosed)
+    return with_kept_text(sheet, options, note)
+
+
+def _with_truth_as_numbers(file: Source) -> Rows:
+    """A table that is mostly True and False holds 1 and 0. In any other, such a column is text."""
+    filled = [cell.lower() for _, cells in file.head[1:] for cell in cells if cell.lower() not in numbers.MISSING]
+    if not filled or 2 * sum(cell in TRUTH for cell in filled) < len(filled):
+        return file.rows()
+    file.note("True and False were read as 1 and 0")
+    return ((line, [TRUTH.get(cell.strip().lower(), cell) for cell in cells]) for line, cells in file.rows())
+
+
+def _without_numbers(file: Source) -> InputError:
+    cells = file.head[-1][1]
+    if len(cells) == 1:
+        return InputError(f"{file} holds no numbers. If its cells were split wrongly, give --separator")
+    fault = f"holds no numbers, only text such as {cells[-1]!r:.40}"
+    return InputError(f"{file} {fault}. If these are the samples' classes, give the file as --labels")
 
 
 def _left_out(empty: Sequence[Row]) -> str:
@@ -116,7 +136,8 @@ class _RowScreen:
 
     def measurements(self) -> Rows:
         for line, cells in data_rows(self.layout):
-            if self.layout.headers and not any(cell.strip() for cell in cells[self.columns.first + 1 :]):
+            has_names = self.layout.headers and self.layout.width > 1
+            if has_names and not any(cell.strip() for cell in cells[self.columns.first + 1 :]):
                 self.empty.append((line, cells))
                 continue
             cells = self._at_full_width(line, cells)
@@ -172,14 +193,16 @@ def _kind(i: int, labels: list[str], title: str, is_numeric: bool, options: Opti
         return "text" if any(labels) else None
     if title in options.id_column:
         return "id"
+    if title in options.keep:
+        return None
     are_whole = all(re.fullmatch(r"\d+(\.0+)?", label) for label in labels)
     if are_whole and is_first and NUMBERING_TITLE.fullmatch(title) and _count_rows(labels):
         return "numbering"
     is_titled_id = ID_TITLE.fullmatch(title) and (is_first or are_whole) and len(set(labels)) > len(labels) // 2
     if is_titled_id or (is_first and not title):
         return "id"
-    if are_whole and len(set(labels)) == len(labels) and i < 3:
-        return "integers"
+    if len(set(labels)) == len(labels) and i < 3:
+        return "integers" if are_whole else "decimals"
     return None
 
 

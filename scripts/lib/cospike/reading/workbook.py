@@ -1,6 +1,8 @@
 """An Excel workbook as rows of cells, and what it holds that those cells do not show."""
 
+import io
 import posixpath
+import re
 import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,6 +15,8 @@ from cospike.reading.cells import Row
 from cospike.reading.sheet import Note, listed
 
 MAX_WORKBOOK_BYTES = 5 * 10**8
+SPECIAL_NUMBER = re.compile(rb"(v>)([-+]?)(nan|inf|infinity)<", re.I)
+"""Excel has no such numbers, but other programs write them."""
 TRUE = ("1", "true")
 
 
@@ -26,45 +30,70 @@ class _Markup:
     merged: list[str] = field(default_factory=list)
 
 
-def workbook_rows(path: Path, source: str, note: Note) -> list[Row]:
-    """The rows of the first visible sheet that holds a table."""
-    from openpyxl import load_workbook  # slow to import
-
+def workbook_rows(path: Path, source: str, note: Note, title: str | None = None) -> list[Row]:
+    """The rows of the sheet with this title, or else of the first visible sheet that holds a table."""
     try:
         with zipfile.ZipFile(path) as archive, path.open("rb") as file:
             if sum(member.file_size for member in archive.infolist()) > MAX_WORKBOOK_BYTES:
                 raise InputError(
                     f"{source}: workbooks may unpack to {MAX_WORKBOOK_BYTES / 1e6:g} MB at most; save it as CSV"
                 )
-            book = load_workbook(file, read_only=True, data_only=True)
-            members, awaits_calculation = _contents(archive)
-            for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
-                with archive.open(members[sheet.title]) as stream:
-                    markup = _markup(stream)
-                rows = _sheet_cells(sheet)
-                is_table = sum(sum(map(bool, row)) > 1 for row in rows) > 2
-                _check_formulas(markup.formulas, awaits_calculation and is_table, source, note)
-                if is_table:
-                    if len(book.worksheets) > 1:
-                        note(f"read the sheet {sheet.title!r}, and no other")
-                    _tell_hidden(markup, note)
-                    return list(enumerate(rows, start=1))
-    except (zipfile.BadZipFile, KeyError, SyntaxError):
-        raise InputError(f"{source} is not a readable .xlsx workbook") from None
+            readable = _with_plain_numbers(archive) if _has_special_numbers(archive) else file
+            return _table_rows(readable, source, note, title)
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, KeyError, SyntaxError, ValueError) as error:
+        raise InputError(f"{source} is not a readable .xlsx workbook: {error}") from None
+
+
+def _table_rows(file: IO[bytes], source: str, note: Note, title: str | None) -> list[Row]:
+    from openpyxl import load_workbook  # slow to import
+
+    book, archive = load_workbook(file, read_only=True, data_only=True), zipfile.ZipFile(file)
+    members, awaits_calculation = _contents(archive)
+    titles = [sheet.title for sheet in book.worksheets]
+    if title is None:
+        sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    elif not (sheets := [sheet for sheet in book.worksheets if sheet.title.casefold() == title.casefold()]):
+        raise InputError(f"{source}: the workbook has no sheet {title!r}; it has {listed(titles, 12)}")
+    for sheet in sheets:
+        with archive.open(members[sheet.title]) as stream:
+            markup = _markup(stream)
+        rows = _sheet_cells(sheet)
+        is_table = len(sheets) == 1 or sum(sum(map(bool, row)) > 1 for row in rows) > 2
+        _check_formulas(markup.formulas, awaits_calculation and is_table, source, note)
+        if is_table:
+            if title is None and len(titles) > 1:
+                note(f"read the sheet {sheet.title!r}, and no other; give another as {Path(source).name}:SHEET")
+            _tell_hidden(markup, note)
+            return list(enumerate(rows, start=1))
     return []
 
 
 def _sheet_cells(sheet: Any) -> list[list[str]]:
     sheet.reset_dimensions()  # some programs state them wrongly
-    rows = [list(map(_as_text, row)) for row in sheet.iter_rows(values_only=True)]
+    rows = [list(map(numbers.as_cell, row)) for row in sheet.iter_rows(values_only=True)]
     width = max(map(len, rows), default=0)
     return [row + [""] * (width - len(row)) for row in rows]
 
 
-def _as_text(value: Any) -> str:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return numbers.Exact(int(value) if value == int(value) and abs(value) < 1e16 else value)
-    return "" if value is None else str(value)
+def _has_special_numbers(archive: zipfile.ZipFile) -> bool:
+    sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+    return any(SPECIAL_NUMBER.search(archive.read(name)) for name in sheets)
+
+
+def _with_plain_numbers(archive: zipfile.ZipFile) -> IO[bytes]:
+    """A copy that openpyxl can read, in which NaN is an empty cell and infinity a number that overflows."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as target:
+        for name in archive.namelist():
+            target.writestr(name, SPECIAL_NUMBER.sub(_plain_number, archive.read(name)))
+    return copy
+
+
+def _plain_number(found: re.Match[bytes]) -> bytes:
+    tag, sign, word = found.groups()
+    return tag + (b"<" if word.lower() == b"nan" else sign + b"1e999<")
 
 
 def _contents(archive: zipfile.ZipFile) -> tuple[dict[str, str], bool]:

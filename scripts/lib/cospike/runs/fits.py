@@ -1,10 +1,12 @@
 """The schema of an entry under `fits`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from cospike.locations import Location
 from cospike.model.spec import Count, Number, Spec
 
 
@@ -46,6 +48,8 @@ class Fit(Spec):
     samples_in: Literal["rows", "columns"] | None = None
     id_column: OneOrMore = Field(default_factory=list)
     ignore: OneOrMore = Field(default_factory=list)
+    keep: OneOrMore = Field(default_factory=list)
+    absent_rows: Literal["missing", "zero"] | None = None
     layer: str | None = None
     missing: Annotated[list[Number | str], BeforeValidator(as_list)] = Field(default_factory=list)
 
@@ -54,6 +58,16 @@ class Fit(Spec):
         if (self.covariates or self.groups) and not self.labels:
             raise ValueError("covariates and groups name columns of a table; give that as labels")
         return self
+
+    @property
+    def locations(self) -> list[Location]:
+        return list(map(Location.parse, self.files))
+
+    def file_arguments(self, views: Sequence[str], labels: Sequence[str]) -> list[str]:
+        """The command's last arguments, from the paths at which Snakemake has found the files."""
+        tables = [str(one._replace(path=Path(path))) for one, path in zip(self.locations, views)]
+        options = [f"--labels={Location.parse(self.labels or '')._replace(path=Path(path))}" for path in labels]
+        return [*options, "--", *tables]
 
     def options(self, seed: int) -> list[str]:
         """The command's options, except those that name a file."""

@@ -81,7 +81,7 @@ def fit_files(
         parameters = {"n_components": components, "prior": prior, "random_state": seed, "kinds": kinds, "noise": noise}
         summary_keys = {
             "notes": notes,
-            "reading": {"missing": options.missing, "layer": options.layer},
+            "reading": {name: getattr(options, name) for name in ("missing", "layer", "keep", "absent_rows")},
             "diagnostics": list(with_remedies(model.facts, on_the_command_line=True).values()),
         }
         run = folder.RunDetails(seed, to_stored(parameters | {"model_": model}), summary_keys)
