@@ -47,3 +47,62 @@ def test_apply_takes_the_fits_covariates_and_its_mark_for_missing(named_study, t
         main(["apply", "cospike_fit", "new_rna.csv"])
     main(["apply", "cospike_fit", "new_protein.csv", "new_rna.csv", "--labels", "labels.csv"])
     assert cs2(pd.read_csv("cospike_apply/scores.csv").rna_1, v[120:]) > 0.8
+
+
+def fitted_on(views):
+    cospike.report(fit := MultiViewAMP(random_state=0).fit(views), views, "fit")
+    return fit
+
+
+def applied(*files):
+    main(["apply", "fit", *files, "--force"])
+    return pd.read_csv("cospike_apply/scores.csv", index_col=0)
+
+
+def test_numbers_are_names_however_they_are_saved(named_study, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    views, _ = named_study
+    views["rna"].columns = 900 + 2.5 * np.arange(30)
+    new = views["rna"][:5]
+    expected = np.hstack(fitted_on(views).transform({"rna": new}))
+    new.iloc[:, ::-1].T.to_csv("turned.csv", index_label="nm")
+    new.sample(frac=1, axis=1, random_state=0).to_csv("no_ids.csv", index=False)
+    new.rename(columns="{:.2f}".format).to_csv("decimals.csv", index_label="sample")
+    new.reset_index(names="sample").assign(group=list("abcde")).set_index("group").to_csv("group_first.csv")
+    for file in ("turned.csv", "no_ids.csv", "decimals.csv", "group_first.csv"):
+        assert applied(file).to_numpy() == pytest.approx(expected, abs=1e-5)
+    assert applied("group_first.csv").index.tolist() == new.index.tolist()
+    new.rename(columns=lambda nm: nm + 1).T.to_csv("other_grid.csv", index_label="nm")
+    with pytest.raises(SystemExit, match="none of the fit's views"):
+        applied("other_grid.csv")
+
+
+def test_a_files_name_decides_between_views_with_the_same_features(named_study, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    genes = named_study[0]["rna"]
+    fit = fitted_on({"rna": genes.iloc[:, :8], "protein": genes.iloc[:, 10:24]})
+    for file in ("new_rna.csv", "unnamed.csv"):
+        genes.to_csv(file)
+    with pytest.raises(SystemExit, match=r"as in rna=unnamed.csv"):
+        applied("unnamed.csv")
+    for file in ("new_rna.csv", "rna=unnamed.csv"):
+        assert applied(file).to_numpy() == pytest.approx(np.hstack(fit.transform({"rna": genes})), abs=1e-5)
+    genes[:5].to_csv("rna.csv")
+    genes[5:9].to_csv("protein.csv")
+    assert len(applied("rna.csv", "protein.csv")) == 9
+
+
+def test_repeated_names_must_keep_their_order_and_a_code_gets_a_warning(named_study, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    views, _ = named_study
+    views["rna"] = (views["rna"] / views["rna"].std()).set_axis(["twice", *views["rna"].columns[1:-1], "twice"], axis=1)
+    fitted_on(views)
+    views["rna"].iloc[:, ::-1].to_csv("reversed.csv")
+    with pytest.raises(SystemExit, match="'twice' repeats"):
+        applied("reversed.csv")
+    views["rna"].iloc[3, 4] = -999
+    views["rna"].to_csv("coded.csv")
+    applied("coded.csv")
+    assert "name it with --missing" in capsys.readouterr().out
+    applied("coded.csv", "--missing", "-999")
+    assert "Warning" not in capsys.readouterr().out

@@ -4,12 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import wraps
 from numbers import Integral, Real
-from typing import Any, Self, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags
+from sklearn.utils.metadata_routing import UNUSED
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
@@ -86,6 +87,12 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
     sample_names_, n_iter_, converged_
     model_ : all of the above in one frozen object, for cospike's own functions. Its fields may change between releases.
     """
+
+    # With scikit-learn's metadata routing, covariates and groups reach the estimator without being asked for.
+    __metadata_request__fit: ClassVar = {"views": UNUSED, "covariates": True, "groups": True}
+    __metadata_request__transform: ClassVar = {"views": UNUSED, "covariates": True}
+    __metadata_request__predict: ClassVar = {"views": UNUSED, "covariates": True}
+    __metadata_request__score: ClassVar = {"views": UNUSED, "covariates": True}
 
     model_: FittedModel
     n_components_: int
@@ -186,7 +193,8 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
     def annotate(self, mdata: Any, *, covariates: Any = None) -> None:
         """Write a score for each sample and component to `obsm["X_cospike"]` of a MuData, and loadings to each `varm`.
 
-        Samples of the fit keep their scores. Others are transformed, for which they need any `covariates`.
+        Samples of the fit, which are known by their data, keep their scores. Others are transformed, for which they
+        need any `covariates`.
         """
         check_is_fitted(self)
         annotating.annotate(self.model_, mdata, covariates)
@@ -237,7 +245,10 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
 
     def _new_dataset(self, views: Any, covariates: Any) -> Dataset:
         check_is_fitted(self)
-        return self.model_.new_dataset(given_to(self, views), covariates)
+        new = self.model_.new_dataset(given_to(self, views), covariates)
+        for text in self.model_.differences(new):
+            findings.warn_user(text)
+        return new
 
 
 def given_to(estimator: MultiViewAMP, views: Any) -> GivenViews:

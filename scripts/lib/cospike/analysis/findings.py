@@ -39,6 +39,12 @@ WORDINGS = {
         "Use --kinds with counts, or with intensities if they are raw intensities.",
         is_urgent=True,
     ),
+    "proportions": Wording(
+        "The values of {views} look like proportions, and are no counts: they do not tell a sample's depth.",
+        "Give the raw counts. Or else take log(value + half the smallest positive one), and fit that as continuous.",
+        "Give the raw counts. Or else take log(value + half the smallest positive one), and fit that as continuous.",
+        is_urgent=True,
+    ),
     "censored": Wording(
         "In {views}, which cells are missing depends on their values, as below a detection limit. "
         "That bends each factor, and can split one into several.",
@@ -103,12 +109,12 @@ WORDINGS = {
     ),
     "heavy tails": Wording(
         "The noise in {views} has heavy tails, so accuracies are optimistic.",
-        "If the values are raw, see the kinds 'intensities' and 'counts'.",
-        "If the values are raw, use --kinds with intensities or counts.",
+        "If the values are raw, see the kinds 'intensities' and 'counts'. Of proportions, take the logarithm.",
+        "If the values are raw, use --kinds with intensities or counts. Of proportions, take the logarithm.",
     ),
 }
 UNSETTLED = "The fit did not settle. Try fewer --components, or another --seed."
-WRONG_SCALE, ITS_SYMPTOMS = ("counts", "zeros"), ("heavy tails", "noisy samples")
+WRONG_SCALE, ITS_SYMPTOMS = ("counts", "zeros", "proportions"), ("heavy tails", "noisy samples")
 MOST_NAMED, MOST_NAMED_MEMBERS = 5, 25
 """Of the samples, features or rare groups in one finding, and of the members of a rare group."""
 
@@ -122,13 +128,13 @@ def state_facts(
 
     def columns(finding: Finding) -> str:
         names, places = features[finding.view], list(finding.features)
-        return f"{_some_of(places if names is None else names[places].tolist(), MOST_NAMED)} in {labels[finding.view]}"
+        return f"{some_of(places if names is None else names[places].tolist(), MOST_NAMED)} in {labels[finding.view]}"
 
     def sentence(kind: str, found: list[Finding], most_samples: int = MOST_NAMED) -> str:
         names = samples[sorted({j for one in found for j in one.samples})].tolist()
         return WORDINGS[kind].fact.format(
             views=in_prose([labels[z] for z in sorted({one.view for one in found})]),
-            samples=f"{'samples' if len(names) > 1 else 'sample'} {_some_of(names, most_samples)}",
+            samples=f"{'samples' if len(names) > 1 else 'sample'} {some_of(names, most_samples)}",
             features="; ".join(map(columns, found)),
         )
 
@@ -144,7 +150,7 @@ def state_facts(
     return sentences
 
 
-def _some_of(names: list[Any], most: int) -> str:
+def some_of(names: list[Any], most: int) -> str:
     more = [f"{len(names) - most} more"] if len(names) > most else []
     return in_prose([*map(repr, names[:most]), *more])
 

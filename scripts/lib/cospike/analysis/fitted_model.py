@@ -8,9 +8,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cospike.analysis import findings
-from cospike.analysis.inputs import design
+from cospike.analysis.inputs import design, unlike
 from cospike.analysis.inputs.alignment import in_fitted_order
 from cospike.analysis.inputs.dataset import Dataset
+from cospike.analysis.inputs.fingerprints import fingerprints_of
 from cospike.analysis.inputs.given import GivenViews, view_labels
 from cospike.errors import InputError
 from cospike.fitting.axes.components import Components
@@ -47,6 +48,7 @@ class FittedModel:
     facts: dict[str, str]  # what the fit noticed, by the kind of finding
     diagnostics: list[str]  # the same, with the remedies in Python
     columns: list[Array] | None = None  # each view's places in the one table that it was split from
+    fingerprints: list[Array] | None = None  # of each view's samples; None before format 4
 
     @classmethod
     def learn(cls, dataset: Dataset, settings: Settings, rng: np.random.Generator) -> Self:
@@ -76,6 +78,7 @@ class FittedModel:
             converged=np.full(count, result.converged),
             facts=facts,
             diagnostics=list(findings.with_remedies(facts).values()),
+            fingerprints=fingerprints_of(dataset, result.predictor.units),
         )
 
     @property
@@ -132,6 +135,10 @@ class FittedModel:
         columns = {one.name: values for one, values in zip(self.covariates, self.covariate_values)}
         covariates = pd.DataFrame(columns, self.samples)
         return replace(found, samples=self.samples, views=views, covariates=covariates, groups=self.groups)
+
+    def differences(self, new: Dataset, mark_missing: str = "replace it with NaN") -> list[str]:
+        """The warnings for new samples that are unlike the fitted ones."""
+        return unlike.differences(new, self.predictor.units, self.covariates, self.covariate_values, mark_missing)
 
     def transform(self, new: Dataset) -> list[Array]:
         """The scores of new samples in every view, samples x components."""

@@ -15,6 +15,10 @@ DEPTH_QUANTILES = (0.002, 0.998)
 """The cubic is held constant beyond these depths, where a few samples would steer it."""
 LEAST_DEPTH_RANGE = 0.1
 """Log depths within this range count as equal, and the mean is then a constant."""
+NEW_DEPTH_REACH = 20
+"""New samples may be this many times deeper or shallower than any that was fitted. Beyond that they get a warning."""
+NEW_DEPTH_TERMS = 8
+"""A polynomial in log depth with this many terms follows the theory's trend over all that range."""
 LEAST_DISPERSION = 1e-3
 """A feature that looks exactly Poisson still gets a finite knee."""
 LOWEST_RATE = 0.05
@@ -216,3 +220,21 @@ RARE_GROUP_NOISE = 1.5
 """Its median member's noise is below this multiple of the typical one, or the members are just noisy."""
 COUNT_SKEWNESS = 0.7
 """Whole numbers look like counts beyond this skewness, which ratings and genotypes do not reach."""
+
+# New samples, in fitted standard deviations from the fitted mean
+LARGER_SCALE, SMALLER_SCALE = 3.0, 0.1
+"""The largest mean square of a batch, and its least variance. Held-out samples of real studies stay within them."""
+SCALE_LEVEL = 1e-4
+"""A small batch gets wider bounds, which it would pass with this probability even if it had only one factor."""
+FAR_SAMPLE = 5
+"""A sample with this root mean square is named."""
+FAR_FEATURE, FEWEST_FOR_FAR_FEATURE = 5, 4
+"""So is a feature that lies this far out in most of at least so many samples, as one in another unit does."""
+FAR_VALUE = 10
+"""No cell counts for more in a sample's size, as skewed features have such values."""
+STEERING_VALUE = 30
+"""One cell this far out is named, if it also outweighs all the sample's other cells ninefold."""
+FAR_CODE = 3
+"""A value such as -999 is taken for a code if it lies this far out."""
+DEPTH_MARGIN = 1.25
+"""Depths may pass the range of the trend in depth by this factor."""

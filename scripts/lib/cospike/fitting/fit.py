@@ -17,6 +17,7 @@ from cospike.fitting.inference import joint_amp
 from cospike.fitting.inference.start import ViewStart, start_of
 from cospike.fitting.linking.link import link_views
 from cospike.fitting.linking.spans import Linking
+from cospike.fitting.predicting.depth import units_for_new_samples
 from cospike.fitting.predicting.predictor import Predictor
 from cospike.fitting.predicting.regression import fit_regressions
 from cospike.fitting.preparing.coverage import Coverage
@@ -66,7 +67,7 @@ def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, fli
     regressions = None
     if settings.purpose != "loadings" and not is_count_fixed:
         regressions = fit_regressions(views, posterior, [found.surplus > 0 for found in own], flips.groups)
-    units, priors = [view.units for view in views], [found.noise_prior for found in own]
+    units, priors = list(map(units_for_new_samples, views)), [found.noise_prior for found in own]
     predictor = Predictor(units, factors.loadings, factors.noise, priors, factors.covariance, regressions)
 
     findings = [*check_values(raw, outliers)]

@@ -8,9 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from cospike.analysis import output
 from cospike.analysis.fitted_model import FittedModel
@@ -20,11 +18,11 @@ from cospike.analysis.storage import archive
 from cospike.errors import InputError
 from cospike.files import read_json
 from cospike.reading.files import read_sheets, samples_of
-from cospike.reading.known import KnownView, read_known_views
+from cospike.reading.known import KnownView, read_known_views, with_fitted_features
 from cospike.reading.label_table import read_columns
 from cospike.reading.missing import with_missing
 from cospike.reading.named import NamedTable
-from cospike.reading.sheet import Options, check_size, listed
+from cospike.reading.sheet import Options, listed
 from cospike.reading.source import opened
 
 logger = logging.getLogger("cospike")
@@ -42,20 +40,22 @@ def apply_files(
     if needed and not labels:
         raise InputError(f"the model was fitted with the covariates {listed(needed)}; give a table of them as --labels")
 
-    options = _as_in_the_fit(Options(**reading), folder, files)
+    known = list(map(KnownView, names, model.features, model.feature_counts))
+    options = _as_in_the_fit(Options(**reading), folder, files, known)
     with opened([*files, *filter(None, [labels])], options, logger.info) as sources:
-        known = list(map(KnownView, names, model.features, model.feature_counts))
         given = read_known_views(read_sheets(sources[: len(files)], options), known, options, logger.info)
         views: list[NamedTable | None] = [None] * len(names)
         for z, view in given.items():
             view = with_missing(names[z], view, model.kinds[z], options.missing_numbers, logger.info)
-            views[z] = _with_fitted_features(view, known[z])
+            views[z] = with_fitted_features(view, known[z], print)
         covariates = None
         if needed:
             columns = read_columns(sources[-1], samples_of(list(given.values())), needed)
             covariates = columns[needed].set_axis([covariate.name for covariate in model.covariates], axis=1)
 
         new = model.new_dataset(GivenViews(None, views), covariates)
+        for text in model.differences(new, mark_missing="name it with --missing"):
+            print(f"Warning: {text}")
         absent = {name: z for z, name in enumerate(_prediction_files(names)) if z not in given}
         output.check_free(out, absent, force)
         contents = {"scores.csv": csv_files.as_csv(csv_files.scores_table(new.samples, names, model.transform(new)))}
@@ -67,33 +67,19 @@ def apply_files(
     print(f"Wrote {', '.join(contents)} for {len(new.samples)} samples into {out}.")
 
 
-def _as_in_the_fit(options: Options, folder: Path, files: Sequence[Path]) -> Options:
-    """What meant missing in the fit's files does so in the new ones, and the same layer is read."""
+def _as_in_the_fit(options: Options, folder: Path, files: Sequence[Path], known: Sequence[KnownView]) -> Options:
+    """The new files are read as the fit's were: with its marks for missing values, its layer and its kept columns."""
     path = (folder if folder.is_dir() else folder.parent) / "summary.json"
     before = read_json(path).get("reading", {}) if path.is_file() else {}
     has_layers = any({".h5ad", ".h5mu"} & set(file.suffixes) for file in files)
-    layer = options.layer or (before.get("layer") if has_layers else None)
-    return replace(options, missing=[*options.missing, *before.get("missing", [])], layer=layer)
-
-
-def _with_fitted_features(view: NamedTable, known: KnownView) -> NamedTable:
-    """The view with the fit's features in the fit's order. One that it lacks is missing."""
-    if known.features is None or view.features is None:
-        print(f"{known.name}: the {known.size:,} features were matched by position.")
-        return replace(view, features=None)
-    places = known.places_in(view.features.tolist())
-    is_given = places >= 0
-    report = f"{known.name}: {is_given.sum():,} of {known.size:,} features were found"
-    if not is_given.all():
-        report += f"; {(~is_given).sum():,} are absent, and count as missing"
-    if unused := len(view.features) - is_given.sum():
-        report += f"; {unused:,} that the fit does not know were left out"
-    print(f"{report}.")
-    values = view.values[:, places.clip(0)]
-    if not is_given.all():
-        check_size(known.name, np.prod(values.shape, dtype=float))
-        values = np.where(is_given, values.toarray() if sparse.issparse(values) else values, np.nan)
-    return NamedTable(values, view.samples, known.features)
+    return replace(
+        options,
+        missing=[*options.missing, *before.get("missing", [])],
+        layer=options.layer or (before.get("layer") if has_layers else None),
+        keep=[*options.keep, *before.get("keep", [])],
+        absent_rows=options.absent_rows or before.get("absent_rows"),
+        fitted_features=frozenset(label for view in known for label in view.labels),
+    )
 
 
 def _prediction_files(views: Sequence[str]) -> list[str]:

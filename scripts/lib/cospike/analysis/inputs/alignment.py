@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from cospike.analysis.findings import warn_user
 from cospike.errors import InputError
 from cospike.fitting.numerics.blocks import Table
+from cospike.reading.known import KnownView
 from cospike.reading.named import NamedTable
+from cospike.reading.names import respelt
 
 
 def sample_indexes(tables: Mapping[int, NamedTable], labels: list[str]) -> dict[int, pd.Index]:
@@ -39,6 +43,20 @@ def in_fitted_order(table: NamedTable, label: str, names: pd.Index | None, count
         return table.values
     if table.features.has_duplicates or names.has_duplicates:
         raise InputError(f"{label}: with repeated feature names, the columns must be in the fitted order")
-    if len(absent := names.difference(table.features, sort=False)):
+    places = feature_places(names, table.features, label)
+    if len(absent := names[places < 0].tolist()):
         raise InputError(f"{label} lacks the feature {absent[0]!r}; add it as NaN if it was not measured")
-    return table.values[:, table.features.get_indexer(names)]
+    return table.values[:, places]
+
+
+def feature_places(fitted: pd.Index, given: pd.Index, label: str) -> NDArray[np.intp]:
+    """Where each fitted feature stands among the given ones, or -1. A number is the same name as its text."""
+    places = given.get_indexer(fitted)
+    texts = list(map(str, given))
+    if (places >= 0).all() or len(set(texts)) < len(texts):
+        return places
+    known = KnownView(label, fitted, len(fitted))
+    labels = known.in_fitted_spelling(texts)
+    if changes := {old: new for old, new in zip(texts, labels) if old != new}:
+        warn_user(f"{label}: {respelt(changes)}")
+    return pd.Index(labels).get_indexer(known.labels)

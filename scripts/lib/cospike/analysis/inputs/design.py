@@ -69,7 +69,11 @@ def learn_covariates(table: pd.DataFrame) -> list[Covariate]:
 def design_matrix(covariates: list[Covariate], table: pd.DataFrame) -> Array:
     """The covariates as samples x terms. A term that repeats others does no harm, as only their span is used."""
     if absent := [covariate.name for covariate in covariates if covariate.name not in table]:
-        raise InputError(f"the model was fitted with the covariates {absent}, so new samples need them too")
+        raise InputError(
+            f"the model was fitted with the covariates {absent}, so new samples need them too. In scikit-learn's "
+            "cross-validation and pipelines, pass them by metadata routing: "
+            "sklearn.set_config(enable_metadata_routing=True)"
+        )
     if len(table.columns) and not covariates:
         raise InputError("the model was fitted without covariates, so it cannot take any out")
     return np.hstack([np.empty((len(table), 0)), *(one.encode(table[one.name]) for one in covariates)])
@@ -164,9 +168,8 @@ def _refuse_typo(name: Any, column: pd.Series) -> None:
 def _numbers(name: Any, column: pd.Series) -> Array:
     numbers = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
     if not np.isfinite(numbers).all():
-        raise InputError(
-            f"the covariate {name!r} must be a finite number, not {column[~np.isfinite(numbers)].iloc[0]!r}"
-        )
+        sample, cell = next(iter(column[~np.isfinite(numbers)].items()))
+        raise InputError(f"the covariate {name!r} must be a finite number, not {cell!r}, for the sample {sample!r}")
     return numbers
 
 

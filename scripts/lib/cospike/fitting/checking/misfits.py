@@ -30,8 +30,10 @@ def check_values(raw: Sequence[RawView], outliers: Sequence[list[int]]) -> Itera
     for z, view in enumerate(raw):
         if outliers[z]:
             yield Finding("left out", z, outliers[z])
+        _, first_rows = next(dense_blocks(view.values))
+        if view.kind == "counts" and looks_like_proportions(first_rows):
+            yield Finding("proportions", z)
         if view.kind == "continuous":
-            _, first_rows = next(dense_blocks(view.values))
             if _has_stray_zeros(first_rows):
                 yield Finding("zeros", z)
             elif _looks_like_counts(first_rows):
@@ -75,6 +77,20 @@ def _looks_like_counts(values: Array) -> bool:
     if not seen.size or seen.min() < 0 or (seen != np.round(seen)).any() or seen.max() < 3:
         return False
     return bool(np.mean((seen - seen.mean()) ** 3) > constants.COUNT_SKEWNESS * seen.std() ** 3)
+
+
+def looks_like_proportions(values: Array) -> bool:
+    """Whether these are fractions whose sum is the same in every sample, or is at most 1 or nearly 100.
+
+    The last two are what is left of shares and percentages once some features are dropped. Estimated counts are
+    fractions too, but their sums are the samples' depths.
+    """
+    seen, totals = values[~np.isnan(values)], np.nansum(values, axis=1)
+    totals = totals[totals > 0]
+    if not totals.size or (seen == np.round(seen)).all():
+        return False
+    are_alike = len(totals) > 2 and totals.max() < 1.01 * totals.min()
+    return bool(are_alike or totals.max() < 1.01 or (totals.max() < 101 and np.median(totals) > 80))
 
 
 def _check_residuals(z: int, view: WorkingView, scores: Array, loadings: Array, flips: SignFlips) -> Iterator[Finding]:

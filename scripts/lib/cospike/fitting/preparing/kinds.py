@@ -32,14 +32,17 @@ class Counts:
     depth_range: tuple[float, float]  # of log depth, relative to the mean
     terms: int
     poisson_share: float = 0.5  # of the noise at the mean depth
+    are_whole: bool = False  # known to be; estimated counts are fractions
 
     @classmethod
     def learn(cls, values: Table) -> Self:
         totals, seen = np.zeros((2, values.shape[1]))
+        are_whole = True
         for _, block in stored_blocks(values):
+            are_whole = are_whole and not has_fractions(block)
             totals += column_sums(block)
             seen += block.shape[0] if sparse.issparse(block) else (~np.isnan(block)).sum(axis=0)
-        first = cls(totals / seen.clip(1), np.zeros_like(totals), (0.0, 0.0), 1)
+        first = cls(totals / seen.clip(1), np.zeros_like(totals), (0.0, 0.0), 1, are_whole=are_whole)
         return first.refined(values, totals).refined(values, totals)
 
     def refined(self, values: Table, totals: Array) -> Self:
@@ -119,6 +122,11 @@ class Counts:
         trust = 1 / design.sum(axis=1)
         steady, poisson = np.linalg.lstsq(design * trust[:, None], energy * trust)[0].clip(1e-9)
         return replace(self, poisson_share=float(poisson / (steady + poisson)))
+
+
+def has_fractions(block: Table) -> bool:
+    values = block.data if sparse.issparse(block) else block
+    return bool((np.abs(values - np.rint(values)) > 0).any())
 
 
 def on_additive_scale(values: Table, kind: str) -> Table:
