@@ -90,7 +90,7 @@ def test_no_object_touches_the_private_names_of_another():
         for node in ast.walk(ast.parse(path.read_text()))
         if isinstance(node, ast.Attribute)
         and re.fullmatch(r"_(?!_|replace$|exit$)\w+", node.attr)
-        and not ast.unparse(node.value).startswith(("self", "cls"))
+        and not ast.unparse(node.value).startswith(("self", "cls", "super()"))
     ]
     assert not touched
 

@@ -210,7 +210,7 @@ def test_scikit_learns_conventions(small):
     [
         (lambda X, Y: [X], "two or more views"),
         (lambda X, Y: X, "as a list"),
-        (lambda X, Y: [X, Y.iloc[:, 0]], "samples x features"),
+        (lambda X, Y: [X, Y.to_numpy()[:, :, None]], "samples x features"),
         (lambda X, Y: [X.to_numpy(), Y.to_numpy()[1:]], "same number of rows"),
         (lambda X, Y: [X, Y.rename(index={"s3": "s2"})], "view 1: the sample name 's2' occurs twice"),
         (lambda X, Y: [X, Y.add_prefix("other", axis=0)], "view 0 shares 0 samples"),

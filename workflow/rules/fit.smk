@@ -6,6 +6,7 @@ rule fit:
         due=due("fit", has_its_files, fit_mb),
     output:
         [result("{fit}", name) for name in ("scores.csv", "scores_sd.csv", "loadings.csv", "model.npz", "summary.json")],
+        result("{fit}/features.csv"),
         report(result("{fit}/report.html"), category="Your data", labels={"fit": "{fit}"}),
     log:
         result("logs/{fit}/fit.log"),

@@ -75,7 +75,9 @@ def _parser() -> argparse.ArgumentParser:
     fit.add_argument("files", nargs="+", type=Path, help="tables, each as FILE, NAME=FILE or BOOK.xlsx:SHEET")
     fit.add_argument("--out", default=Path("cospike_fit"), type=Path, metavar="DIR", help="default: cospike_fit")
     fit.add_argument("--components", type=_components, default=1, metavar="K", help="auto, or a number; default: 1")
-    fit.add_argument("--kinds", nargs="+", metavar="KIND", help="by view: continuous, counts, binary, intensities")
+    fit.add_argument(
+        "--kinds", nargs="+", metavar="KIND", help="by view: continuous, counts, binary, intensities, classes"
+    )
     fit.add_argument("--labels", type=Path, metavar="FILE", help="the samples' groups or measurements, for the report")
     fit.add_argument("--prior", choices=["gaussian", "sparse"], default="gaussian", help="on the loadings")
     noise = "learn which features' noise goes together, with correlated; default: independent"
@@ -83,6 +85,7 @@ def _parser() -> argparse.ArgumentParser:
     fit.add_argument("--seed", type=int, default=0, help="default: 0")
     design = fit.add_argument_group("how the study was measured, as columns of the --labels table")
     several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
+    design.add_argument("--outcome", **several, help="classes or numbers that each join the fit as a view")
     design.add_argument("--covariates", **several, help="taken out of every feature, such as batch or age")
     design.add_argument("--groups", metavar="NAME", help="of samples that are not independent, such as the subject")
     _add_reading_options(fit)
@@ -92,7 +95,9 @@ def _parser() -> argparse.ArgumentParser:
     apply.add_argument("folder", type=Path, help="that `cospike fit` wrote")
     apply.add_argument("files", nargs="+", type=Path, help="each is known by its features and name, or as NAME=FILE")
     apply.add_argument("--out", default=Path("cospike_apply"), type=Path, metavar="DIR", help="default: cospike_apply")
-    apply.add_argument("--labels", type=Path, metavar="FILE", help="the new samples' covariates, if the fit had any")
+    apply.add_argument(
+        "--labels", type=Path, metavar="FILE", help="the new samples' covariates, and any known outcomes"
+    )
     _add_reading_options(apply)
 
     text = "predict the accuracy that more samples would bring"

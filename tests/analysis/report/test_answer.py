@@ -7,7 +7,13 @@ from cospike.analysis.report.answer import answer, link_verdict
 
 @pytest.mark.parametrize(("r2", "says_unrelated"), [(0.3, False), (0.0, True), (None, True)])
 def test_views_are_not_called_unrelated_beside_a_positive_held_out_r2(r2, says_unrelated):
-    summary = {"views": [{"name": "A"}, {"name": "B"}], "components": [], "linked": False, "link_pvalue": 0.2}
+    summary = {
+        "views": [{"name": "A"}, {"name": "B"}],
+        "components": [],
+        "linked": False,
+        "outcomes": [],
+        "link_pvalue": 0.2,
+    }
     summary["cross_validation"] = {"r2": [None, r2]}
     assert ("share no component" in answer(summary)[0]) == says_unrelated
     assert ("not shown to be linked" in link_verdict(summary)) == says_unrelated

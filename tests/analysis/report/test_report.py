@@ -52,7 +52,7 @@ def test_the_answer_the_held_out_r2_and_the_labels(tmp_path, rng, capsys):
         and "&lt;b&gt;arm" in page
         and "no labels for 'P-0'" in " ".join(summary["notes"])
     )
-    assert len(re.findall("<details><summary><strong>Component", page)) == 2
+    assert len(re.findall("<summary><strong>Component", page)) == 2
 
 
 def test_spaces_in_names_do_not_split_a_table_of_labels(tmp_path, rng):

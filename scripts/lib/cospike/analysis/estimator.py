@@ -1,5 +1,6 @@
 """The scikit-learn estimator."""
 
+import html
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import wraps
@@ -7,6 +8,7 @@ from numbers import Integral, Real
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags
@@ -19,6 +21,7 @@ from cospike.analysis.fitted_model import FittedModel
 from cospike.analysis.inputs.dataset import Dataset
 from cospike.analysis.inputs.given import GivenViews, checked_kinds
 from cospike.analysis.inputs.splitting import checked_table, column_places, split_table
+from cospike.analysis.results import ResultsByName, components_as_html, given_to
 from cospike.analysis.storage.migrations import State
 from cospike.analysis.storage.state import from_stored, to_stored
 from cospike.errors import InputError
@@ -46,7 +49,7 @@ def _taking_views_by_keyword(cls: Class) -> Class:
 
 
 @_taking_views_by_keyword
-class MultiViewAMP(TransformerMixin, BaseEstimator):
+class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
     """The factors of two or more views of the same samples, and which of them the views share.
 
     View z is modelled as `mean_[z] + scores_[z] @ loadings_[z].T` plus noise of standard deviation `noise_scale_[z]`,
@@ -62,7 +65,8 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
     prior : "gaussian", or "sparse" if only some of the features carry each component.
     random_state : None, an int, or a NumPy generator. Seeds the tests and the eigensolver.
     max_iter, tol : AMP runs until the loadings change by less than `tol`, relative to their size.
-    kinds : "continuous" (the default), "counts", "binary" or "intensities" for each view, as a list or by name.
+    kinds : "continuous" (the default), "counts", "binary", "intensities" or "classes" for each view, as a list or
+        by name.
     views : {name: columns}, by names, positions or slices. Input and output are then one table each.
     noise : "independent", or "correlated" to learn which features' noise goes together, and to take that out.
 
@@ -146,6 +150,8 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
         else:
             table = checked_table(self, views, fitting=True)
             columns = column_places(self.views, table)
+            if "classes" in checked_kinds(self.kinds, list(self.views), len(columns)):
+                raise InputError("the kind 'classes' cannot be combined with `views=`; pass the views as a dict")
             given = split_table(table, list(self.views), columns)
         dataset = Dataset.build(given, checked_kinds(self.kinds, given.names, len(given.tables)), covariates, groups)
         self.model_ = replace(FittedModel.learn(dataset, settings, self._rng()), columns=columns)
@@ -179,7 +185,10 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
         new = self._new_dataset(views, covariates)
         expected = self.model_.predict(new)
         if self.model_.columns is None:
-            return expected
+            classes = {z: self.model_.features[z] for z, kind in enumerate(self.model_.kinds) if kind == "classes"}
+            return [
+                pd.DataFrame(view, new.samples, classes[z]) if z in classes else view for z, view in enumerate(expected)
+            ]
         return np.hstack(expected)[:, np.argsort(np.concatenate(self.model_.columns))]
 
     def score(self, views: Any, y: None = None, *, covariates: Any = None) -> float:
@@ -210,6 +219,17 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
                 raise InputError(f"input_features should have length equal to {self.n_features_in_}")
         names = [f"{name}_{k + 1}" for name in self.model_.labels for k in range(max(self.n_components_, 1))]
         return np.array(names, dtype=object)
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
+        """A notebook shows the components of a fitted estimator."""
+        bundle = super()._repr_mimebundle_(**options)
+        return bundle | {"text/html": self._repr_html_()} if hasattr(self, "model_") else bundle
+
+    @property
+    def _repr_html_(self) -> Callable[[], str]:
+        if not hasattr(self, "model_"):
+            return super()._repr_html_
+        return lambda: f"<div><code>{html.escape(repr(self))}</code>{components_as_html(self.model_)}</div>"
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -249,14 +269,6 @@ class MultiViewAMP(TransformerMixin, BaseEstimator):
         for text in self.model_.differences(new):
             findings.warn_user(text)
         return new
-
-
-def given_to(estimator: MultiViewAMP, views: Any) -> GivenViews:
-    """The views in an argument of a fitted estimator: several tables, or one if it was fitted on one."""
-    model = estimator.model_
-    if model.columns is None:
-        return GivenViews.of(views)
-    return split_table(checked_table(estimator, views, fitting=False), model.view_names, model.columns)
 
 
 def _attributes(model: FittedModel) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from cospike.analysis import findings
 from cospike.analysis.inputs import design, unlike
 from cospike.analysis.inputs.alignment import in_fitted_order
+from cospike.analysis.inputs.classes import check_class_sizes, in_fitted_classes
 from cospike.analysis.inputs.dataset import Dataset
 from cospike.analysis.inputs.fingerprints import fingerprints_of
 from cospike.analysis.inputs.given import GivenViews, view_labels
@@ -49,12 +50,16 @@ class FittedModel:
     diagnostics: list[str]  # the same, with the remedies in Python
     columns: list[Array] | None = None  # each view's places in the one table that it was split from
     fingerprints: list[Array] | None = None  # of each view's samples; None before format 4
+    pvalues: list[Array] | None = None  # of each view's loadings; None before format 4
 
     @classmethod
     def learn(cls, dataset: Dataset, settings: Settings, rng: np.random.Generator) -> Self:
         views = [view for view in dataset.views if view]
         if len(views) < max(2, len(dataset.views)):
             raise InputError("fit needs two or more views, and none of them may be None")
+        for view, names in zip(views, dataset.features):
+            if view.kind == "classes" and settings.is_whole:
+                check_class_sizes(view, names)
         covariates = design.learn_covariates(dataset.covariates)
         flips = SignFlips(np.arange(len(dataset.samples)) if dataset.groups is None else dataset.groups, rng)
         result = fit_views(views, design.design_matrix(covariates, dataset.covariates), settings, flips)
@@ -70,6 +75,7 @@ class FittedModel:
             groups=dataset.groups,
             components=result.components,
             separation=result.separation,
+            pvalues=result.pvalues,
             predictor=result.predictor,
             coverage=result.coverage,
             sample_noise=result.sample_noise,
@@ -95,6 +101,11 @@ class FittedModel:
         return [len(units.spread) for units in self.predictor.units]
 
     @property
+    def outcomes(self) -> list[int]:
+        """The views that are classes or one number, beside those that were measured."""
+        return self.predictor.outcomes
+
+    @property
     def component_count(self) -> int:
         return len(self.components.detected)
 
@@ -118,7 +129,9 @@ class FittedModel:
         dataset = Dataset.build(given.in_order_of(self.view_names, len(self.features)), self.kinds, covariates)
         views = list(dataset.views)
         for z, view in enumerate(views):
-            if view:
+            if view and view.kind == "classes":
+                views[z] = in_fitted_classes(view, dataset.features[z], self.features[z])
+            elif view:
                 table = NamedTable(view.values, None, dataset.features[z])
                 values = in_fitted_order(table, view.label, self.features[z], self.feature_counts[z])
                 views[z] = view._replace(values=values)
@@ -130,7 +143,7 @@ class FittedModel:
         is_same = found.samples.equals(self.samples)
         places = np.arange(len(self.samples)) if is_same else self.samples.get_indexer_for(found.samples)
         if None in found.views or not np.array_equal(np.sort(places), np.arange(len(self.samples))):
-            raise InputError("report needs the views that were fitted, with the same samples")
+            raise InputError("this needs the views that were fitted, with the same samples")
         views = [view and view._replace(rows=places[view.rows]) for view in found.views]
         columns = {one.name: values for one, values in zip(self.covariates, self.covariate_values)}
         covariates = pd.DataFrame(columns, self.samples)
@@ -148,6 +161,10 @@ class FittedModel:
         """The expected value of every view, in its own units."""
         return self.predictor.predict(self._encoded(new))
 
+    def standardised(self, new: Dataset) -> Array:
+        """The features of all measured views, side by side and in the fit's units."""
+        return self.predictor.standardised(self._encoded(new))
+
     def prediction_errors(self, new: Dataset) -> Array:
         """For each view, the squared errors of predicting it from the others, and of predicting it by its mean."""
         return self.predictor.errors(self._encoded(new))
@@ -157,11 +174,13 @@ class FittedModel:
 
         It is their mean, weighted by the variance that the component explains in each view. A view that correlates
         negatively with the leading one counts with its sign reversed, and one that is not linked to it not at all.
+        An outcome does not count either.
         """
         components = self.components
         explained = components.explained_variance_ratio
-        leading = np.argmax(explained + components.shared, axis=1)
-        takes_part = components.shared | (np.arange(len(self.features)) == leading[:, None])
+        is_measured = ~np.isin(np.arange(len(self.features)), self.outcomes)
+        leading = np.argmax(explained + components.shared * (1 + is_measured), axis=1)
+        takes_part = components.shared & is_measured | (np.arange(len(self.features)) == leading[:, None])
         signs = np.sign(components.correlation[np.arange(self.component_count), leading])
         weights = takes_part * (explained + ROUNDING) * signs
         weights /= np.abs(weights).sum(axis=1, keepdims=True)

@@ -8,9 +8,10 @@ from typing import Any
 from sklearn.utils.validation import check_is_fitted
 
 from cospike.analysis import output
-from cospike.analysis.estimator import MultiViewAMP, given_to
+from cospike.analysis.estimator import MultiViewAMP
 from cospike.analysis.inputs.design import labels_by_sample
 from cospike.analysis.report import folder
+from cospike.analysis.results import given_to
 from cospike.analysis.storage.archive import read_state
 from cospike.analysis.storage.state import to_stored
 from cospike.reading.label_table import as_labels

@@ -185,6 +185,10 @@ NEIGHBOUR_BAND_WEIGHT = 0.5
 """The weight that a band gives to the errors of the next, which steadies its choice of a penalty."""
 LEAST_BAND_EVIDENCE = 2.0
 """A band is predicted if that explains more than this many samples' worth of one component's variance."""
+LEAST_OUTCOME_NOISE = 0.1
+"""Of an outcome's variance. A link explains more of it in the fitted samples than it would in others."""
+CALIBRATION_PENALTY = 0.1
+"""On the logistic slopes of standardised contrasts. It allows slopes near 3, and keeps separable classes finite."""
 FEWEST_REGRESSION_SAMPLES = 5
 """Two views with fewer samples in common cannot be cross-validated."""
 LEGACY_WEIGHTS = 2 ** (1 / 3)

@@ -2,11 +2,14 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from cospike.fitting.axes import pairing
 from cospike.fitting.axes.components import Components, describe_components
 from cospike.fitting.axes.mixing import Mixing, find_mixing
+from cospike.fitting.axes.significance import loading_pvalues
+from cospike.fitting.axes.view_factors import ViewFactors
 from cospike.fitting.checking.false_links import check_copies, check_neighbours
 from cospike.fitting.checking.misfits import Finding, check_fit, check_values
 from cospike.fitting.checking.rare_groups import check_rare_groups
@@ -14,14 +17,15 @@ from cospike.fitting.constants import COARSE_WEIGHTS, FINE_WEIGHTS
 from cospike.fitting.counting.count import count_factors
 from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.inference import joint_amp
-from cospike.fitting.inference.start import ViewStart, start_of
+from cospike.fitting.inference.start import ViewStart, start_of, with_outcome_noise
 from cospike.fitting.linking.link import link_views
 from cospike.fitting.linking.spans import Linking
+from cospike.fitting.predicting.classifier import Classifier
 from cospike.fitting.predicting.depth import units_for_new_samples
 from cospike.fitting.predicting.predictor import Predictor
-from cospike.fitting.predicting.regression import fit_regressions
+from cospike.fitting.predicting.regression import Regressor
 from cospike.fitting.preparing.coverage import Coverage
-from cospike.fitting.preparing.standardising import RawView
+from cospike.fitting.preparing.standardising import RawView, outcomes_among
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.fitting.settings import Settings
 from cospike.model.spec import Array
@@ -33,6 +37,7 @@ logger = logging.getLogger("cospike")
 class FitResult(NamedTuple):
     components: Components
     separation: Array
+    pvalues: list[Array] | None
     predictor: Predictor
     coverage: Coverage
     sample_noise: list[Array]
@@ -51,6 +56,9 @@ def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, fli
     linking, link_pvalue = link_views(counted, settings, flips)
     own, limits, outliers = counted.own, counted.limits, counted.outliers
     del counted  # or it would keep the filled views in memory
+    outcomes = outcomes_among([view.kind for view in raw], [view.values.shape[1] for view in raw])
+    for z in outcomes:
+        own[z] = with_outcome_noise(own[z], linking.spans[z])
     counts = limits if is_count_fixed else [None] * len(own)
     starts = [start_of(*view, flips.rng) for view in zip(own, linking.spans, counts)]
 
@@ -62,13 +70,16 @@ def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, fli
 
     paired = pairing.pair_up(views, posterior, linking)
     mixing = find_mixing(paired.objective, paired.components) if settings.is_whole else Mixing.none(linking.ranks)
-    components, factors = describe_components(views, posterior, paired, mixing, is_count_fixed)
+    scores = joint_amp.scored_without(outcomes, views, posterior)
+    by_view = [ViewFactors.of(view, posterior, scores, z, mixing.shares[z]) for z, view in enumerate(views)]
+    pvalues = loading_pvalues(views, posterior, mixing.shares, flips.groups) if settings.is_whole else None
+    components, factors = describe_components(by_view, pvalues, posterior, paired, mixing, is_count_fixed)
 
-    regressions = None
-    if settings.purpose != "loadings" and not is_count_fixed:
-        regressions = fit_regressions(views, posterior, [found.surplus > 0 for found in own], flips.groups)
     units, priors = list(map(units_for_new_samples, views)), [found.noise_prior for found in own]
-    predictor = Predictor(units, factors.loadings, factors.noise, priors, factors.covariance, regressions)
+    predictor = Predictor(units, factors.loadings, factors.noise, priors, factors.covariance, None, outcomes=outcomes)
+    if settings.purpose != "loadings" and (not is_count_fixed or outcomes):
+        regressor = Regressor(views, posterior, [found.surplus > 0 for found in own], flips.groups)
+        predictor = _with_regressions(predictor, regressor, raw, covariates, is_count_fixed)
 
     findings = [*check_values(raw, outliers)]
     if settings.is_whole:
@@ -78,6 +89,7 @@ def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, fli
     return FitResult(
         components=components,
         separation=factors.separation,
+        pvalues=factors.pvalues,
         predictor=predictor,
         coverage=Coverage.of(views),
         sample_noise=[found.sample_noise for found in own],
@@ -86,6 +98,21 @@ def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, fli
         converged=posterior.converged,
         findings=findings,
     )
+
+
+def _with_regressions(
+    predictor: Predictor, regressor: Regressor, raw: Sequence[RawView], covariates: Array, is_count_fixed: bool
+) -> Predictor:
+    """With a fixed count, measurements are predicted by the components alone. Outcomes never are."""
+    classifiers = {
+        z: Classifier.learn(regressor, z, view, predictor.outcomes, units.standardised_effect_of(covariates))
+        for z, (view, units) in enumerate(zip(raw, predictor.units))
+        if view.kind == "classes"
+    }
+    regressions = [
+        None if is_count_fixed and z not in predictor.outcomes else regressor.of_view(z) for z in range(len(raw))
+    ]
+    return replace(predictor, regressions=regressions, classifiers=classifiers)
 
 
 def _run_amp(

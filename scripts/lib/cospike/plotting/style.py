@@ -102,6 +102,15 @@ def legend(figure: Figure, rows: int = 2) -> None:
     figure.legend(handles, cells, ncols=len(cells) // (rows + 1), **BELOW)
 
 
+def drawn(draw: Callable[[], Figure]) -> Figure:
+    """The figure in our style, which leaves the user's own settings as they are."""
+    with matplotlib.style.context(["default", STYLE_SHEET]):
+        figure = draw()
+        for axes in figure.axes:  # ticks are made on demand, and would then take the style of that moment
+            axes.tick_params(labelsize=axes.xaxis.get_major_ticks(1)[0].label1.get_fontsize())
+        return figure
+
+
 def png(draw: Callable[[], Figure], dpi: int = 200) -> bytes:
     image = io.BytesIO()
     with matplotlib.style.context(["default", STYLE_SHEET]), warnings.catch_warnings():

@@ -25,14 +25,21 @@ class Colouring(NamedTuple):
     is_groups: bool
 
 
+class Picture(Figure):
+    """A figure that a notebook shows by itself, though pyplot does not know it."""
+
+    def _repr_png_(self) -> bytes:
+        return style.png(lambda: self, dpi=130)
+
+
 def plain(name: str, most: int = 28) -> str:
-    """Short, and safe from being read as mathematics."""
-    return (name if len(name) <= most else f"{name[: most - 1]}\u2026").replace("$", r"\$")
+    """Short, and safe from being read as mathematics. Names of a series differ at their ends, so the middle goes."""
+    return (name if len(name) <= most else f"{name[: most // 2]}\u2026{name[1 - most // 2 :]}").replace("$", r"\$")
 
 
 def scores(names: Sequence[str], columns: Sequence[Array], colouring: Colouring | None) -> Figure:
     """Two columns of scores against each other. A single one goes against the label, or else into a histogram."""
-    figure = Figure((4.2 if colouring else 3.2, 2.7))
+    figure = Picture((4.4 if colouring else 3.2, 2.7))
     axes = figure.subplots()
     axes.set(xlabel=plain(names[0]), ylabel=plain(names[1]) if names[1:] else "")
     shown = np.random.default_rng(0).permutation(len(columns[0]))[:MOST_POINTS]  # so that no group hides another
@@ -69,6 +76,24 @@ def _by_group(axes: Axes, points: list[Array], label: pd.Series, name: str, dots
         entries.append((UNKNOWN, "other or unknown"))
     handles = [Line2D([], [], color=colour, marker="o", linestyle="") for colour, _ in entries]
     axes.figure.legend(handles, [text for _, text in entries], loc="outside right center", title=name)
+
+
+def held_out_classes(classes: Sequence[str], counts: Array) -> Figure:
+    """How often each true class, in the rows, was predicted as each class."""
+    side = min(0.36 * len(classes), 5)
+    figure = Picture((2.0 + side, 1.6 + side))
+    axes = figure.subplots()
+    shares = counts / counts.sum(axis=1, keepdims=True).clip(1)
+    axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)
+    names = [plain(name, 16) for name in classes]
+    size = min(8, 200 / len(classes))
+    axes.set_xticks(range(len(names)), names, rotation=40, ha="right", rotation_mode="anchor", fontsize=size)
+    axes.set_yticks(range(len(names)), names, fontsize=size)
+    for row, column in np.argwhere(counts):
+        colour = "white" if shares[row, column] > 0.6 else BLACK
+        axes.text(column, row, str(counts[row, column]), ha="center", va="center", color=colour, fontsize=size)
+    axes.set(xlabel="predicted, held out", ylabel="true")
+    return figure
 
 
 def plan(curves: pd.DataFrame, target: float, present: int | None) -> Figure:

@@ -5,21 +5,31 @@ from dataclasses import replace
 
 from cospike.errors import InputError
 from cospike.reading import formats
+from cospike.reading.choices import choices_of
+from cospike.reading.header import tidy
 from cospike.reading.matching import match
 from cospike.reading.named import NamedTable
+from cospike.reading.names import key
 from cospike.reading.orienting import orient
 from cospike.reading.sheet import Note, Options, Sheet, listed
 from cospike.reading.source import Source
 from cospike.reading.table import read_table
 
 
-def read_views(sources: Sequence[Source], options: Options, note: Note) -> dict[str, NamedTable]:
-    """The views by name. `note` hears of every guess that is made."""
+def read_views(
+    sources: Sequence[Source], options: Options, note: Note, outcomes: Source | None = None
+) -> dict[str, NamedTable]:
+    """The views by name. `note` hears of every guess that is made. Beside a file of `outcomes`, one view will do."""
     sheets = read_sheets(sources, options)
-    if len(sheets) < 2:
-        raise InputError("cospike needs two or more views: give more files, or one with several types of feature")
+    if len(sheets) < 2 and not outcomes:
+        raise InputError("cospike needs two or more views: give more files, or a column of --labels as --outcome")
     _check_options_apply(sources, sheets, options)
-    views = match(orient(sheets, options, note), options, note)
+    choices = orient(sheets, options, note)
+    if len(sheets) == 1 and outcomes and outcomes.has_rows and not options.samples_in:
+        listed_there = {key(tidy(cell)) for _, cells in outcomes.rows() for cell in cells}
+        named = (choice for choice in choices_of(sheets[0], options) if not choice.may_be_values)
+        choices = [max([*choices, *named], key=lambda choice: len(choice.keys & listed_there))]
+    views = match(choices, options, note)
     names = [sheet.name for sheet in sheets]
     return {name if names.count(name) == 1 else f"{name}_{z + 1}": views[z] for z, name in enumerate(names)}
 

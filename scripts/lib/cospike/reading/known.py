@@ -27,6 +27,7 @@ class KnownView(NamedTuple):
     name: str
     features: pd.Index | None
     size: int  # the number of features
+    is_measured: bool = True  # classes come as labels, and not as a table of numbers
 
     @property
     def labels(self) -> list[str]:
@@ -158,6 +159,8 @@ def _words(name: str) -> str:
 
 
 def _best_fit(sheet: Sheet, z: int, view: KnownView, options: Options) -> _Fit | None:
+    if not view.is_measured:
+        return None
     stated = AXES.index(options.samples_in) if options.samples_in else None
     fixed = stated if sheet.samples_axis is None else sheet.samples_axis
     axes = (ROWS, COLUMNS) if fixed is None else (fixed,)
@@ -193,5 +196,7 @@ def _sample_choices(sheet: Sheet, fit: _Fit, options: Options) -> list[Choice]:
 
 
 def _unknown_features(source: str, known: Sequence[KnownView]) -> InputError:
-    examples = "; ".join(f"{view.name}: {listed(view.labels, 2) or f'{view.size} without names'}" for view in known)
+    examples = "; ".join(
+        f"{view.name}: {listed(view.labels, 2) or f'{view.size} without names'}" for view in known if view.is_measured
+    )
     return InputError(f"{source} has the features of none of the fit's views. Those are {examples}")

@@ -82,7 +82,7 @@ def _without_numbers(file: Source) -> InputError:
     if len(cells) == 1:
         return InputError(f"{file} holds no numbers. If its cells were split wrongly, give --separator")
     fault = f"holds no numbers, only text such as {cells[-1]!r:.40}"
-    return InputError(f"{file} {fault}. If these are the samples' classes, give the file as --labels")
+    return InputError(f"{file} {fault}. If these are the samples' classes, give the file the kind classes in --kinds")
 
 
 def _left_out(empty: Sequence[Row]) -> str:

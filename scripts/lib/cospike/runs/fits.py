@@ -36,9 +36,10 @@ class Fit(Spec):
 
     files: Annotated[list[PlainPath], Field(min_length=1)]
     components: Annotated[Count | Literal["auto"], BeforeValidator(_auto_or_count)] = 1
-    kinds: list[Literal["continuous", "counts", "binary", "intensities"]] | None = None
+    kinds: list[Literal["continuous", "counts", "binary", "intensities", "classes"]] | None = None
     labels: PlainPath | None = None
     covariates: OneOrMore = Field(default_factory=list)
+    outcome: OneOrMore = Field(default_factory=list)
     groups: str | None = None
     prior: Literal["gaussian", "sparse"] = "gaussian"
     noise: Literal["independent", "correlated"] = "independent"
@@ -55,8 +56,8 @@ class Fit(Spec):
 
     @model_validator(mode="after")
     def _design_has_a_table(self) -> Self:
-        if (self.covariates or self.groups) and not self.labels:
-            raise ValueError("covariates and groups name columns of a table; give that as labels")
+        if (self.covariates or self.groups or self.outcome) and not self.labels:
+            raise ValueError("outcome, covariates and groups name columns of a table; give that as labels")
         return self
 
     @property

@@ -2,8 +2,10 @@
 
 import logging
 import re
+import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,9 +16,11 @@ from cospike.analysis import output
 from cospike.analysis.fitted_model import FittedModel
 from cospike.analysis.inputs.given import GivenViews
 from cospike.analysis.report import csv_files
+from cospike.analysis.report.outcomes import measures
 from cospike.analysis.storage import archive
 from cospike.errors import InputError
 from cospike.files import read_json
+from cospike.model.spec import Array
 from cospike.reading.files import read_sheets, samples_of
 from cospike.reading.known import KnownView, read_known_views, with_fitted_features
 from cospike.reading.label_table import read_columns
@@ -40,7 +44,9 @@ def apply_files(
     if needed and not labels:
         raise InputError(f"the model was fitted with the covariates {listed(needed)}; give a table of them as --labels")
 
-    known = list(map(KnownView, names, model.features, model.feature_counts))
+    known = list(
+        map(KnownView, names, model.features, model.feature_counts, (kind != "classes" for kind in model.kinds))
+    )
     options = _as_in_the_fit(Options(**reading), folder, files, known)
     with opened([*files, *filter(None, [labels])], options, logger.info) as sources:
         given = read_known_views(read_sheets(sources[: len(files)], options), known, options, logger.info)
@@ -49,11 +55,13 @@ def apply_files(
             view = with_missing(names[z], view, model.kinds[z], options.missing_numbers, logger.info)
             views[z] = with_fitted_features(view, known[z], print)
         covariates = None
-        if needed:
+        if labels:
             columns = read_columns(sources[-1], samples_of(list(given.values())), needed)
+        if needed:
             covariates = columns[needed].set_axis([covariate.name for covariate in model.covariates], axis=1)
 
-        new = model.new_dataset(GivenViews(None, views), covariates)
+        with _warnings_printed():
+            new = model.new_dataset(GivenViews(None, views), covariates)
         for text in model.differences(new, mark_missing="name it with --missing"):
             print(f"Warning: {text}")
         absent = {name: z for z, name in enumerate(_prediction_files(names)) if z not in given}
@@ -63,8 +71,37 @@ def apply_files(
     for file, z in absent.items():
         predicted = pd.DataFrame(expected[z], new.samples, model.feature_names(z))
         contents[file] = csv_files.as_csv(predicted.reset_index(names="sample", allow_duplicates=True))
+    for z in model.outcomes if labels else ():
+        if z not in given and names[z] in columns:
+            _print_accuracy(model, z, columns[names[z]].reindex(new.samples.astype(str)), expected[z])
     output.write_all(out, contents)
     print(f"Wrote {', '.join(contents)} for {len(new.samples)} samples into {out}.")
+
+
+@contextmanager
+def _warnings_printed() -> Iterator[None]:
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        yield
+    for warning in caught or ():
+        print(f"Warning: {warning.message}.")
+
+
+def _print_accuracy(model: FittedModel, z: int, known: pd.Series, predicted: Array) -> None:
+    """Compare an outcome's predictions with the labels. Those play no part in the predictions."""
+    if not known.count():
+        return
+    tables = [known.dropna() if y == z else None for y in range(len(model.labels))]
+    with _warnings_printed():
+        labelled = model.new_dataset(GivenViews(None, tables))
+    view = labelled.views[z]
+    if view and len(view.rows) > 1:
+        found = measures(view.values, predicted[known.notna()][view.rows])
+        text = (
+            f"an R² of {found['r2']:.2f}"
+            if "r2" in found
+            else f"a balanced accuracy of {found['balanced_accuracy']:.2f}"
+        )
+        print(f"{view.label} is predicted with {text}, for the {len(view.rows)} samples that have a label.")
 
 
 def _as_in_the_fit(options: Options, folder: Path, files: Sequence[Path], known: Sequence[KnownView]) -> Options:

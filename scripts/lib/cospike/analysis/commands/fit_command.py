@@ -13,6 +13,7 @@ from cospike.analysis import output
 from cospike.analysis.findings import with_remedies
 from cospike.analysis.fitted_model import FittedModel
 from cospike.analysis.inputs.dataset import Dataset
+from cospike.analysis.inputs.design import refuse_typo
 from cospike.analysis.inputs.given import GivenViews, checked_kinds
 from cospike.analysis.report import folder
 from cospike.analysis.report.answer import link_verdict
@@ -23,8 +24,9 @@ from cospike.fitting.settings import Settings
 from cospike.reading.files import read_views, samples_of
 from cospike.reading.label_table import are_codes, as_labels, read_columns
 from cospike.reading.missing import with_missing
+from cospike.reading.named import NamedTable
 from cospike.reading.sheet import Note, Options, listed
-from cospike.reading.source import opened
+from cospike.reading.source import Source, opened
 
 logger = logging.getLogger("cospike")
 PRINTED_COMPONENTS = 5
@@ -42,13 +44,17 @@ def fit_files(
     labels: Path | None,
     covariates: list[str],
     groups: str | None,
+    outcome: list[str],
     **reading: Any,
 ) -> None:
     output.check_free(out, folder.FOLDER_FILES, force)
     if (isinstance(components, int) and components < 1) or seed < 0:
         raise InputError("--components must be at least 1, and --seed at least 0")
-    if (covariates or groups) and not labels:
-        raise InputError("--covariates and --groups name columns of a table; give that as --labels")
+    if (outcome or covariates or groups) and not labels:
+        raise InputError("--outcome, --covariates and --groups name columns of a table; give that as --labels")
+    outcome = list(dict.fromkeys(outcome))
+    if twice := [name for name in outcome if name in (*covariates, groups)]:
+        raise InputError(f"{twice[0]!r} cannot be an outcome, and also a covariate or the groups")
     settings = Settings(None if isinstance(components, str) else components, prior, noise=noise)
     notes: list[str] = []
 
@@ -60,21 +66,23 @@ def fit_files(
     logger.info(f"Reading {', '.join(map(str, files))}")
     options = Options(**reading)
     with opened([*files, *filter(None, [labels])], options, note) as sources:
-        views = read_views(sources[: len(files)], options, note)
         kinds = [kind for word in kinds or () for kind in word.split(",")]
-        kinds = kinds or [view.kind or "continuous" for view in views.values()]
-        if len(kinds) != len(views):
-            raise InputError(f"--kinds needs one kind for each of the views {', '.join(views)}")
-        for (name, view), kind in zip(views.items(), kinds):
-            views[name] = with_missing(name, view, kind, options.missing_numbers, note)
+        label_file = sources[-1] if labels else None
+        views = _read_all_views(sources[: len(files)], kinds, label_file if outcome else None, options, note)
         samples = samples_of(list(views.values()))
         logger.info(f"The samples are {listed(samples, 3)}")
 
         labelled, design = None, {}
-        if labels:
-            columns = read_columns(sources[-1], samples, [*covariates, *filter(None, [groups])])
+        if label_file:
+            columns = read_columns(label_file, samples, [*outcome, *covariates, *filter(None, [groups])])
             design = _design(columns, covariates, groups, note)
-            labelled = as_labels(columns, sources[-1].note, is_needed=not design)
+            labelled = as_labels(columns.drop(columns=outcome), label_file.note, is_needed=not (design or outcome))
+            views |= _outcome_views(columns[outcome], views, kinds[len(views) :], note)
+        if kinds and len(kinds) not in (len(views), len(views) - len(outcome)):
+            raise InputError(f"--kinds needs one kind for each of the views {', '.join(views)}")
+        kinds += [view.kind or "continuous" for view in views.values()][len(kinds) :]
+        for (name, view), kind in zip(views.items(), kinds):
+            views[name] = with_missing(name, view, kind, options.missing_numbers, note)
         with warnings.catch_warnings(action="ignore"):  # the notes have said it
             dataset = Dataset.build(GivenViews.of(views), checked_kinds(kinds, list(views), len(views)), **design)
         model = FittedModel.learn(dataset, settings, np.random.default_rng(seed))
@@ -88,6 +96,42 @@ def fit_files(
         summary = folder.write_folder(model, dataset, labelled, run, out)
     _print_fit(summary)
     print(f"Wrote {out / 'report.html'}, and the tables and the model beside it.")
+
+
+def _read_all_views(
+    sources: Sequence[Source], kinds: list[str], outcome_file: Source | None, options: Options, note: Note
+) -> dict[str, NamedTable]:
+    """A file of the kind 'classes' is read as labels are, once the other files have named the samples."""
+    are_classes = [kind == "classes" for kind in kinds[: len(sources)]] if len(kinds) >= len(sources) else []
+    class_files = {z: source for z, source in enumerate(sources) if any(are_classes[z : z + 1])}
+    measured = [source for z, source in enumerate(sources) if z not in class_files]
+    if not measured:
+        raise InputError("--kinds: beside classes, a fit needs a view of measurements")
+    views = list(read_views(measured, options, note, outcome_file or next(iter(class_files.values()), None)).items())
+    samples = samples_of([view for _, view in views])
+    for z, source in class_files.items():
+        columns = read_columns(source, samples)
+        if columns.shape[1] != 1:
+            raise InputError(f"{source} must have one column of classes; choose one with --labels and --outcome")
+        views.insert(z, (source.name, NamedTable(columns.to_numpy(), columns.index, None, "classes")))
+    return dict(views)
+
+
+def _outcome_views(
+    columns: pd.DataFrame, views: dict[str, NamedTable], kinds: list[str], note: Note
+) -> dict[str, NamedTable]:
+    """Each column as classes or as a number, by the rule for covariates, unless `kinds` says which."""
+    outcomes = {}
+    for z, (name, column) in enumerate(columns.items()):
+        if name in views:
+            raise InputError(f"--outcome: a file's view is called {name!r} too; give that file as NAME=FILE")
+        refuse_typo(name, column, role="outcome")
+        is_classes = kinds[z] == "classes" if kinds[z:] else column.dtype == object or are_codes(name, column)
+        kind = "classes" if is_classes else "continuous"
+        outcomes[name] = NamedTable(column.to_numpy()[:, None], column.index, pd.Index([name]), kind)
+        how = f"{column.nunique()} classes" if is_classes else "a number"
+        note(f"The outcome {name!r} was taken as {how}; to change that, give --kinds for every view.")
+    return outcomes
 
 
 def _design(columns: pd.DataFrame, covariates: list[str], groups: str | None, note: Note) -> dict[str, Any]:

@@ -16,12 +16,13 @@ from cospike.reading.named import NamedTable
 
 def has_sample_names(view: Any) -> bool:
     is_named_table = isinstance(view, NamedTable) and view.samples is not None
-    return is_named_table or isinstance(view, pd.DataFrame) or hasattr(view, "obs_names")
+    return is_named_table or isinstance(view, pd.DataFrame | pd.Series) or hasattr(view, "obs_names")
 
 
 def as_named_table(view: Any, label: str) -> NamedTable:
     """The checked values and the names of an array, a sparse matrix, a DataFrame or an AnnData."""
     if isinstance(view, pd.DataFrame):
+        _refuse_classes(view, label)
         view = NamedTable(_frame_values(view, label), view.index, view.columns)
     elif hasattr(view, "obs_names"):
         view = NamedTable(view.to_memory().X if view.isbacked else view.X, view.obs_names, view.var_names)
@@ -62,6 +63,15 @@ def check_kind(table: NamedTable, label: str, kind: str) -> None:
     if kind == "binary":
         fault = "{value:g} is neither 0 nor 1, as the kind 'binary' requires"
         refuse_cells(table, label, lambda x: (x != 0) & (x != 1) & ~np.isnan(x), fault)
+
+
+def _refuse_classes(frame: pd.DataFrame, label: str) -> None:
+    if frame.shape[1] == 1 and frame.count().item() and frame.dtypes.iloc[0].kind not in "fiubcmM":
+        column = frame.iloc[:, 0].dropna().astype(object)
+        if pd.to_numeric(column, errors="coerce").isna().all():
+            raise InputError(
+                f"{label} holds text such as {column.iloc[0]!r}; if these are classes, its kind is 'classes'"
+            )
 
 
 def _sparse_values(values: Any, label: str) -> Table:

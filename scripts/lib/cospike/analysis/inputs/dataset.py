@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from cospike.analysis.inputs import design
 from cospike.analysis.inputs.alignment import sample_indexes
+from cospike.analysis.inputs.classes import as_indicators, labelled_only
 from cospike.analysis.inputs.conversion import as_named_table, check_kind, has_sample_names
 from cospike.analysis.inputs.given import GivenViews, view_labels
 from cospike.errors import InputError
@@ -32,7 +33,11 @@ class Dataset:
     def build(cls, given: GivenViews, kinds: Sequence[str], covariates: Any = None, groups: Any = None) -> Self:
         """Check the views against their kinds, and match their samples. Files and Python objects both come this way."""
         labels = view_labels(given.names, len(given.tables))
-        tables = {z: as_named_table(table, labels[z]) for z, table in enumerate(given.tables) if table is not None}
+        tables = {
+            z: as_indicators(table, labels[z]) if kinds[z] == "classes" else as_named_table(table, labels[z])
+            for z, table in enumerate(given.with_columns_as_tables(kinds))
+            if table is not None
+        }
         if not tables:
             raise InputError("pass the views as a list of tables, such as [X, Y], each with one row for each sample")
         indexes = sample_indexes(tables, labels)
@@ -43,7 +48,8 @@ class Dataset:
         features: list[pd.Index | None] = [None] * len(labels)
         for z, table in tables.items():
             check_kind(replace(table, samples=indexes[z]), labels[z], kinds[z])
-            views[z] = RawView(labels[z], kinds[z], table.values, samples.get_indexer(indexes[z]))
+            view = RawView(labels[z], kinds[z], table.values, samples.get_indexer(indexes[z]))
+            views[z] = labelled_only(view) if view.kind == "classes" else view
             features[z] = table.features
 
         has_names = given.row_names is not None or any(map(has_sample_names, given.tables))
@@ -53,12 +59,15 @@ class Dataset:
         numbers = design.group_numbers(design.by_sample(groups, samples, by_name, "groups"))
         return cls(samples, given.names, views, features, covariate_table, numbers)
 
+    def without(self, views: Sequence[int]) -> "Dataset":
+        return replace(self, views=[None if z in views else view for z, view in enumerate(self.views)])
+
     def subset(self, is_used: NDArray[np.bool_], with_groups: bool = True) -> "Dataset":
         """These samples alone, named by their places in the whole."""
         tables: list[NamedTable | None] = [None] * len(self.views)
         for z, view in enumerate(self.views):
             if view and len(rows := np.flatnonzero(is_used[view.rows])):
-                tables[z] = NamedTable(view.values[rows], pd.Index(view.rows[rows]), self.features[z])
+                tables[z] = NamedTable(view.values[rows], pd.Index(view.rows[rows]), self.features[z], view.kind)
         kinds = [view.kind if view else "continuous" for view in self.views]
         groups = pd.Series(self.groups) if with_groups and self.groups is not None else None
         return Dataset.build(GivenViews(self.view_names, tables), kinds, self.covariates.reset_index(drop=True), groups)

@@ -34,25 +34,25 @@ class Covariate:
         if column.dtype.kind in "fiu":
             numbers = _numbers(name, column)
             return cls(name, None, numbers.mean(keepdims=True), float(numbers.std()) or 1.0)
-        _refuse_typo(name, column)
-        shares = _levels(column).value_counts(normalize=True).sort_index()
+        refuse_typo(name, column)
+        shares = level_names(column).value_counts(normalize=True).sort_index()
         return cls(name, shares.index.tolist(), shares.to_numpy(), 1.0)
 
     def plain(self, column: pd.Series) -> Array:
         """The column as an array of numbers, or of text."""
-        return _numbers(self.name, column) if self.levels is None else _levels(column).to_numpy(str)
+        return _numbers(self.name, column) if self.levels is None else level_names(column).to_numpy(str)
 
     def knows(self, column: pd.Series) -> Array:
         """For each sample, whether the fit has seen its level."""
-        return np.ones(len(column), bool) if self.levels is None else _levels(column).isin(self.levels).to_numpy()
+        return np.ones(len(column), bool) if self.levels is None else level_names(column).isin(self.levels).to_numpy()
 
     def encode(self, column: pd.Series) -> Array:
         if self.levels is None:
             return (_numbers(self.name, column)[:, None] - self.centre) / self.scale
         if not (is_known := self.knows(column)).all():
-            unseen, seen = listed(_levels(column)[~is_known].unique().tolist()), listed(self.levels)
+            unseen, seen = listed(level_names(column)[~is_known].unique().tolist()), listed(self.levels)
             raise InputError(f"the covariate {self.name!r} has {unseen}, whose effect is unknown; the fit saw {seen}")
-        return (_levels(column).to_numpy(object)[:, None] == np.array(self.levels, object)) - self.centre
+        return (level_names(column).to_numpy(object)[:, None] == np.array(self.levels, object)) - self.centre
 
 
 def learn_covariates(table: pd.DataFrame) -> list[Covariate]:
@@ -154,15 +154,15 @@ def group_numbers(table: pd.DataFrame) -> Array | None:
     return numbers
 
 
-def _refuse_typo(name: Any, column: pd.Series) -> None:
+def refuse_typo(name: Any, column: pd.Series, role: str = "covariate") -> None:
     """A few words among many different numbers are a slip, which would turn each number into a category."""
     if isinstance(column.dtype, pd.CategoricalDtype) or has_coded_title(str(name)):
         return
-    texts = _levels(column)
+    texts = level_names(column.dropna())
     is_word = ~texts.map(is_number).to_numpy(bool)
     if 0 < is_word.mean() <= MOST_TYPOS and texts[~is_word].nunique() > MOST_CODES:
         cell = f"{texts[is_word].iloc[0]!r} for the sample {texts.index[is_word].tolist()[0]!r}"
-        raise InputError(f"the covariate {name!r} holds numbers, but is {cell}. Correct that to a number")
+        raise InputError(f"the {role} {name!r} holds numbers, but is {cell}. Correct that to a number")
 
 
 def _numbers(name: Any, column: pd.Series) -> Array:
@@ -173,6 +173,6 @@ def _numbers(name: Any, column: pd.Series) -> Array:
     return numbers
 
 
-def _levels(column: pd.Series) -> pd.Series:
+def level_names(column: pd.Series) -> pd.Series:
     """The column as text, in which 2 and 2.0 are the same."""
     return column.astype(object).map(lambda x: str(int(x)) if isinstance(x, float) and x.is_integer() else str(x))

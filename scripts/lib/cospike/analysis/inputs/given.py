@@ -29,6 +29,18 @@ class GivenViews(NamedTuple):
             raise InputError("pass the views as a list of tables, such as [X, Y]; to split one table, set `views=`")
         return cls(None, list(views))
 
+    def with_columns_as_tables(self, kinds: Sequence[str]) -> list[Any]:
+        """A Series is a table of one column. So is a flat array beside a table; alone, it may be a row."""
+        has_table = any(len(getattr(table, "shape", ())) == 2 for table in self.tables)
+
+        def as_table(table: Any, kind: str) -> Any:
+            if isinstance(table, pd.Series):
+                return table.to_frame()
+            is_column = isinstance(table, np.ndarray) and table.ndim == 1 and has_table and kind != "classes"
+            return table[:, None] if is_column else table
+
+        return list(map(as_table, self.tables, kinds))
+
     def in_order_of(self, fitted_names: list[Any] | None, count: int) -> "GivenViews":
         """The views in a fit's order, and under its names. A view that a dict leaves out is absent."""
         names, tables, row_names = self
@@ -62,4 +74,6 @@ def checked_kinds(kinds: Any, names: list[Any] | None, count: int) -> list[str]:
         kinds = [kinds.get(name, "continuous") for name in names or range(count)]
     if np.shape(kinds) != (count,) or not set(kinds) <= set(KINDS):
         raise InputError(f"kinds must be one of {', '.join(KINDS)} for each of the {count} views, not {kinds!r}")
+    if set(kinds) == {"classes"}:
+        raise InputError("kinds: beside classes, a fit needs a view of measurements")
     return list(kinds)

@@ -1,4 +1,4 @@
-"""What the views share, how much, and whether to believe it: in two sentences."""
+"""What the views share, how much, and whether to believe it: in a few sentences."""
 
 from typing import Any
 
@@ -13,12 +13,58 @@ CLEARLY_PREDICTABLE = 0.02
 
 
 def answer(summary: dict[str, Any]) -> list[str]:
-    return [_what_is_shared(summary), _whether_to_believe_it(summary)]
+    """The outcomes come first. What the components explain of them is known only from held-out samples."""
+    sentences = [sentence for outcome in summary["outcomes"] for sentence in _about_outcome(outcome)]
+    measured = _without_outcome_views(summary)
+    if len(measured["views"]) > 1:
+        sentences += [_what_is_shared(measured), _whether_to_believe_it(measured)]
+    return sentences
+
+
+def _about_outcome(outcome: dict[str, Any]) -> list[str]:
+    name, numbers, ours, plain = (outcome[key] for key in ("name", "components", "held_out", "baseline"))
+    if numbers:
+        shares = f"{name} shares component{'s' if numbers[1:] else ''} {in_prose(list(map(str, numbers)))}."
+    else:
+        shares = f"No component is shown to be shared with {name}."
+    if ours is None:
+        return [shares, f"There are too few samples to predict {name} for held-out ones."]
+    if "r2" in ours:
+        rival = f"; ridge regression on all features reaches {plain['r2']:.2f}" if plain else ""
+        return [shares, f"On held-out samples, it is predicted with an R² of {ours['r2']:.2f}{rival}."]
+    rival = f", and logistic regression on all features {plain['balanced_accuracy']:.2f}" if plain else ""
+    accuracy = f"a balanced accuracy of {ours['balanced_accuracy']:.2f}, where guessing gives {ours['chance']:.2f}"
+    return [shares, f"On held-out samples, it is predicted with {accuracy}{rival}."]
+
+
+def _without_outcome_views(summary: dict[str, Any]) -> dict[str, Any]:
+    outcomes = {outcome["view"] for outcome in summary["outcomes"]}
+
+    def measured(by_view: list[Any]) -> list[Any]:
+        return [entry for z, entry in enumerate(by_view) if z not in outcomes]
+
+    def component(one: dict[str, Any]) -> dict[str, Any]:
+        shared = np.logical_and(measured(one["shared"]), sum(measured(one["shared"])) > 1)
+        return one | {"shared": shared, "explained_variance_ratio": measured(one["explained_variance_ratio"])}
+
+    if not outcomes:
+        return summary
+    components = list(map(component, summary["components"]))
+    validation = {"r2": measured(summary["cross_validation"]["r2"])}
+    linked = any(one["shared"].any() for one in components)
+    return summary | {
+        "views": measured(summary["views"]),
+        "components": components,
+        "cross_validation": validation,
+        "linked": linked,
+    }
 
 
 def link_verdict(summary: dict[str, Any]) -> str:
     """What the test of a link says."""
     pvalue = f"p = {summary['link_pvalue']:.3f}"
+    if summary["linked"] and any(not outcome["components"] for outcome in summary["outcomes"]):
+        return f"Some of the views are linked ({pvalue}), which says nothing of the outcome."
     if summary["linked"]:
         return f"The views are linked ({pvalue})."
     if _is_clearly_predictable(summary):

@@ -11,6 +11,7 @@ def leading(summary: dict[str, Any]) -> list[int]:
     """The components that are strong and recur, the first shared one, and the best for each label.
 
     They are counted from 0, and ordered by variance times stability. Those that live in a handful of samples come last.
+    Those that an outcome shares come before all others.
     """
     components = summary["components"]
 
@@ -25,7 +26,9 @@ def leading(summary: dict[str, Any]) -> list[int]:
     strong += [k for k in ranked if any(components[k]["shared"])][:1]
     best = sorted((one for label in summary["labels"] for one in best_for(label)), key=lambda one: -one["r2"])
     for_labels = [k for k in dict.fromkeys(one["component"] - 1 for one in best) if k not in strong]
-    return [k for k in ranked if k in strong or k in for_labels[:MOST_FOR_LABELS]]
+    with_outcome = [number - 1 for outcome in summary["outcomes"] for number in outcome["components"][:MOST_LEADING]]
+    others = [k for k in ranked if k in strong or k in for_labels[:MOST_FOR_LABELS]]
+    return list(dict.fromkeys(with_outcome + others))
 
 
 def best_for(label: dict[str, Any]) -> list[dict[str, Any]]:

@@ -11,23 +11,36 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from cospike.analysis import pictures
 from cospike.analysis.fitted_model import FittedModel
+from cospike.analysis.inputs.dataset import Dataset
 from cospike.analysis.report.answer import link_verdict, percent
-from cospike.analysis.report.associations import is_groups
 from cospike.analysis.report.leading import MOST_FOR_LABELS, RECURS, leading
+from cospike.analysis.report.outcomes import HeldOut, confusion
 from cospike.fitting.numerics.guards import nonzero
 from cospike.model.spec import Array
 from cospike.plotting import style, user_data
 
 TOP_LOADINGS = 8
+MOST_IN_DETAIL = 1
+"""So many of the leading components get a picture of their loadings and a heat map, which are slow to draw."""
 
 
-def render_page(model: FittedModel, summary: dict[str, Any], labels: pd.DataFrame | None) -> str:
+def render_page(
+    model: FittedModel,
+    dataset: Dataset,
+    summary: dict[str, Any],
+    labels: pd.DataFrame | None,
+    held_out: dict[int, HeldOut],
+) -> str:
     shares = [_shares_of_features(model, z) for z in range(len(model.features))]
     components = [_component(model, summary, shares, k) for k in range(model.component_count)]
     first = leading(summary)
     for k in first:
-        components[k]["image"] = _scores_plot(model, summary, labels, components[k])
+        components[k]["images"] = [_scores_plot(model, labels, components[k])]
+    for k in first[:MOST_IN_DETAIL]:
+        components[k]["images"].append(_embedded(partial(pictures.loadings_picture, model, k + 1)))
+        components[k]["images"].append(_embedded(partial(pictures.heatmap_picture, model, dataset, k + 1)))
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters |= {"percent": percent}
     template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
@@ -39,7 +52,11 @@ def render_page(model: FittedModel, summary: dict[str, Any], labels: pd.DataFram
         recurs=RECURS,
         largest_share=model.components.explained_variance_ratio.max(initial=1e-9),
         link_verdict=link_verdict(summary),
+        variance_plot=_embedded(partial(pictures.variance_picture, model))
+        if len(first) < sum(model.components.detected)
+        else None,
         label_plots=_label_plots(model, summary, labels),
+        outcome_plots={z: _embedded(partial(_outcome_picture, model, z, one)) for z, one in held_out.items()},
     )
 
 
@@ -49,6 +66,7 @@ def _component(model: FittedModel, summary: dict[str, Any], shares: list[Array],
         for z in np.argsort(-model.components.explained_variance_ratio[k]).tolist()
         if model.components.accuracy[k, z] > 0
     ]
+    parts.sort(key=lambda z: z in model.outcomes)
     tests = [(label["name"], one) for label in summary["labels"] for one in label["components"]]
     following = [(name, one["r2"]) for name, one in tests if one["component"] == k + 1 and one["follows"]]
     return summary["components"][k] | {
@@ -62,9 +80,7 @@ def _component(model: FittedModel, summary: dict[str, Any], shares: list[Array],
 
 def _shares_of_features(model: FittedModel, z: int) -> Array:
     """Features x components: the share of each feature's variance that the component explains."""
-    squares = np.square(model.components.loadings[z])
-    modelled = squares.sum(axis=1) + model.components.noise_scale[z] ** 2  # which leaves out the background
-    return squares / nonzero(np.maximum(modelled, model.predictor.units[z].own_spread ** 2))[:, None]
+    return np.square(model.components.loadings[z] / nonzero(pictures.feature_spread(model, z))[:, None])
 
 
 def _top_loadings(model: FittedModel, z: int, k: int, shares: Array) -> list[dict[str, Any]]:
@@ -80,34 +96,31 @@ def _top_loadings(model: FittedModel, z: int, k: int, shares: Array) -> list[dic
     ]
 
 
-def _scores_plot(
-    model: FittedModel, summary: dict[str, Any], labels: pd.DataFrame | None, component: dict[str, Any]
-) -> str:
+def _scores_plot(model: FittedModel, labels: pd.DataFrame | None, component: dict[str, Any]) -> str:
     """In the two views where the component explains most, and coloured by the label that it follows best."""
-    views = component["parts"][:2]
-    names = [summary["views"][z]["name"] for z in views]
-    columns = [model.components.scores[z][:, component["number"] - 1] for z in views]
+    views = [z for z in component["parts"] if z not in model.outcomes][:2] or component["parts"][:1]
     label = labels[component["follows"][0][0]] if labels is not None and component["follows"] else None
-    return _embedded(partial(user_data.scores, names, columns, _colouring(label)))
+    return _embedded(partial(pictures.views_picture, model, component["number"] - 1, views, label))
 
 
-def _colouring(label: pd.Series | None) -> user_data.Colouring | None:
-    return None if label is None else user_data.Colouring(str(label.name), label, is_groups(label))
+def _outcome_picture(model: FittedModel, z: int, held_out: HeldOut) -> Figure:
+    if model.kinds[z] == "classes":
+        return user_data.held_out_classes(
+            list(map(str, model.feature_names(z))), confusion(held_out.true, held_out.predicted)
+        )
+    return user_data.scores(
+        [model.labels[z], "predicted, held out"], [held_out.true[:, 0], held_out.predicted[:, 0]], None
+    )
 
 
 def _label_plots(model: FittedModel, summary: dict[str, Any], labels: pd.DataFrame | None) -> dict[str, str]:
     """For each of the first labels that components follow, the two that do so best."""
     plots: dict[str, str] = {}
-    scores = model.combined_scores()
     for label in summary["labels"]:
         following = sorted((one for one in label["components"] if one["follows"]), key=lambda one: -one["r2"])
         best = [one["component"] for one in following[:2]]
         if best and labels is not None and len(plots) < MOST_FOR_LABELS:
-            names = [f"component {number}" for number in best]
-            columns = [scores[:, number - 1] for number in best]
-            plots[label["name"]] = _embedded(
-                partial(user_data.scores, names, columns, _colouring(labels[label["name"]]))
-            )
+            plots[label["name"]] = _embedded(partial(pictures.scores_picture, model, best, labels[label["name"]]))
     return plots
 
 

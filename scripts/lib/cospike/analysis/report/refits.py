@@ -16,6 +16,7 @@ from scipy.optimize import linear_sum_assignment
 
 from cospike.analysis.fitted_model import FittedModel
 from cospike.analysis.inputs.dataset import Dataset
+from cospike.analysis.report.outcomes import HeldOut, pooled, predict_outcomes
 from cospike.analysis.report.workers import side_by_side
 from cospike.errors import InputError
 from cospike.fitting.numerics.blocks import SMALL
@@ -34,6 +35,7 @@ ENOUGH_HELD_OUT = 2000
 class Checks(NamedTuple):
     cross_validation: dict[str, Any]  # `r2` for each view, pooled over the folds; None where it cannot be had
     stability: list[float | None]  # of each component; None if there are too few samples
+    outcomes: dict[int, HeldOut]
 
 
 def check_by_refitting(model: FittedModel, dataset: Dataset, seed: int) -> Checks:
@@ -50,13 +52,18 @@ def check_by_refitting(model: FittedModel, dataset: Dataset, seed: int) -> Check
     refits: list[Callable[[], Any]] = [*by_fold, *by_half]
     cells = sum(np.prod(view.values.shape) for view in dataset.views if view)
     with _quietly():
-        *errors, first, second = side_by_side(refits) if cells <= SMALL else [refit() for refit in refits]
+        *tested, first, second = side_by_side(refits) if cells <= SMALL else [refit() for refit in refits]
 
     validation: dict[str, Any] = {"folds": 0, "held_out": 0, "r2": [None] * len(model.features)}
-    if all(sums is not None for sums in errors):
+    outcomes = {}
+    if None not in tested:
+        errors, predictions = zip(*tested)
+        outcomes = pooled(predictions)
         r2 = [float(1 - error / total) if total else None for error, total in np.sum(np.array(errors), axis=0)]
         validation = {"folds": len(errors), "held_out": int((folds < count).sum()), "r2": r2}
-    return Checks(validation, _stability(model, first, second) if first and second else [None] * model.component_count)
+    if first and second:
+        return Checks(validation, _stability(model, first, second), outcomes)
+    return Checks(validation, [None] * model.component_count, outcomes)
 
 
 @dataclass(frozen=True)
@@ -67,16 +74,22 @@ class _Refitter:
     settings: Settings
     seed: int
 
-    def errors(self, is_held_out: Array) -> Array | None:
-        """The sums behind R^2. A sample whose level of a covariate the fold has not seen cannot be predicted."""
-        model = self._refit(~is_held_out, "predictions")
+    def errors(self, is_held_out: Array) -> tuple[Array, dict[int, HeldOut]] | None:
+        """The sums behind R^2, and the outcomes' predictions.
+
+        A sample whose level of a covariate the fold has not seen cannot be predicted.
+        """
+        is_fitted = ~is_held_out
+        model = self._refit(is_fitted, "predictions")
         if model is None:
             return None
         for covariate in model.covariates:
             is_held_out = is_held_out & covariate.knows(self.dataset.covariates[covariate.name])
         if not is_held_out.any():
-            return np.zeros((len(self.dataset.views), 2))
-        return model.prediction_errors(self.dataset.subset(is_held_out, with_groups=False))
+            return np.zeros((len(self.dataset.views), 2)), {}
+        held_out = self.dataset.subset(is_held_out, with_groups=False)
+        fitted = self.dataset.subset(is_fitted) if model.outcomes else self.dataset
+        return model.prediction_errors(held_out), predict_outcomes(model, fitted, held_out)
 
     def loadings(self, is_used: Array) -> list[Array] | None:
         """The loadings of the components that were detected."""

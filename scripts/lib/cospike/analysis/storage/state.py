@@ -13,6 +13,7 @@ from cospike.analysis.inputs.design import Covariate
 from cospike.analysis.storage.migrations import State, migrated
 from cospike.errors import InputError
 from cospike.fitting.axes.components import Components
+from cospike.fitting.predicting.classifier import Classifier
 from cospike.fitting.predicting.predictor import Predictor
 from cospike.fitting.predicting.regression import Regression
 from cospike.fitting.preparing.coverage import Coverage
@@ -44,6 +45,8 @@ def from_stored(stored: State) -> State:
 def _plain(value: Any) -> Any:
     if is_dataclass(value):
         return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, pd.Index):
         return value.tolist()
     return list(map(_plain, value)) if isinstance(value, list) else value
@@ -67,6 +70,10 @@ def _rebuilt_predictor(plain: State) -> Predictor:
         "units": list(map(_rebuilt_units, plain["units"])),
         "sample_noise": _each(SampleNoisePrior, plain["sample_noise"]),
         "regressions": _each(Regression, plain["regressions"]),
+        "classifiers": {
+            z: Classifier(**one | {"regression": Regression(**one["regression"])})
+            for z, one in plain.get("classifiers", {}).items()
+        },
     }
     return Predictor(**plain | parts)
 
@@ -78,4 +85,4 @@ def _rebuilt_units(plain: State) -> Units:
 
 
 def _each(cls: type, plain: list[State] | None) -> Any:
-    return plain and [cls(**one) for one in plain]
+    return plain and [one and cls(**one) for one in plain]

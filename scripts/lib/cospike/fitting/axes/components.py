@@ -12,7 +12,6 @@ from cospike.fitting.axes.pairing import Pairing
 from cospike.fitting.axes.signs import choose_signs
 from cospike.fitting.axes.view_factors import ViewFactors
 from cospike.fitting.inference.joint_amp import Posterior
-from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
 
@@ -44,13 +43,18 @@ class AllFactors(NamedTuple):
     noise: list[Array]
     covariance: Array  # of all scores, factor by factor
     separation: Array  # components x views: the share of a component that is not mixed up with the others
+    pvalues: list[Array] | None  # features x components; 1 where the view has no part
 
 
 def describe_components(
-    views: Sequence[WorkingView], posterior: Posterior, pairing: Pairing, mixing: Mixing, is_count_fixed: bool
+    by_view: Sequence[ViewFactors],
+    pvalues: Sequence[Array] | None,
+    posterior: Posterior,
+    pairing: Pairing,
+    mixing: Mixing,
+    is_count_fixed: bool,
 ) -> tuple[Components, AllFactors]:
-    """The posterior must lie on the pairing's axes."""
-    by_view = [ViewFactors.of(view, posterior, z, mixing.shares[z]) for z, view in enumerate(views)]
+    """The posterior must lie on the pairing's axes. `pvalues` are those of each view's features and factors."""
     order = order_components(pairing, [view.scores.mean for view in by_view], is_count_fixed)
     signs = choose_signs([view.loadings.mean for view in by_view], posterior, order)
     count, listed = len(order.factors), slice(order.listed)
@@ -76,7 +80,9 @@ def describe_components(
         scores=signed([view.scores.mean for view in by_view]),
         scores_std=columns([view.scores.std for view in by_view]),
         noise_scale=[view.noise for view in by_view],
-        correlation=np.einsum("kzky->kzy", correlation.reshape(count, len(views), count, len(views)))[listed].copy(),
+        correlation=np.einsum("kzky->kzy", correlation.reshape(count, len(by_view), count, len(by_view)))[
+            listed
+        ].copy(),
         strength=table([np.sqrt(view.fitted_loadings.power.sum(axis=0)) for view in by_view]),
         sparsity=np.where(order.factors[listed] >= 0, table([W.share for W in posterior.loadings]), 1),
         accuracy=table([view.scores.accuracy for view in by_view]) * is_real,
@@ -92,6 +98,7 @@ def describe_components(
         noise=[view.fitted_noise for view in by_view],
         covariance=by_component(posterior.sigma, posterior.blocks, order, signs),
         separation=np.where(is_real, table([view.scores.mixing.diagonal() for view in by_view]), 1),
+        pvalues=[np.where(real, p, 1) for p, real in zip(columns(pvalues), is_real.T)] if pvalues else None,
     )
     return components, factors
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from cospike.fitting.constants import LEAST_SIGNAL_SHARE
 from cospike.fitting.inference.joint_amp import Posterior
+from cospike.fitting.inference.scores import ScorePosterior
 from cospike.fitting.numerics.guards import nonzero
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
@@ -47,12 +48,12 @@ class ViewFactors:
     spread: Array
 
     @classmethod
-    def of(cls, view: WorkingView, posterior: Posterior, z: int, shares: Array) -> Self:
+    def of(cls, view: WorkingView, posterior: Posterior, V: ScorePosterior, z: int, shares: Array) -> Self:
         """`shares` is the mixing among the view's components, which are its first factors."""
         W, block, units = posterior.loadings[z], posterior.blocks[z], view.units
         mixing = np.eye(W.mean.shape[1])
         mixing[: len(shares), : len(shares)] = shares
-        scores = FactorEstimate(posterior.scores[:, block], posterior.variances[:, block].clip(0), mixing)
+        scores = FactorEstimate(V.mean[:, block], V.variances[:, block].clip(0), mixing)
         fitted = FactorEstimate(W.mean, W.variances.clip(0), mixing)
         fitted_noise = np.zeros(len(units.spread))
         fitted_noise[units.kept] = units.spread[units.kept] * view.noise

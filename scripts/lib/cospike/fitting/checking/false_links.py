@@ -19,7 +19,7 @@ SKETCH_SIZE, SKETCHED_SAMPLES = 12, 256
 
 def check_neighbours(own: Sequence[OwnFactors], groups: Array) -> Iterator[Finding]:
     """The views whose neighbouring samples are alike, if there are two or more. One alone cannot fake a link."""
-    smooth = [z for z, found in enumerate(own) if _is_smooth(found, groups)]
+    smooth = [z for z, found in enumerate(own) if found.view.units.kind != "classes" and _is_smooth(found, groups)]
     if len(smooth) > 1:
         yield from (Finding("neighbours", z) for z in smooth)
 

@@ -45,6 +45,8 @@ def check_fit(
 ) -> Iterator[Finding]:
     """What the fitted scores and the residuals show."""
     for z, (found, W, block) in enumerate(zip(own, posterior.loadings, posterior.blocks)):
+        if found.view.units.kind == "classes":  # their residuals are not meant to look like noise
+            continue
         scores = posterior.scores[:, block]
         yield from _check_residuals(z, found.view, scores, W.mean, flips)
         if noisy := np.flatnonzero(found.sample_noise > constants.NOISY_SAMPLE).tolist():

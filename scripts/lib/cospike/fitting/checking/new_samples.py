@@ -45,7 +45,7 @@ class _Tally:
 
 def check_new_samples(z: int, raw: RawView, covariates: Array, units: Units) -> Finding | None:
     """The likeliest cause, if any. A dense view is checked whole. Of a large sparse one, evenly spaced samples are."""
-    if units.kind == "binary" or not raw.values.shape[0]:
+    if units.kind in ("binary", "classes") or not raw.values.shape[0]:
         return None
     step = 1 + np.prod(raw.values.shape) // SMALL if sparse.issparse(raw.values) else 1
     values, rows = raw.values[::step], raw.rows[::step]

@@ -29,14 +29,16 @@ class Counted(NamedTuple):
 
 def count_factors(raw: Sequence[RawView], covariates: Array, settings: Settings, flips: SignFlips) -> Counted:
     """With a fixed count, a view's strongest factors are its components, and there is no background."""
-    views, outliers = zip(*(prepare(view, covariates) for view in raw))
+    views, outliers = map(list, zip(*(prepare(view, covariates) for view in raw)))
     _check_sizes(views, [view.label for view in raw], settings.rank)
     logger.info(f"Matched {Coverage.of(views).matched_samples} of {len(covariates)} samples in all {len(views)} views")
     if settings.noise == "correlated":
-        for given, view in zip(raw, views):
-            check_can_be_whitened(given, view)
+        measured = [z for z, view in enumerate(raw) if view.kind != "classes"]
+        for z in measured:
+            check_can_be_whitened(raw[z], views[z])
         logger.info("Learning the correlations of the noise")
-        views, outliers = zip(*(prepare_whitened(given, view, covariates, flips) for given, view in zip(raw, views)))
+        for z in measured:
+            views[z], outliers[z] = prepare_whitened(raw[z], views[z], covariates, flips)
 
     logger.info("Counting each view's factors")
     level = TEST_LEVEL / len(views)

@@ -10,7 +10,7 @@ Every sum runs over the cells that were seen.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -38,7 +38,6 @@ class Posterior:
     covariance: Array  # of the scores, as a mean over the samples
     fields: Array  # B: what each view tells of a sample's scores, as if the loadings had not seen that sample
     sigma: Array
-    variances: Array = field(default_factory=lambda: np.empty(0))  # of each score, once `rescored`
     iterations: int = 0
     converged: bool = False
 
@@ -119,7 +118,12 @@ def rescored(views: Sequence[WorkingView], state: Posterior) -> Posterior:
     """The scores once more, at the weights that the views have now."""
     B = _fields(views, state)
     V = ScoreEvidence(views, [W.mean for W in state.loadings], B).scores(state.sigma)
-    return replace(state, scores=V.mean, variances=V.variances, covariance=V.covariance, fields=B)
+    return replace(state, scores=V.mean, covariance=V.covariance, fields=B)
+
+
+def scored_without(outcomes: Sequence[int], views: Sequence[WorkingView], state: Posterior) -> ScorePosterior:
+    """The scores as if no sample had seen its own outcome, so that they separate classes no better than new ones do."""
+    return ScoreEvidence(views, [W.mean for W in state.loadings], state.fields).without(outcomes).scores(state.sigma)
 
 
 def _step_unless_diverged(views: Sequence[WorkingView], old: Posterior, batches: list[Batch]) -> Posterior | None:

@@ -65,6 +65,15 @@ class ScoreEvidence:
                 reaction += part
         return ScorePosterior(mean, variances, covariance, reactions)
 
+    def without(self, left_out: Sequence[int]) -> "ScoreEvidence":
+        """The evidence of the other views. A sample that has none of those keeps all of its own."""
+        has_others = np.any([view.present for z, view in enumerate(self.views) if z not in left_out], axis=0)
+        views, fields = list(self.views), self.fields.copy()
+        for z in left_out:
+            views[z] = views[z].with_weights(views[z].weights * ~has_others)
+            fields[has_others, self.blocks[z]] = 0
+        return ScoreEvidence(views, self.loadings, fields)
+
     @cached_property
     def _only_precisions(self) -> Array:
         """The precisions of a single batch, which are kept for the next prior."""

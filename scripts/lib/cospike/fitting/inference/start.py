@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cospike.fitting.constants import LEAST_OUTCOME_NOISE
 from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.spiked_model import spike_of
 from cospike.fitting.inference.loadings import FixedLoadings, GaussianLoadings
 from cospike.fitting.linking.spans import ComponentSpan, RevealedFactor
-from cospike.fitting.numerics.algebra import residualise
+from cospike.fitting.numerics.algebra import orthonormal, residualise
 from cospike.fitting.numerics.guards import unit_columns
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
@@ -44,6 +45,16 @@ def start_of(own: OwnFactors, span: ComponentSpan, count: int | None, rng: np.ra
     V = np.reshape([guess.v for guess in guesses], (-1, view.shape[0])).T
     W = np.reshape([guess.w for guess in guesses], (-1, view.shape[1])).T
     return ViewStart(V, GaussianLoadings(W, np.diag([guess.variance for guess in guesses])[None]))
+
+
+def with_outcome_noise(own: OwnFactors, span: ComponentSpan) -> OwnFactors:
+    """The view of an outcome, whose noise is what its links leave. By itself it showed no factor, and so only noise."""
+    if not span.revealed:
+        return own
+    view = own.view
+    partners = np.column_stack([factor.partner for factor in span.revealed]) * view.present[:, None]
+    explained = np.square(view.backproject(orthonormal(view.centre(partners)))).sum(axis=1) / view.column_squares()
+    return own._replace(view=view.with_noise(view.noise * np.sqrt((1 - explained).clip(LEAST_OUTCOME_NOISE))))
 
 
 def _with_background(own: OwnFactors, span: ComponentSpan) -> ViewStart:

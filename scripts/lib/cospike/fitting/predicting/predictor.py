@@ -1,7 +1,7 @@
 """What a fit says of samples that it has not seen."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from cospike.fitting.inference.scores import ScoreEvidence
 from cospike.fitting.numerics.algebra import slices_of
 from cospike.fitting.numerics.blocks import BLOCK
 from cospike.fitting.numerics.patterns import Patterns
+from cospike.fitting.predicting.classifier import Classifier
 from cospike.fitting.predicting.regression import Regression
 from cospike.fitting.preparing.kinds import on_additive_scale
 from cospike.fitting.preparing.noise import SampleNoisePrior, with_own_weights
@@ -38,35 +39,65 @@ class Predictor:
     noise: list[Array]
     sample_noise: list[SampleNoisePrior] | None  # None in fits of formats 1 and 2
     covariance: Array  # of all scores, factor by factor
-    regressions: list[Regression] | None
+    regressions: list[Regression | None] | None
+    classifiers: dict[int, Classifier] = field(default_factory=dict)  # for the views of classes
+    outcomes: list[int] = field(default_factory=list)  # the views that do not enter the others' scores
 
     def scores(self, new: NewSamples) -> list[Array]:
         """The posterior mean of the scores in every view, samples x factors."""
-        parts = [self._scores(views) for _, views in self._batches(new)]
+        parts = [self._scores(views, self.outcomes) for _, views in self._batches(new)]
         return [np.vstack(view) for view in zip(*parts)]
 
     def predict(self, new: NewSamples) -> list[Array]:
         """The expected value of every view, in its own units."""
         expected = [np.empty((len(new.covariates), len(units.spread))) for units in self.units]
         for rows, views in self._batches(new, dense=True):
-            for out, view, standardised in zip(expected, views, self._expected(views)):
-                out[rows] = _in_own_units(view, standardised, new.covariates[rows])
+            for z, standardised in enumerate(self._expected(views)):
+                if z in self.classifiers:
+                    expected[z][rows] = self._probabilities(z, views, new.covariates[rows])
+                else:
+                    expected[z][rows] = _in_own_units(views[z], standardised, new.covariates[rows])
         return expected
 
+    def standardised(self, new: NewSamples) -> Array:
+        """The features of all views but the outcomes, side by side and in the fit's units. Missing cells are zero."""
+        batches = (views for _, views in self._batches(new, dense=True))
+        return np.vstack([np.hstack([views[z].dense() for z in self._measured]) for views in batches])
+
     def errors(self, new: NewSamples) -> Array:
-        """Views x 2: the squared errors of predicting a view from the others, and by its mean; standardised."""
+        """Views x 2: the squared errors of predicting a view from the others, and by its mean; standardised.
+
+        Outcomes do not serve to predict, unless there is only one other view.
+        """
         sums = np.zeros((len(self.units), 2))
         for rows, views in self._batches(new, dense=True):
-            are_several = np.sum([view.present for view in views], axis=0) > 1
             for z, view in enumerate(views):
-                others = [*views[:z], _absent(view.units, new.covariates[rows]), *views[z + 1 :]]
+                hidden = [z, *self.outcomes] if len(self._measured) > 1 else [z]
+                others = [
+                    _absent(one.units, new.covariates[rows]) if y in hidden else one for y, one in enumerate(views)
+                ]
                 actual = view.dense()
                 errors = self._expected(others, only=z)[0] - actual
                 if view.mask is not None:
                     errors *= view.mask
-                counted = view.present & are_several
+                counted = view.present & np.any([other.present for other in others], axis=0)
                 sums[z] += [_sum_of_squares(view.units, part[counted]) for part in (errors, actual)]
         return sums
+
+    @property
+    def _measured(self) -> list[int]:
+        return [z for z in range(len(self.units)) if z not in self.outcomes]
+
+    def _probabilities(self, z: int, views: Sequence[WorkingView], covariates: Array) -> Array:
+        """Of each class, from the measured views. A sample's own class plays no part."""
+        scores, units = self._scores(views, self.outcomes), self.units[z]
+        effects = units.standardised_effect_of(covariates)
+        probabilities = np.empty((len(covariates), len(units.spread)))
+        for rows in Patterns(np.column_stack([views[y].present for y in self._measured])).members:
+            given = [y for y in self._measured if views[y].present[rows[0]]]
+            sources = {y: self._completed(y, views[y], scores[y], rows) for y in given}
+            probabilities[rows] = self.classifiers[z].probabilities(sources, effects[rows], len(units.spread))
+        return probabilities
 
     def _batches(self, new: NewSamples, dense: bool = False) -> Iterator[tuple[slice, list[WorkingView]]]:
         widest = max(len(units.spread) for units in self.units)
@@ -87,7 +118,7 @@ class Predictor:
             values = units.whitening.whiten(values)
         view = standardise(values, raw.rows[inside] - rows.start, covariates, units)
         view = view.with_noise(self.noise[z][units.kept] / units.spread[units.kept])
-        if not self.sample_noise:
+        if not self.sample_noise or units.kind == "classes":
             return view.with_rounded_weights(LEGACY_WEIGHTS)
         view = with_own_weights(view, self._in_noise_units(z), self.sample_noise[z])
         return view.with_rounded_weights(FINE_WEIGHTS)
@@ -100,13 +131,13 @@ class Predictor:
         kept = self.units[z].kept
         return self.loadings[z][:, self._active(z)][kept] / self.noise[z][kept, None]
 
-    def _scores(self, views: Sequence[WorkingView]) -> list[Array]:
+    def _scores(self, views: Sequence[WorkingView], left_out: Sequence[int] = ()) -> list[Array]:
         """The posterior means. Only scores with loadings take part."""
         active = [self._active(z) for z in range(len(views))]
         W = [self._in_noise_units(z) for z in range(len(views))]
         places = np.concatenate([columns * len(views) + z for z, columns in enumerate(active)])
         fields = np.hstack([view.root_weights * view.project(w) for view, w in zip(views, W)])
-        V = ScoreEvidence(views, W, fields).scores(self.covariance[np.ix_(places, places)]).mean
+        V = ScoreEvidence(views, W, fields).without(left_out).scores(self.covariance[np.ix_(places, places)]).mean
         scores = [np.zeros((len(V), self.loadings[0].shape[1])) for _ in views]
         for out, columns, block in zip(scores, active, slices_of(list(map(len, active)))):
             out[:, columns] = V[:, block]
@@ -121,9 +152,9 @@ class Predictor:
             expected.append(self._signal(z, scores[z]))
             for rows in patterns.members:
                 sources = [y for y, view in enumerate(views) if view.present[rows[0]]]
-                if self.regressions and sources and z not in sources:
+                if self.regressions and (regression := self.regressions[z]) and sources and z not in sources:
                     complete = {y: self._completed(y, views[y], scores[y], rows) for y in sources}
-                    expected[-1][rows] = self.regressions[z].predict(complete)
+                    expected[-1][rows] = regression.predict(complete)
         return expected
 
     def _signal(self, z: int, scores: Array) -> Array:

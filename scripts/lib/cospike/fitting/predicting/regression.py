@@ -31,7 +31,8 @@ from cospike.model.spec import Array
 NARROW, CHEAP_CELLS, FEW_FACTORS = 300, 2**22, 4
 """A view with a side this short is regressed on its features too, and so is a small one with more factors than that."""
 AFFORDABLE_SIDE, AFFORDABLE_CELLS = 3000, 5 * 10**7
-"""So is one up to this size, if it has more factors than are fitted. Otherwise those hold all that it tells."""
+"""So is one up to this size, if it has more factors than are fitted. Otherwise those hold all that it tells,
+unless it is to predict an outcome."""
 TALL = 5
 """With this many samples for each predictor, all have about the same leverage."""
 
@@ -50,13 +51,24 @@ class Regression:
         """The target's standardised values, from the standardised and complete rows of those views."""
         given = [z for z in sources if z in self.coefficients]
         components = np.zeros((len(next(iter(sources.values()))), len(self.bands)))
-        if given and len(self.bands):
-            blends = np.array(
-                [_blend(gram[np.ix_(given, given)], match[given]) for gram, match in zip(self.grams, self.matches)]
-            )
-            for z, weights in zip(given, blends.T):
-                components += sources[z] @ self.coefficients[z] * weights[self.bands]
+        for z, weights in zip(given, self.weights(given)):
+            components += sources[z] @ self.coefficients[z] * weights
         return components @ self.axes.T
+
+    def without_unused(self) -> "Regression":
+        """Without the components that no view predicts."""
+        used = np.zeros(len(self.bands), bool)
+        for matrix in self.coefficients.values():
+            used |= matrix.any(axis=0)
+        kept = {z: matrix[:, used] for z, matrix in self.coefficients.items()}
+        return Regression(self.axes[:, used], self.bands[used], kept, self.grams, self.matches)
+
+    def weights(self, given: list[int]) -> Array:
+        """Given views x components: how their predictions are blended."""
+        if not (given and len(self.bands)):
+            return np.zeros((len(given), len(self.bands)))
+        blends = [_blend(gram[np.ix_(given, given)], match[given]) for gram, match in zip(self.grams, self.matches)]
+        return np.transpose(blends)[:, self.bands]
 
 
 class _Predictors(NamedTuple):
@@ -75,13 +87,28 @@ class _Predictors(NamedTuple):
         return cls(X, values.astype(float), U.astype(float, copy=False), to_features)
 
 
-def fit_regressions(
-    views: Sequence[WorkingView], posterior: Posterior, has_more: Sequence[bool], groups: Array
-) -> list[Regression]:
-    """For each view, its regression on the others."""
-    alone = posterior.scores_alone(views)
-    sources = [_RegressionView(z, views, posterior, alone[z], has_more[z]) for z in range(len(views))]
-    return [_regress(target, sources, groups) for target in sources]
+class Regressor:
+    """Regresses any of a fit's views on the others. The work on each source is done once."""
+
+    def __init__(
+        self, views: Sequence[WorkingView], posterior: Posterior, has_more: Sequence[bool], groups: Array
+    ) -> None:
+        alone = posterior.scores_alone(views)
+        self.sources = [_RegressionView(z, views, posterior, alone[z], has_more[z]) for z in range(len(views))]
+        self.groups = groups
+
+    def of_view(self, z: int) -> Regression:
+        """The regression of a view's principal components."""
+        axes, T = self.sources[z].components()
+        bands = np.searchsorted(BAND_ENDS, np.arange(T.shape[1]), side="right")
+        regression, _ = _regress(self.sources[z], self.sources, self.groups, T, axes, bands)
+        return regression.without_unused()
+
+    def of_classes(self, z: int, outcomes: Sequence[int]) -> tuple[Regression, Array]:
+        """The regression of a view's contrasts, all in one band, and its leave-one-out predictions from each view."""
+        T = self.sources[z].view.dense().astype(float)
+        one_band = np.zeros(T.shape[1], int)
+        return _regress(self.sources[z], self.sources, self.groups, T, np.eye(T.shape[1]), one_band, outcomes)
 
 
 class _RegressionView:
@@ -100,7 +127,8 @@ class _RegressionView:
         side, cells = min(view.shape), np.prod(view.shape)
         is_affordable = side <= AFFORDABLE_SIDE and cells <= AFFORDABLE_CELLS
         is_cheap = side <= NARROW or (cells <= CHEAP_CELLS and W.shape[1] > FEW_FACTORS)
-        self.is_small = is_affordable and (has_more or is_cheap)
+        has_outcome = any(other.units.kind == "classes" or other.shape[1] == 1 for other in views)
+        self.is_small = is_affordable and (has_more or is_cheap or has_outcome)
         self._designs: dict[bytes, list[_Predictors]] = {}
 
     def designs(self, rows: Array) -> list[_Predictors]:
@@ -138,24 +166,36 @@ class _RegressionView:
         return axes, coordinates
 
 
-def _regress(target: _RegressionView, sources: Sequence[_RegressionView], groups: Array) -> Regression:
-    axes, T = target.components()
-    bands = np.searchsorted(BAND_ENDS, np.arange(T.shape[1]), side="right")
+def _regress(
+    target: _RegressionView,
+    sources: Sequence[_RegressionView],
+    groups: Array,
+    T: Array,
+    axes: Array,
+    bands: Array,
+    left_out: Sequence[int] = (),
+) -> tuple[Regression, Array]:
+    """The regression of the coordinates T on these axes, and each source's leave-one-out predictions, or NaN."""
     in_band = bands[:, None] == np.arange(bands.max(initial=-1) + 1)
     coefficients, predictions = {}, np.zeros((len(sources), *T.shape))
     seen = np.zeros((len(sources), len(T)))
     for source in sources:
         rows = np.flatnonzero(source.view.present & target.view.present)
-        if source is not target and len(rows) >= FEWEST_REGRESSION_SAMPLES and T.size and source.designs(rows):
+        if (
+            source.z not in (target.z, *left_out)
+            and len(rows) >= FEWEST_REGRESSION_SAMPLES
+            and T.size
+            and source.designs(rows)
+        ):
             fitted = _blended(source.designs(rows), T[rows], in_band, Patterns(groups[rows]))
             coefficients[source.z], predictions[source.z, rows] = fitted
             seen[source.z, rows] = 1
     together = (seen @ seen.T).clip(1)
     grams = np.einsum("zjm,yjm->mzy", predictions, predictions).T @ in_band / together[..., None]
     matches = np.einsum("zjm,jm->zm", predictions, T) @ in_band / together.diagonal()[:, None]
-    used = predictions.any(axis=(0, 1))
-    kept = {z: matrix[:, used].astype(np.float32) for z, matrix in coefficients.items()}
-    return Regression(axes[:, used].astype(np.float32), bands[used], kept, grams.T, matches.T)
+    kept = {z: matrix.astype(np.float32) for z, matrix in coefficients.items()}
+    predictions[seen == 0] = np.nan
+    return Regression(axes.astype(np.float32), bands, kept, grams.T, matches.T), predictions
 
 
 def _blended(designs: Sequence[_Predictors], T: Array, in_band: Array, groups: Patterns) -> tuple[Array, Array]:

@@ -1,7 +1,8 @@
 """From a view's own units to a scale on which its noise is roughly additive, and back.
 
 Continuous and binary values are only centred and scaled. For binary ones that is the paper's score transform.
-Intensities are continuous once their logarithm is taken.
+Intensities are continuous once their logarithm is taken. Classes come as a column of 0 and 1 for each, and are
+turned into uncorrelated contrasts, as their sum would otherwise be known without noise.
 
 Counts are divided by their sample's depth, and their variance is then stabilised by log(1 + rate / knee). Below the
 knee this is linear, and so the Poisson score. The knee lies where a feature's overdispersion outgrows its Poisson
@@ -20,7 +21,7 @@ from cospike.fitting.numerics.blocks import Table, column_sums, dense_blocks, st
 from cospike.fitting.numerics.guards import ROUNDING, above_rounding
 from cospike.model.spec import Array
 
-KINDS = ("continuous", "counts", "binary", "intensities")
+KINDS = ("continuous", "counts", "binary", "intensities", "classes")
 
 
 @dataclass(frozen=True)

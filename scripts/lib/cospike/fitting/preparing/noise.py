@@ -136,6 +136,8 @@ def _fit_samples(view: WorkingView, scores: Array, loadings: Array) -> tuple[Arr
     sample_scores, residual, used = _sample_regressions(view, loadings)
     unexplained = 1 - leverages(np.hstack([view.mean_span, scores]))
     present = view.present
+    if view.units.kind == "classes":  # a sample of a rare class has large residuals, but is no noisier
+        return sample_scores, SampleNoisePrior(), np.ones(len(present))
     residual = view.depth_weights * residual / unexplained.clip(LEAST_UNEXPLAINED)
     observed = LogVariances.of(residual[present], (view.cells_by_sample - used)[present])
     prior = SampleNoisePrior.learn(observed)

@@ -1,5 +1,6 @@
 """From a view's raw values to its working view."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -26,6 +27,12 @@ class RawView(NamedTuple):
     rows: NDArray[np.intp]  # the place of each row among all samples
 
 
+def outcomes_among(kinds: Sequence[str], feature_counts: Sequence[int]) -> list[int]:
+    """The views that are classes or one number. If all are, the numbers count as measurements."""
+    found = [z for z, (kind, count) in enumerate(zip(kinds, feature_counts)) if kind == "classes" or count == 1]
+    return found if len(found) < len(kinds) else [z for z in found if kinds[z] == "classes"]
+
+
 class PreparedView(NamedTuple):
     view: WorkingView
     outliers: list[int]  # the samples that were left out of it
@@ -34,6 +41,7 @@ class PreparedView(NamedTuple):
 def prepare(raw: RawView, covariates: Array, whitening: Whitening | None = None) -> PreparedView:
     """The view in the units that its own values give, without its outliers. `covariates` has a row for every sample."""
     values, rows = on_additive_scale(raw.values, raw.kind), raw.rows
+    whitening = Whitening.of_classes(values) if raw.kind == "classes" else whitening
     values = whitening.whiten(values) if whitening else values
     outliers: list[int] = []
     while True:  # an outlier can hide a lesser one

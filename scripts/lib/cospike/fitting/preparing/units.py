@@ -49,6 +49,10 @@ class Units:
         """What the covariates add to the centre: samples x features."""
         return covariates @ self.trend[len(self.trend) - covariates.shape[1] :]
 
+    def standardised_effect_of(self, covariates: Array) -> Array:
+        """The same in standard deviations, for the features that vary."""
+        return self.effect_of(covariates)[:, self.kept] / self.spread[self.kept]
+
 
 def describe_rows(values: Table, covariates: Array, counts: Counts | None) -> tuple[Array, Array, Array]:
     """Each sample's depth, the weight that this depth gives it, and its row of the basis."""

@@ -39,6 +39,18 @@ class Whitening:
         features, predictors = kept[features], kept[predictors]
         return cls(features, predictors, coefficients * noise[features] / nonzero(noise[predictors]), spread, noise)
 
+    @classmethod
+    def of_classes(cls, indicators: Array) -> Self:
+        """Each class's column, less its chance among the classes that the earlier columns leave open.
+
+        The last column becomes a constant, and so takes no part in the fit.
+        """
+        shares = indicators.mean(axis=0)
+        left_open = np.cumsum(shares[::-1])[::-1]
+        features, predictors = np.tril_indices(len(shares), -1)
+        spread = np.sqrt(shares * (1 - shares))
+        return cls(features, predictors, -(shares / nonzero(left_open))[features], spread, spread)
+
     def whiten(self, values: Table) -> Array:
         """values @ T^T."""
         matrix = self._matrix()
