@@ -132,3 +132,12 @@ experiments:
     samples: 2000
     replicates: 4
     estimators: [multiview_amp, pls_svd]
+
+  extra11_correlated: # noise that is correlated between neighbouring features
+    model:
+      views: {X: {lambda: 1.2, alpha: 4}, Y: {lambda: 1.2, alpha: 4}}
+      latent: {kind: gaussian, correlation: 0.75}
+    sweep: {parameter: autocorrelation, values: [0, 0.2, 0.35, 0.5, 0.65, 0.8]}
+    samples: 2000
+    replicates: 3
+    estimators: [amp, multiview_amp_correlated, multiview_amp, ridge_cca, cca, pls_svd, pca]

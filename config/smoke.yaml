@@ -29,3 +29,4 @@ experiments: # an underscore means ours, even if an experiment of yours has the 
   _chain: {samples: 10000, replicates: 3, sweep: {values: [0.9]}}
   _extra9_absent: {samples: 1500, replicates: 2, sweep: {values: [0, 0.6]}}
   _extra10_further: {samples: 1000, replicates: 2, sweep: {values: [0.6, 6]}}
+  _extra11_correlated: {samples: 800, replicates: 2, sweep: {values: [0, 0.9]}}

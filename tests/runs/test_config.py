@@ -208,3 +208,12 @@ def test_the_memory_limit_of_a_container_or_an_allocation(files, variables, tmp_
     for name, value in variables.items():
         monkeypatch.setenv(name, value)
     assert installed_gb(tmp_path) == 2**30 / 1e9
+
+
+def test_a_users_method_keeps_a_name_that_one_of_ours_took_later(tmp_path):
+    (tmp_path / "mine.py").write_text("def fit(views): ...")
+    model = {"views": {"X": {}, "Y": {}, "Z": {}}, "latent": {"kind": "gaussian", "correlation": 0.5}}
+    keys = {"experiments": {"three": GOOD | {"model": model, "estimators": ["ridge_cca"]}}}
+    with pytest.raises(InputError, match="ridge_cca is defined for two views"):
+        load(DEFAULTS, keys)
+    assert load(DEFAULTS, keys | {"estimators": {"ridge_cca": f"{tmp_path}/mine.py:fit"}}).method("three", "ridge_cca")

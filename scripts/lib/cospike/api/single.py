@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cospike.api.model import Model, check_memory, checked_model, checked_whole
+from cospike.api.model import Model, check_memory, checked_model, checked_whole, explained
 from cospike.data.instance import Instance
 from cospike.data.observation import Arrays
 from cospike.errors import InputError
@@ -156,7 +156,8 @@ def _with_missing_as_in(arrays: list[Array], model: core.Model, rows: Sequence[A
     for view, array, present in zip_longest(keys["views"].values(), arrays, rows):
         view["channel"]["missing"] = float(np.isnan(array if present is None else array[present]).mean())
         view["absent"] = 0.0 if present is None or model.outcome or model.further else 1 - float(present.mean())
-    return core.Model(**keys)
+    with explained("data"):
+        return core.Model(**keys)
 
 
 def _warn_of_misfit(name: str, observed: Arrays, z: int, estimator: Estimator) -> None:
@@ -169,6 +170,7 @@ def _warn_of_misfit(name: str, observed: Arrays, z: int, estimator: Estimator) -
     count, mean, square = sums[0], sums[1] / sums[0], sums[2] / sums[0]
     samples, features = observed.shape(z)
     signal = observed.model.theta[z] ** 2 / features / (1 - channel.missing)  # its share of the mean square
+    count /= observed.model.noises[z].eigenvalues(1)[0]  # correlated entries tell less
     is_off_centre = abs(mean) > 5 * np.sqrt((1 + signal) / count) + signal / 2 + 0.5 / np.sqrt(min(samples, features))
     slack = 0.1 + 10 / np.sqrt(count)
     is_off_scale = not 1 - slack < square < 1 + slack + 3 * signal

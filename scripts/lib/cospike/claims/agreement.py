@@ -123,7 +123,7 @@ def agreement(name: str, results: Tables) -> list[Agreement]:
 
     points: dict[tuple[str, str], list[Point]] = defaultdict(list)
     for (estimator, value), measured in runs.items():
-        own_method = theory_of(estimator) or ""
+        own_method = theory_of(estimator, experiment.settings[value].model) or ""
         if (own_method, value) not in theory:
             continue
         methods = branches(own_method, value, measured["cs2_w"])

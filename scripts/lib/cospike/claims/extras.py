@@ -12,7 +12,7 @@ from cospike.study.shipped import shipped
 SIZES = ("size_1", "size_2", "size_3", "size_4")
 VIEWS = ("views_1", "views_2", "views_4", "views_8")
 TRAPS = ("trap_small", "trap_large")
-OTHERS = ("mixed_channels", "prediction", "few_labels", "chain", "extra9_absent")
+OTHERS = ("mixed_channels", "prediction", "few_labels", "chain", "extra9_absent", "extra11_correlated")
 EXPERIMENTS = ("spectral_equal", "spectral_unequal", *VIEWS, *OTHERS)
 """The experiments that are held to their theory. The sizes and the traps show departures from it."""
 
@@ -30,6 +30,7 @@ def claims(folder: Path) -> list[Claim]:
         *_chain(folder),
         *_absent(folder),
         *_further(folder),
+        *_correlated(folder),
     ]
 
 
@@ -236,4 +237,28 @@ def _further(folder: Path) -> list[Claim]:
     lead = results.lead("multiview_amp", "pls_svd", "cs2_v")
     text = "There MultiViewAMP is ahead of PLS's closest component: its lead in cs2_v"
     found.append(above("Extra 10", text, lead[strongest], 0.03))
+    return found
+
+
+def _correlated(folder: Path) -> list[Claim]:
+    results = Results(shipped(folder, "extra11_correlated"))
+    white, strongest = min(results.experiment.settings), max(results.experiment.settings)
+    curves = results.curves.pivot_table(index="value", columns="method", values="cs2_v")
+    text = "Correlated noise raises the Bayes limit: its gain in cs2_v over the sweep"
+    found = [above("Extra 11", text, curves.bayes[strongest] - curves.bayes[white], 0.01)]
+
+    lead = results.lead("pls_svd", "cca", "cs2_v")
+    found.append(above("Extra 11", "Under white noise PLS beats CCA: its lead in cs2_v", lead[white], 0.05))
+    found.append(above("Extra 11", "Under strong correlation CCA beats PLS: its lead", -lead[strongest], 0.05))
+
+    lead = results.lead("multiview_amp_correlated", "cca", "cs2_v")
+    text = "MultiViewAMP that learns the correlations beats CCA throughout: its least lead in cs2_v"
+    found.append(above("Extra 11", text, lead.min()))
+
+    phases = read_table(folder / "maps/pls_or_cca.csv").set_index(["autocorrelation", "alpha"])
+    advantage = 1 - phases.pls / phases.cca
+    text = "Under white noise PLS finds the weaker signal at every alpha: its least relative advantage"
+    found.append(above("Extra 11", text, advantage[0].min()))
+    text = "At the strongest correlation CCA does, with many samples per feature: its relative advantage"
+    found.append(above("Extra 11", text, 1 - (phases.cca / phases.pls).iloc[-1]))
     return found

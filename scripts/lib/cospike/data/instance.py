@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cospike.data.implicit import Implicit
-from cospike.data.matrices import Scores, row_blocks
-from cospike.data.observation import Observation
+from cospike.data.matrices import Filtered, Scores, row_blocks
+from cospike.data.observation import Observation, precisions_under
 from cospike.data.space import Space
 from cospike.data.span import ImplicitSpan
+from cospike.model.autocorrelation import Autocorrelation
 from cospike.model.channels.gaussian import GaussianChannel
 from cospike.model.latents.gaussian import GaussianLatent
 from cospike.model.model import Model
@@ -78,8 +79,12 @@ class Instance(Observation):
         for z, moments in enumerate(self.model.score_moments(assumed)):
             spaces = (sample_space, Space(features[z], len(self.w[z]), used=1))
             signal = moments.overlap * self.model.strength[z] / np.sqrt(features[z]) * self.v[:, z]
-            S = form(signal, self.w[z], np.sqrt(moments.square), np.random.default_rng(self.seeds[z]), spaces)
+            noise, rng = self.model.noises[z], np.random.default_rng(self.seeds[z])
+            white = form(signal, noise.whiten(self.w[z]), np.sqrt(moments.square), rng, spaces)
+            S = Filtered(white, noise.colour, noise.colour_transposed) if noise.phi else white
             view = replace(Scores.averaged(S, moments.square, moments.curvature), spaces=spaces)
+            if (precisions := precisions_under(assumed, z, features[z])) is not None:
+                view = _in_eigenbasis(view, noise, precisions)
             views.append(view.on_rows(self.present(z)))
         return views
 
@@ -94,6 +99,12 @@ class Instance(Observation):
         w = [np.pad([np.linalg.norm(x)], (0, min(len(x) - 1, products))) for x in self.w]
         unlabelled = None if self.outcome is None else np.full(len(v), np.nan)
         return replace(self, w=w, v=v, outcome=unlabelled, sizes=(samples, [len(x) for x in self.w]))
+
+
+def _in_eigenbasis(view: Scores, noise: Autocorrelation, precisions: Array) -> Scores:
+    """The scores under correlated noise, from those that take each entry by itself."""
+    S = Filtered(view.S, lambda x: precisions * noise.to_eigenbasis(x), lambda x: noise.from_eigenbasis(precisions * x))
+    return replace(view, S=S).with_precisions(precisions)
 
 
 def can_be_implicit(model: Model, assumed: Model | None) -> bool:

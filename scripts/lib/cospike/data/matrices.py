@@ -1,8 +1,8 @@
 """Matrices as estimators see them: samples x features, and only through products with a vector."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -53,6 +53,43 @@ class Constant:
 
 
 @dataclass(frozen=True)
+class ByFeature:
+    """All rows equal. A projection is one number, as that of a `Constant` is."""
+
+    row: Array
+    shape: tuple[int, ...]
+
+    def project(self, w: Array) -> Array:
+        return np.atleast_1d(self.row @ w)
+
+    def gather(self, v: Array) -> Array:
+        return v.sum() * self.row
+
+
+@dataclass(frozen=True)
+class Filtered:
+    """The product A F^T, where F is a linear map of the features."""
+
+    matrix: Any
+    forward: Callable[[Array], Array]  # F
+    transposed: Callable[[Array], Array]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.matrix.shape
+
+    def project(self, w: Array) -> Array:
+        return self.matrix.project(self.transposed(w))
+
+    def gather(self, v: Array) -> Array:
+        return self.forward(self.matrix.gather(v))
+
+    def onto(self, x: Array) -> Array:
+        """The projection onto the span of the columns, which F leaves as it is."""
+        return self.matrix.onto(x)
+
+
+@dataclass(frozen=True)
 class OnRows:
     """A matrix with zeros in the rows of the samples that are not `present`."""
 
@@ -79,6 +116,7 @@ class Scores:
     R: Matrix
     mean_square: float
     spaces: tuple[Space, Space] | None = None  # of the samples and the features, if vectors hold only a part of them
+    precisions: Array | float = 1.0  # of the noise in each column, relative to `mean_square`
 
     @property
     def samples(self) -> Space:
@@ -93,6 +131,10 @@ class Scores:
         if present is None:
             return self
         return replace(self, S=OnRows(self.S, present), S2=OnRows(self.S2, present), R=OnRows(self.R, present))
+
+    def with_precisions(self, precisions: Array) -> "Scores":
+        """Averaged scores of a Gaussian channel, whose columns differ in their noise."""
+        return replace(self, S2=ByFeature(self.mean_square * precisions, self.S.shape), precisions=precisions)
 
     @classmethod
     def averaged(cls, S: Matrix, mean_square: float = 1.0, mean_curvature: float = 0.0) -> "Scores":

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,17 +37,25 @@ class Observation(ABC):
         return out
 
     def stored(self, assumed: Model | None, entrywise: bool = False) -> list[Scores]:
-        """The score matrices under the `assumed` model, or the centred raw data if it is None."""
+        """The score matrices under the `assumed` model, or the centred raw data if it is None.
+
+        Under correlated noise the scores' columns are the noise's eigenvectors, along which it is independent.
+        """
         views = []
         for z, moments in enumerate(self.model.score_moments(assumed)):
             channel = assumed.channels[z] if assumed else None
             S, *hessian = self._scores(z, channel, entrywise)
+            precisions = precisions_under(assumed, z, self.shape(z)[1])
             if entrywise:
                 square = S**2
                 hessian[0] += square
-                views.append(Scores(Stored(S), Stored(square), Stored(hessian[0]), moments.square))
+                view = Scores(Stored(S), Stored(square), Stored(hessian[0]), moments.square)
+                views.append(view if precisions is None else replace(view, precisions=precisions))
             else:
-                views.append(Scores.averaged(Stored(S), moments.square, moments.curvature).on_rows(self.present(z)))
+                view = Scores.averaged(Stored(S), moments.square, moments.curvature)
+                views.append(
+                    (view if precisions is None else view.with_precisions(precisions)).on_rows(self.present(z))
+                )
         return views
 
     def _scores(self, z: int, assumed: Channel | None, with_hessian: bool) -> Array:
@@ -60,7 +68,15 @@ class Observation(ABC):
                 out[1, rows] = assumed.hessian(block)
             if has_gaps:
                 out[:, rows][:, np.isnan(block)] = 0
+            if assumed and (noise := assumed.between_features).phi:
+                out[0, rows] = noise.to_eigenbasis(out[0, rows])
+                out[:, rows] /= noise.eigenvalues(block.shape[1]).astype(np.float32)
         return out
+
+
+def precisions_under(assumed: Model | None, z: int, features: int) -> Array | None:
+    """The inverse eigenvalues of the noise, for an estimator that is told of correlations. None for any other."""
+    return 1 / assumed.noises[z].eigenvalues(features) if assumed and assumed.noises[z].phi else None
 
 
 @dataclass(frozen=True)

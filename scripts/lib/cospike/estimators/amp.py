@@ -3,6 +3,8 @@
 The entrywise and the averaged form are the same code. They differ in the `Scores` passed in, whose S^2 and R are
 stored matrices in the one and constants in the other. With Gaussian priors a vector may hold fewer coordinates than
 there are samples or features (see `cospike.data.space`); the others then have mean zero and the same variance.
+
+Correlated noise needs no code here: the views come along its eigenvectors, where S^2 differs from column to column.
 """
 
 from collections.abc import Callable, Sequence
@@ -159,7 +161,9 @@ def amp(
     sizes = np.array([view.S.shape[::-1] for view in views]).T
     factors = np.ones(len(views))
     mass = np.full(len(views), np.inf)
-    zero_repels = (model.latent.correlation**2 * model.together) @ (sizes[1] / sizes[0] * model.theta**4) > REPELLING
+    zero_repels = (model.latent.correlation**2 * model.together) @ (
+        sizes[1] / sizes[0] * model.snr_per_sample
+    ) > REPELLING
     converged = False
     for _ in range(max_iterations):
         old = regauged(state, model, factors)
@@ -181,6 +185,9 @@ def amp(
     q_w = self_overlaps(state, sizes)[0] / model.variance_w
     if not isinstance(latent, GivenOutcomes):
         return replace(found, q_w=q_w)
-    weights = outcome_weights(latent.sigma, latent.r, model.theta**2 * q_w / model.latent.std**2)
+    seen_by_samples = (
+        np.array([w @ (view.precisions * w) for view, w in zip(views, state.w)]) / sizes[0] / model.variance_w
+    )
+    weights = outcome_weights(latent.sigma, latent.r, model.theta**2 * seen_by_samples / model.latent.std**2)
     gains = model.strength / np.sqrt(sizes[0])
     return replace(found, q_w=q_w, predictor=[factor * w for factor, w in zip(weights * gains, state.w)])

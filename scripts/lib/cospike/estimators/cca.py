@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from cospike.data.matrices import Stored
+from cospike.data.matrices import Filtered, Stored
 from cospike.data.span import ImplicitSpan
 from cospike.estimators.estimate import MAX_ITERATIONS, Estimate
 from cospike.estimators.krylov import top_eigenpair
 from cospike.model.spec import Array
 
 
-def cca_of_spans(X: ImplicitSpan, Y: ImplicitSpan, start: Array, max_iterations: int) -> Estimate:
+def cca_of_spans(X: ImplicitSpan | Filtered, Y: ImplicitSpan | Filtered, start: Array, max_iterations: int) -> Estimate:
     """The first canonical variate of X is the top eigenvector of the product of the two projectors."""
     top = top_eigenpair(lambda variate: X.onto(Y.onto(variate)), X.onto(start), max_iterations)
     first = X.onto(top.vector)

@@ -18,6 +18,9 @@ from cospike.model import family
 from cospike.model.model import Model
 from cospike.model.spec import Array
 
+FOR_WHITE_NOISE = ("amp", "ridge", "pls_regression")
+"""Under correlated noise, no estimator follows these theories unless it is told the covariance."""
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -59,6 +62,8 @@ class Estimator:
     informed: bool = False
     outcome: Literal["optional", "needed", "unsupported"] = "optional"
     absent: bool = False  # it allows for samples that lack a view
+    autocorrelation: bool = False  # if it sees scores: it allows for columns that differ in their noise
+    missing: bool = True  # it allows for missing entries
     several: Callable[[Problem, int], list[Estimate]] | None = None  # up to so many components, in its own order
     by_view: bool = False  # each view has an order of its own
 
@@ -69,7 +74,7 @@ class Estimator:
     def commutes_with_rotations(self, assumed: Model) -> bool:
         is_allowed = {"never": False, "always": True, "with Gaussian priors": assumed.has_gaussian_priors}
         singles_out_samples = assumed.labelled or assumed.absent.any()
-        return is_allowed[self.invariant] and not singles_out_samples
+        return is_allowed[self.invariant] and not singles_out_samples and not assumed.has_correlated_noise
 
     def objection(self, model: Model) -> str | None:
         """Why it cannot run on this model, as the end of a sentence."""
@@ -78,6 +83,10 @@ class Estimator:
             return f"is defined for {wanted} views, not {len(model.views)}"
         if model.absent.any() and not self.absent:
             return "has no form for samples that lack a view (`absent`); amp and multiview_amp have"
+        if model.has_correlated_noise and self.uses_model and not self.autocorrelation:
+            return "has no form for noise with an `autocorrelation`; amp has"
+        if not self.missing and any(channel.missing for channel in model.channels):
+            return "has no form for `missing` entries"
         if model.further and not self.several:
             return "finds one factor only, which with `further` need not be the model's own; see multiview_amp"
         if self.outcome == "needed" and not model.outcome:
@@ -118,9 +127,11 @@ def own_method(name: str, fit: Callable[[Problem], Estimate]) -> Estimator:
     )
 
 
-def theory_of(name: str) -> str | None:
-    """The method in `theory.csv` that this estimator follows."""
+def theory_of(name: str, model: Model | None = None) -> str | None:
+    """The method in `theory.csv` that this estimator follows: in this model, or else under white noise."""
     theory = describe(name).theory
+    if model and model.has_correlated_noise and not describe(name).uses_model and theory in FOR_WHITE_NOISE:
+        return None
     return name if callable(theory) else theory
 
 
@@ -137,6 +148,7 @@ def manual() -> list[dict[str, str]]:
             "stored matrices": one.implicit is None,
         }
         takes = {"`absent`": one.absent, "`further`": one.several}
+        takes["`autocorrelation`"] = one.autocorrelation or not one.uses_model
         row = {"name": f"`{name}`", "what it is": one.summary, "sees": one.sees}
         row["needs"] = ", ".join(key for key, is_needed in needs.items() if is_needed)
         row["takes"] = ", ".join(key for key, is_taken in takes.items() if is_taken)

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 
+from cospike.model.autocorrelation import Autocorrelation, NoiseSpectra
 from cospike.model.channels import Channel, ScoreMoments
 from cospike.model.channels.gaussian import GaussianChannel
 from cospike.model.checking import Field, SerializeAsAny, model_validator
@@ -110,6 +111,16 @@ class Model(Spec):
             )
         return self
 
+    @model_validator(mode="after")
+    def _correlated_noise_has_a_theory(self) -> Self:
+        for name, view in self.views.items():
+            if view.channel.between_features.phi and (view.channel.missing or not isinstance(view.prior, Gaussian)):
+                fault = "missing entries" if view.channel.missing else f"the prior {view.prior.kind}"
+                raise ValueError(
+                    f"views.{name}: an `autocorrelation` cannot go with {fault}, for which it has no theory"
+                )
+        return self
+
     @cached_property
     def absent(self) -> Array:
         """The share of samples that lack each view, independently of the others."""
@@ -157,6 +168,23 @@ class Model(Spec):
     @cached_property
     def channels(self) -> list[Channel]:
         return [view.channel for view in self.views.values()]
+
+    @cached_property
+    def noises(self) -> list[Autocorrelation]:
+        return [channel.between_features for channel in self.channels]
+
+    @cached_property
+    def noise_spectra(self) -> NoiseSpectra:
+        return NoiseSpectra.of(self.noises)
+
+    @property
+    def has_correlated_noise(self) -> bool:
+        return any(noise.phi for noise in self.noises)
+
+    @cached_property
+    def snr_per_sample(self) -> Array:
+        """theta^4 E[1 / s^2] over the noise's spectrum. A view alone is detected if alpha times this exceeds 1."""
+        return self.theta**4 * self.noise_spectra.mean(self.noise_spectra.values**-2.0)
 
     @cached_property
     def strength(self) -> Array:

@@ -35,6 +35,13 @@ class Spec(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle of an earlier release lacks the keys that came later. They get their defaults."""
+        stored = state["__dict__"]
+        fields = type(self).model_fields.items()
+        values = {name: stored.get(name, field.get_default(call_default_factory=True)) for name, field in fields}
+        super().__setstate__(state | {"__dict__": values})
+
 
 def by_kind(package: str) -> BeforeValidator:
     """Build `{kind: name, ...}` with the class in the module `package.name`, so a new kind is only a new file."""

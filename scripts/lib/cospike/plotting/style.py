@@ -56,6 +56,7 @@ PARAMETERS = {
     "alpha": r"samples per feature $\alpha$",
     "correlation": r"correlation $\hat c_v$",
     "rho": r"density $\rho$",
+    "autocorrelation": r"autocorrelation of the noise $\varphi$",
     "noise": "factor on the noise",
     "absent": "share of samples without the view",
     "missing": "fraction missing",

@@ -1,8 +1,9 @@
 """The schema of one experiment, and the checks that refuse it before any work starts."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import cached_property
+from itertools import product
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -10,9 +11,10 @@ from pydantic import AfterValidator, Field, ValidationError, field_validator, mo
 
 from cospike.data.instance import can_be_implicit
 from cospike.errors import InputError
-from cospike.estimators.registry import describe, names
+from cospike.estimators.registry import describe, names, theory_of
 from cospike.model.model import Model
 from cospike.model.spec import Count, Number, Spec, explain
+from cospike.study.own_methods import is_taken
 from cospike.study.point import Draws
 from cospike.study.run import Run, default_iterations
 from cospike.study.sweep import Axis, Family, Setting, changed
@@ -88,14 +90,26 @@ class Experiment(Spec):
                 listed = ", ".join(f"{value:g}" for value in values)
                 where = f"{describe(name).look.label} is left out at {self.sweep.parameter} = {listed}"
                 notes.append(f"{where}: with alpha <= 1 the covariance matrices that it inverts are singular.")
+            if theory_of(name) and not all(theory_of(name, one.model) for one in self.settings.values()):
+                notes.append(
+                    f"{describe(name).look.label} has no theory under correlated noise, and is only simulated."
+                )
         return notes
 
     def check_names(self, own: Collection[str]) -> None:
-        """Refuse an estimator that is neither ours nor among the user's `own`."""
+        """Refuse an estimator that is neither ours nor among the user's `own`, or one of ours that cannot run here."""
         known = [*names(), *own]
         for index, name in enumerate(self.estimators):
             if name not in known:
                 raise InputError(f"estimators.{index}: must be one of {', '.join(known)}, got {name!r}")
+        if objection := self._objection(name for name in self.estimators if name not in own):
+            raise InputError(objection)
+
+    def _objection(self, estimators: Iterable[str]) -> str | None:
+        for name, setting in product(estimators, self.settings.values()):
+            if objection := describe(name).objection(setting.model):
+                return f"estimators: {name} {objection}"
+        return None
 
     def _undefined_at(self, estimator: str) -> list[float]:
         if not describe(estimator).inverts_covariance:
@@ -121,9 +135,8 @@ class Experiment(Spec):
                 reason = explain(error) if isinstance(error, ValidationError) else str(error)
                 raise ValueError(f"sweep, at {self.sweep.parameter} = {value:g}: {reason}") from None
             setting.check()
-            for name in self.estimators:
-                if objection := describe(name).objection(setting.model):
-                    raise ValueError(f"estimators: {name} {objection}")
+        if objection := self._objection(filter(is_taken, self.estimators)):  # any other name may be a user's own
+            raise ValueError(objection)
         for value in self.settings:
             samples, features = self.shape(value)
             if min(samples, *features) < 2:

@@ -24,7 +24,7 @@ def methods_with_limits(model: Model) -> list[str]:
     methods = []
     for name in names():
         estimator = describe(name)
-        has_its_own = callable(estimator.theory) or (name in FORMULAS and theory_of(name) == name)
+        has_its_own = callable(estimator.theory) or (name in FORMULAS and theory_of(name, model) == name)
         if has_its_own and not estimator.objection(model) and (estimator.uses_model or not heavy_tails):
             methods.append(name)
     return methods
@@ -36,7 +36,15 @@ def limit_of(method: str, model: Model, assumed: Model | None = None) -> Limit:
     theta = model.amplitude * overlap / np.sqrt(square)
     per_strength = np.sqrt(model.variance_w) * overlap / np.sqrt(square)
     further = tuple((one.strengths(model.views) * per_strength, one.correlations(model.views)) for one in model.further)
-    truth = Truth(theta, model.alpha, model.latent.correlation, model.outcome_correlation, model.labelled, further)
+    truth = Truth(
+        theta,
+        model.alpha,
+        model.latent.correlation,
+        model.outcome_correlation,
+        model.labelled,
+        further,
+        model.noise_spectra,
+    )
     if not callable(estimator.theory):
         return FORMULAS[method](truth)
     believed_theta = assumed.amplitude * np.sqrt(square)

@@ -22,6 +22,8 @@ PLANE_CORRELATION = 0.5**0.25
 """The correlation of the paper's Figs. 2b and S2b."""
 EDGE_CORRELATION = 0.8
 SIGMA, CORRELATION, RHO, LABELLED = (Axis(parameter=name) for name in ("sigma", "correlation", "rho", "labelled"))
+ALPHA, AUTOCORRELATION, STRENGTH = (Axis(parameter=name) for name in ("alpha", "autocorrelation", "lambda"))
+FAINT_STRENGTH, STRENGTH_SCAN = 0.01, [0.01, 1.0, 1000.0]
 NOISE_SCAN = [2.0**k for k in (0, -1, 1, -2, 2, -3, 3, -4, 4, -5, 5, -6, 6)]
 
 
@@ -190,3 +192,20 @@ def paired_share(extra9_absent: Model) -> list[Row]:
         for name, cs2_w in zip(model.views, fixed_points.bayes(model).cs2_w):
             rows.append({"correlation": correlation, "paired": share, "view": name, "cs2_w": cs2_w})
     return rows
+
+
+def pls_or_cca(extra11_correlated: Model) -> list[Row]:
+    """The least strength theta that PLS and CCA can find, over the autocorrelation and the samples per feature."""
+    rows = []
+    for phi, alpha in product(np.linspace(0, 0.9, 19), np.geomspace(1, 100, 25)):
+        model = ALPHA.apply(AUTOCORRELATION.apply(extra11_correlated, phi), alpha)
+        faint = STRENGTH.apply(model, FAINT_STRENGTH)
+        # Below its threshold, the margin of PLS is theta^2 / threshold^2 - 1.
+        pls = faint.theta[0] / np.sqrt(1 + limit_of("pls_svd", faint).margin)
+        cca = crossing(partial(_cca_margin, model), STRENGTH_SCAN, 1e-7) or np.inf
+        rows.append({"autocorrelation": phi, "alpha": alpha, "pls": pls, "cca": cca * faint.theta[0] / FAINT_STRENGTH})
+    return rows
+
+
+def _cca_margin(model: Model, strength: float) -> float:
+    return limit_of("cca", STRENGTH.apply(model, strength)).margin

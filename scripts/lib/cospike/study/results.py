@@ -70,7 +70,8 @@ class Tables(ABC):
 
     def threshold_of(self, estimator: str) -> float | None:
         """Where this estimator's theory curve leaves zero."""
-        method = theory_of(estimator) or ""
+        methods = {theory_of(estimator, setting.model) for setting in self.experiment.settings.values()}
+        method = (methods.pop() if len(methods) == 1 else None) or ""
         of_amp = {"amp": ["amp", "algorithmic"], "amp_informed": ["amp", "spinodal", "algorithmic"]}
         return next((self.thresholds[name] for name in of_amp.get(method, [method]) if name in self.thresholds), None)
 

@@ -35,6 +35,8 @@ def pose(instance: Instance, run: Run, estimator: Estimator) -> Problem:
         views = show_stored(instance, estimator, assumed)
     scales = np.sqrt(assumed.variance_w / instance.model.variance_w)
     planted = [scale * w for scale, w in zip(scales, instance.w)] if estimator.informed else []
+    if estimator.uses_model:
+        planted = [noise.to_eigenbasis(w) for noise, w in zip(assumed.noises, planted)]
     rng = np.random.default_rng([*instance.seeds, 1])
     return Problem(views, assumed, rng, run.max_iterations, instance.outcome, planted)
 
@@ -46,14 +48,19 @@ def estimate(instance: Instance, run: Run, estimator: Estimator | None = None) -
 
 
 def solve(estimator: Estimator, problem: Problem) -> Estimate:
-    """An estimator that knows nothing of the outcome predicts it by regression on its scores."""
+    """An estimator that knows nothing of the outcome predicts it by regression on its scores.
+
+    The loadings come back over the features. The predictor stays over the columns that the estimator saw.
+    """
     found = estimator.fit(problem)
-    if problem.outcome is None or found.predictor is not None:
-        return found
-    views = problem.views
-    if estimator.sees == "entries":
-        views = [_centred(view, channel) for view, channel in zip(views, problem.model.channels)]
-    return replace(found, predictor=regression.on_scores(views, found, problem.outcome))
+    if problem.outcome is not None and found.predictor is None:
+        views = problem.views
+        if estimator.sees == "entries":
+            views = [_centred(view, channel) for view, channel in zip(views, problem.model.channels)]
+        found = replace(found, predictor=regression.on_scores(views, found, problem.outcome))
+    if estimator.uses_model:
+        found = replace(found, w=[noise.from_eigenbasis(w) for noise, w in zip(problem.model.noises, found.w)])
+    return found
 
 
 def _centred(view: Scores, channel: Channel) -> Scores:
@@ -100,11 +107,18 @@ def _r2_on_new_samples(found: Estimate, instance: Instance, estimator: Estimator
     """The mean over all new samples, given the planted w. Exact for Gaussian channels, else to first order."""
     model, predictor = instance.model, found.predictor
     assert predictor is not None
+    if estimator.uses_model:
+        predictor = [noise.from_eigenbasis(x / noise.eigenvalues(len(x))) for noise, x in zip(model.noises, predictor)]
     _, overlap, square, _ = np.array(model.score_moments(model if estimator.uses_model else None)).T
     along_w = [weights @ w / np.sqrt(len(w)) for weights, w in zip(predictor, instance.w)]
     signal = overlap * model.strength * model.latent.std * along_w
-    noise = square * [weights @ weights for weights in predictor]
-    return r_squared(signal, noise, model.latent.correlation, model.outcome_correlation)
+    whitened = [noise.colour_transposed(weights) for noise, weights in zip(model.noises, predictor)]
+    return r_squared(
+        signal,
+        square * [weights @ weights for weights in whitened],
+        model.latent.correlation,
+        model.outcome_correlation,
+    )
 
 
 def _scored(found: Estimate, instance: Instance) -> list[Row]:

@@ -83,6 +83,8 @@ class Axis(Spec):
         for view, is_chosen in zip(keys["views"].values(), self._chosen(list(keys["views"]))):
             if is_chosen:
                 view.setdefault("absent", 0.0)
+                if view["channel"]["kind"] == "gaussian":
+                    view["channel"].setdefault("autocorrelation", 0.0)
                 blocks += [view, view["prior"], view["channel"]]
         blocks += [keys["outcome"]] if "outcome" in keys else []
         numeric = {key for block in blocks for key, entry in block.items() if isinstance(entry, float)}
@@ -118,6 +120,8 @@ class Setting(Spec):
             raise ValueError("assumed: cannot go with an `outcome`, whose state evolution is for the true model only")
         if any(one.further or one.absent.any() for one in (model, assumed)):
             raise ValueError("assumed: cannot go with `absent` or `further`, whose theory is for the true model only")
+        if model.has_correlated_noise or assumed.has_correlated_noise:
+            raise ValueError("assumed: cannot go with an `autocorrelation`, whose theory is for the true model only")
         if not np.array_equal(model.alpha, assumed.alpha):
             raise ValueError("assumed: the views and their `alpha` are facts of the data, and cannot be changed")
         channels = zip(model.views, model.channels, assumed.channels, model.score_moments(assumed))

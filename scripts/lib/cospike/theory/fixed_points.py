@@ -12,6 +12,7 @@ from cospike.model.model import Model
 from cospike.model.outcome import outcome_weights
 from cospike.model.priors.gaussian import Gaussian
 from cospike.model.spec import Array
+from cospike.theory.directions import precision_gain
 from cospike.theory.state_evolution import BayesEvolution
 
 FAINT = 1e-4
@@ -33,13 +34,13 @@ class Solution(NamedTuple):
 
 def growth_rate(model: Model) -> float:
     """The factor by which a step multiplies a small overlap. AMP finds the signal where it exceeds 1."""
-    root_snr = np.sqrt(model.alpha) * model.theta**2
+    root_snr = np.sqrt(model.alpha * model.snr_per_sample)
     return float(np.linalg.eigvalsh(root_snr[:, None] * model.latent.correlation**2 * model.together * root_snr)[-1])
 
 
 def r2_outcome(model: Model, cs2_w: Array) -> float:
     """Of the best prediction for a new sample. Without any label the sign is unknown, and nothing is predicted."""
-    K, r = model.theta**2 * cs2_w, model.outcome_correlation
+    K, r = model.theta**2 * cs2_w * precision_gain(model.noise_spectra, cs2_w), model.outcome_correlation
     return float(outcome_weights(model.latent.correlation, r, K) @ (K * r)) if model.labelled else 0.0
 
 

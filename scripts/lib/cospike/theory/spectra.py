@@ -1,19 +1,22 @@
 """The large-size limit of the spectral family, by the cavity method. Heuristic, and checked against simulation.
 
-At an eigenvalue mu beyond the bulk, g_z = 1 / (mu + D_z - alpha_z G_zz) with G = (I - K diag g)^-1 K. Follow this
-solution down from mu = infinity, where g = 0, until one of two things happens:
+Let s run over the spectrum of a view's noise, and E be the mean over it. At an eigenvalue mu beyond the bulk,
+g_z(s) = 1 / (mu + D_z - alpha_z s G_zz), with G = (I - K diag gamma)^-1 K and gamma = E[s g]. Follow this solution down
+from mu = infinity, where g = 0, until one of two things happens:
 
-- B = diag(alpha g^2) (G o G) reaches spectral radius 1: mu is the edge of the bulk, and the signal is lost;
-- diag(alpha g theta) (G o C) diag(theta) gets the eigenvalue 1: mu is an outlier, which carries the signal.
+- B = diag(alpha E[s^2 g^2]) (G o G) reaches spectral radius 1: mu is the edge of the bulk, and the signal is lost;
+- diag(alpha E[g] theta) (G o C) diag(theta) gets the eigenvalue 1: mu is an outlier, which carries the signal.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cospike.model.family import Coupling
+from cospike.model.autocorrelation import NoiseSpectra
+from cospike.model.family import Coupling, stacked
 from cospike.model.outcome import r_squared
 from cospike.model.spec import Array
+from cospike.theory.directions import resolvent
 
 
 class Truth(NamedTuple):
@@ -25,6 +28,11 @@ class Truth(NamedTuple):
     r: Array  # the scores' correlations with the outcome
     labelled: float
     further: tuple[tuple[Array, Array], ...] = ()  # theta and C of each other factor
+    noise: NoiseSpectra | None = None  # None is white
+
+    @property
+    def spectra(self) -> NoiseSpectra:
+        return self.noise or NoiseSpectra.white(len(self.C))
 
 
 class Limit(NamedTuple):
@@ -38,7 +46,8 @@ class Limit(NamedTuple):
 
 class _Point(NamedTuple):
     mu: float
-    g: Array
+    gamma: Array
+    g: Array  # views x nodes
     G: Array
     bulk: float
     outlier: float
@@ -49,52 +58,77 @@ class _Point(NamedTuple):
         return max(self.bulk, self.outlier) - 1
 
 
+class _Projections(NamedTuple):
+    """A new sample projects to h_z = signal_z v_z + independent noise, and a fitted one to `fitted` @ h."""
+
+    signal: Array
+    noise: Array  # the variances
+    fitted: Array
+
+
 def limit(coupling: Coupling, truth: Truth) -> Limit:
     """`truth` describes the data; what the estimator assumes is in `coupling`."""
+    return _limit_and_projections(coupling, truth)[0]
+
+
+def _limit_and_projections(coupling: Coupling, truth: Truth) -> tuple[Limit, _Projections]:
     theta, alpha, C = truth[:3]
     zero, identity = np.zeros(len(C)), np.eye(len(C))
+    nothing = _Projections(zero, zero + 1, identity)
     no_v = 0.0 if coupling.gives_v else np.nan
     unit = np.abs(coupling.K).max()
     if unit == 0:
-        return Limit(0.0, -1.0, zero, zero + no_v)
-    mu, g, G, bulk, outlier = _first_event(coupling.K / unit, coupling.D / unit, theta, alpha, C)
+        return Limit(0.0, -1.0, zero, zero + no_v), nothing
+    mu, gamma, g, G, bulk, outlier = _first_event(coupling.K / unit, coupling.D / unit, truth)
     if outlier <= bulk or bulk > 1 - 1e-12:
-        return Limit(mu * unit, outlier - bulk, zero, zero + no_v)
+        return Limit(mu * unit, outlier - bulk, zero, zero + no_v), nothing
 
-    # The projections are A_z u_z = ((I + g G) h)_z, where h_z = theta_z m_z v_z + independent noise of variance Q_z.
-    values, vectors = np.linalg.eigh(_outlier_matrix(g, G, theta, alpha, C))
-    m = np.sqrt(alpha * g) * vectors[:, values > values[-1] - 1e-12].sum(axis=1)  # uncorrelated twins share the outlier
+    s, mean = truth.spectra.values, truth.spectra.mean
+    values, vectors = np.linalg.eigh(_outlier_matrix(mean(g), G, theta, alpha, C))
+    top = vectors[:, values > values[-1] - 1e-12].sum(axis=1)  # uncorrelated twins share the outlier
+    m = np.sqrt(alpha * mean(g)) * top  # the eigenvector's overlap with w
     P = np.outer(theta * m, theta * m) * C
-    Q = np.linalg.solve(identity - (alpha * g**2)[:, None] * G**2, m**2 + alpha * g**2 * (G @ P @ G).diagonal())
+    feedback = alpha * mean((s * g) ** 2)
+    sources = mean(s * g**2) * (m / mean(g)) ** 2 + feedback * (G @ P @ G).diagonal()
+    h = _Projections(
+        theta * m, np.linalg.solve(identity - feedback[:, None] * G**2, sources), identity + gamma[:, None] * G
+    )
 
-    def cs2(mix: Array) -> Array:
-        """Between (mix h)_z and v_z."""
-        return ((mix * C) @ (theta * m)) ** 2 / np.maximum((mix @ (P + np.diag(Q)) @ mix.T).diagonal(), 1e-300)
+    def moments(mix: Array) -> tuple[Array, Array]:
+        """The covariance of (mix h)_z with v_z, and its variance. There may be a mix for each node."""
+        return (mix * C) @ h.signal, ((mix @ (P + np.diag(h.noise))) * mix).sum(axis=-1)
 
-    N = identity + g[:, None] * G
-    # u_z gathers (G h)_z over the samples. A_z^T v_z gathers (N h)_z, plus an Onsager term along u_z.
-    snr = alpha * theta**2 * cs2(N + (alpha * N.diagonal() * g)[:, None] * G if coupling.regress else G)
-    r2 = _regression(truth, theta * m, Q, coupling.readout, N)
+    # In the direction s, u_z gathers g (G h)_z over the samples. A_z^T v_z gathers the fitted projections, and has an
+    # Onsager term along u_z.
+    mixes = g.T[:, :, None] * G
+    if coupling.regress:
+        mixes = h.fitted + (alpha * h.fitted.diagonal() * s.T)[:, :, None] * mixes
+    covariances, variances = (x.T for x in moments(mixes))
+    along_w = (alpha * theta)[:, None] * covariances
+    cs2_w = mean(along_w) ** 2 / np.maximum(mean(along_w**2 + alpha[:, None] * s * variances), 1e-300)
+    covariance, variance = moments(coupling.readout @ h.fitted)
+    cs2_v = covariance**2 / np.maximum(variance, 1e-300) + no_v
+
     # g and G belong to the bulk alone. An outlier of another factor lies above mu if its matrix exceeds 1 there.
-    rivals = [np.linalg.eigvalsh(_outlier_matrix(g, G, other, alpha, its_C)) for other, its_C in truth.further]
+    rivals = [np.linalg.eigvalsh(_outlier_matrix(mean(g), G, other, alpha, its_C)) for other, its_C in truth.further]
     component = 1 + int(np.count_nonzero(np.array(rivals) > 1))
-    return Limit(mu * unit, outlier - bulk, snr / (1 + snr), cs2(coupling.readout @ N) + no_v, r2, component)
+    r2 = _regression(truth, h.signal, h.noise, coupling.readout, h.fitted)
+    return Limit(mu * unit, outlier - bulk, cs2_w, cs2_v, r2, component), h
 
 
 def each_view_alone(truth: Truth) -> Limit:
-    """PCA, in closed form. The eigenvalue and the margin are those of the view in which they are largest."""
-    theta, alpha = truth[:2]
-    snr = alpha * theta**4
-    spike = np.maximum(theta**2, alpha**-0.5)  # below the threshold, the outlier's formula gives the edge
-    eigenvalues = (1 + spike) * (alpha + 1 / spike)
-    margins = np.where(snr > 1, 1 - 1 / snr.clip(1), np.sqrt(snr) - 1)
-    excess = (snr - 1).clip(0)
-    cs2_w = excess / (1 + excess + theta**2)
-    cs2_v = excess / (1 + excess + alpha * theta**2)
-    inflation = np.diag(1 + 1 / spike)  # of a score on the samples that it was fitted to
-    r2 = _regression(truth, theta * np.sqrt(cs2_w), np.ones_like(theta), np.eye(len(theta)), inflation)
-    stronger = np.sum([other > theta for other, _ in truth.further], axis=0)
-    return Limit(eigenvalues.max(), margins.max(), cs2_w, cs2_v, r2, np.where(snr > 1, 1 + stronger, np.nan))
+    """PCA. The eigenvalue and the margin are those of the view in which they are largest."""
+    one = np.ones((1, 1))
+    views = [
+        Truth(truth.theta[[z]], truth.alpha[[z]], one, truth.r[[z]], 0, noise=truth.spectra.only([z]))
+        for z in range(len(truth.C))
+    ]
+    limits, projections = zip(*(_limit_and_projections(stacked(1), view) for view in views))
+    eigenvalues, margins, cs2_w, cs2_v = (np.hstack(field) for field in list(zip(*limits))[:4])
+    signal, noise, fitted = (np.ravel(field) for field in zip(*projections))
+    r2 = _regression(truth, signal, noise, np.eye(len(views)), np.diag(fitted))
+    stronger = np.sum([other > truth.theta for other, _ in truth.further], axis=0)
+    return Limit(eigenvalues.max(), margins.max(), cs2_w, cs2_v, r2, np.where(margins > 0, 1 + stronger, np.nan))
 
 
 def _regression(truth: Truth, signal: Array, noise: Array, readout: Array, N: Array) -> float:
@@ -112,38 +146,44 @@ def _outlier_matrix(g: Array, G: Array, theta: Array, alpha: Array, C: Array) ->
     return side[:, None] * G * C * side
 
 
-def _first_event(K: Array, D: Array, theta: Array, alpha: Array, C: Array) -> _Point:
-    """Continue in sum(g), in which the edge is a regular point, with a step that aims at the event by secants."""
-    L = len(C)
+def _first_event(K: Array, D: Array, truth: Truth) -> _Point:
+    """Continue in sum(gamma), in which the edge is a regular point, with a step that aims at the event by secants."""
+    theta, alpha, C = truth[:3]
+    spectra, L = truth.spectra, len(C)
     identity, jacobian = np.eye(L), np.zeros((L + 1, L + 1))
 
-    def solve(g: Array, total: float) -> _Point | None:
-        """Newton's method on g and mu; None if it leaves the branch."""
-        g = g * total / g.sum()
+    def solve(gamma: Array, total: float) -> _Point | None:
+        """Newton's method on gamma and mu; None if it leaves the branch."""
+        gamma = gamma * total / gamma.sum()
         for _ in range(12):
-            G = np.linalg.solve(identity - K * g, K)
-            mus = 1 / g - D + alpha * G.diagonal()
-            mu = mus[g.argmax()]  # of the view in which it suffers the least cancellation
-            if (np.abs(mus - mu) * g).max() < 1e-12:
-                root_g, side = np.sqrt(g), np.sqrt(alpha) * g
-                matrices = [root_g[:, None] * K * root_g, side[:, None] * G**2 * side]
-                pole, bulk, outlier = np.linalg.eigvalsh([*matrices, _outlier_matrix(g, G, theta, alpha, C)])[:, -1]
-                return _Point(mu, g, G, bulk, outlier) if pole < 1 and max(bulk, outlier) < 1.5 else None
-            jacobian[:L, :L] = np.outer(alpha * g, g) * G**2 - identity  # in relative changes of g
-            jacobian[:L, L], jacobian[L, :L] = -g / total, g / total
-            g = g * (1 - np.linalg.solve(jacobian, np.append((mus - mu) * g, 0))[:L])
-            if g.min() <= 0:
+            G = np.linalg.solve(identity - K * gamma, K)
+            shifted, g = resolvent(spectra, gamma, alpha * G.diagonal())
+            mus = shifted - D
+            mu = mus[gamma.argmax()]  # of the view in which it suffers the least cancellation
+            feedback = alpha * spectra.mean((spectra.values * g) ** 2)
+            if (np.abs(mus - mu) * gamma).max() < 1e-12:
+                root, side = np.sqrt(gamma), np.sqrt(feedback)
+                signal = _outlier_matrix(spectra.mean(g), G, theta, alpha, C)
+                matrices = [root[:, None] * K * root, side[:, None] * G**2 * side, signal]
+                pole, bulk, outlier = np.linalg.eigvalsh(matrices)[:, -1]
+                return _Point(mu, gamma, g, G, bulk, outlier) if pole < 1 and max(bulk, outlier) < 1.5 else None
+            sensitivity = gamma / spectra.mean(spectra.values * g**2)
+            jacobian[:L, :L] = np.outer(sensitivity, gamma) * (feedback[:, None] * G**2 - identity)  # by log gamma
+            jacobian[:L, L], jacobian[L, :L] = -gamma / total, gamma / total
+            gamma = gamma * (1 - np.linalg.solve(jacobian, np.append((mus - mu) * gamma, 0))[:L])
+            if gamma.min() <= 0:
                 break
         return None
 
-    step = 0.01 / (L * (1 + alpha.max()) * (1 + theta.max() ** 2) + D.max())  # mu is far beyond every eigenvalue
+    largest = L * (1 + alpha.max()) * (spectra.values.max() + theta.max() ** 2) + D.max()
+    step = 0.01 / largest  # mu is far beyond every eigenvalue
     point = solve(np.ones(L), step)
     assert point is not None
     for _ in range(400):  # about 20 are needed, unless alpha theta^2 is so large that rounding blurs the event
-        if point.excess > -1e-11 or step < 1e-12 * point.g.sum():
+        if point.excess > -1e-11 or step < 1e-12 * point.gamma.sum():
             break
         try:
-            ahead = solve(point.g, point.g.sum() + step)
+            ahead = solve(point.gamma, point.gamma.sum() + step)
         except np.linalg.LinAlgError:
             ahead = None
         if ahead is None:

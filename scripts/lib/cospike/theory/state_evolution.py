@@ -9,6 +9,7 @@ import numpy as np
 from cospike.model.model import Model
 from cospike.model.spec import Array
 from cospike.theory.averages import Averages, Field, average, labelled_average, scalar_averages
+from cospike.theory.directions import precision_gain
 
 
 class Overlaps(NamedTuple):
@@ -43,9 +44,16 @@ class StateEvolution:
         M, Q, Sigma = (weight * x for x in source)
         return Field(self.signal * M, self.noise * Q, self.noise * Q - self.curvature * (Q + Sigma))
 
+    def seen_by_samples(self, w: Overlaps) -> Overlaps:
+        """The overlaps with each direction of the features weighted by its noise's precision, as a sample sees them."""
+        if not self.model.has_correlated_noise:
+            return w
+        gain = precision_gain(self.model.noise_spectra, w.M / self.model.variance_w)
+        return Overlaps(gain * w.M, gain * w.Q, w.Sigma)
+
     def average_v(self, w: Overlaps) -> Averages:
         """A sample counts in a view only if it has that view."""
-        field = self.field(w)
+        field = self.field(self.seen_by_samples(w))
         if self.model.absent.any():
             parts = self._by_pattern(field)
             M, Q, Sigma = np.sum([share * present * np.array(one[:3]) for share, present, one in parts], axis=0)
@@ -62,7 +70,9 @@ class StateEvolution:
         """M_v with the samples that lack the view, whose score there comes from the others."""
         if not self.model.absent.any():
             return v.M
-        return np.sum([share * one.M for share, _, one in self._by_pattern(self.field(w))], axis=0)
+        return np.sum(
+            [share * one.M for share, _, one in self._by_pattern(self.field(self.seen_by_samples(w)))], axis=0
+        )
 
     def _by_pattern(self, field: Field) -> list[tuple[float, Array, Averages]]:
         """For each set of views that a sample can have: its share, the set, and the averages in its fields."""
@@ -73,14 +83,19 @@ class StateEvolution:
         ]
 
     def average_w(self, v: Overlaps) -> Averages:
-        """Its log Z is summed over the views, each with its share of features per sample."""
+        """Its log Z is summed over the views, each with its share of features per sample.
+
+        A direction in which the noise has the variance s gets the field divided by s.
+        """
         field = self.field(v, self.model.alpha)
         if self.curvature.any():
             field = field._replace(K=np.maximum(field.K, self._lowest_K_w))
         M, Q, Sigma, log_z = found = np.empty((4, len(v.M)))
         for views in self._with_equal_priors:
             priors = self.model.priors[views[0]], self.assumed.priors[views[0]]
-            found[:, views] = scalar_averages(*priors, Field(*(x[views] for x in field)))
+            spectra = self.model.noise_spectra.only(views)
+            by_direction = scalar_averages(*priors, Field(*((x[views, None] / spectra.values).ravel() for x in field)))
+            found[:, views] = spectra.mean(by_direction.reshape(4, *spectra.values.shape))
         return Averages(M, Q, Sigma, float(log_z @ (1 / self.model.alpha)))
 
     def step(self, w: Overlaps) -> tuple[Overlaps, Overlaps]:
@@ -97,7 +112,8 @@ class StateEvolution:
 
     def free_energy(self, w: Overlaps, v: Overlaps) -> float:
         """Per sample. Stationary in all its arguments at a fixed point of `step`."""
-        coupling = self.signal * w.M * v.M - self.noise * w.Q * v.Q / 2
+        seen = self.seen_by_samples(w)
+        coupling = self.signal * seen.M * v.M - self.noise * seen.Q * v.Q / 2
         coupling += self.curvature * (w.Q + w.Sigma) * (v.Q + v.Sigma) / 2
         return float(coupling.sum()) - self.average_w(v).log_z - self.average_v(w).log_z
 

@@ -16,6 +16,7 @@ ESTIMATOR = Estimator(
     sees="scores",
     theory="amp",
     absent=True,
+    autocorrelation=True,
     look=Look("AMP", "orange", "+"),
     cost=Cost(krylov=False),
     invariant="with Gaussian priors",

@@ -9,6 +9,7 @@ ESTIMATOR = Estimator(
     sees="entrywise scores",
     theory="amp",
     absent=True,
+    autocorrelation=True,
     look=Look("AMP, entrywise", "orange", "v"),
     cost=Cost(copies=3, krylov=False),
     implicit=None,

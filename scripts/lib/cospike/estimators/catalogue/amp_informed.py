@@ -15,6 +15,7 @@ ESTIMATOR = Estimator(
     sees="scores",
     theory="amp_informed",
     absent=True,
+    autocorrelation=True,
     look=Look("informed AMP", "red", "o"),
     cost=Cost(krylov=False),
     informed=True,

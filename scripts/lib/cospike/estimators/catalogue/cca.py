@@ -1,6 +1,6 @@
 """Canonical correlation analysis."""
 
-from cospike.data.matrices import entries_of
+from cospike.data.matrices import Filtered, entries_of
 from cospike.data.span import ImplicitSpan
 from cospike.estimators import several
 from cospike.estimators.cca import cca, cca_of_spans
@@ -10,7 +10,7 @@ from cospike.estimators.registry import Cost, Estimator, Look, Problem
 
 def fit(problem: Problem) -> Estimate:
     X, Y = (view.S for view in problem.views)
-    if isinstance(X, ImplicitSpan) and isinstance(Y, ImplicitSpan):
+    if isinstance(X, ImplicitSpan | Filtered) and isinstance(Y, ImplicitSpan | Filtered):
         return cca_of_spans(X, Y, problem.views[0].samples.draw(problem.rng), problem.max_iterations)
     return cca(entries_of(X), entries_of(Y), problem.rng, problem.max_iterations)
 

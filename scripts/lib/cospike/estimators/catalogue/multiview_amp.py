@@ -7,7 +7,7 @@ from cospike.estimators.estimate import Estimate
 from cospike.estimators.registry import Cost, Estimator, Look, Problem
 
 
-def several(problem: Problem, count: int) -> list[Estimate]:
+def several(problem: Problem, count: int, noise: str = "independent") -> list[Estimate]:
     """All its components, as it chooses their number itself. If it finds none, there is one of zeros."""
     from cospike.fitting.counting.sign_flips import SignFlips  # these are slow to import
     from cospike.fitting.fit import fit_views
@@ -17,7 +17,7 @@ def several(problem: Problem, count: int) -> list[Estimate]:
     arrays = [entries_of(one.S) for one in problem.views]
     rows = np.arange(len(arrays[0]))
     raw = [RawView(name, "continuous", array, rows) for name, array in zip(problem.model.views, arrays)]
-    settings = Settings(max_iterations=problem.max_iterations, purpose="loadings")
+    settings = Settings(max_iterations=problem.max_iterations, noise=noise, purpose="loadings")
     found = fit_views(raw, np.empty((len(rows), 0)), settings, SignFlips(rows, problem.rng))
     loadings, scores = found.components.loadings, np.stack(found.components.scores, axis=2)
     status = (found.iterations, found.converged)
@@ -25,9 +25,9 @@ def several(problem: Problem, count: int) -> list[Estimate]:
     return [Estimate([W[:, k] for W in loadings], scores[:, k], *status) for k in range(scores.shape[1])] or [nothing]
 
 
-def first_in_each_view(problem: Problem) -> Estimate:
+def first_in_each_view(problem: Problem, noise: str = "independent") -> Estimate:
     """Views whose tie is not beyond chance have their factor in components of their own."""
-    components = several(problem, len(problem.views))
+    components = several(problem, len(problem.views), noise)
     firsts = [next((one for one in components if one.w[z].any()), components[0]) for z in range(len(problem.views))]
     v = np.column_stack([one.v[:, z] for z, one in enumerate(firsts)])
     return Estimate([one.w[z] for z, one in enumerate(firsts)], v, firsts[0].iterations, firsts[0].converged)

@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
 
+from cospike.model.autocorrelation import Autocorrelation
 from cospike.model.checking import Field
 from cospike.model.spec import Array, Number, Spec
 
@@ -39,6 +40,11 @@ class Channel(Spec):
     @abstractmethod
     def outcomes(self) -> tuple[Array, Array]:
         """Nodes and unnormalised weights that integrate over z at x = 0."""
+
+    @property
+    def between_features(self) -> Autocorrelation:
+        """How the noise of one sample's features is correlated."""
+        return Autocorrelation()
 
     @property
     def heavy_tailed(self) -> bool:
