@@ -15,7 +15,7 @@ extras: $(READY)
 	$(BIN)/snakemake --cores $(CORES) extras
 
 quick: lint
-	$(BIN)/pytest --numprocesses auto --dist worksteal -m "not slow and not slurm"
+	$(BIN)/pytest --numprocesses auto --dist worksteal -m "not slow and not slurm and not conda"
 
 test: lint
 	$(BIN)/pytest --numprocesses auto --dist worksteal

@@ -8,7 +8,7 @@ IS_MODULE = workflow.snakefile != workflow.main_snakefile
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/resources.smk"
-include: "workflow/rules/receipts.smk"
+include: "workflow/rules/tasks.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/estimate.smk"
 include: "workflow/rules/theory.smk"

@@ -1,6 +1,6 @@
 # conda env create --file environment.yml. The versions are those of pyproject.toml.
 name: cospike
-channels: [conda-forge, bioconda, nodefaults]
+channels: [conda-forge, nodefaults]
 dependencies:
   - python>=3.11
   - charset-normalizer>=3.4.2
@@ -16,8 +16,7 @@ dependencies:
   - pyyaml>=6.0
   - scikit-learn>=1.6
   - scipy>=1.15
-  - snakemake>=9.27
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip
-  - pip: [--editable .]
+  - pip: [--editable .] # which brings Snakemake, as conda-forge has none

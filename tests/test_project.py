@@ -19,7 +19,8 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 def test_the_conda_environment_agrees_with_pyproject():
     conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert conda == [f"python{PROJECT['requires-python']}", *PROJECT["dependencies"], "pip", {"pip": ["--editable ."]}]
+    packages = [line for line in PROJECT["dependencies"] if not line.startswith("snakemake")]
+    assert conda == [f"python{PROJECT['requires-python']}", *packages, "pip", {"pip": ["--editable ."]}]
 
 
 def test_the_lock_satisfies_pyproject():

@@ -7,3 +7,4 @@ group-components: # short jobs share a Slurm job
   point: 4
   theory: 16
   tables: 16
+show-failed-logs: true # a job on a node cannot print its error here

@@ -1,8 +1,8 @@
 """Join the tables of an experiment's grid points."""
 
-import sys
-
+from cospike.runs.job import Job
 from cospike.study import tables
 
-output, *parts = sys.argv[1:]
-tables.concatenate(output, parts)
+
+def run(job: Job) -> None:
+    tables.concatenate(job.outputs[0], job.inputs)

@@ -5,15 +5,18 @@ from pathlib import Path
 
 from cospike.claims.reference import differences
 from cospike.files import write_text
+from cospike.runs.job import Job
 from cospike.study.results import read_table
 
-reference_file, run_file, matrices, output = sys.argv[1:]
-reference = read_table(Path(reference_file))
-if matrices == "stored":  # other noise than the reference run's; the claims hold these runs against the theory
-    reference = reference[reference.table != "simulation"]
-if len(faults := differences(reference, read_table(Path(run_file)))):
-    table = faults.to_string(index=False, na_rep="absent")
-    sys.exit(f"{len(faults)} of {len(reference)} numbers differ from {reference_file}:\n{table}")
-message = f"All {len(reference)} numbers agree with the reference."
-print(message)
-write_text(output, f"{message}\n")
+
+def run(job: Job) -> None:
+    reference_file = Path(__file__).parents[2] / job.settings["reference"]
+    reference = read_table(reference_file)
+    if job.settings["matrices"] == "stored":  # other noise than the reference run's; the claims hold it to the theory
+        reference = reference[reference.table != "simulation"]
+    if len(faults := differences(reference, read_table(job.inputs[0]))):
+        table = faults.to_string(index=False, na_rep="absent")
+        sys.exit(f"{len(faults)} of {len(reference)} numbers differ from {reference_file}:\n{table}")
+    message = f"All {len(reference)} numbers agree with the reference."
+    print(message)
+    write_text(job.outputs[0], f"{message}\n")

@@ -1,13 +1,11 @@
 """Store an experiment's definition beside its tables."""
 
-import json
-import sys
-from pathlib import Path
-
 from cospike.files import FORMAT, write_json
+from cospike.runs.job import Job
 
-task, output = sys.argv[1:]
-record = json.loads(task)
-write_json(output, {"format": FORMAT, **record})
-for note in record["notes"]:
-    print(f"{Path(output).parent.name}: {note}")
+
+def run(job: Job) -> None:
+    (output,) = job.outputs
+    write_json(output, {"format": FORMAT, **job.settings})
+    for note in job.settings["notes"]:
+        print(f"{output.parent.name}: {note}")

@@ -1,19 +1,16 @@
 """Run one estimator on every replicate of one grid point."""
 
-import sys
-
-from cospike.runs.packing import unpack
+from cospike.runs.job import Job
 from cospike.study import own_methods, tables
 from cospike.study.point import Draws
 from cospike.study.run import Run
 from cospike.study.simulate import Point, simulate
 
-packed_draws, packed_run, parameter, planted, output = sys.argv[1:]
-draws: Draws = unpack(packed_draws)
-run: Run = unpack(packed_run)
-instances = draws.load(planted)
-own = own_methods.from_source(run.estimator, run.source) if run.source else None
-rows = []
-for replicate, instance in enumerate(instances):
-    rows += simulate(Point(parameter, draws.value, replicate), instance, run, own)
-tables.write(output, rows)
+
+def run(job: Job) -> None:
+    draws, method = Draws(**job.settings["draws"]), Run(**job.settings["run"])
+    own = own_methods.from_source(method.estimator, method.source) if method.source else None
+    rows = []
+    for replicate, instance in enumerate(draws.load(job.inputs[0])):
+        rows += simulate(Point(job.settings["parameter"], draws.value, replicate), instance, method, own)
+    tables.write(job.outputs[0], rows)

@@ -1,10 +1,10 @@
 """Collect the numbers that `check` compares."""
 
-import sys
-from pathlib import Path
-
 from cospike.claims.reference import key_numbers
+from cospike.runs.job import Job
 from cospike.study import tables
 
-output, *folders = sys.argv[1:]
-tables.write(output, key_numbers([Path(folder) for folder in folders]).to_dict("records"))
+
+def run(job: Job) -> None:
+    folders = list(dict.fromkeys(table.parent for table in job.tables))
+    tables.write(job.outputs[0], key_numbers(folders).to_dict("records"))

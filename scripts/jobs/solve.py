@@ -1,10 +1,10 @@
 """Solve state evolution, the free energy and the spectral limits at one grid point."""
 
-import sys
-
-from cospike.runs.packing import unpack
+from cospike.runs.job import Job
 from cospike.study import tables
 from cospike.study.predict import predict
+from cospike.study.sweep import Setting
 
-task, value, output = sys.argv[1:]
-tables.write(output, predict(float(value), unpack(task)))
+
+def run(job: Job) -> None:
+    tables.write(job.outputs[0], predict(job.settings["value"], Setting(**job.settings["setting"])))

@@ -1,10 +1,10 @@
 """Compute one table of `cospike.study.maps`, from a model if it takes one."""
 
-import json
-import sys
-
 from cospike.model.model import Model
+from cospike.runs.job import Job
 from cospike.study import maps, tables
 
-name, task, output = sys.argv[1:]
-tables.write(output, getattr(maps, name)(*map(Model.model_validate, json.loads(task))))
+
+def run(job: Job) -> None:
+    models = map(Model.model_validate, job.settings["models"])
+    tables.write(job.outputs[0], getattr(maps, job.settings["map"])(*models))

@@ -1,12 +1,12 @@
 """Follow one run of AMP from a negative overlap."""
 
-import sys
-
+from cospike.runs.job import Job
 from cospike.study import tables
 from cospike.study.point import Draws
 from cospike.study.run import Run
 from cospike.study.trajectory import trajectory
 
-draws, task, overlap, steps, planted, output = sys.argv[1:]
-instance, *_ = Draws.model_validate_json(draws).load(planted)
-tables.write(output, trajectory(instance, Run.model_validate_json(task), float(overlap), int(steps)))
+
+def run(job: Job) -> None:
+    instance, *_ = Draws(**job.settings["draws"]).load(job.inputs[0])
+    tables.write(job.outputs[0], trajectory(instance, Run(**job.settings["run"]), **job.settings["course"]))

@@ -1,9 +1,9 @@
 """Follow both state evolutions from a negative overlap."""
 
-import sys
-
+from cospike.model.model import Model
+from cospike.runs.job import Job
 from cospike.study import maps, tables
-from cospike.study.sweep import Setting
 
-task, overlap, steps, output = sys.argv[1:]
-tables.write(output, maps.trajectories(Setting.model_validate_json(task).model, float(overlap), int(steps)))
+
+def run(job: Job) -> None:
+    tables.write(job.outputs[0], maps.trajectories(Model(**job.settings["model"]), **job.settings["course"]))

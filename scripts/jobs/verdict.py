@@ -2,13 +2,15 @@
 
 import csv
 import sys
-from pathlib import Path
 
 from cospike.files import write_text
+from cospike.runs.job import Job
 from cospike.study import tables
 
-table, output = sys.argv[1:]
-rows = list(csv.DictReader(Path(table).read_text(encoding="utf-8").splitlines()))
-if failed := [row for row in rows if row["verdict"] == "failed"]:
-    sys.exit(f"{len(failed)} of {len(rows)} claims in {table} failed:\n{tables.markdown(failed)}")
-write_text(output, f"None of {len(rows)} claims failed.\n")
+
+def run(job: Job) -> None:
+    (table,) = job.inputs
+    rows = list(csv.DictReader(table.read_text(encoding="utf-8").splitlines()))
+    if failed := [row for row in rows if row["verdict"] == "failed"]:
+        sys.exit(f"{len(failed)} of {len(rows)} claims in {table} failed:\n{tables.markdown(failed)}")
+    write_text(job.outputs[0], f"None of {len(rows)} claims failed.\n")

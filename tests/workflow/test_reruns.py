@@ -4,6 +4,8 @@ import json
 import os
 import re
 import shutil
+import sys
+import time
 
 import numpy as np
 import pandas as pd
@@ -101,6 +103,8 @@ def test_a_fit_with_the_new_options_reruns_by_its_files_content(fresh, rng):
     assert planned(fresh, target) == {"fit": 1}
     shutil.rmtree(fresh / ".snakemake")
     assert planned(fresh, target) == {"fit": 1}
+    os.utime(large, (0, time.time() + 3600))
+    assert "b.csv is dated in the future" in snakemake(fresh, target, ok=False) and (fresh / target).exists()
     edit(fresh / "tiny.yaml", "b.csv", "typo.csv")
     assert "fits.mine: there is no file typo.csv" in snakemake(fresh, target, ok=False)
 
@@ -140,7 +144,7 @@ def fit(views):
 """
 
 
-def test_a_users_method_reruns_after_any_file_that_it_reached(fresh):
+def test_a_users_method_reruns_after_any_file_that_it_reached(fresh, tmp_path_factory):
     files = {
         "package/__init__.py": "",
         "package/inner.py": "from . import near\nimport package.absolute\nFACTOR = 1",
@@ -162,13 +166,48 @@ def test_a_users_method_reruns_after_any_file_that_it_reached(fresh):
     assert planned(fresh, target) == {}
 
     receipt = json.loads((fresh / "results/logs/tiny/sigma=0.6/mine.csv.receipt.json").read_text())
-    reached = {*files, f"{LIBRARY}/analysis/estimator.py", f"{LIBRARY}/fitting/joint.py"} - {"weights/a.h5"}
-    assert reached <= set(receipt["loaded"]) and not any("/numpy/" in name for name in receipt["loaded"])
+    reached = {*files, "installed:cospike/analysis/estimator.py"} - {"weights/a.h5"}
+    assert reached <= set(receipt["loaded"]) and not any(":numpy/" in name for name in receipt["loaded"])
+    assert not any(str(folder) in json.dumps(receipt) for folder in (fresh.parent, sys.prefix))
+    moved = shutil.copytree(fresh.parent, tmp_path_factory.mktemp("moved") / "much/deeper") / fresh.name
+    assert planned(moved, target) == {}
     edit(fresh / "weights/a.h5", "1", "2")
     assert "as weights has changed" in snakemake(fresh, "--dry-run", target)
     edit(fresh / "weights/a.h5", "2", "1")
     edit(fresh / "../elsewhere/far.py", "1", "0.0")
     assert "raised AssertionError" in snakemake(fresh, target, ok=False)
+
+
+LATE_FILES = """
+import numpy as np
+def fit(views):
+    factor = np.memmap("factor.bin", mode="r+")[0]
+    try:
+        factor += int(open("later.txt").read())
+    except FileNotFoundError:
+        pass
+    return [view[factor] for view in views], [view[:, 0] for view in views]
+"""
+
+
+def test_a_users_method_follows_mapped_files_and_later_ones_even_if_its_output_is_gone(fresh):
+    (fresh / "mine.py").write_text(LATE_FILES)
+    (fresh / "factor.bin").write_bytes(bytes([1]))
+    edit(fresh / "tiny.yaml", "0.6, 1.0", "0.6")
+    edit(fresh / "tiny.yaml", "amp, cca]", "mine]\nestimators: {mine: 'mine.py:fit'}")
+    table, seen = "results/tiny/simulation.csv", set()
+    for file, content in (("factor.bin", bytes([1])), ("factor.bin", bytes([2])), ("later.txt", b"3")):
+        (fresh / file).write_bytes(content)
+        if file == "later.txt":
+            (fresh / POINT / "mine.csv").unlink()
+        snakemake(fresh, table)
+        seen.add((fresh / table).read_text())
+    assert len(seen) == 3 and planned(fresh, table) == {}
+
+
+def test_a_dry_run_with_other_settings_leaves_no_trace(done):
+    assert planned(done, "--config", "seed=5", "--", SUMMARY)["estimate"] == 4
+    assert planned(done) == {}
 
 
 def test_an_added_estimator_reruns_after_a_module_outside_the_library(done):
@@ -196,6 +235,8 @@ def test_provenance_tells_which_environment_made_each_table(done, monkeypatch):
 
 
 MODULE = """
+shell.prefix("set -euo pipefail; nice ")
+
 module cospike:
     snakefile: "{root}/Snakefile"
     config: config
@@ -223,11 +264,12 @@ def test_the_workflow_as_a_module(finished, tmp_path):
 
 def test_the_docs_recipe_for_a_module_leaves_the_parent_its_keys_and_its_target(tmp_path):
     (recipe,) = re.findall(r"```\n(module .*?)```", (ROOT / "docs/workflow.md").read_text(), re.S)
-    theirs = 'rule theirs:\n    output: touch("theirs.txt")\n'
-    (tmp_path / "Snakefile").write_text(theirs + recipe.replace("path/to/cospike", str(ROOT)))
+    theirs, recipe = 'rule theirs:\n    output: touch("theirs.txt")\n', recipe.replace("path/to/cospike", str(ROOT))
     (tmp_path / "tiny.yaml").write_text("reference: hg38.fa")
+    (tmp_path / "Snakefile").write_text(recipe)
+    assert planned(tmp_path, "--quiet", "rules")["cospike_claims"] == 1
+    (tmp_path / "Snakefile").write_text(theirs + recipe.partition("rule all")[0])
     assert planned(tmp_path, "--quiet", "rules") == {"theirs": 1}
-    assert planned(tmp_path, "cospike_all")["cospike_claims"] == 1
 
 
 def test_a_fit_under_a_prefix_follows_its_data(finished, tmp_path, rng):
@@ -238,7 +280,23 @@ def test_a_fit_under_a_prefix_follows_its_data(finished, tmp_path, rng):
         np.save(tmp_path / name, rng.standard_normal((40, 10)))
     target = "imported/results/mine/report.html"
     snakemake(tmp_path, target)
-    assert planned(tmp_path, "--forcerun", "data", "--", target) == {"data": 1, "cospike_fit": 1}
+    (tmp_path / "imported/a.npy").touch()
+    snakemake(tmp_path, target)
+    np.save(tmp_path / "source.npy", rng.standard_normal((40, 10)))
+    assert planned(tmp_path, target) == {"data": 1, "cospike_fit": 1}
+    snakemake(tmp_path, target)
     np.save(tmp_path / "imported/b.npy", rng.standard_normal((40, 10)))
     os.utime(tmp_path / "imported/b.npy", (0, 0))
     assert planned(tmp_path, target) == {"cospike_fit": 1}
+
+
+def test_a_parent_may_replace_a_rules_inputs(finished, tmp_path, rng):
+    override = 'use rule fit from cospike as cospike_fit with:\n    input: "x.npy", "y.npy"\n'
+    (tmp_path / "Snakefile").write_text(MODULE.format(root=finished).replace('    prefix: "imported"\n', "") + override)
+    (tmp_path / "tiny.yaml").write_text("cospike: {fits: {mine: {files: [a.npy, b.npy]}}}")
+    for name in ("x.npy", "y.npy"):
+        np.save(tmp_path / name, rng.standard_normal((40, 10)))
+    snakemake(tmp_path, "results/mine/report.html")
+    assert pd.read_csv(tmp_path / "results/mine/scores.csv").columns.tolist() == ["sample", "x_1", "y_1"]
+    edit(tmp_path / "tiny.yaml", "b.npy]", "b.npy], components: 2")
+    assert planned(tmp_path, "results/mine/report.html") == {"cospike_fit": 1}

@@ -7,6 +7,7 @@ import re
 import shutil
 import signal
 import subprocess
+import sys
 import termios
 from pathlib import Path
 
@@ -147,8 +148,10 @@ def test_a_failing_job_shows_its_cause(done):
     edit(done / LIBRARY / "estimators/cca.py", "    first =", "    raise MemoryError('the cause')\n    first =")
     output = snakemake(done, "--printshellcmds", f"{POINT}/cca.csv", ok=False)
     assert "MemoryError: the cause" in output and "Error in rule estimate" in output
-    assert re.search(r"^\S.*start.py' jobs/estimate ", output, re.M)
     assert not (done / POINT / "cca.csv").exists()
+    (pasted,) = set(re.findall(r"^ +(\S.*run.py'? estimate.py .*)$", output, re.M))
+    assert len(pasted) < 300 + len(sys.executable) + len(str(done))
+    assert "MemoryError: the cause" in execute(["bash", "-c", pasted], done, ok=False)
 
 
 def test_a_failed_claim_fails_the_run_and_keeps_the_table(fresh):
@@ -179,7 +182,7 @@ def test_a_fit_from_the_config(fresh, rng):
 
 @pytest.mark.parametrize("script", ["generate", "estimate", "solve"])
 def test_per_point_jobs_import_nothing_slow(fresh, script):
-    output = execute([command()[0], "-X", "importtime", f"scripts/jobs/{script}.py"], fresh, ok=False)
+    output = execute([command()[0], "-X", "importtime", f"scripts/jobs/{script}.py"], fresh)
     imported = {line.split("|")[-1].strip() for line in output.splitlines()}
     assert "numpy" in imported and not imported & {"pandas", "matplotlib", "sklearn", "numba", "snakemake"}
 
@@ -198,18 +201,6 @@ def test_a_dry_run_names_each_job_and_survives_a_closed_pipe(fresh):
         run.stdout.close()
         assert "Traceback" not in run.stderr.read()
     assert run.returncode == 0 and not (fresh / "results").exists()
-
-
-def test_a_points_jobs_do_without_pydantic_and_give_the_same_bytes(finished, done):
-    """The stand-in refuses `model_dump`, which a user's estimator may call."""
-    trace = "import sys; print('pydantic' in sys.modules, file=open('seen', 'a'))\n"
-    for script in ("generate", "estimate", "solve"):
-        with (done / f"scripts/jobs/{script}.py").open("a") as file:
-            file.write(trace)
-    edit(done / LIBRARY / "estimators/catalogue/amp.py", "    start =", "    problem.model.model_dump()\n    start =")
-    snakemake(done, "--", *(f"{POINT}/{name}.csv" for name in ("amp", "cca", "theory")))
-    assert sorted((done / "seen").read_text().split()) == ["False", "False", "False", "True"]
-    assert contents(done) == contents(finished)
 
 
 def test_a_terminal_gets_a_progress_bar(fresh):
@@ -249,10 +240,28 @@ def test_a_refusal_by_sbatch_is_shown(fresh, monkeypatch):
         (tools / name).chmod(0o755)
     monkeypatch.setitem(ENVIRONMENT, "PATH", f"{tools}:{os.environ['PATH']}")
     options = ["--profile", "profiles/slurm", "--slurm-init-seconds-before-status-checks", "1"]
-    assert "QOSMaxMemoryPerJob" in snakemake(fresh, *options, "--", f"{POINT}/amp.csv", ok=False)
+    advice = re.search(r"run again with (--groups .*)", snakemake(fresh, *options, "--", f"{POINT}/amp.csv", ok=False))
+    assert "QOSMaxMemoryPerJob" in snakemake(fresh, *options, *advice[1].split(), "--", f"{POINT}/amp.csv", ok=False)
 
 
 def test_the_linter_finds_only_what_is_meant(fresh):
     """Jobs run in Snakemake's own environment."""
     titles = set(re.findall(r"^    \* (.*):$", snakemake(fresh, "--lint", ok=False), re.M))
     assert titles == {"Specify a conda environment or container for each rule."}
+
+
+def test_the_figure_that_the_docs_add_is_drawn_and_a_faulty_one_stops_no_other(fresh):
+    page = (ROOT / "docs/extending.md").read_text().partition("## Add a figure")[2]
+    experiment, script = (re.search(f"```{language}\n(.*?)```", page, re.S)[1] for language in ("yaml", "python"))
+    figures = fresh / "scripts/figures"
+    (figures / "my_helpers.py").write_text("COLOUR = 'red'")
+    (figures / "extra20_mine.py").write_text(f"import my_helpers\n{script}")
+    (figures / "extra21_broken.py").write_text(script.replace("[NAME]", "[NAME.lower()]"))
+    assert "extra20_mine.py reads the experiment 'mine', which no config" in snakemake(fresh, "extra20", ok=False)
+    assert "extra21_broken.py: READS is read without running" in snakemake(fresh, "extra21", ok=False).splitlines()[-1]
+
+    with (fresh / "config/extras.yaml").open("a") as file:
+        file.write(experiment)
+    assert {"draw_extra20", "draw_extra21", "draw_my"} & set(planned(fresh, "extras")) == {"draw_extra20"}
+    snakemake(fresh, "extra20")
+    assert (fresh / "figures/extra20_mine.png").exists()

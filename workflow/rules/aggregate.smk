@@ -1,31 +1,60 @@
-for table, points in (("simulation", simulated_points), ("theory", solved_points)):
+AGGREGATE_SIMULATION_TASK = task_file("aggregate_simulation", simulation_task)
 
-    rule:
-        name:
-            f"aggregate_{table}"
-        input:
-            points=points,
-            due=due(f"aggregate_{table}"),
-        output:
-            result("{experiment}", f"{table}.csv"),
-        log:
-            result("logs/{experiment}", f"{table}.log"),
-        group:
-            "tables"
-        resources:
-            mem_mb=300,
-            runtime=2,
-        params:
-            code=code("jobs/aggregate"),
-            job=job(f"aggregate_{table}"),
-        shell:
-            "{params.job} jobs/aggregate {log:q} {output:q} {input.points:q}"
+
+rule aggregate_simulation:
+    """The simulations of all of an experiment's grid points, in one table."""
+    input:
+        points=lambda wc: list(map(result, simulated_points(wc))),
+        task=AGGREGATE_SIMULATION_TASK,
+    output:
+        result("{experiment}/simulation.csv"),
+    log:
+        result("logs/{experiment}/simulation.log"),
+    group:
+        "tables"
+    resources:
+        mem_mb=300,
+        runtime=2,
+    params:
+        runner=runner,
+        task=AGGREGATE_SIMULATION_TASK,
+        files=files_but_the_task,
+    shell:
+        "{params.runner} aggregate.py {params.task} --log {log:q} --input {params.files:q} --output {output:q}"
+
+
+AGGREGATE_THEORY_TASK = task_file("aggregate_theory", theory_task)
+
+
+rule aggregate_theory:
+    """The theory of all of an experiment's grid points, in one table."""
+    input:
+        points=lambda wc: list(map(result, solved_points(wc))),
+        task=AGGREGATE_THEORY_TASK,
+    output:
+        result("{experiment}/theory.csv"),
+    log:
+        result("logs/{experiment}/theory.log"),
+    group:
+        "tables"
+    resources:
+        mem_mb=300,
+        runtime=2,
+    params:
+        runner=runner,
+        task=AGGREGATE_THEORY_TASK,
+        files=files_but_the_task,
+    shell:
+        "{params.runner} aggregate.py {params.task} --log {log:q} --input {params.files:q} --output {output:q}"
+
+
+DESCRIBE_TASK = task_file("describe", describe_task)
 
 
 rule describe:
     """An experiment's definition, stored beside its tables."""
     input:
-        due=due("describe"),
+        task=DESCRIBE_TASK,
     output:
         result("{experiment}/experiment.json"),
     log:
@@ -36,8 +65,7 @@ rule describe:
         mem_mb=300,
         runtime=2,
     params:
-        task=definition,
-        code=code("jobs/describe"),
-        job=job("describe"),
+        runner=runner,
+        task=DESCRIBE_TASK,
     shell:
-        "{params.job} jobs/describe {log:q} {params.task:q} {output:q}"
+        "{params.runner} describe.py {params.task} --log {log:q} --output {output:q}"

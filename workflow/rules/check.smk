@@ -1,12 +1,13 @@
 # What the paper states, or what we do, and each simulation's theory, against what this run found.
-for claims, which, scripts in (("claims", "paper", PAPER_FIGURES), ("extras_claims", "extras", EXTRA_FIGURES)):
+for claims, scripts in (("claims", drawable(PAPER_FIGURES)), ("extras_claims", drawable(EXTRA_FIGURES))):
+    task = task_file(claims, claims_task(claims, scripts))
 
     rule:
         name:
             claims
         input:
             tables=read_by(*scripts),
-            due=due(claims),
+            task=task,
         output:
             csv=figure(f"{claims}.csv"),
             markdown=report(figure(f"{claims}.md"), caption="../report/claims.rst", category="Claims"),
@@ -15,19 +16,21 @@ for claims, which, scripts in (("claims", "paper", PAPER_FIGURES), ("extras_clai
         priority: 1  # the longest of the last jobs
         localrule: True
         params:
-            task=which,
+            runner=runner,
+            task=task,
             results=results_folder,
-            code=code("jobs/claims", reads="theory"),
-            job=job(claims),
         shell:
-            "{params.job} jobs/claims {log:q} {params.task} {params.results:q} {output.csv:q} {output.markdown:q}"
+            "{params.runner} claims.py {params.task} --log {log:q} --results {params.results:q} --output {output:q}"
+
+
+VERDICT_TASK = task_file("verdict", verdict_task)
 
 
 rule verdict:
     """Fails if a claim has failed."""
     input:
         table=figure("{table}.csv"),
-        due=due("verdict"),
+        task=VERDICT_TASK,
     output:
         result("{table}.passed"),
     log:
@@ -36,42 +39,50 @@ rule verdict:
         table="claims|extras_claims",
     localrule: True
     params:
-        code=code("jobs/verdict"),
-        job=job("verdict"),
+        runner=runner,
+        task=VERDICT_TASK,
+        files=files_but_the_task,
     shell:
-        "{params.job} jobs/verdict {log:q} {input.table:q} {output:q}"
+        "{params.runner} verdict.py {params.task} --log {log:q} --input {params.files:q} --output {output:q}"
+
+
+KEY_NUMBERS_TASK = task_file("key_numbers", numbers_task)
 
 
 rule key_numbers:
+    """The numbers of the paper's experiments that `check` compares."""
     input:
         tables=[table for name in PAPER_EXPERIMENTS for table in tables(name)],
-        due=due("key_numbers"),
+        task=KEY_NUMBERS_TASK,
     output:
         result("numbers.csv"),
     log:
         result("logs/numbers.log"),
     localrule: True
     params:
-        folders=lambda wc, input: [str(Path(table).parent) for table in input.tables[:: len(TABLES)]],
-        code=code("jobs/key_numbers", reads="theory"),
-        job=job("key_numbers"),
+        runner=runner,
+        task=KEY_NUMBERS_TASK,
+        results=results_folder,
     shell:
-        "{params.job} jobs/key_numbers {log:q} {output:q} {params.folders:q}"
+        "{params.runner} key_numbers.py {params.task} --log {log:q} --results {params.results:q} --output {output:q}"
+
+
+COMPARE_TASK = task_file("compare", compare_task)
 
 
 rule compare:
+    """Fails if those numbers differ from the committed ones."""
     input:
-        reference=ROOT / "workflow/reference" / f"{CONFIG.reference}.csv",
         numbers=rules.key_numbers.output,
-        due=due("compare"),
+        task=COMPARE_TASK,
     output:
         result("check.passed"),
     log:
         result("logs/check.log"),
     localrule: True
     params:
-        task=CONFIG.matrices,
-        code=code("jobs/check"),
-        job=job("compare"),
+        runner=runner,
+        task=COMPARE_TASK,
+        files=files_but_the_task,
     shell:
-        "{params.job} jobs/check {log:q} {input.reference:q} {input.numbers:q} {params.task} {output:q}"
+        "{params.runner} check.py {params.task} --log {log:q} --input {params.files:q} --output {output:q}"

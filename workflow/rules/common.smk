@@ -1,29 +1,22 @@
 # The validated config, and the paths and parameters that the rules draw from it.
 
-import gc
 import inspect
-import json
 import re
-import shlex
 import sys
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 
 ROOT = Path(str(workflow.current_basedir)).parents[1]
 sys.path.insert(0, str(ROOT / "scripts/lib"))  # a checkout runs its own library, whichever copy is installed
-gc.set_threshold(50_000)  # hashing the code and planning 500 jobs make many objects, and little garbage
 
-from cospike.locations import Location
 from cospike.errors import InputError
-from cospike.runs import costs, layers
+from cospike.runs import costs, layers, settings
 from cospike.runs.closing import close_run
 from cospike.runs.config import Config, load
+from cospike.runs.environment import environment
 from cospike.runs.figures import TABLES, find_figures
-from cospike.runs.packing import pack
 from cospike.runs.provenance import write_provenance
 from cospike.study import maps
-from cospike.study.shipped import folder_name
 
 
 @contextmanager
@@ -39,6 +32,8 @@ with refusing():
     GIVEN, FOREIGN_KEYS = layers.our_part(config, Config.model_fields) if IS_MODULE else (config, [])
     CONFIG = load([ROOT / "config/extras.yaml", ROOT / "config/config.yaml"], GIVEN)
 
+if workflow.storage_settings.default_storage_provider:
+    sys.exit("Error: cospike cannot use --default-storage-provider, as its receipts must lie beside its results")
 if FOREIGN_KEYS:
     logger.warning(f"cospike leaves these keys of the config to your workflow: {', '.join(map(str, FOREIGN_KEYS))}")
 for name in CONFIG.displaced:
@@ -48,6 +43,8 @@ for name in CONFIG.displaced:
     )
 
 FIGURES = find_figures(ROOT / "scripts/figures", CONFIG.displaced)
+for objection in filter(None, (script.objection(CONFIG.experiments) for script in FIGURES)):
+    logger.warning(f"A figure is left out. {objection}")
 FIGURES_BY_TARGET = {one.target: [script for script in FIGURES if script.target == one.target] for one in FIGURES}
 PAPER_FIGURES = [script for script in FIGURES if script.is_from_the_paper]
 EXTRA_FIGURES = [script for script in FIGURES if not script.is_from_the_paper]
@@ -73,14 +70,22 @@ def read_by(*scripts):
     return [result(file) for script in scripts for file in script.files]
 
 
+def drawable(scripts):
+    """The scripts without a fault. One of the user's must not stop the others."""
+    return [script for script in scripts if not script.objection(CONFIG.experiments)]
+
+
 def figure_target(script):
     """With its tables: a fresh clone has the figure already, and would otherwise find nothing to do."""
+    if objection := script.objection(CONFIG.experiments):
+        sys.exit(f"Error: {objection}")
     return [figure(f"{script.name}.pdf"), figure(f"{script.name}.png"), *read_by(script)]
 
 
 def results_folder(wildcards, input):
     """The folder of a rule's first table, with the prefix that a workflow importing this one may have given it."""
-    return str(Path(input.tables[0]).parents[1]) if input.tables else CONFIG.results_dir
+    tables = files_but_the_task(wildcards, input)
+    return str(Path(tables[0]).parents[1]) if tables else CONFIG.results_dir
 
 
 # One grid point.
@@ -90,107 +95,52 @@ POINT_LOGS = result("logs", "{experiment}", "{parameter}={value}")
 
 
 def point(name, value):
-    return result(name, "points", f"{CONFIG.experiments[name].sweep.parameter}={value!r}")
+    """The folder of a grid point, from that of the results."""
+    return f"{name}/points/{CONFIG.experiments[name].sweep.parameter}={value!r}"
 
 
 def experiment(wildcards):
     return CONFIG.experiments[wildcards.experiment]
 
 
-def value(wildcards):
-    return float(wildcards.value)
-
-
-def draws_of(wildcards):
-    return experiment(wildcards).draws(value(wildcards), CONFIG.seed)
-
-
-def setting_of(wildcards):
-    return experiment(wildcards).settings[value(wildcards)]
-
-
-def as_json(spec_of):
-    return lambda wildcards: spec_of(wildcards).model_dump_json()
-
-
-def packed(*specs_of):
-    """Settings in the form that a job reads fastest. Snakemake does not track a parameter that takes `output`."""
-    return lambda wildcards, output: [pack(spec_of(wildcards)) for spec_of in specs_of]
-
-
-find_run = cache(CONFIG.run)
+def at(wildcards):
+    """The experiment's name and the swept value."""
+    return wildcards.experiment, float(wildcards.value)
 
 
 def run_of(wildcards):
-    return find_run(wildcards.experiment, value(wildcards), wildcards.estimator)
-
-
-def method_files(wildcards):
-    """The files of a user's own method. They take no prefix."""
-    method = CONFIG.method(wildcards.experiment, wildcards.estimator)
-    return by_content("estimate", wildcards, [local(file) for file in method.files]) if method else []
-
-
-def estimator_code(wildcards):
-    """What a user's method runs is in its receipt."""
-    run = run_of(wildcards)
-    return fingerprint(ROOT / "scripts/jobs/estimate.py", estimator=None if run.source else run.estimator)
-
-
-# Whole experiments, maps and fits.
+    return CONFIG.run(*at(wildcards), wildcards.estimator)
 
 
 def simulated_points(wildcards):
-    return [f"{point(wildcards.experiment, at)}/{name}.csv" for at, name in experiment(wildcards).runs()]
+    return [f"{point(wildcards.experiment, value)}/{name}.csv" for value, name in experiment(wildcards).runs()]
 
 
 def solved_points(wildcards):
-    return [f"{point(wildcards.experiment, at)}/theory.csv" for at in experiment(wildcards).settings]
+    return [f"{point(wildcards.experiment, value)}/theory.csv" for value in experiment(wildcards).settings]
 
 
-def family_and_span(wildcards):
-    found = experiment(wildcards)
-    return [found.family.model_dump_json(), str(min(found.settings)), str(max(found.settings))]
+def users_files(files):
+    """Their content decides on a rerun. Their dates count only where another rule may be about to make them."""
+    may_be_made = [IS_MODULE or Path(file).is_relative_to(CONFIG.results_dir) for file in files]
+    return [file if is_made else ancient(file) for file, is_made in zip(files, may_be_made)]
 
 
-def definition(wildcards):
-    found = experiment(wildcards)
-    return json.dumps({"notes": found.notes(), "experiment": found.model_dump(by_alias=True)})
-
-
-def map_models(wildcards):
-    """A map's arguments are named after the experiments whose models it takes."""
-    names = inspect.signature(getattr(maps, wildcards.map)).parameters
-    return json.dumps([CONFIG.shipped(name).model.model_dump() for name in names])
+def method_files(wildcards):
+    """The files that a user's own method declares. They take no prefix."""
+    method = CONFIG.method(wildcards.experiment, wildcards.estimator)
+    return users_files([local(file) for file in method.files]) if method else []
 
 
 def fit_files(wildcards):
-    return by_content("fit", wildcards, [str(one.path) for one in CONFIG.fits[wildcards.fit].locations])
-
-
-def fit_labels(wildcards):
-    labels = CONFIG.fits[wildcards.fit].labels
-    return by_content("fit", wildcards, [str(Location.parse(labels).path)]) if labels else []
-
-
-def has_its_files(wildcards):
-    """Without them, Snakemake would keep an earlier fit and say nothing. Only another rule could still make them."""
-    for file in paths(rules.fit.input[:-1], wildcards):
-        if not (file.exists() or IS_MODULE or file.is_relative_to(CONFIG.results_dir)):
-            sys.exit(f"Error in the config: fits.{wildcards.fit}: there is no file {file}")
+    return users_files([str(location.path) for location in CONFIG.fits[wildcards.fit].locations])
 
 
 def any_of(names):
     return "|".join(re.escape(name) for name in names) or "(?!)"
 
 
-# Fig. S1b starts about seven standard deviations of a chance overlap below zero, so that no draw decides its sign.
-TRAJECTORY_NAME = folder_name("trajectory", CONFIG.displaced)
-TRAJECTORY = CONFIG.experiments[TRAJECTORY_NAME]
-TRAJECTORY_VALUE = min(TRAJECTORY.settings)
-TRAJECTORY_START = -min(0.25, 50 / min(TRAJECTORY.shape(TRAJECTORY_VALUE)[1]))
-TRAJECTORY_STEPS = 16
-TRAJECTORY_COURSE = [str(TRAJECTORY_START), str(TRAJECTORY_STEPS)]
+TRAJECTORY, TRAJECTORY_VALUE = settings.trajectory_point(CONFIG)
 
 
 wildcard_constraints:

@@ -1,7 +1,10 @@
+GENERATE_TASK = task_file("generate", generate_task)
+
+
 rule generate:
     """The planted factors and noise seeds of one grid point."""
     input:
-        due=due("generate"),
+        task=GENERATE_TASK,
     output:
         f"{POINT}/planted.npz",
     log:
@@ -13,19 +16,20 @@ rule generate:
         mem_mb=generate_mb,
         runtime=2,
     params:
-        task=as_json(draws_of),
-        packed=packed(draws_of),
-        code=code("jobs/generate"),
-        job=job("generate", kind=lambda wc: "packed"),
+        runner=runner,
+        task=GENERATE_TASK,
     shell:
-        "{params.job} jobs/generate {log:q} {params.packed} {output:q}"
+        "{params.runner} generate.py {params.task} --log {log:q} --output {output:q}"
+
+
+EXPORT_TASK = task_file("export", export_task, if_due=export_mb)
 
 
 rule export:
     """One instance's matrices and planted factors, for use in other tools."""
     input:
         planted=rules.generate.output,
-        due=due("export", export_mb),
+        task=EXPORT_TASK,
     output:
         f"{POINT}/instance_{{replicate}}.npz",
     log:
@@ -35,8 +39,8 @@ rule export:
         mem_mb=export_mb,
         runtime=lambda wc: 2 + export_mb(wc) // 1000,
     params:
-        task=as_json(draws_of),
-        code=code("jobs/export"),
-        job=job("export"),
+        runner=runner,
+        task=EXPORT_TASK,
+        files=files_but_the_task,
     shell:
-        "{params.job} jobs/export {log:q} {params.task:q} {input.planted:q} {wildcards.replicate} {output:q}"
+        "{params.runner} export.py {params.task} --log {log:q} --input {params.files:q} --output {output:q}"

@@ -1,9 +1,12 @@
+ESTIMATE_TASK = task_file("estimate", estimate_task, if_due=check_estimate)
+
+
 rule estimate:
     """One estimator on every replicate of one grid point."""
     input:
         planted=rules.generate.output,
         declared=method_files,
-        due=due("estimate", estimate_mb),
+        task=ESTIMATE_TASK,
     output:
         f"{POINT}/{{estimator}}.csv",
     log:
@@ -15,34 +18,33 @@ rule estimate:
         mem_mb=estimate_mb,
         runtime=lambda wc: costs.minutes(run_of(wc), *size(wc)),
     params:
-        task=lambda wc: [draws_of(wc).model_dump_json(), run_of(wc).model_dump_json()],
-        packed=packed(draws_of, run_of),
-        code=estimator_code,
-        job=job("estimate", kind=lambda wc: "method" if run_of(wc).source else "packed"),
+        runner=runner,
+        task=ESTIMATE_TASK,
+        files=files_but_the_task,
     shell:
-        "{params.job} jobs/estimate {log:q} {params.packed} {wildcards.parameter} {input.planted:q} {output:q}"
+        "{params.runner} estimate.py {params.task} --log {log:q} --input {params.files:q} --output {output:q}"
+
+
+TRAJECTORY_AMP_TASK = task_file("trajectory_amp", trajectory_amp_task)
 
 
 rule trajectory_amp:
+    """One run of AMP, step by step, for Fig. S1b."""
     input:
-        planted=f"{point(TRAJECTORY_NAME, TRAJECTORY_VALUE)}/planted.npz",
-        due=due("trajectory_amp"),
+        planted=result(point(TRAJECTORY, TRAJECTORY_VALUE), "planted.npz"),
+        task=TRAJECTORY_AMP_TASK,
     output:
-        result(TRAJECTORY_NAME, "amp.csv"),
+        result(TRAJECTORY, "amp.csv"),
     log:
-        result("logs", TRAJECTORY_NAME, "amp.log"),
+        result("logs", TRAJECTORY, "amp.log"),
     group:
         "point"
     resources:
-        mem_mb=CONFIG.memory_mb(TRAJECTORY_NAME, TRAJECTORY_VALUE, "amp"),
+        mem_mb=CONFIG.memory_mb(TRAJECTORY, TRAJECTORY_VALUE, "amp"),
         runtime=5,
     params:
-        task=[
-            TRAJECTORY.draws(TRAJECTORY_VALUE, CONFIG.seed).model_dump_json(),
-            CONFIG.run(TRAJECTORY_NAME, TRAJECTORY_VALUE, "amp").model_dump_json(),
-            *TRAJECTORY_COURSE,
-        ],
-        code=code("jobs/trajectory_amp", estimator="amp"),
-        job=job("trajectory_amp"),
+        runner=runner,
+        task=TRAJECTORY_AMP_TASK,
+        files=files_but_the_task,
     shell:
-        "{params.job} jobs/trajectory_amp {log:q} {params.task:q} {input.planted:q} {output:q}"
+        "{params.runner} trajectory_amp.py {params.task} --log {log:q} --input {params.files:q} --output {output:q}"

@@ -1,31 +1,35 @@
+SUMMARY_TASK = task_file("summary", summary_task)
+
+
 rule summary:
     """Any experiment, drawn from its tables."""
     input:
         tables=tables("{experiment}"),
-        due=due("summary"),
+        task=SUMMARY_TASK,
     output:
         report(result("{experiment}/summary.png"), caption="../report/summary.rst", category="Experiments"),
     log:
         result("logs/{experiment}/summary.log"),
     localrule: True
     params:
-        folder=lambda wc, input: str(Path(input.tables[0]).parent),
-        code=code("figures/summary", reads="theory and look"),
-        job=job("summary"),
+        runner=runner,
+        task=SUMMARY_TASK,
+        folder=lambda wc, input: str(Path(input[0]).parent),
     shell:
-        "{params.job} figures/summary {log:q} {params.folder:q} {output:q}"
+        "{params.runner} draw.py {params.task} --log {log:q} --results {params.folder:q} --output {output:q}"
 
 
 # Each script in scripts/figures gets a rule that draws it, such as `draw_fig3`.
 for script in FIGURES:
     drawing = f"draw_{script.name if len(FIGURES_BY_TARGET[script.target]) > 1 else script.target}"
+    task = task_file(drawing, figure_task(script))
 
     rule:
         name:
             drawing
         input:
             tables=read_by(script),
-            due=due(drawing),
+            task=task,
         output:
             figure(f"{script.name}.pdf"),
             report(
@@ -38,10 +42,9 @@ for script in FIGURES:
             result("logs/figures", f"{script.name}.log"),
         localrule: True
         params:
-            script=script.name,
-            caption=lambda wc, text=script.caption: text,
+            runner=runner,
+            task=task,
             results=results_folder,
-            code=code(f"figures/{script.name}", reads="theory and look"),
-            job=job(drawing),
+            caption=lambda wc, text=script.caption: text,
         shell:
-            "{params.job} figures/{params.script} {log:q} {params.results:q} {output:q}"
+            "{params.runner} draw.py {params.task} --log {log:q} --results {params.results:q} --output {output:q}"

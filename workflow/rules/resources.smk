@@ -9,7 +9,7 @@ from cospike.runs.hashes import files_in
 
 def size(wildcards):
     """Samples, features and replicates."""
-    return *experiment(wildcards).shape(value(wildcards)), experiment(wildcards).replicates
+    return *experiment(wildcards).shape(float(wildcards.value)), experiment(wildcards).replicates
 
 
 def affordable(need_mb, job):
@@ -36,7 +36,7 @@ def estimate_mb(wildcards):
 
 
 def fit_mb(wildcards):
-    files = [file for path in paths(rules.fit.input[:-1], wildcards) for file in files_in(path, nested=False)]
+    files = [file for path in fit_files(wildcards) for file in files_in(prefixed(path), nested=False)]
     return affordable(costs.fit_mb(files), f"fits.{wildcards.fit}: the fit")
 
 

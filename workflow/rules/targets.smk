@@ -1,5 +1,5 @@
 DEFAULT_FILES = [
-    *(file for script in PAPER_FIGURES for file in figure_target(script)),
+    *(file for script in drawable(PAPER_FIGURES) for file in figure_target(script)),
     result("claims.passed"),
     *(result(name, "summary.png") for name in OWN_EXPERIMENTS),
     *(result(name, "report.html") for name in CONFIG.fits),
@@ -9,7 +9,7 @@ DEFAULT_FILES = [
 rule extras:
     """The figures beyond the paper, and their claims."""
     input:
-        [figure_target(script) for script in EXTRA_FIGURES],
+        [figure_target(script) for script in drawable(EXTRA_FIGURES)],
         result("extras_claims.passed"),
 
 
@@ -26,4 +26,4 @@ for target, scripts in FIGURES_BY_TARGET.items():
         name:
             target
         input:
-            [figure_target(script) for script in scripts],
+            lambda wc, scripts=scripts: [file for script in scripts for file in figure_target(script)],

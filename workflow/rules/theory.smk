@@ -1,7 +1,10 @@
+SOLVE_TASK = task_file("solve", solve_task)
+
+
 rule solve:
     """State evolution, free energy and spectral limits at one grid point."""
     input:
-        due=due("solve"),
+        task=SOLVE_TASK,
     output:
         f"{POINT}/theory.csv",
     log:
@@ -12,18 +15,19 @@ rule solve:
         mem_mb=300,
         runtime=2,
     params:
-        task=as_json(setting_of),
-        packed=packed(setting_of),
-        code=code("jobs/solve", reads="theory"),
-        job=job("solve", kind=lambda wc: "packed"),
+        runner=runner,
+        task=SOLVE_TASK,
     shell:
-        "{params.job} jobs/solve {log:q} {params.packed} {wildcards.value} {output:q}"
+        "{params.runner} solve.py {params.task} --log {log:q} --output {output:q}"
+
+
+TRACE_TASK = task_file("trace", trace_task)
 
 
 rule trace:
     """An experiment's thresholds, and its theory on a fine grid."""
     input:
-        due=due("trace"),
+        task=TRACE_TASK,
     output:
         thresholds=result("{experiment}/thresholds.csv"),
         curves=result("{experiment}/curves.csv"),
@@ -35,17 +39,19 @@ rule trace:
         mem_mb=400,
         runtime=lambda wc: 10 * len(experiment(wc).model.views),
     params:
-        task=family_and_span,
-        code=code("jobs/trace_curves", reads="theory"),
-        job=job("trace"),
+        runner=runner,
+        task=TRACE_TASK,
     shell:
-        "{params.job} jobs/trace_curves {log:q} {params.task:q} {output.thresholds:q} {output.curves:q}"
+        "{params.runner} trace_curves.py {params.task} --log {log:q} --output {output:q}"
+
+
+THEORY_MAP_TASK = task_file("theory_map", map_task)
 
 
 rule theory_map:
     """A phase diagram, or another table of pure theory."""
     input:
-        due=due("theory_map"),
+        task=THEORY_MAP_TASK,
     output:
         result("maps/{map}.csv"),
     log:
@@ -56,28 +62,30 @@ rule theory_map:
         mem_mb=400,
         runtime=10,
     params:
-        task=map_models,
-        code=code("jobs/theory_map", reads="theory"),
-        job=job("theory_map"),
+        runner=runner,
+        task=THEORY_MAP_TASK,
     shell:
-        "{params.job} jobs/theory_map {log:q} {wildcards.map} {params.task:q} {output:q}"
+        "{params.runner} theory_map.py {params.task} --log {log:q} --output {output:q}"
+
+
+TRAJECTORY_THEORY_TASK = task_file("trajectory_theory", trajectory_theory_task)
 
 
 rule trajectory_theory:
+    """Both state evolutions, step by step, for Fig. S1b."""
     input:
-        due=due("trajectory_theory"),
+        task=TRAJECTORY_THEORY_TASK,
     output:
-        result(TRAJECTORY_NAME, "state_evolution.csv"),
+        result(TRAJECTORY, "state_evolution.csv"),
     log:
-        result("logs", TRAJECTORY_NAME, "state_evolution.log"),
+        result("logs", TRAJECTORY, "state_evolution.log"),
     group:
         "theory"
     resources:
         mem_mb=300,
         runtime=2,
     params:
-        task=[TRAJECTORY.settings[TRAJECTORY_VALUE].model_dump_json(), *TRAJECTORY_COURSE],
-        code=code("jobs/trajectory_theory"),
-        job=job("trajectory_theory"),
+        runner=runner,
+        task=TRAJECTORY_THEORY_TASK,
     shell:
-        "{params.job} jobs/trajectory_theory {log:q} {params.task:q} {output:q}"
+        "{params.runner} trajectory_theory.py {params.task} --log {log:q} --output {output:q}"

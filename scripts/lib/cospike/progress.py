@@ -1,4 +1,4 @@
-"""A progress bar that shows only once a call has turned out to be long."""
+"""A progress bar that shows only once a call has turned out to be long, and never in a log or a pipe."""
 
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -29,8 +29,9 @@ def counting(label: str) -> Iterator[Callable[[Item], Item]]:
 
 
 def _bar(items: Iterable[Any] | None, label: str) -> Any:
-    is_live = sys.stderr.isatty() or "ipykernel" in sys.modules
-    return _bar_class()(items, desc=label, delay=PATIENCE, mininterval=0.2 if is_live else 3, miniters=1, leave=False)
+    is_watched = sys.stderr.isatty() or "ipykernel" in sys.modules
+    look = {"desc": label, "delay": PATIENCE, "mininterval": 0.2, "miniters": 1, "leave": False}
+    return _bar_class()(items, disable=not is_watched, **look)
 
 
 @cache

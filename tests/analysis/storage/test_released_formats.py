@@ -67,3 +67,11 @@ def test_a_stored_summary_config_and_tables_open():
     assert results.experiment.model_dump() == config.experiments["every_key"].model_dump()
     assert len(results.mean("amp", "cs2_w")) == results.theory.value.nunique() == 2
     assert results.threshold_of("amp") > 0 and len(results.curves)
+
+
+@pytest.mark.parametrize("release", ["0.2", "0.3"])
+def test_a_pickled_model_of_the_theory_opens(release):
+    views = {"X": {"lambda": 1.5}, "Y": {"alpha": 2, "prior": {"kind": "gauss_bernoulli", "rho": 0.2}}}
+    model = cospike.Model(views=views, latent={"kind": "gaussian", "correlation": 0.7})
+    stored = pickle.loads((STORED.with_name("models") / f"{release}.pickle").read_bytes())
+    pd.testing.assert_frame_equal(cospike.solve(stored), cospike.solve(model))

@@ -94,9 +94,13 @@ class NoiseSpectra(NamedTuple):
     def white(cls, views: int) -> Self:
         return cls(np.ones((views, 1)), np.ones((views, 1)))
 
+    @property
+    def is_white(self) -> bool:
+        return self.values.shape[1] == 1
+
     def mean(self, at_nodes: Array) -> Array:
         """For each view, the mean of a function of s."""
-        return (self.weights * at_nodes).sum(axis=-1)
+        return np.vecdot(at_nodes, self.weights)
 
     def only(self, views: list[int]) -> "NoiseSpectra":
         return NoiseSpectra(self.values[views], self.weights[views])

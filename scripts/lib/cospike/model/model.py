@@ -6,11 +6,11 @@ from itertools import product
 from typing import Annotated, Any, Self
 
 import numpy as np
+from pydantic import Field, SerializeAsAny, model_validator
 
 from cospike.model.autocorrelation import Autocorrelation, NoiseSpectra
 from cospike.model.channels import Channel, ScoreMoments
 from cospike.model.channels.gaussian import GaussianChannel
-from cospike.model.checking import Field, SerializeAsAny, model_validator
 from cospike.model.latents import Latent
 from cospike.model.latents.gaussian import Normal
 from cospike.model.outcome import Outcome

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
-from cospike.model.checking import Field
 from cospike.model.latents.gaussian import tilt_normal
 from cospike.model.law import Tilted
 from cospike.model.spec import Array, Number, Spec

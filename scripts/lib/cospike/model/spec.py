@@ -7,8 +7,7 @@ import sys
 from typing import Annotated, Any
 
 from numpy.typing import NDArray
-
-from cospike.model.checking import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 Array = NDArray[Any]
 
@@ -33,7 +32,7 @@ Fraction = Annotated[Number, Field(gt=0, le=1)]
 class Spec(BaseModel):
     """Immutable, validated on construction, and strict about unknown keys."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True, defer_build=True)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle of an earlier release lacks the keys that came later. They get their defaults."""

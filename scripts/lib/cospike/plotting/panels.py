@@ -1,13 +1,18 @@
 """Simulations on their theory curves: the panel that most figures are made of."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.text import Text
+from matplotlib.transforms import Bbox
+from scipy.optimize import isotonic_regression
 
 from cospike.estimators.registry import Look, theory_of
+from cospike.model.spec import Array
 from cospike.plotting import style
 from cospike.plotting.style import BLUE, PARAMETERS, THRESHOLDS
 from cospike.study.results import Tables
@@ -18,6 +23,8 @@ QUANTITIES = {
     "product": r"$\mathrm{CS}_w\,\mathrm{CS}_v$",
     "r2_outcome": r"$R^2$ of the outcome",
 }
+LABEL_GAP = 3
+"""In points, between the names of two thresholds."""
 MARKER_SIZES = {"o": 7, "s": 5.2, "+": 5.5, "2": 7.5, "*": 7, ".": 4}
 """Such that a cross fits inside a ring or a square, where two estimators coincide."""
 
@@ -81,16 +88,27 @@ def thresholds(axes: Axes, values: dict[str, float]) -> None:
     """Vertical lines, named above the panel. Names that would touch move apart, and equal thresholds share one."""
     labels: dict[float, list[str]] = {}
     for name, value in values.items():
-        line = THRESHOLDS[name]
+        line = THRESHOLDS.get(name) or {"label": name, "color": style.look(name).color, "linestyle": ":"}
         axes.axvline(value, linewidth=0.9, zorder=1, color=line["color"], linestyle=line["linestyle"])
         labels.setdefault(float(f"{value:.5g}"), []).append(line["label"])
-    scale = axes.xaxis.get_transform().transform
-    places = sorted(labels)
-    gaps = np.diff(scale(np.array(places))) / np.ptp(scale(np.array(axes.get_xlim())))
-    for place, gap_before, gap_after in zip(places, [1, *gaps], [*gaps, 1]):
-        side = "center" if min(gap_before, gap_after) > 0.1 else "right" if gap_after < gap_before else "left"
-        top = axes.get_xaxis_transform()
-        axes.text(place, 1.01, " = ".join(labels[place]), transform=top, ha=side, va="bottom", gid="threshold")
+    places, top = sorted(labels), axes.get_xaxis_transform()
+    texts = [Text(text=" = ".join(labels[place]), figure=axes.figure) for place in places]
+
+    def anchor(k: int, renderer: Any) -> Bbox:
+        """Found when the figure is drawn, as only then is the panel's width known."""
+        wanted = top.transform([(place, 1.01) for place in places])
+        widths = np.array([text.get_window_extent(renderer).width for text in texts])
+        centres = _spread_out(wanted[:, 0], widths + renderer.points_to_pixels(LABEL_GAP))
+        return Bbox.from_bounds(centres[k], wanted[k, 1], 1, 1)
+
+    for k, text in enumerate(texts):
+        axes.annotate(text.get_text(), (0, 0), xycoords=partial(anchor, k), ha="center", va="bottom", gid="threshold")
+
+
+def _spread_out(wanted: Array, widths: Array) -> Array:
+    """The centres nearest to the wanted ones at which labels of these widths do not overlap."""
+    packed = np.cumsum(widths) - widths / 2
+    return packed + isotonic_regression(wanted - packed).x
 
 
 def _state_evolution(axes: Axes, results: Tables, quantity: str, view: str | None) -> None:

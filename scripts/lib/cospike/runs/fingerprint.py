@@ -15,13 +15,13 @@ DATA_FILES = ("*.mplstyle", "*.html")
 
 
 @cache
-def fingerprint(script: Path, estimator: str | None = None, reads: Part | None = None) -> str:
-    """Covers the script, the modules that it imports at any depth, and the data files beside those.
+def fingerprint(*scripts: Path, estimator: str | None = None, reads: Part | None = None) -> str:
+    """Covers the scripts, the modules that they import at any depth, and the data files beside those.
 
     Of the catalogue it covers the `estimator` that the job runs, or the part of every description
     that the job `reads`.
     """
-    roots, hashes = [script], []
+    roots, hashes = list(scripts), []
     if estimator:
         roots.append(CATALOGUE / f"{estimator}.py")
     if reads:

@@ -62,13 +62,15 @@ class Fit(Spec):
 
     @property
     def locations(self) -> list[Location]:
-        return list(map(Location.parse, self.files))
+        """Those of the views, and last that of any labels."""
+        return list(map(Location.parse, [*self.files, *filter(None, [self.labels])]))
 
-    def file_arguments(self, views: Sequence[str], labels: Sequence[str]) -> list[str]:
+    def file_arguments(self, paths: Sequence[Path]) -> list[str]:
         """The command's last arguments, from the paths at which Snakemake has found the files."""
-        tables = [str(one._replace(path=Path(path))) for one, path in zip(self.locations, views)]
-        options = [f"--labels={Location.parse(self.labels or '')._replace(path=Path(path))}" for path in labels]
-        return [*options, "--", *tables]
+        known = self.locations if len(paths) == len(self.locations) else [Location(path) for path in paths]
+        words = [str(location._replace(path=path)) for location, path in zip(known, paths)]
+        labels = [f"--labels={words.pop()}"] if self.labels else []
+        return [*labels, "--", *words]
 
     def options(self, seed: int) -> list[str]:
         """The command's options, except those that name a file."""

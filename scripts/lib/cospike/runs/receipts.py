@@ -1,7 +1,7 @@
 """What made a job's outputs. They stay only as long as all of it is unchanged.
 
-A receipt lies beside the job's log, and so travels with the results, which Snakemake's own records
-do not. It names the job's inputs and outputs from its own folder.
+A receipt lies beside the job's log, and so travels with the results, which Snakemake's own records do not. It names the
+job's inputs and outputs from its own folder, and other files as `cospike.runs.file_names` does.
 """
 
 import os
@@ -11,10 +11,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cospike.files import read_json, write_json
+from cospike.runs.file_names import places_of
 from cospike.runs.hashes import content_hash
 
 RECEIPT_FORMAT = 1
 SUFFIX = ".receipt.json"
+ABSENT = "absent"
+"""In place of the hash of a file that the job tried to open."""
 
 
 class Recipe(NamedTuple):
@@ -29,17 +32,18 @@ class Receipt(NamedTuple):
     environment: dict[str, Any]
     outputs: list[Path]
     inputs: dict[Path, str]  # with the hash of each one's content
-    loaded: dict[Path, str]  # likewise, the further files that the job was seen to read
+    loaded: dict[str, str]  # likewise, the further files that the job was seen to open
+    issued: float  # the date of its task file
 
     def write(self, path: Path) -> None:
-        loaded = {name: found for file, found in self.loaded.items() for name in _spellings(file)}
         record = {
             "format": RECEIPT_FORMAT,
             **self.recipe._asdict(),
+            "issued": self.issued,
             "environment": self.environment,
-            "outputs": named_from(path, self.outputs),
-            "inputs": dict(zip(named_from(path, self.inputs), self.inputs.values())),
-            "loaded": loaded,
+            "outputs": _named_from(path, self.outputs),
+            "inputs": dict(zip(_named_from(path, self.inputs), self.inputs.values())),
+            "loaded": self.loaded,
         }
         write_json(path, record)
 
@@ -49,15 +53,13 @@ class Receipt(NamedTuple):
             return "its settings have changed"
         if recipe.code != self.recipe.code:
             return "its code has changed"
-        present = {file: found for file, found in self.inputs.items() if file.exists()}
-        for file, found in (present | self.loaded).items():
-            if _content_now(file) != found:
+        for file, found in self.inputs.items():
+            if file.exists() and _content_now(file) != found:
                 return f"{file} has changed"
+        for name, found in self.loaded.items():
+            if ({_content_now(file) for file in places_of(name)} or {ABSENT}) != {found}:
+                return f"{name} has changed"
         return None
-
-
-def receipt_path(log: Path, outputs: list[Path]) -> Path:
-    return log.with_name(outputs[0].name + SUFFIX)
 
 
 def read_receipt(path: Path) -> Receipt | None:
@@ -75,26 +77,20 @@ def read_receipt(path: Path) -> Receipt | None:
             record["environment"],
             outputs=[resolved(name) for name in record["outputs"]],
             inputs={resolved(name): found for name, found in record["inputs"].items()},
-            loaded={Path(name): found for name, found in record["loaded"].items()},
+            loaded=record["loaded"],
+            issued=record.get("issued", 0.0),  # which version 0.3 did not record
         )
     except (OSError, ValueError, KeyError, TypeError):
         return None
 
 
-def named_from(receipt: Path, files: Iterable[str | Path]) -> list[str]:
-    """The paths of these files, from the folder of the receipt."""
+def _named_from(receipt: Path, files: Iterable[Path]) -> list[str]:
     return [os.path.relpath(file, receipt.parent) for file in files]
-
-
-def _spellings(file: Path) -> list[str]:
-    """A file outside the working folder may have been reached from there or from the root."""
-    relative = os.path.relpath(file)
-    return [relative] if file.is_relative_to(Path.cwd()) else [relative, str(file)]
 
 
 @cache
 def _content_now(file: Path) -> str | None:
     try:
-        return content_hash(file) if file.exists() else None
+        return content_hash(file)
     except OSError:
         return None

@@ -8,20 +8,21 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
+from cospike.runs.file_names import installed_name, portable_name
 from cospike.runs.hashes import PACKAGE, content_hash
+from cospike.runs.receipts import ABSENT
 
 STANDARD_LIBRARY = Path(os.__file__).parent
-INSTALLED = ("site-packages", "dist-packages")
 VERSIONED = ("matplotlib", "numba", "numpy", "pandas", "pydantic", "pydantic_core", "scipy", "sklearn")
 """The packages that the record of the environment stands for."""
-SYSTEM = ("/proc/", "/sys/", "/dev/")
+SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/share/", "/usr/lib/", "/lib/")
 
 
 class Watcher:
-    """From its creation on, it notes every module and other file that Python opens.
+    """From its creation on, it notes every module and other file that Python opens, or tries to.
 
-    Most jobs have a fingerprint for cospike's modules and `scripts`. Of them it keeps only a user's
-    own modules, and the files in the working folder. A user's method may depend on anything.
+    Most jobs have a fingerprint for cospike's modules and `scripts`. Of them it keeps only a user's own modules, and
+    the files in the working folder. A user's method may depend on anything.
     """
 
     def __init__(self, scripts: Path, is_users_method: bool) -> None:
@@ -31,21 +32,26 @@ class Watcher:
         self._written: set[str] = set()
         sys.addaudithook(self._note)
 
-    def hashes(self, known: Collection[Path]) -> dict[Path, str]:
-        """The content of the further files that were only read. One edited meanwhile matches nothing."""
-        names = self._read - self._written - {os.path.abspath(file) for file in known}  # noqa: PTH100
+    def hashes(self, known: Collection[Path]) -> dict[str, str]:
+        """The content of the further files that were read, by name. One that was edited meanwhile matches nothing."""
+        left_out = set(map(os.path.normpath, [*self._written, *(str(file.absolute()) for file in known)]))
         found = {}
-        for path in set(map(_source, filter(self._may_count, names))):
-            if self._counts(path) and path.is_file():
+        for name in sorted(set(map(_source, filter(self._may_count, list(self._read))))):
+            path = Path(os.path.normpath(name))
+            if str(path) in left_out or not self._counts(path) or path.is_dir():
+                continue
+            if path.is_file():
                 was_edited = self._start < path.stat().st_mtime <= time.time()
-                found[path] = "edited during the job" if was_edited else content_hash(path)
+                found[portable_name(name)] = "edited during the job" if was_edited else content_hash(path)
+            elif not (installed_name(name) or path.is_relative_to(PACKAGE)):
+                found[portable_name(name)] = ABSENT
         return found
 
     def _note(self, event: str, arguments: tuple[Any, ...]) -> None:
-        """The events are those of Python's table of audit events."""
+        """The events are those of Python's table of audit events. A file that is opened for update is read."""
         if event == "open":
             path, _, flags = arguments
-            files = self._written if flags & (os.O_WRONLY | os.O_RDWR) else self._read
+            files = self._written if flags & (os.O_WRONLY | os.O_CREAT) else self._read
         elif event == "import":  # which names the file of a compiled extension
             path, files = arguments[1], self._read
         elif event == "ctypes.dlopen":
@@ -53,16 +59,15 @@ class Watcher:
         else:
             return
         if isinstance(path, str | bytes | os.PathLike):
-            files.add(os.path.abspath(os.fsdecode(path)))  # noqa: PTH100
+            files.add(str(Path(os.fsdecode(path)).absolute()))
 
     def _may_count(self, name: str) -> bool:
         """Whether the file is no part of the environment, as nearly all are."""
-        for folder in INSTALLED:
-            if inside := name.partition(f"/{folder}/")[2]:
-                package = inside.partition("/")[0]
-                is_versioned = package in VERSIONED or package.endswith((".dist-info", ".libs"))
-                return self._is_users_method and not is_versioned
-        return not name.startswith((*SYSTEM, f"{STANDARD_LIBRARY}/"))
+        if inside := installed_name(name):
+            package = inside.partition("/")[0]
+            is_versioned = package in VERSIONED or package.endswith((".dist-info", ".libs"))
+            return self._is_users_method and not is_versioned
+        return not name.startswith((*SYSTEM, f"{STANDARD_LIBRARY}/", f"{STANDARD_LIBRARY.parent}/lib"))
 
     def _counts(self, path: Path) -> bool:
         if "__pycache__" in path.parts:
@@ -74,9 +79,9 @@ class Watcher:
         return path.is_relative_to(Path.cwd())
 
 
-def _source(name: str) -> Path:
+def _source(name: str) -> str:
     """Python opens a module's cached bytecode in place of the module."""
     try:
-        return Path(importlib.util.source_from_cache(name) if name.endswith(".pyc") else name)
+        return importlib.util.source_from_cache(name) if name.endswith(".pyc") else name
     except ValueError:
-        return Path(name)
+        return name

@@ -70,7 +70,7 @@ def _run_file(path: Path) -> ModuleType:
     spec = importlib.util.spec_from_file_location(f"own_{path.stem}", path)
     assert spec and spec.loader
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    sys.path.append(str(path.parent.resolve()))
+    sys.path.append(str(path.parent.absolute()))
     spec.loader.exec_module(module)
     return module
 

@@ -4,13 +4,13 @@ A user's name never starts with an underscore, so `_sparse` always means our exp
 `sparse`, unless a user's experiment has taken that name and displaced ours to `_sparse`.
 """
 
-import os
 from collections.abc import Collection
+from contextvars import ContextVar
 from pathlib import Path
 
 MARK = "_"
-DISPLACED = "COSPIKE_DISPLACED"
-"""The variable in which the workflow names the displaced experiments to a job, with spaces between."""
+DISPLACED: ContextVar[Collection[str]] = ContextVar("displaced", default=())
+"""The displaced experiments. A job sets them from its task, before it draws a figure or checks the claims."""
 
 
 def folder_name(name: str, displaced: Collection[str]) -> str:
@@ -21,4 +21,4 @@ def folder_name(name: str, displaced: Collection[str]) -> str:
 
 def shipped(results: Path, name: str) -> Path:
     """The folder of our experiment among the results, for a job of the workflow."""
-    return results / folder_name(name, os.environ.get(DISPLACED, "").split())
+    return results / folder_name(name, DISPLACED.get())

@@ -3,8 +3,8 @@
 from typing import Annotated, Any, Self
 
 import numpy as np
+from pydantic import Field, ValidationError
 
-from cospike.model.checking import Field, ValidationError
 from cospike.model.model import Model
 from cospike.model.spec import Array, Spec, Whole, explain
 

@@ -20,7 +20,7 @@ def write(path: str | Path, rows: Sequence[Row], columns: Sequence[str] = ()) ->
     write_text(path, text.getvalue())
 
 
-def concatenate(path: str | Path, parts: Iterable[str]) -> None:
+def concatenate(path: str | Path, parts: Iterable[str | Path]) -> None:
     headers, bodies = zip(*(Path(part).read_text(encoding="utf-8").split("\n", 1) for part in parts))
     write_text(path, f"{headers[0]}\n{''.join(bodies)}")
 

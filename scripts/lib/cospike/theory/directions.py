@@ -14,6 +14,8 @@ def precision_gain(spectra: NoiseSpectra, cs2_w: Array) -> Array:
     AMP learns the quiet directions first, and those are worth most. So the gain starts at E[1/s^2] / E[1/s], and
     falls to E[1/s].
     """
+    if spectra.is_white:
+        return np.ones_like(cs2_w)
     target = np.abs(cs2_w).clip(0, 1 - 1e-12)
     s, K = spectra.values, np.zeros_like(target)
     for _ in range(MOST_STEPS):  # Newton's method on the odds of E[m], which are concave in K
@@ -28,11 +30,13 @@ def precision_gain(spectra: NoiseSpectra, cs2_w: Array) -> Array:
 
 def resolvent(spectra: NoiseSpectra, gamma: Array, reaction: Array) -> tuple[Array, Array]:
     """The x, and g(s) = 1 / (x - s * reaction) at the nodes, for which E[s g] = gamma."""
+    if spectra.is_white:  # the iteration below would end at once, but is the larger part of the theory's time
+        return 1 / gamma + reaction, gamma[:, None]
     s, rows = spectra.values, np.arange(len(gamma))
     poles = s * reaction[:, None]
     top = poles.argmax(axis=1)
     gaps = poles[rows, top, None] - poles
-    beyond = (spectra.weights * s)[rows, top] / gamma  # what the top node alone needs; all of it for white noise
+    beyond = (spectra.weights * s)[rows, top] / gamma  # what the top node alone would need
     for _ in range(MOST_STEPS):  # Newton's method on 1 / E[s g], which is concave in x
         g = 1 / (beyond[:, None] + gaps)
         reached = spectra.mean(s * g)

@@ -8,6 +8,7 @@ from mu = infinity, where g = 0, until one of two things happens:
 - diag(alpha E[g] theta) (G o C) diag(theta) gets the eigenvalue 1: mu is an outlier, which carries the signal.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +59,20 @@ class _Point(NamedTuple):
         return max(self.bulk, self.outlier) - 1
 
 
+class _Equations:
+    """What decides the first event. It is often the same for two methods, or for two views, and is then solved once."""
+
+    def __init__(self, K: Array, D: Array, truth: Truth) -> None:
+        self.K, self.D, self.truth = K, D, truth
+        self._numbers = np.concatenate([K, D, *truth[:3], truth.spectra.values], axis=None).tobytes()
+
+    def __hash__(self) -> int:
+        return hash(self._numbers)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Equations) and self._numbers == other._numbers
+
+
 class _Projections(NamedTuple):
     """A new sample projects to h_z = signal_z v_z + independent noise, and a fitted one to `fitted` @ h."""
 
@@ -79,7 +94,7 @@ def _limit_and_projections(coupling: Coupling, truth: Truth) -> tuple[Limit, _Pr
     unit = np.abs(coupling.K).max()
     if unit == 0:
         return Limit(0.0, -1.0, zero, zero + no_v), nothing
-    mu, gamma, g, G, bulk, outlier = _first_event(coupling.K / unit, coupling.D / unit, truth)
+    mu, gamma, g, G, bulk, outlier = _first_event(_Equations(coupling.K / unit, coupling.D / unit, truth))
     if outlier <= bulk or bulk > 1 - 1e-12:
         return Limit(mu * unit, outlier - bulk, zero, zero + no_v), nothing
 
@@ -146,8 +161,10 @@ def _outlier_matrix(g: Array, G: Array, theta: Array, alpha: Array, C: Array) ->
     return side[:, None] * G * C * side
 
 
-def _first_event(K: Array, D: Array, truth: Truth) -> _Point:
+@lru_cache(maxsize=16)
+def _first_event(equations: _Equations) -> _Point:
     """Continue in sum(gamma), in which the edge is a regular point, with a step that aims at the event by secants."""
+    K, D, truth = equations.K, equations.D, equations.truth
     theta, alpha, C = truth[:3]
     spectra, L = truth.spectra, len(C)
     identity, jacobian = np.eye(L), np.zeros((L + 1, L + 1))

@@ -46,7 +46,7 @@ class StateEvolution:
 
     def seen_by_samples(self, w: Overlaps) -> Overlaps:
         """The overlaps with each direction of the features weighted by its noise's precision, as a sample sees them."""
-        if not self.model.has_correlated_noise:
+        if self.model.noise_spectra.is_white:
             return w
         gain = precision_gain(self.model.noise_spectra, w.M / self.model.variance_w)
         return Overlaps(gain * w.M, gain * w.Q, w.Sigma)

@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from cospike.model.autocorrelation import Autocorrelation
-from cospike.model.checking import Field
 from cospike.model.spec import Array, Number, Spec
 
 

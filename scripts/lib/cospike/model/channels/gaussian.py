@@ -7,10 +7,10 @@ moments here are then those of one entry by itself.
 from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from cospike.model.autocorrelation import Autocorrelation
 from cospike.model.channels import Channel
-from cospike.model.checking import Field
 from cospike.model.normal import standard_normal
 from cospike.model.spec import Array, Number, Scale
 

@@ -3,9 +3,9 @@
 from typing import Annotated, ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from cospike.model.channels import Channel
-from cospike.model.checking import Field
 from cospike.model.spec import Array, Scale
 
 

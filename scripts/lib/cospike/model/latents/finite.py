@@ -4,8 +4,8 @@ from functools import cached_property
 from typing import Annotated, Self
 
 import numpy as np
+from pydantic import Field, model_validator
 
-from cospike.model.checking import Field, model_validator
 from cospike.model.latents import Latent
 from cospike.model.law import Mixture, Tilted, normalise
 from cospike.model.spec import Array, Fraction, Number

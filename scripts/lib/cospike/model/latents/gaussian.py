@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from pydantic import field_validator
 
-from cospike.model.checking import field_validator
 from cospike.model.latents import Latent
 from cospike.model.law import Mixture, Tilted
 from cospike.model.spec import Array, Number

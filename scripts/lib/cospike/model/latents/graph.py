@@ -4,8 +4,8 @@ from functools import cached_property
 from typing import Annotated, Any, Self
 
 import numpy as np
+from pydantic import Field, model_validator
 
-from cospike.model.checking import Field, model_validator
 from cospike.model.latents.gaussian import Normal
 from cospike.model.spec import Array, Number
 
