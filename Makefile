@@ -6,7 +6,7 @@ READY := .venv/.installed
 # Every job is a new Python, which would otherwise compile the library again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: figures extras quick test lint benchmarks reference lock
+.PHONY: figures extras quick test test-all docs lint benchmarks reference lock
 
 figures: $(READY)
 	$(BIN)/snakemake --cores $(CORES)
@@ -14,12 +14,22 @@ figures: $(READY)
 extras: $(READY)
 	$(BIN)/snakemake --cores $(CORES) extras
 
-quick: lint
-	$(BIN)/pytest --numprocesses auto --dist worksteal -m "not slow and not slurm and not conda"
+PYTEST := $(BIN)/pytest --numprocesses auto --dist worksteal
+SMOKE := $(BIN)/snakemake --cores $(CORES) --configfile config/smoke.yaml --
 
-test: lint
-	$(BIN)/pytest --numprocesses auto --dist worksteal
-	$(BIN)/snakemake --cores $(CORES) --configfile config/smoke.yaml -- all extras check
+quick: lint
+	$(PYTEST) -m "not (slow or thorough or slurm or conda)"
+
+test: lint docs
+	$(PYTEST) -m "not (thorough or slurm or conda)"
+	$(SMOKE) all check
+
+test-all: test
+	$(PYTEST) -m thorough
+	$(SMOKE) extras
+
+docs: $(READY)
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs docs/_build
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -39,7 +49,7 @@ reference: $(READY)
 
 lock:
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
-		--extra anndata --extra dev --extra parquet --extra slurm --output-file requirements.lock pyproject.toml
+		--extra anndata --extra dev --extra docs --extra parquet --extra slurm --output-file requirements.lock pyproject.toml
 
 $(READY): requirements.lock pyproject.toml
 	$(PYTHON) -m venv .venv

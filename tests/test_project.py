@@ -25,7 +25,7 @@ def test_the_conda_environment_agrees_with_pyproject():
 
 def test_the_lock_satisfies_pyproject():
     pins = dict(re.findall(r"^([\w.-]+)==(\S+)", (ROOT / "requirements.lock").read_text(), re.M))
-    extras = (PROJECT["optional-dependencies"][name] for name in ("anndata", "dev", "parquet", "slurm"))
+    extras = (PROJECT["optional-dependencies"][name] for name in ("anndata", "dev", "docs", "parquet", "slurm"))
     for requirement in map(Requirement, [*PROJECT["dependencies"], *(line for extra in extras for line in extra)]):
         assert pins[requirement.name] in requirement.specifier
 

@@ -34,6 +34,7 @@ jobs:
       - uses: actions/checkout@v7
       - uses: actions/setup-python@v6
         with: {python-version: "3.11"}
+      - run: make test-all
       - run: make figures
       - run: .venv/bin/snakemake --cores all check
       - if: always()

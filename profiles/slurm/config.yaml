@@ -3,7 +3,18 @@ executor: slurm
 jobs: 100
 cores: 8 # the most that one Slurm job asks for
 latency-wait: 60
-group-components: # short jobs share a Slurm job
+groups: # short jobs share a Slurm job
+  estimate: point
+  trajectory_amp: point
+  generate: point
+  aggregate_simulation: tables
+  aggregate_theory: tables
+  describe: tables
+  solve: theory
+  trace: theory
+  theory_map: theory
+  trajectory_theory: theory
+group-components:
   point: 4
   theory: 16
   tables: 16

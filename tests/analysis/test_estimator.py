@@ -62,6 +62,7 @@ def test_it_reaches_the_bayes_limit_and_knows_it(strength, samples, features, c)
     )
 
 
+@pytest.mark.thorough
 def test_a_weak_views_correlation_is_unbiased():
     studies = (study((1.6, 1.2), 400, (200, 300), 0.8, seed)[0] for seed in range(12))
     assert np.mean([abs(fit(tables).correlation_[0, 0, 1]) for tables in studies]) == pytest.approx(0.8, abs=0.03)
@@ -148,8 +149,8 @@ NOISES = {
 }
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("noise", NOISES)
-@pytest.mark.slow
 def test_noise_is_rarely_a_signal(noise, rng):
     studies = ([NOISES[noise](rng, (40, n)) * rng.lognormal(0, 2, n) for n in (15, 60)] for _ in range(100))
     fits = [fit(tables, "auto") for tables in studies]

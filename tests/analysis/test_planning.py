@@ -12,7 +12,7 @@ from cospike import InputError, MultiViewAMP, plan, report
 from models import auto, closest_component, cs2, planted, study
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_a_pilot_predicts_the_larger_study():
     """Fit pilots of 400 samples, predict for 4000, and run each method, scikit-learn's included, on that many."""
     (X, Y), v, _ = study((1.6, 1.2), 4400, (200, 300), c=0.8)
@@ -42,7 +42,7 @@ def test_the_samples_needed_in_closed_form(stated):
     assert plan(strength=[1, 1], features=[9, 9], correlation=0, accuracy=0.6, samples=[9]).needs.accuracy.isna().all()
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_the_samples_needed_by_simulation(stated, rng):
     samples = int(stated.needs.accuracy[0])
     studies = [study((1, 1), samples, (200, 200), 0.8, seed) for seed in range(8)]
@@ -75,7 +75,7 @@ def test_no_plan_from_noise(rng):
         plan(MultiViewAMP(random_state=0).fit([rng.standard_normal((100, 30)) for _ in range(2)]))
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_a_plan_for_close_factors_agrees_with_the_fit_and_with_a_larger_study(rng):
     planned, reached = [], []
     for _ in range(3):

@@ -43,9 +43,9 @@ def signal(rng, scores, strength, features=40):
     return np.outer(scores, rng.standard_normal(features)) * strength / features**0.5
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("strength", [0, 6], ids=["noise", "private factors"])
 @pytest.mark.parametrize("design", DESIGNS)
-@pytest.mark.slow
 def test_unrelated_views_are_rarely_linked(design, strength, rng):
     """At a true rate of 5%, more than 6 of 50 has a chance of 1%."""
     studies = (design(rng, [signal(rng, rng.standard_normal(80), strength) for _ in "XY"]) for _ in range(50))

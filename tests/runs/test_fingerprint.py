@@ -38,7 +38,7 @@ def hashes(tmp_path, monkeypatch):
     forget()
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_an_edit_to_the_catalogue_reaches_the_theory_only_through_the_theory(hashes, tmp_path):
     (tmp_path / LIBRARY / "estimators/helper.py").write_text("REGRESS = False")
     edits = [

@@ -111,7 +111,7 @@ def test_simulations_follow_this_theory_and_not_the_white_one(keys, estimators, 
     assert {curve.estimator for curve in against_white if not curve.holds} == set(estimators)
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_the_ranking_of_pls_and_cca_reverses_only_in_this_theory(monkeypatch):
     def share_won_by_cca():
         return np.mean([row["cca"] < row["pls"] for row in maps.pls_or_cca(model(0))])

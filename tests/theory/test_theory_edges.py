@@ -88,6 +88,7 @@ def test_wrong_beliefs_against_simulation(c, assumed):
     assert solved(one, "amp", assumed=assumed) == pytest.approx([runs.cs2_w.mean()] * 2, abs=0.02)
 
 
+@pytest.mark.thorough
 def test_a_hard_phase_above_weak_recovery():
     one = model([{"lambda": 1.3}, sparse(6.2)], 0.1)
     found = cospike.thresholds(one, "noise")

@@ -10,7 +10,7 @@ pytestmark = pytest.mark.slow
 UV = [sys.executable, "-m", "uv", "--quiet"]
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.thorough)])
 def test_cospike_run_in_an_empty_folder(source, tmp_path):
     checkout = copy_project(tmp_path / "checkout")
     if source == "wheel":

@@ -120,6 +120,7 @@ def test_a_bad_config_stops_before_any_job(fresh):
     assert "Traceback" not in output and "File " not in output and not (fresh / "results").exists()
 
 
+@pytest.mark.thorough
 def test_killed_three_times_it_ends_with_the_same_bytes(finished, fresh):
     left = sum(planned(fresh, *TARGETS).values())
     for steps in (1, 3, 5):

@@ -10,8 +10,6 @@ rule aggregate_simulation:
         result("{experiment}/simulation.csv"),
     log:
         result("logs/{experiment}/simulation.log"),
-    group:
-        "tables"
     resources:
         mem_mb=300,
         runtime=2,
@@ -35,8 +33,6 @@ rule aggregate_theory:
         result("{experiment}/theory.csv"),
     log:
         result("logs/{experiment}/theory.log"),
-    group:
-        "tables"
     resources:
         mem_mb=300,
         runtime=2,
@@ -59,8 +55,6 @@ rule describe:
         result("{experiment}/experiment.json"),
     log:
         result("logs/{experiment}/describe.log"),
-    group:
-        "tables"
     resources:
         mem_mb=300,
         runtime=2,

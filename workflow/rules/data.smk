@@ -9,8 +9,6 @@ rule generate:
         f"{POINT}/planted.npz",
     log:
         f"{POINT_LOGS}/generate.log",
-    group:
-        "point"
     threads: lambda wc: threads_for(generate_mb(wc))
     resources:
         mem_mb=generate_mb,

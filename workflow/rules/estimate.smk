@@ -11,8 +11,6 @@ rule estimate:
         f"{POINT}/{{estimator}}.csv",
     log:
         f"{POINT_LOGS}/{{estimator}}.log",
-    group:
-        "point"
     threads: lambda wc: threads_for(estimate_mb(wc), costs.threads(run_of(wc), *size(wc)[:2]))
     resources:
         mem_mb=estimate_mb,
@@ -37,8 +35,6 @@ rule trajectory_amp:
         result(TRAJECTORY, "amp.csv"),
     log:
         result("logs", TRAJECTORY, "amp.log"),
-    group:
-        "point"
     resources:
         mem_mb=CONFIG.memory_mb(TRAJECTORY, TRAJECTORY_VALUE, "amp"),
         runtime=5,

@@ -9,8 +9,6 @@ rule solve:
         f"{POINT}/theory.csv",
     log:
         f"{POINT_LOGS}/solve.log",
-    group:
-        "theory"
     resources:
         mem_mb=300,
         runtime=2,
@@ -33,8 +31,6 @@ rule trace:
         curves=result("{experiment}/curves.csv"),
     log:
         result("logs/{experiment}/trace.log"),
-    group:
-        "theory"
     resources:
         mem_mb=400,
         runtime=lambda wc: 10 * len(experiment(wc).model.views),
@@ -56,8 +52,6 @@ rule theory_map:
         result("maps/{map}.csv"),
     log:
         result("logs/maps/{map}.log"),
-    group:
-        "theory"
     resources:
         mem_mb=400,
         runtime=10,
@@ -79,8 +73,6 @@ rule trajectory_theory:
         result(TRAJECTORY, "state_evolution.csv"),
     log:
         result("logs", TRAJECTORY, "state_evolution.log"),
-    group:
-        "theory"
     resources:
         mem_mb=300,
         runtime=2,

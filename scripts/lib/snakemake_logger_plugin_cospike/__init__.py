@@ -21,7 +21,7 @@ PROGRESS_LINES = 20
 LOG_TAIL = 20
 NO_LOG = (
     "These jobs left no log, as when sbatch refuses them. Snakemake shows its message only for jobs outside a group, "
-    "so run again with --groups "
+    "so run again with --groups all=none"
 )
 
 
@@ -47,8 +47,7 @@ class LogHandler(LogHandlerBase):
             self._advance(record)
         elif event == LogEvent.GROUP_ERROR:  # a group runs elsewhere, so its jobs have not printed their errors here
             logs = [log for job in record.job_error_info for log in job["log"]]
-            ungrouped = " ".join(dict.fromkeys(f"{job['rule_name']}=" for job in record.job_error_info))
-            self._write(self.format(record), *_tails([*record.aux_logs, *logs]) or [NO_LOG + ungrouped])
+            self._write(self.format(record), *_tails([*record.aux_logs, *logs]) or [NO_LOG])
         elif record.levelno >= logging.WARNING or event == LogEvent.SHELLCMD:
             self._write(self.format(record))
         elif not (is_listing or event in ROUTINE or self.format(record) in self._remarks):  # some recur for every job

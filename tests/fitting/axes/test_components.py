@@ -58,7 +58,7 @@ def test_factors_that_cannot_be_told_apart_are_named_and_less_accurate(rng):
     assert all(fit.indistinct_ == [[1, 2, 3]] for *_, fit in found)
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_more_views_do_not_make_equal_factors_seem_distinct(rng):
     studies = (planted(rng, 300, [100] * 5, [[4] * 5] * 3, [[]] * 5) for _ in range(12))
     found = [true_and_stated(views, scores[0]) for views, scores in studies]

@@ -62,7 +62,7 @@ def test_a_factor_as_strong_as_the_first_component_of_real_data(name, samples, r
     assert ours > theirs - 0.05 and shared == 1
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", ["tumours", "digits"])
 def test_real_views_that_share_nothing_are_rarely_linked(name, rng):
     """At a true rate of 5%, more than 6 of 50 has a chance of 1%."""
@@ -76,7 +76,7 @@ def test_one_strong_link_counts_once(rng):
     assert sum(fit.shared_.sum(axis=0).tolist() == [1, 1] for fit in fits) >= 13
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_a_factor_that_only_many_views_together_show(rng):
     """Its SNR is 0.57 in one view, 1.09 in two, and 3.1 in all six."""
     studies = [planted(rng, 400, [150] * 6, [[0.68] * 6], [[]] * 6, c=0.95) for _ in range(4)]
@@ -96,7 +96,7 @@ def test_a_view_of_one_column_is_linked(count, rng):
     assert fit.n_components_ == (3 if count == "auto" else count)
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_a_fixed_count_gains_from_a_link_that_is_too_weak_to_attest(rng, monkeypatch):
     """The factor is below each view's own threshold, so a view's first principal component is a poor start."""
     monkeypatch.setattr(search, "pvalue", lambda *_: 1.0)

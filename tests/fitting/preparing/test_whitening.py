@@ -25,7 +25,7 @@ def test_the_whitened_covariance_is_diagonal(kind, size, rng):
     assert whitening.colour(whitened_root.T) == pytest.approx(root * spread[:, None])
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("strength", "kind", "size"),
     [(1.5, "autocorrelated", 0.5), (1, "autocorrelated", 0.9), (20, "autocorrelated", 0.5), (2, "blocks", 0.5)],
