@@ -44,9 +44,8 @@ def apply_files(
     if needed and not labels:
         raise InputError(f"the model was fitted with the covariates {listed(needed)}; give a table of them as --labels")
 
-    known = list(
-        map(KnownView, names, model.features, model.feature_counts, (kind != "classes" for kind in model.kinds))
-    )
+    are_measured = [kind != "classes" for kind in model.kinds]
+    known = [KnownView(*view) for view in zip(names, model.features, model.feature_counts, are_measured)]
     options = _as_in_the_fit(Options(**reading), folder, files, known)
     with opened([*files, *filter(None, [labels])], options, logger.info) as sources:
         given = read_known_views(read_sheets(sources[: len(files)], options), known, options, logger.info)
@@ -96,12 +95,9 @@ def _print_accuracy(model: FittedModel, z: int, known: pd.Series, predicted: Arr
     view = labelled.views[z]
     if view and len(view.rows) > 1:
         found = measures(view.values, predicted[known.notna()][view.rows])
-        text = (
-            f"an R² of {found['r2']:.2f}"
-            if "r2" in found
-            else f"a balanced accuracy of {found['balanced_accuracy']:.2f}"
-        )
-        print(f"{view.label} is predicted with {text}, for the {len(view.rows)} samples that have a label.")
+        measure, key = ("an R²", "r2") if "r2" in found else ("a balanced accuracy", "balanced_accuracy")
+        tested = f"for the {len(view.rows)} samples that have a label"
+        print(f"{view.label} is predicted with {measure} of {found[key]:.2f}, {tested}.")
 
 
 def _as_in_the_fit(options: Options, folder: Path, files: Sequence[Path], known: Sequence[KnownView]) -> Options:

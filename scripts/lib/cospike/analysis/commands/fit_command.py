@@ -102,17 +102,19 @@ def _read_all_views(
     sources: Sequence[Source], kinds: list[str], outcome_file: Source | None, options: Options, note: Note
 ) -> dict[str, NamedTable]:
     """A file of the kind 'classes' is read as labels are, once the other files have named the samples."""
-    are_classes = [kind == "classes" for kind in kinds[: len(sources)]] if len(kinds) >= len(sources) else []
-    class_files = {z: source for z, source in enumerate(sources) if any(are_classes[z : z + 1])}
+    class_files = {z: source for z, (source, kind) in enumerate(zip(sources, kinds)) if kind == "classes"}
     measured = [source for z, source in enumerate(sources) if z not in class_files]
     if not measured:
         raise InputError("--kinds: beside classes, a fit needs a view of measurements")
-    views = list(read_views(measured, options, note, outcome_file or next(iter(class_files.values()), None)).items())
+    sample_file = outcome_file or next(iter(class_files.values()), None)
+    views = list(read_views(measured, options, note, sample_file).items())
     samples = samples_of([view for _, view in views])
     for z, source in class_files.items():
         columns = read_columns(source, samples)
         if columns.shape[1] != 1:
             raise InputError(f"{source} must have one column of classes; choose one with --labels and --outcome")
+        if source.name in dict(views):
+            raise InputError(f"two views are called {source.name!r}; give {source} as NAME=FILE")
         views.insert(z, (source.name, NamedTable(columns.to_numpy(), columns.index, None, "classes")))
     return dict(views)
 
