@@ -75,3 +75,12 @@ def test_a_pickled_model_of_the_theory_opens(release):
     model = cospike.Model(views=views, latent={"kind": "gaussian", "correlation": 0.7})
     stored = pickle.loads((STORED.with_name("models") / f"{release}.pickle").read_bytes())
     pd.testing.assert_frame_equal(cospike.solve(stored), cospike.solve(model))
+
+
+def test_a_model_of_format_4_with_counts_and_classes_opens():
+    folder, images = STORED.with_name("format_4_classes"), load_digits().data
+    for fit in (cospike.load(folder), pickle.loads((folder / "model.pickle").read_bytes())):
+        probabilities = fit.predict({"top": images[200:205, :32]})[-1]
+        assert list(probabilities) == list(range(10))
+        assert probabilities.to_numpy() == pytest.approx(np.loadtxt(folder / "model_prediction.txt"), abs=1e-5)
+        assert {"top", "bottom"} <= set(fit.get_features().view)
