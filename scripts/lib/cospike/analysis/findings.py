@@ -92,7 +92,7 @@ WORDINGS = {
         "For more components, use --components auto.",
     ),
     "correlated noise": Wording(
-        "The noise in {views} is correlated between features, so the stated accuracy of a weak component is too high.",
+        "The noise in {views} is correlated between features, so the stated accuracies are rough.",
         "Judge components by their stability in a report. For spectra and the like, see noise='correlated'.",
         "Judge components by their stability. For spectra and the like, see --noise correlated.",
     ),
@@ -108,7 +108,7 @@ WORDINGS = {
         "Some features may be copies of each other.",
     ),
     "heavy tails": Wording(
-        "The noise in {views} has heavy tails, so accuracies are optimistic.",
+        "The noise in {views} has heavy tails, so the stated accuracies are rough.",
         "If the values are raw, see the kinds 'intensities' and 'counts'. Of proportions, take the logarithm.",
         "If the values are raw, use --kinds with intensities or counts. Of proportions, take the logarithm.",
     ),
