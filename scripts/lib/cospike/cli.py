@@ -21,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     try:
         if argv[:1] == ["run"] and argv[1:] not in (["-h"], ["--help"]):
             os.execv(sys.executable, snakemake_command(argv[1:]))
-        _analyse(vars(_parser().parse_args(argv)))
+        _analyse(vars(build_parser().parse_args(argv)))
     except (InputError, OSError) as error:
         sys.exit(f"Error: {error}")
 
@@ -61,14 +61,14 @@ def _components(text: str) -> int | str:
     return text if text == "auto" else int(text)
 
 
-def _parser() -> argparse.ArgumentParser:
+def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="cospike", description="Correlated signals in multi-view data.")
     parser.add_argument("--version", action="version", version=f"cospike {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
 
     text = "regenerate the paper's figures in this folder"
     run = commands.add_parser("run", help=text, description=text, epilog="Other arguments go to Snakemake.")
-    run.add_argument("--smoke", action="store_true", help="small sizes, in about a minute")
+    run.add_argument("--smoke", action="store_true", help="small sizes, in a minute or two")
 
     text = "fit tables of the same samples, and write a report"
     fit = commands.add_parser("fit", help=text, description=text)
@@ -123,7 +123,7 @@ def _add_reading_options(command: argparse.ArgumentParser) -> None:
     guesses.add_argument("--encoding", help="of text files that are not Unicode")
     guesses.add_argument("--separator", metavar="CHARACTER", help="between cells; also 'tab' or 'space'")
     guesses.add_argument("--decimal", choices=[".", ","], metavar="MARK", help=". or ,")
-    guesses.add_argument("--samples-in", choices=["rows", "columns"])
+    guesses.add_argument("--samples-in", choices=["rows", "columns"], help="where the samples lie in a plain table")
     repeated: dict[str, Any] = {"action": "append", "default": [], "metavar": "NAME"}
     guesses.add_argument("--id-column", **repeated, help="the column of samples' names; may be repeated")
     guesses.add_argument("--ignore", **repeated, help="a row or column to leave out; may be repeated")

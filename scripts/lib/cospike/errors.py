@@ -2,4 +2,13 @@
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause, and entry points show it without a traceback."""
+    """Bad input. The message names the cause, and the commands show it without a traceback.
+
+    Examples
+    --------
+    >>> try:
+    ...     cospike.sample(model, samples=1)
+    ... except cospike.InputError as error:
+    ...     print(error)
+    samples: must be a whole number, at least 2, got 1
+    """

@@ -50,46 +50,83 @@ def _taking_views_by_keyword(cls: Class) -> Class:
 
 @_taking_views_by_keyword
 class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
-    """The factors of two or more views of the same samples, and which of them the views share.
+    """Find the factors of two or more views of the same samples, and which of them the views share.
 
-    View z is modelled as `mean_[z] + scores_[z] @ loadings_[z].T` plus noise of standard deviation `noise_scale_[z]`,
-    times a scale for each sample. Under "auto", further factors may model how that noise is correlated. They serve
-    `transform` and `predict`, but are not listed.
-    A component has a score of unit variance in each view that has a part in it, and these scores may be correlated.
-    All parameters are learnt. NaN marks a missing cell, and tables with sample names are matched by them.
+    Each view is its mean, plus scores times loadings, plus noise that has a scale for each feature and for each
+    sample. A component has a score of unit variance in each view that has a part in it, and these scores may be
+    correlated. All parameters are learnt.
 
     Parameters
     ----------
-    n_components : "auto" learns each view's components. A whole number gives every view that many factors, or as many
-        as a narrow view can take.
-    prior : "gaussian", or "sparse" if only some of the features carry each component.
-    random_state : None, an int, or a NumPy generator. Seeds the tests and the eigensolver.
-    max_iter, tol : AMP runs until the loadings change by less than `tol`, relative to their size.
-    kinds : "continuous" (the default), "counts", "binary", "intensities" or "classes" for each view, as a list or
-        by name.
-    views : {name: columns}, by names, positions or slices. Input and output are then one table each.
-    noise : "independent", or "correlated" to learn which features' noise goes together, and to take that out.
+    n_components : int or "auto", default 1
+        ``"auto"`` learns each view's components. A number gives every view that many of its strongest factors,
+        shared or not, or as many as a narrow view can take.
+    prior : {"gaussian", "sparse"}, default "gaussian"
+        On the loadings. Choose ``"sparse"`` if few features carry a component.
+    random_state : int, numpy.random.Generator or None
+        Seeds the tests and the eigensolver.
+    max_iter : int, default 500
+        The most steps of AMP.
+    tol : float, default 0.001
+        AMP stops once the loadings change by less than this, relative to their size.
+    kinds : list or dict, optional
+        For each view, in order or by name: ``"continuous"`` (the default), ``"counts"``, ``"binary"``,
+        ``"intensities"`` or ``"classes"``. Give counts and intensities raw. An intensity of 0 is missing.
+    views : dict, optional
+        Each view's columns of one table, by names, positions or slices. Input and output are then one table
+        each, as a pipeline needs them.
+    noise : {"independent", "correlated"}, default "independent"
+        ``"correlated"`` learns which features' noise goes together, and takes that out.
 
     Attributes
     ----------
-    n_components_, rank_ : the number of components, and how many of them each view has a part in.
-    shared_ : components x views; whether this view's score is linked to another view's beyond chance.
-    explained_variance_ratio_ : components x views; of the view's variance, with every feature standardised.
-    loadings_, loadings_std_ : one array for each view, features x components; posterior means and deviations.
-    scores_, scores_std_ : one array for each view, samples x components, in the order of `sample_names_`.
-    correlation_ : components x views x views, between the true scores.
-    strength_, sparsity_ : components x views; theta, and the share of features with a non-zero loading.
-    accuracy_, loading_accuracy_ : components x views; the expected squared cosine with the true scores and loadings.
-    indistinct_ : the sets of components, counted from 0, that the data cannot tell apart.
-    sample_noise_ : for each view, every sample's noise relative to the typical one; NaN if it lacks the view.
-    detected_ : for each component, whether it stands out from noise.
-    linked_, link_pvalue_ : the test of whether the views depend on each other.
-    diagnostics_ : sentences on the ways in which the data do not look like the model.
-    mean_, noise_scale_, feature_names_in_ : one entry for each view.
-    observed_, n_features_used_ : for each view, the share of cells that are not missing, and the features that vary.
-    n_samples_, n_matched_ : the samples in each view, and those in all of them.
-    sample_names_, n_iter_, converged_
-    model_ : all of the above in one frozen object, for cospike's own functions. Its fields may change between releases.
+    n_components_ : int
+        The number of components.
+    rank_ : array of shape (views,)
+        How many of them each view has a part in.
+    shared_ : array of shape (components, views)
+        Whether this view's score is linked to another view's beyond chance.
+    linked_, link_pvalue_ : bool, float
+        Whether the views depend on each other, at the 5% level. The p-value is at least 0.001.
+    detected_ : array of shape (components,)
+        Whether the component stands out from noise.
+    indistinct_ : list of lists
+        The sets of components, counted from 0, that the data cannot tell apart.
+    explained_variance_ratio_ : array of shape (components, views)
+        The share of the view's variance, with every feature standardised.
+    scores_, scores_std_ : list of arrays of shape (samples, components)
+        Each view's posterior means and standard deviations, in the order of ``sample_names_``.
+    loadings_, loadings_std_ : list of arrays of shape (features, components)
+        The same for the loadings, in each feature's units.
+    accuracy_, loading_accuracy_ : array of shape (components, views)
+        The expected squared cosine with the true scores and loadings, less what may belong to other components.
+        It is 0 where the view has no part.
+    correlation_ : array of shape (components, views, views)
+        Between the true scores.
+    strength_, sparsity_ : array of shape (components, views)
+        Theta, and the share of loadings that are not zero.
+    mean_, noise_scale_ : list of arrays of shape (features,)
+        The noise is what the components and the background leave.
+    sample_noise_ : list of arrays of shape (samples,)
+        Each sample's noise, relative to the median sample. It is NaN where the sample lacks the view.
+    diagnostics_ : list of str
+        Sentences on the ways in which the data do not look like the model.
+    sample_names_, feature_names_in_ : pandas.Index, list
+        The samples' names, and those of each view's features.
+    observed_, n_features_used_ : array of shape (views,)
+        The share of cells that are not missing, and the number of features that vary.
+    n_samples_, n_matched_ : array of shape (views,), int
+        The samples in each view, and those in all views.
+    n_iter_, converged_ : array of shape (components,)
+        How AMP ended.
+    model_ : object
+        All of the above, for cospike's own functions. Its fields may change between releases.
+
+    Examples
+    --------
+    >>> two = cospike.MultiViewAMP(2, random_state=0).fit(views)
+    >>> two.linked_, two.shared_.all().item()
+    (True, True)
     """
 
     # With scikit-learn's metadata routing, covariates and groups reach the estimator without being asked for.
@@ -136,13 +173,29 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
     def fit(self, views: Any, y: None = None, *, covariates: Any = None, groups: Any = None) -> Self:
         """Learn the components.
 
+        A DataFrame or Series of covariates or groups is matched by its index, if the views have sample names.
+
         Parameters
         ----------
-        views : a list of tables, samples x features, a dict that names them, or a MuData. A table is an array, a
-            sparse matrix, a DataFrame or an AnnData.
-        covariates : a table of numbers or categories, such as age or batch, that are taken out of every feature.
-        groups : a label for each sample, such as its subject. Samples with the same label are not independent.
-            A DataFrame or Series of either is matched by its index, if the views have sample names.
+        views : list, dict or MuData
+            The views, each samples x features: an array, a DataFrame, a sparse matrix or an AnnData. NaN marks a
+            missing cell, and tables with sample names are matched by them.
+        y : None
+            Ignored. An outcome is one of the views.
+        covariates : table, optional
+            Numbers or categories, such as age or batch, that are taken out of every feature.
+        groups : array or pandas.Series, optional
+            A label for each sample, such as its subject. Samples with the same label are not independent.
+
+        Returns
+        -------
+        MultiViewAMP
+            The estimator itself.
+
+        Examples
+        --------
+        >>> cospike.MultiViewAMP(random_state=0).fit(views, covariates=cultivar).n_components_
+        1
         """
         settings = self._settings()
         if self.views is None:
@@ -166,10 +219,27 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
         return self
 
     def transform(self, views: Any, *, covariates: Any = None) -> Any:
-        """The scores of new samples, for every view: also for one that is given as None.
+        """Return the scores of new samples in every view, also in one that is not given.
 
-        On the training samples use `scores_`, which corrects for the loadings having seen their noise. With `views`
-        set, a fit without components gives a column of zeros for each view, so that a pipeline can go on.
+        For the fitted samples use ``scores_``, which corrects for the loadings having seen their noise. With
+        ``views`` set, a fit without components gives a column of zeros for each view, so that a pipeline can go on.
+
+        Parameters
+        ----------
+        views : list, dict or MuData
+            New samples, with the fitted features. A view may be None, or be left out of a dict.
+        covariates : table, optional
+            Needed if the fit had any.
+
+        Returns
+        -------
+        list of arrays
+            For each view, samples x components. With ``views`` set, they are side by side in one array.
+
+        Examples
+        --------
+        >>> fit.transform({"colour": views["colour"][:5]})[0].shape
+        (5, 2)
         """
         new = self._new_dataset(views, covariates)
         scores = self.model_.transform(new)
@@ -178,10 +248,55 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
         return np.hstack(scores) if self.n_components_ else np.zeros((len(new.samples), len(scores)))
 
     def fit_transform(self, views: Any, y: None = None, *, covariates: Any = None, groups: Any = None) -> Any:
+        """Learn the components, and then `transform` the same samples.
+
+        Parameters
+        ----------
+        views : list, dict or MuData
+            The views, each samples x features: an array, a DataFrame, a sparse matrix or an AnnData. NaN marks a
+            missing cell, and tables with sample names are matched by them.
+        y : None
+            Ignored. An outcome is one of the views.
+        covariates : table, optional
+            Numbers or categories, such as age or batch, that are taken out of every feature.
+        groups : array or pandas.Series, optional
+            A label for each sample, such as its subject. Samples with the same label are not independent.
+
+        Returns
+        -------
+        list of arrays
+            For each view, samples x components. With ``views`` set, they are side by side in one array.
+
+        Examples
+        --------
+        >>> cospike.MultiViewAMP(2, random_state=0).fit_transform(views)[0].shape
+        (178, 2)
+        """
         return self.fit(views, covariates=covariates, groups=groups).transform(views, covariates=covariates)
 
     def predict(self, views: Any, *, covariates: Any = None) -> Any:
-        """The expected value of every view, in its own units: `predict([X, None])[1]` predicts Y from X."""
+        """Return the expected value of every view, in its own units.
+
+        Parameters
+        ----------
+        views : list, dict or MuData
+            New samples, with the fitted features. A view may be None, or be left out of a dict.
+        covariates : table, optional
+            Needed if the fit had any.
+
+        Returns
+        -------
+        list
+            An array of samples x features for each view. A binary view gets probabilities, and intensities the
+            exponential of their expected logarithm. Counts are at the sample's depth, or at the mean depth if it
+            lacks the view. Classes get a DataFrame with the probability of each. With ``views`` set, the result is
+            one array.
+
+        Examples
+        --------
+        >>> fit.predict({"chemistry": views["chemistry"][:5]})[1].shape
+        (5, 6)
+        """
         new = self._new_dataset(views, covariates)
         expected = self.model_.predict(new)
         if self.model_.columns is None:
@@ -192,7 +307,27 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
         return np.hstack(expected)[:, np.argsort(np.concatenate(self.model_.columns))]
 
     def score(self, views: Any, y: None = None, *, covariates: Any = None) -> float:
-        """The mean R^2 of predicting each view from the others: of its standardised features, less the covariates."""
+        """Return the mean R² of predicting each view from the others.
+
+        Parameters
+        ----------
+        views : list, dict or MuData
+            Samples that have two or more views.
+        y : None
+            Ignored. An outcome is one of the views.
+        covariates : table, optional
+            Needed if the fit had any.
+
+        Returns
+        -------
+        float
+            Of the standardised features, less the covariates' effects.
+
+        Examples
+        --------
+        >>> fit.score(views) > 0.2
+        True
+        """
         new = self._new_dataset(views, covariates)
         errors, totals = self.model_.prediction_errors(new).T
         if not totals.any():
@@ -200,17 +335,50 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
         return float(np.mean(1 - errors[totals > 0] / totals[totals > 0]))
 
     def annotate(self, mdata: Any, *, covariates: Any = None) -> None:
-        """Write a score for each sample and component to `obsm["X_cospike"]` of a MuData, and loadings to each `varm`.
+        """Write the scores and the loadings into a MuData.
 
-        Samples of the fit, which are known by their data, keep their scores. Others are transformed, for which they
-        need any `covariates`.
+        A component's one score is the mean of its views' scores, weighted by the variance that it explains in each.
+        Samples of the fit, which are known by their data, keep their scores. Others are transformed.
+
+        Parameters
+        ----------
+        mdata : MuData
+            It gets ``obsm["X_cospike"]``, and each modality ``varm["cospike_loadings"]``.
+        covariates : table, optional
+            Needed for samples that were not fitted, if the fit had any.
+
+        Examples
+        --------
+        >>> from anndata import AnnData
+        >>> from mudata import MuData
+        >>> mdata = MuData({name: AnnData(view.rename(index=str)) for name, view in views.items()})
+        >>> fit.annotate(mdata)
+        >>> mdata.obsm["X_cospike"].shape
+        (178, 2)
         """
         check_is_fitted(self)
         annotating.annotate(self.model_, mdata, covariates)
 
     @available_if(lambda self: self.views is not None)
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """`name_k`, for the score of component k in each view."""
+        """Return the names of the columns of `transform`. It exists only with ``views`` set.
+
+        Parameters
+        ----------
+        input_features : array of str, optional
+            The fitted table's columns, which are only checked.
+
+        Returns
+        -------
+        array of str
+            ``name_k``, for the score of component k in each view.
+
+        Examples
+        --------
+        >>> halves = cospike.MultiViewAMP(views={"X": slice(7), "Y": slice(7, 13)}).fit(wine.data)
+        >>> halves.get_feature_names_out().tolist()
+        ['X_1', 'Y_1']
+        """
         check_is_fitted(self)
         if input_features is not None:
             if not np.array_equal(getattr(self, "feature_names_in_", input_features), input_features):

@@ -30,12 +30,27 @@ MOST_SAMPLES = 10**6
 
 @dataclass(frozen=True)
 class Plan:
-    """Accuracy is the expected squared cosine with the truth. NaN means undefined, or not within a million samples.
+    """What `plan` returns. NaN means that a number is undefined, or is not reached within a million samples.
 
-    curves : samples, method, view, accuracy (of the scores), loading_accuracy
-    needs : method, view, and the samples needed to `recover` anything, and to reach the chosen `accuracy` of the
-        scores and `loading_accuracy`; and the `ceiling`, the scores' accuracy that no number of samples passes
-    detection : the samples at which the test behind `detected_` flags about half of all studies; not with `absent`
+    Attributes
+    ----------
+    curves : pandas.DataFrame
+        The ``accuracy`` of the scores and the ``loading_accuracy``, by ``samples``, ``method`` and ``view``.
+    needs : pandas.DataFrame
+        For each method and view, the samples that it needs to ``recover`` anything, and to reach the chosen
+        ``accuracy`` and ``loading_accuracy``. ``ceiling`` is the scores' accuracy that no number of samples
+        passes.
+    detection : float
+        The samples at which ``detected_`` is true in about half of all studies. It is not given with `absent`.
+    target : float
+        The accuracy that was asked for.
+    present_samples : int or None
+        The fit's own number of samples.
+
+    Examples
+    --------
+    >>> cospike.plan(fit, samples=[100, 1000]).curves.samples.unique().tolist()
+    [100, 1000]
     """
 
     curves: pd.DataFrame
@@ -87,15 +102,43 @@ def plan(
     accuracy: float = 0.5,
     samples: Sequence[int] | None = None,
 ) -> Plan:
-    """The accuracy that AMP, PLS, CCA and per-view PCA reach as the samples grow, and how many each needs.
+    """Predict the accuracy that more samples would bring, for AMP, PLS, CCA and PCA of each view.
 
-    Give a fitted `MultiViewAMP` or the folder that `cospike fit` wrote, and the `component`, counted from 0. Or state
-    each view's `strength` (theta), `features` and optionally `sparsity`, and the `correlation`: a number or a matrix.
-    `accuracy` is the one to reach. `samples` are the sizes to tabulate; by default they span the transition.
-    `absent` is the share of future samples that will lack each view; only AMP is then planned.
+    From a fit, the accuracies are lowered by how far the component is mixed up with others, and from a folder
+    also by its measured stability. For real data they remain upper bounds.
 
-    From a fit, accuracies are lowered by how far the component is mixed up with others, and from a folder also by its
-    measured stability. For real data they remain upper bounds.
+    Parameters
+    ----------
+    fit : MultiViewAMP or path, optional
+        A fit, or the folder that ``cospike fit`` wrote. Without one, state `strength`, `features` and
+        `correlation`.
+    component : int, default 0
+        The fit's component, counted from 0.
+    strength : list of float
+        Each view's theta: the root of its signal variance, summed over the features in units of their noise.
+    features : list of int
+        Each view's number of features.
+    correlation : float or matrix
+        Between the views' scores.
+    sparsity : list of float, optional
+        Each view's share of loadings that are not zero.
+    absent : list of float, optional
+        The share of future samples that will lack each view. Only AMP is then planned.
+    accuracy : float, default 0.5
+        The squared cosine with the truth that is to be reached.
+    samples : list of int, optional
+        The sizes to tabulate. By default they span the transition.
+
+    Returns
+    -------
+    Plan
+        The samples that each method needs, and its accuracy at each size.
+
+    Examples
+    --------
+    >>> found = cospike.plan(strength=[1, 0.8], features=[2000, 500], correlation=0.7)
+    >>> found.needs.set_index(["method", "view"]).recover["pca", "1"].round(-1).item()
+    1220.0
     """
     if not 0 < accuracy < 1:
         raise InputError(f"accuracy must lie between 0 and 1, not {accuracy}")

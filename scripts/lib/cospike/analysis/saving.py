@@ -20,16 +20,25 @@ logger = logging.getLogger("cospike")
 
 
 def report(fit: MultiViewAMP, views: Any, out: str | Path, labels: Any = None, *, force: bool = False) -> None:
-    """Write the folder that `cospike fit` writes.
+    """Write the folder that ``cospike fit`` writes: tables, the model and a report.
 
     Parameters
     ----------
-    fit : a fitted `MultiViewAMP`. Its covariates and groups serve again.
-    views : what it was fitted on. Parts of them are fitted anew, for the held-out R^2 and each component's stability.
-    out : the folder.
-    labels : the samples' groups or measurements. A DataFrame or Series is matched by its index, and an array or a
-        dict of arrays is in the order of `sample_names_`.
-    force : whether to replace earlier results.
+    fit : MultiViewAMP
+        A fitted estimator. Its covariates and groups serve again.
+    views : list, dict or MuData
+        What it was fitted on. Parts are fitted anew, for the held-out R² and each component's stability.
+    out : path
+        The folder.
+    labels : pandas.DataFrame, pandas.Series, array or dict, optional
+        The samples' classes or measurements. A DataFrame or Series is matched by its index, and anything else
+        is in the order of ``sample_names_``.
+    force : bool, default False
+        Whether to replace earlier results.
+
+    Examples
+    --------
+    >>> cospike.report(fit, views, "result", labels=cultivar)
     """
     check_is_fitted(fit)
     model = fit.model_
@@ -42,7 +51,24 @@ def report(fit: MultiViewAMP, views: Any, out: str | Path, labels: Any = None, *
 
 
 def load(folder: str | Path) -> MultiViewAMP:
-    """The fitted model in a folder that `cospike fit` or `cospike.report` wrote. The path of `model.npz` serves too."""
+    """Load the model from a folder that ``cospike fit`` or `report` wrote. Loading runs no code.
+
+    Parameters
+    ----------
+    folder : path
+        The folder, or its file ``model.npz``.
+
+    Returns
+    -------
+    MultiViewAMP
+        The fitted estimator.
+
+    Examples
+    --------
+    >>> cospike.report(fit, views, "result")
+    >>> cospike.load("result").n_components_
+    2
+    """
     fit = MultiViewAMP()
     fit.__setstate__(to_stored(read_state(folder)))
     return fit

@@ -23,9 +23,27 @@ def explained(*prefix: str) -> Iterator[None]:
 
 
 class Model(core.Model):
-    """A spiked multi-view model, from the keys of an experiment's `model`.
+    """A model of several views that each hide one signal.
 
-    >>> Model(views={"X": {"lambda": 1, "alpha": 2}, "Y": {}}, latent={"kind": "gaussian", "correlation": 0.6})
+    The keys are those of an experiment's ``model``, which the page on the config lists. A model cannot be
+    changed.
+
+    Parameters
+    ----------
+    views : dict
+        For each view's name, its ``lambda``, ``alpha``, ``prior``, ``channel`` and ``absent``. All have
+        defaults.
+    latent : dict
+        The joint prior on one sample's scores in all views. A single view needs none.
+    **others
+        The model's ``outcome`` or its ``further`` factors.
+
+    Examples
+    --------
+    >>> noisy = {"channel": {"kind": "gaussian", "sigma": 2}}
+    >>> two = cospike.Model(views={"X": {}, "Y": noisy}, latent={"kind": "gaussian", "correlation": 0.6})
+    >>> two.theta.round(2).tolist()
+    [1.0, 0.5]
     """
 
     def __init__(self, views: Any = None, latent: Any = None, **others: Any) -> None:

@@ -53,7 +53,29 @@ class Found(Estimate):
 
 
 def sample(model: Model, samples: int, seed: int = 0) -> Sample:
-    """Draw the factors and the data. View z gets samples / alpha features."""
+    """Draw one data set from a model.
+
+    Parameters
+    ----------
+    model : Model
+        The true model.
+    samples : int
+        The number of samples. Each view gets ``samples / alpha`` features.
+    seed : int, default 0
+        Decides every random draw.
+
+    Returns
+    -------
+    Sample
+        ``data`` has an array of samples x features for each view, with NaN for a missing entry. ``w`` has each
+        view's true loadings, and ``v`` the true scores as samples x views. ``outcome`` is None unless the model
+        has one.
+
+    Examples
+    --------
+    >>> cospike.sample(model, samples=400).data[0].shape
+    (400, 100)
+    """
     samples = checked_whole("samples", samples, 2)
     features = checked_model(model).features(samples)
     if min(features) < 2:
@@ -72,11 +94,38 @@ def estimate(
     outcome: Any = None,
     max_iterations: int = MAX_ITERATIONS,
 ) -> Found:
-    """Run one of cospike's estimators on a list of arrays, samples x features, that are taken to follow `model`.
+    """Run one of cospike's estimators on data that are taken to follow a model.
 
-    Their shapes and their NaNs stand in for the model's `alpha`, `missing` and `absent`. The result has `w` (by
-    view), `v` (samples x views), `converged` and `iterations`. A model with an outcome needs the `outcome` of each
-    sample, standardised, with NaN where it is not known; the result's `predict(data)` then gives it for new samples.
+    If you do not know the model of your data, use `MultiViewAMP`.
+
+    Parameters
+    ----------
+    method : str
+        The estimator's name, such as ``amp`` or ``pls_svd``.
+    data : list of arrays
+        The views, each samples x features. Their shapes and their NaNs stand in for the model's ``alpha``,
+        ``missing`` and ``absent``. Nothing is centred or scaled.
+    model : Model
+        What the estimator is told.
+    seed : int, default 0
+        Decides every random draw.
+    outcome : array, optional
+        If the model has an outcome, its standardised value for each sample, or NaN where it is not known.
+    max_iterations : int, default 200
+        The most steps that the estimator may take.
+
+    Returns
+    -------
+    Found
+        ``w`` has each view's loadings, ``v`` the scores as samples x views, and ``converged`` and
+        ``iterations`` tell how the run ended. With an outcome, ``predict(data)`` gives that for new samples.
+
+    Examples
+    --------
+    >>> truth = cospike.sample(model, samples=400)
+    >>> found = cospike.estimate("amp", truth.data, model)
+    >>> found.converged, found.v.shape
+    (True, (400, 2))
     """
     rng = np.random.default_rng(checked_whole("seed", seed, 0))
     max_iterations = checked_whole("max_iterations", max_iterations, 1)

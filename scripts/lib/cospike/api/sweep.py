@@ -23,7 +23,22 @@ from cospike.study.results import Tables
 
 
 class Simulation(Tables):
-    """An experiment's results: the DataFrames `simulation` and `theory`, the dict `thresholds`, and `plot`."""
+    """What `simulate` returns.
+
+    Attributes
+    ----------
+    simulation : pandas.DataFrame
+        A row for each swept value, replicate, estimator and view.
+    theory, curves : pandas.DataFrame
+        Each method's limit at the swept values, and on a fine grid.
+    thresholds : dict
+        As `thresholds` gives them.
+
+    Examples
+    --------
+    >>> cospike.simulate(model, samples=400).theory.method.iloc[0]
+    'amp'
+    """
 
     def __init__(self, experiment: Experiment, simulation: pd.DataFrame) -> None:
         self._experiment, self._simulation = experiment, simulation
@@ -51,7 +66,23 @@ class Simulation(Tables):
         return pd.DataFrame(predict.curves(self.experiment.family, *self._span, self.thresholds))
 
     def plot(self, axes: Any = None) -> Array:
-        """Draw the workflow's summary figure, on a new pyplot figure or on `axes`. Returns the axes, by view."""
+        """Draw the simulations on their theory, as the workflow's summary does.
+
+        Parameters
+        ----------
+        axes : array of matplotlib axes, optional
+            A row for each view. By default they are made in a new pyplot figure.
+
+        Returns
+        -------
+        array of matplotlib axes
+            A row for each view.
+
+        Examples
+        --------
+        >>> cospike.simulate(model, samples=400).plot().shape
+        (2, 2)
+        """
         from cospike.plotting import style, summary  # slow to import
 
         shape = summary.grid(self)
@@ -91,12 +122,44 @@ def simulate(
     matrices: str = "implicit",
     max_iterations: int | None = None,
 ) -> Simulation:
-    """Run estimators along a sweep, or on the model as it is.
+    """Run estimators on data that are drawn from a model, and score them against the truth.
 
-    The arguments are an experiment's keys, and the numbers are the workflow's.
+    The arguments are an experiment's keys, and for the same seed the numbers are those of the workflow.
 
-    An estimator is one of cospike's names, a function of your own, or `{"its name": function}`. Such a function gets
-    the list of raw views, and returns (loadings, scores): two lists with a vector for each view.
+    Parameters
+    ----------
+    model : Model
+        The true model.
+    sweep : dict, optional
+        The ``parameter`` that varies, and its ``values``. Without it, the model runs as it is.
+    samples : int
+        The number of samples in each draw.
+    replicates : int, default 1
+        The number of draws at each value.
+    estimators : list, default ["amp"]
+        Each is one of our names, a function of your own, or ``{"its name": function}``. Such a function gets
+        the list of views, and returns their loadings and their scores, as two lists of vectors.
+    seed : int, default 0
+        Decides every random draw.
+    entries : int, optional
+        In place of `samples`: the number of samples times the mean number of features.
+    assumed : dict, optional
+        The keys of the model in which the estimators' belief differs from the truth.
+    matrices : {"implicit", "stored"}, default "implicit"
+        Implicit noise has the same law as stored noise, and needs far less time and memory.
+    max_iterations : int, optional
+        The most steps of an estimator. By default it is 200, or fewer where the memory would not last.
+
+    Returns
+    -------
+    Simulation
+        The tables of the runs and of the theory, and a plot of both.
+
+    Examples
+    --------
+    >>> result = cospike.simulate(model, {"parameter": "sigma", "values": [1, 2]}, samples=400)
+    >>> result.simulation[["value", "view"]].values.tolist()
+    [[1.0, 'X'], [1.0, 'Y'], [2.0, 'X'], [2.0, 'Y']]
     """
     seed = checked_whole("seed", seed, 0)
     if matrices not in ("implicit", "stored"):

@@ -20,9 +20,25 @@ yaml.Dumper.add_representer(predict.Thresholds, yaml.Dumper.represent_dict)
 
 
 def solve(model: Model, *, assumed: dict[str, Any] | None = None) -> "pd.DataFrame":
-    """What each method reaches at large size: a row for each method and view, as in `theory.csv`.
+    """Return the accuracy that each method reaches at large size.
 
-    `assumed` holds the keys of the model in which the estimators' belief differs from the truth.
+    Parameters
+    ----------
+    model : Model
+        The true model.
+    assumed : dict, optional
+        The keys of the model in which the estimators' belief differs from the truth.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each ``method`` and ``view``, as in ``theory.csv``. ``cs2_w`` and ``cs2_v`` are the squared
+        cosines with the true loadings and scores. The method ``bayes`` is the best that any can do.
+
+    Examples
+    --------
+    >>> cospike.solve(model).query("method == 'bayes'").cs2_w.round(2).tolist()
+    [0.78, 0.78]
     """
     import pandas as pd  # slow to import
 
@@ -43,11 +59,31 @@ def solve(model: Model, *, assumed: dict[str, Any] | None = None) -> "pd.DataFra
 def thresholds(
     model: Model, parameter: str, *, view: str | None = None, assumed: dict[str, Any] | None = None
 ) -> dict[str, float]:
-    """The values of `parameter` at which each method starts to find the signal, nearest to the model's own value.
+    """Return the values of one parameter at which each method starts to find the signal.
 
-    The parameter varies in every view that has it, or in `view` alone. `noise` is a factor on each view's own sigma.
-    From `hard_start` to `hard_end`, AMP falls short of the Bayes limit. With `assumed`, `amp` is where AMP with that
-    belief finds the signal. A threshold that does not exist is left out, and the result's `left_out` says why.
+    Parameters
+    ----------
+    model : Model
+        The true model.
+    parameter : str
+        Any that an experiment can sweep, such as ``sigma``. ``noise`` is a factor on each view's own sigma.
+    view : str, optional
+        The one view in which the parameter varies. By default it does so in all that have it.
+    assumed : dict, optional
+        The keys of the model in which the estimators' belief differs from the truth.
+
+    Returns
+    -------
+    dict
+        The thresholds that are nearest to the model's own value. ``algorithmic`` is that of AMP, and
+        ``information`` that of the best estimator. From ``hard_start`` to ``hard_end``, AMP falls short of the
+        best. With `assumed`, ``amp`` is that of AMP with this belief. A threshold that does not exist is left
+        out, and the result's attribute ``left_out`` says why.
+
+    Examples
+    --------
+    >>> round(cospike.thresholds(model, "sigma")["algorithmic"], 3)
+    1.897
     """
     with explained():
         family = Family(model=checked_model(model), assumed=assumed, axis=Axis(parameter=parameter, view=view))

@@ -9,15 +9,41 @@ MAX_ITERATIONS = 200
 
 @dataclass(frozen=True, repr=False)
 class Estimate:
+    """What an estimator returns.
+
+    Parameters
+    ----------
+    w : list of arrays
+        Each view's loadings.
+    v : array
+        The scores, samples x views.
+    iterations : int
+        The steps that it took.
+    converged : bool
+        Whether it settled.
+    q_w : array, optional
+        AMP's own estimate of its accuracy in each view.
+    weights, readout : list of arrays and matrix, optional
+        The scores are the projections of the views on the weights, mixed by the readout. By default these are
+        the loadings and the identity.
+    predictor : list of arrays, optional
+        The outcome is predicted by the sum of the projections on these.
+
+    Examples
+    --------
+    >>> Estimate([np.ones(3), np.ones(4)], np.zeros((9, 2)), iterations=1, converged=True)
+    Estimate(w: 3 + 4 features, v: 9 samples, converged in 1 iterations)
+    """
+
     w: list[Array]
-    v: Array  # samples x L
+    v: Array
     iterations: int
     converged: bool
     _: KW_ONLY
-    q_w: Array | None = None  # AMP's self-overlap: its own estimate of cs2_w
-    weights: list[Array] | None = None  # the scores are readout @ (S_z weights_z); by default the weights are w,
-    readout: Array | None = None  # and the readout is the identity
-    predictor: list[Array] | None = None  # the outcome is predicted by the sum of S_z predictor_z
+    q_w: Array | None = None
+    weights: list[Array] | None = None
+    readout: Array | None = None
+    predictor: list[Array] | None = None
 
     def __repr__(self) -> str:
         features = " + ".join(str(len(w)) for w in self.w)

@@ -24,19 +24,57 @@ FOR_WHITE_NOISE = ("amp", "ridge", "pls_regression")
 
 @dataclass(frozen=True)
 class Problem:
-    """What an estimator is given."""
+    """What an estimator is given.
+
+    Parameters
+    ----------
+    views : list of Scores
+        Each has the matrix ``S``, whose ``project(w)`` and ``gather(v)`` are its products with a vector.
+    model : Model
+        The one that the estimator is to assume.
+    rng : numpy.random.Generator
+        The source of all randomness.
+    max_iterations : int
+        The most steps that it may take.
+    outcome : array, optional
+        NaN where it is not known.
+    planted : list of arrays
+        The true loadings, which only an ``informed`` estimator gets.
+
+    Examples
+    --------
+    >>> problem.views[0].S.shape
+    (400, 100)
+    """
 
     views: list[Scores]
-    model: Model  # the assumed one
+    model: Model
     rng: np.random.Generator
     max_iterations: int
-    outcome: Array | None = None  # NaN where it is not known
-    planted: list[Array] = field(default_factory=list)  # w, for an informed estimator alone
+    outcome: Array | None = None
+    planted: list[Array] = field(default_factory=list)
 
 
 class Look(NamedTuple):
+    """How an estimator appears in every figure.
+
+    Parameters
+    ----------
+    label : str
+        Its name in a legend.
+    color : str
+        A name from the palette in ``plotting.style``, or any colour of Matplotlib.
+    marker : str
+        A marker of Matplotlib.
+
+    Examples
+    --------
+    >>> Look("half stacked", "green", "d").marker
+    'd'
+    """
+
     label: str
-    color: str  # a name from the palette in `plotting.style`, or any colour of matplotlib
+    color: str
     marker: str
 
 
@@ -49,23 +87,70 @@ class Cost(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Estimator:
+    """The description of an estimator, from which its validation, resources, theory and look follow.
+
+    Parameters
+    ----------
+    fit : callable
+        From a `Problem` to an `Estimate`.
+    summary : str
+        One line for the table of estimators.
+    sees : {"scores", "entrywise scores", "raw data", "entries"}
+        The form of its views: the channel's score, that with S² and R stored, centred data, or data as
+        observed.
+    look : Look
+        Its appearance.
+    theory : str or callable, optional
+        The method of ``theory.csv`` that it follows, or a function from theta, alpha and C to its `Coupling`.
+    cost : Cost
+        What its memory and its time grow with.
+    implicit : type or None
+        The form that its views can take if they are not stored. None demands stored ones.
+    invariant : {"never", "always", "with Gaussian priors"}
+        Whether it commutes with rotations, and so can run in few coordinates.
+    views : int, optional
+        The only number of views that it is defined for.
+    inverts_covariance : bool
+        If so, it needs more samples than features.
+    informed : bool
+        Whether it gets the true loadings.
+    outcome : {"optional", "needed", "unsupported"}
+        Whether it can run with an outcome, or without one.
+    absent, missing : bool
+        Whether it allows for samples that lack a view, and for missing entries.
+    autocorrelation : bool
+        If it sees scores, whether it allows for columns that differ in their noise.
+    several : callable, optional
+        From a `Problem` and a count to that many components, for a model with further factors.
+    by_view : bool
+        Whether each view has its own order of those components.
+
+    Examples
+    --------
+    >>> def stacked(problem):
+    ...     return spectral(problem.views, Coupling(np.ones((2, 2)), np.zeros(2), np.eye(2)), problem.rng)
+    >>> mine = Estimator(fit=stacked, summary="Stacked PCA", sees="raw data", look=Look("mine", "red", "o"))
+    >>> mine.fit(problem).converged
+    True
+    """
+
     fit: Callable[[Problem], Estimate]
     summary: str
     sees: Literal["scores", "entrywise scores", "raw data", "entries"]
     look: Look
-    theory: str | family.Member | None = None  # whose rows of `theory.csv` it follows; or its place in the family
+    theory: str | family.Member | None = None
     cost: Cost = field(default_factory=Cost)
-    implicit: type[Implicit | ImplicitSpan] | None = Implicit  # the form that its views can take, if not stored
-    invariant: Literal["never", "always", "with Gaussian priors"] = "never"  # under rotations: see `data.space`
-    views: int | None = None  # the only number of views that it is defined for
-    inverts_covariance: bool = False  # and so needs more samples than features
+    implicit: type[Implicit | ImplicitSpan] | None = Implicit
+    invariant: Literal["never", "always", "with Gaussian priors"] = "never"
+    views: int | None = None
+    inverts_covariance: bool = False
     informed: bool = False
     outcome: Literal["optional", "needed", "unsupported"] = "optional"
-    absent: bool = False  # it allows for samples that lack a view
-    autocorrelation: bool = False  # if it sees scores: it allows for columns that differ in their noise
-    missing: bool = True  # it allows for missing entries
-    several: Callable[[Problem, int], list[Estimate]] | None = None  # up to so many components, in its own order
-    by_view: bool = False  # each view has an order of its own
+    absent: bool = False
+    autocorrelation: bool = False
+    missing: bool = True
+    several: Callable[[Problem, int], list[Estimate]] | None = None
+    by_view: bool = False
 
     @property
     def uses_model(self) -> bool:

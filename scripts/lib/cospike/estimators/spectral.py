@@ -44,6 +44,34 @@ def spectral(
     tolerance: float = TOLERANCE,
     ties: Ties | None = None,
 ) -> SpectralEstimate:
+    """Run one member of the spectral family.
+
+    Parameters
+    ----------
+    views : list of Scores
+        Those of the `Problem`.
+    coupling : Coupling
+        The member.
+    rng : numpy.random.Generator
+        The source of all randomness.
+    max_iterations : int, default 200
+        The most steps of the eigensolver.
+    tolerance : float
+        On the eigenvector's relative residual.
+    ties : Ties, optional
+        Lets barely correlated views each read an eigenvector of their own.
+
+    Returns
+    -------
+    Estimate
+        With the top ``eigenvalue`` too.
+
+    Examples
+    --------
+    >>> pls = Coupling(K=1 - np.eye(2), D=np.zeros(2), readout=np.eye(2))
+    >>> spectral(problem.views, pls, problem.rng).v.shape
+    (400, 2)
+    """
     matrices, scale = [view.S for view in views], scale_of(views)
     ends = np.cumsum([view.features.width for view in views])
     start = np.concatenate([view.features.draw(rng) for view in views])

@@ -13,11 +13,32 @@ from cospike.model.spec import Array
 
 
 class Coupling(NamedTuple):
-    K: Array  # L x L
-    D: Array  # L
-    readout: Array  # L x L: v_z = sum_y readout_zy A_y u_y
-    regress: bool = False  # estimate w as A_z^T v_z, not as u_z
-    gives_v: bool = True  # False if v comes from an eigenproblem of its own
+    """One member of the spectral family.
+
+    Parameters
+    ----------
+    K : matrix
+        The weight of each pair of views in the block matrix.
+    D : array
+        What is subtracted from each view's diagonal.
+    readout : matrix
+        How each view's score is mixed from the projections of all views.
+    regress : bool, default False
+        Whether the loadings are the regression on the scores, and not the eigenvector itself.
+    gives_v : bool, default True
+        False if the scores come from an eigenproblem of their own.
+
+    Examples
+    --------
+    >>> Coupling(K=1 - np.eye(2), D=np.zeros(2), readout=np.eye(2)).regress  # this is PLS-SVD
+    False
+    """
+
+    K: Array
+    D: Array
+    readout: Array
+    regress: bool = False
+    gives_v: bool = True
 
 
 Member = Callable[[Array, Array, Array], Coupling]

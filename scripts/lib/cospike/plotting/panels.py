@@ -54,7 +54,27 @@ def transition(
     view: str | None = None,
     estimators: Sequence[str] = (),
 ) -> None:
-    """An experiment's estimators (by default all) over its sweep, on their theory, with the thresholds in `marks`."""
+    """Draw an experiment's simulations on their theory.
+
+    Parameters
+    ----------
+    axes : matplotlib.axes.Axes
+        The panel.
+    results : Results or Simulation
+        The experiment.
+    quantity : {"cs2_w", "cs2_v", "product", "r2_outcome"}
+        What goes on the vertical axis.
+    marks : list of str
+        The thresholds that get a vertical line.
+    view : str, optional
+        By default, the first.
+    estimators : list of str, optional
+        By default, all.
+
+    Examples
+    --------
+    >>> panels.transition(Figure().subplots(), Results(results / "mine"), "cs2_w", marks=["algorithmic"])
+    """
     experiment, sweep = results.experiment, results.experiment.sweep
     _state_evolution(axes, results, quantity, view)
     for estimator in estimators or experiment.estimators:

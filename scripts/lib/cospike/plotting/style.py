@@ -74,7 +74,23 @@ def look(estimator: str, among: Sequence[str] = ()) -> Look:
 
 
 def title(axes: Axes, letter: str, text: str = "", pad: float | None = None) -> None:
-    """Above the names of the thresholds, if the panel has any."""
+    """Give a panel its letter and its title, above the names of any thresholds.
+
+    Parameters
+    ----------
+    axes : matplotlib.axes.Axes
+        The panel.
+    letter : str
+        It stands in bold on the left.
+    text : str, optional
+        It stands in the middle.
+    pad : float, optional
+        The distance from the panel, in points.
+
+    Examples
+    --------
+    >>> style.title(Figure().subplots(), "a", "Gaussian prior")
+    """
     if pad is None and any(label.get_gid() == "threshold" for label in axes.texts):
         pad = ABOVE_THRESHOLDS
     axes.set_title(letter, loc="left", fontweight="bold", fontsize=11, pad=pad)
@@ -82,7 +98,21 @@ def title(axes: Axes, letter: str, text: str = "", pad: float | None = None) -> 
 
 
 def legend(figure: Figure, rows: int = 2) -> None:
-    """Below all panels, so that it covers no data. Simulations and theory each get columns under a heading."""
+    """Put one legend below all panels, where it covers no data. Simulations and theory get their own columns.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+        With all its panels drawn.
+    rows : int, default 2
+        The entries in each column.
+
+    Examples
+    --------
+    >>> figure = Figure(layout="constrained")
+    >>> panels.transition(figure.subplots(), Results(results / "mine"), "cs2_w", marks=[])
+    >>> style.legend(figure)
+    """
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
@@ -121,7 +151,21 @@ def png(draw: Callable[[], Figure], dpi: int = 200) -> bytes:
 
 
 def render(draw: Callable[[Path], Figure]) -> None:
-    """The main function of a figure script, whose arguments are a folder of results and the files to write."""
+    """Draw a figure in cospike's style, and save it. This is the main function of a figure script.
+
+    The workflow passes that folder, and the files to write, as the arguments of the script.
+
+    Parameters
+    ----------
+    draw : callable
+        From the folder of the results to the figure.
+
+    Examples
+    --------
+    >>> import sys
+    >>> sys.argv = ["extra20_mine.py", str(results), "mine.png"]
+    >>> style.render(lambda results: Figure())
+    """
     results, *outputs = sys.argv[1:]
     with matplotlib.style.context(["default", STYLE_SHEET]):
         figure = draw(Path(results))

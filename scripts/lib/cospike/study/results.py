@@ -14,6 +14,23 @@ from cospike.study.experiment import Experiment
 
 
 def read_table(path: Path) -> pd.DataFrame:
+    """Read one of the workflow's tables, with its swept values exact to the last digit.
+
+    Parameters
+    ----------
+    path : pathlib.Path
+        The CSV file.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table.
+
+    Examples
+    --------
+    >>> read_table(results / "mine/theory.csv").columns[:3].tolist()
+    ['value', 'method', 'view']
+    """
     names = {"view": str, "estimator": str}
     exact = {"value": float}  # it identifies a grid point, and pandas' own parser may miss the last digit
     return pd.read_csv(path, dtype=names, converters=exact, keep_default_na=False, na_values=[""])
@@ -78,7 +95,27 @@ class Tables(ABC):
 
 @dataclass(frozen=True)
 class Results(Tables):
-    """The tables in an experiment's folder."""
+    """The tables in an experiment's folder.
+
+    Parameters
+    ----------
+    folder : pathlib.Path
+        Such as ``results / "mine"``.
+
+    Attributes
+    ----------
+    simulation, theory, curves : pandas.DataFrame
+        The tables of those names.
+    thresholds : dict
+        By their names.
+    experiment : Experiment
+        Its definition.
+
+    Examples
+    --------
+    >>> Results(results / "mine").simulation.estimator.unique().tolist()
+    ['amp']
+    """
 
     folder: Path
 

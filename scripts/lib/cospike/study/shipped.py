@@ -20,5 +20,23 @@ def folder_name(name: str, displaced: Collection[str]) -> str:
 
 
 def shipped(results: Path, name: str) -> Path:
-    """The folder of our experiment among the results, for a job of the workflow."""
+    """Return the folder of one of cospike's own experiments, even if a user's has taken its name.
+
+    Parameters
+    ----------
+    results : pathlib.Path
+        The folder that a figure's ``draw`` is given.
+    name : str
+        The experiment's name.
+
+    Returns
+    -------
+    pathlib.Path
+        Its folder.
+
+    Examples
+    --------
+    >>> shipped(results, "chain").name
+    'chain'
+    """
     return results / folder_name(name, DISPLACED.get())

@@ -21,25 +21,100 @@ class ScoreMoments(NamedTuple):
 
 
 class Channel(Spec):
+    """The law of an observed entry z, given the entry x of the signal. Its logarithm is g(z, x).
+
+    A subclass has its keys as fields, and defines `sample`, `score`, `hessian` and `outcomes`. Its theory
+    follows.
+
+    Examples
+    --------
+    >>> round(model.channels[0].fisher, 6)
+    1.0
+    """
+
     kind: str
     missing: Annotated[Number, Field(ge=0, lt=1)] = 0.0
     bounded_score: ClassVar[bool] = False
 
     @abstractmethod
     def sample(self, x: Array, rng: np.random.Generator) -> Array:
-        """Draw z for each entry of the signal x."""
+        """Draw an observation for each entry of the signal.
+
+        Parameters
+        ----------
+        x : array
+            Some rows of the signal.
+        rng : numpy.random.Generator
+            The source of all randomness.
+
+        Returns
+        -------
+        array
+            Of the same shape.
+
+        Examples
+        --------
+        >>> model.channels[0].sample(np.zeros((2, 3)), np.random.default_rng(0)).shape
+        (2, 3)
+        """
 
     @abstractmethod
     def score(self, z: Array) -> Array:
-        """S = dg/dx at x = 0."""
+        """Return the paper's S, which is dg/dx at x = 0.
+
+        Parameters
+        ----------
+        z : array
+            Observed entries.
+
+        Returns
+        -------
+        array
+            Of the same shape.
+
+        Examples
+        --------
+        >>> model.channels[0].score(np.array([0.5])).tolist()
+        [0.5]
+        """
 
     @abstractmethod
     def hessian(self, z: Array) -> Array | float:
-        """d^2 g / dx^2 at x = 0, so that R = S^2 + hessian."""
+        """Return the second derivative of g by x at x = 0. The paper's R is S² plus this.
+
+        Parameters
+        ----------
+        z : array
+            Observed entries.
+
+        Returns
+        -------
+        array or float
+            Of the same shape, or one number for all entries.
+
+        Examples
+        --------
+        >>> model.channels[0].hessian(np.array([0.5]))
+        -1.0
+        """
 
     @abstractmethod
     def outcomes(self) -> tuple[Array, Array]:
-        """Nodes and unnormalised weights that integrate over z at x = 0."""
+        """Return a rule that integrates over z at x = 0.
+
+        Returns
+        -------
+        nodes : array
+            Values of z.
+        weights : array
+            Their probabilities, which need not sum to 1.
+
+        Examples
+        --------
+        >>> nodes, weights = model.channels[0].outcomes()
+        >>> np.average(nodes**2, weights=weights).round(6).item()
+        1.0
+        """
 
     @property
     def between_features(self) -> Autocorrelation:

@@ -10,11 +10,35 @@ from cospike.model.spec import Array
 
 
 class Prior(Law):
-    """A scalar prior. A subclass lists its components; sampling, denoising and the theory follow from them."""
+    """A prior on one loading: a mixture of Gaussians and atoms that is symmetric about zero.
+
+    A subclass has its keys as fields, and defines `components`. Its sampler, its denoiser and its theory
+    follow.
+
+    Examples
+    --------
+    >>> class Signs(Prior):
+    ...     kind: str = "signs"
+    ...     def components(self):
+    ...         return [(0.5, 1, 0), (0.5, -1, 0)]
+    >>> Signs().variance
+    1.0
+    """
 
     @abstractmethod
     def components(self) -> list[tuple[float, float, float]]:
-        """(weight, mean, variance) of each Gaussian in the mixture; variance 0 is an atom."""
+        """List the parts of the mixture.
+
+        Returns
+        -------
+        list of tuples
+            The weight, the mean and the variance of each Gaussian. One of variance 0 is an atom.
+
+        Examples
+        --------
+        >>> model.priors[0].components()
+        [(1, 0, 1.0)]
+        """
 
     @cached_property
     def mixture(self) -> Mixture:
