@@ -21,6 +21,8 @@ from cospike.model.spec import Array
 from peers import MOFA_FACTORS, mofa
 
 MATCHED_PAIRS, SMALLEST_GROUP = 8, 5
+COLLAPSED = 1e-8
+"""mofapy2 leaves a factor that it has dropped as rounding noise, which may still correlate with a label."""
 Method = Callable[[list[Array]], tuple[Array, list[Array]]]
 """From views to one score for each sample and component, and each view's loadings."""
 
@@ -32,6 +34,8 @@ def ours(views: list[Array]) -> tuple[Array, list[Array]]:
 
 def mofapy2(views: list[Array]) -> tuple[Array, list[Array]]:
     scores, loadings = mofa(views, MOFA_FACTORS, scale_views=True)
+    is_alive = np.abs(scores).max(axis=0) > COLLAPSED
+    scores, loadings = scores[:, is_alive], [W[:, is_alive] for W in loadings]
     scales = [np.nanstd(view - np.nanmean(view, axis=0)) for view in views]
     return scores, [W * scale * scores.std(axis=0) for W, scale in zip(loadings, scales)]
 

@@ -24,7 +24,7 @@ CASES = {"strong": (0, 400), "weak": (4, 400), "strong, 50 samples": (0, 50)}
 
 
 def one_draw(backgrounds: list[Array], place: int, rng: np.random.Generator) -> list[float]:
-    """Our accuracy, whether the component is called shared, and the accuracy of ridge CCA at each penalty."""
+    """Our accuracy, whether the component is shared, its overstatement, and ridge CCA's accuracy at each penalty."""
     samples = len(backgrounds[0])
     v = rng.multivariate_normal([0, 0], [[1, planted.CORRELATION], [planted.CORRELATION, 1]], samples)
     views = []
@@ -36,7 +36,8 @@ def one_draw(backgrounds: list[Array], place: int, rng: np.random.Generator) -> 
     k, accuracy = planted.best_component(fit.scores_, v)
     peers = first_scores(views)
     ridge = [planted.best_component(peers[name], v)[1] for name in PENALTIES if name.startswith("ridge")]
-    return [accuracy, float(fit.shared_[k : k + 1].any()), *ridge]
+    is_shared = fit.shared_[k : k + 1].any()
+    return [accuracy, float(is_shared), fit.accuracy_[k].mean() - accuracy if is_shared else np.nan, *ridge]
 
 
 def measure(path: Path, place: int, samples: int) -> list[float]:
@@ -45,8 +46,8 @@ def measure(path: Path, place: int, samples: int) -> list[float]:
         views = [arrays[name][:samples, :MOST_FEATURES].astype(float) for name in "XY"]
     backgrounds = [scale(view[:, np.ptp(view, axis=0) > 0]) for view in views]
     draws = [one_draw(backgrounds, place, np.random.default_rng([1, draw])) for draw in range(DRAWS)]
-    ours, shared, *ridge = np.mean(draws, axis=0)
-    return [ours, max(ridge), shared]
+    ours, shared, overstated, *ridge = np.nanmean(draws, axis=0)
+    return [ours, max(ridge), shared, overstated]
 
 
 def main(paths: list[Path]) -> None:
@@ -57,6 +58,9 @@ def main(paths: list[Path]) -> None:
         table.append([measure(path, *case) for case in CASES.values()])
         row(path.stem, *("{:.2f}, {:.2f}, {:.0%}".format(*cell) for cell in table[-1]))
     row("mean", *("{:.2f}, {:.2f}, {:.0%}".format(*cell) for cell in np.mean(table, axis=0)))
+    header("case", "stated less reached accuracy: least", "median", "most")
+    for case, overstated in zip(CASES, np.array(table)[:, :, 3].T):
+        row(case, *(f"{x:+.2f}" for x in np.nanquantile(overstated, [0, 0.5, 1])))
 
 
 if __name__ == "__main__":
