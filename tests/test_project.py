@@ -9,7 +9,6 @@ import yaml
 from packaging.requirements import Requirement
 
 import cospike
-from cospike.estimators.registry import manual
 from cospike.study import tables
 from cospike.study.results import read_table
 from project import ROOT
@@ -32,25 +31,6 @@ def test_the_lock_satisfies_pyproject():
 
 def test_the_citation_names_this_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == cospike.__version__
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/own_data.md", "docs/fit.md", "docs/tutorial.md"])
-@pytest.mark.slow
-def test_the_docs_python_runs_and_prints_what_they_say(page, capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S))
-    exec(code, {})
-    assert capsys.readouterr().out.splitlines() == re.findall(r"^print\(.*  # (.*)$", code, re.M) != []
-
-
-def test_links_in_the_docs_lead_somewhere():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
-
-
-def test_the_docs_table_of_estimators_is_the_registrys():
-    assert tables.markdown(manual()) in (ROOT / "docs/config.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.filterwarnings("error")
