@@ -6,7 +6,6 @@ the log, which a full disk would lose. Its receipt goes beside the log, and so d
 """
 
 import argparse
-import gc
 import os
 import runpy
 import sys
@@ -54,7 +53,6 @@ def prepare(log: Path) -> None:
     for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
         os.environ[f"{library}_THREADS"] = "1"
     os.environ["PYDANTIC_DISABLE_PLUGINS"] = "1"  # looking for them reads the metadata of every installed package
-    gc.set_threshold(200_000)  # the imports make many objects, and next to no garbage
     sys.path.insert(0, str(SCRIPTS / "lib"))  # a checkout runs its own library, whichever copy is installed
     log.parent.mkdir(parents=True, exist_ok=True)
     sys.stdout = sys.stderr = Tee(sys.stderr, log.open("w", buffering=1, encoding="utf-8", errors="backslashreplace"))
@@ -84,7 +82,6 @@ def run(arguments: argparse.Namespace) -> None:
     arguments.log.with_suffix(".seconds").write_text(f"{time.perf_counter() - start:.3f}\n")
     loaded = watcher.hashes(known=[*inputs, *job.outputs])
     Receipt(task.recipe, task.environment, job.outputs, inputs, loaded, issued).write(Path(task.receipt))
-    gc.freeze()  # spares the last collection, at exit
 
 
 if __name__ == "__main__":

@@ -1,13 +1,11 @@
 """The command `cospike`."""
 
 import argparse
-import gc
 import io
 import logging
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,8 +25,8 @@ def main(argv: Sequence[str] | None = None) -> None:
 
 
 def _analyse(arguments: dict[str, Any]) -> None:
-    with _uncollected():  # slow to import, so only once the arguments are known to be good
-        from cospike.analysis.commands import apply_command, fit_command, plan_command
+    # These are slow to import, so they wait until the arguments are known to be good.
+    from cospike.analysis.commands import apply_command, fit_command, plan_command
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # users' names, on a terminal that cannot show them
@@ -40,19 +38,6 @@ def _analyse(arguments: dict[str, Any]) -> None:
         "plan": plan_command.plan_files,
     }
     by_name[arguments.pop("command")](**arguments)
-
-
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """Imports make many objects and next to no garbage, so the collector need not look at them, now or at exit."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        if was_enabled:
-            gc.enable()
 
 
 def _components(text: str) -> int | str:
