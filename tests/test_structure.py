@@ -63,7 +63,7 @@ def test_imports_run_one_way(layer):
 
 def test_the_docs_map_has_every_folder_after_those_that_it_imports():
     folders = {path.parent.name for path in (ROOT / LIBRARY).glob("*/__init__.py")}
-    mapped = re.findall(r"^(\w+)/ ", (ROOT / "docs/extending.md").read_text(), re.M)
+    mapped = re.findall(r"^(\w+)/ ", (ROOT / "docs/contributing.md").read_text(), re.M)
     assert folders == set(mapped) == set(MAY_IMPORT)
     assert all(MAY_IMPORT[layer] <= set(mapped[:place]) for place, layer in enumerate(mapped))
 
