@@ -98,6 +98,8 @@ def test_the_commands_fit_outcomes_and_predict_them(rng, tmp_path, monkeypatch, 
         main(["fit", "rna.csv", "type.csv", "--force"])
     main(["fit", "rna.csv", "type.csv", "--kinds", "continuous", "classes", "--force"])
     assert cospike.load("cospike_fit").get_loadings("type").index.tolist() == list("abc")
+    with pytest.raises(SystemExit, match="two views are called 'type'"):
+        main(["fit", "type=rna.csv", "type.csv", "--kinds", "continuous", "classes", "--force"])
 
 
 @pytest.mark.slow
