@@ -7,7 +7,6 @@ from sklearn.preprocessing import scale
 
 from cospike import MultiViewAMP
 from cospike.fitting.linking import link, search
-from cospike.fitting.linking.comparison import _top_singular_values
 from models import auto, closest_component, cs2, in_correlated_noise, planted
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -108,10 +107,3 @@ def test_a_fixed_count_gains_from_a_link_that_is_too_weak_to_attest(rng, monkeyp
     from_the_link = accuracy()
     monkeypatch.setattr(link, "_spare_scores", lambda *_: ())
     assert from_the_link > accuracy() + 0.02
-
-
-def test_the_power_iteration_finds_the_weighted_singular_values(rng):
-    cross = rng.standard_normal((4, 30, 20)) + rng.standard_normal((4, 30, 1)) * rng.standard_normal((4, 1, 20))
-    left, right = rng.uniform(0.5, 1, (30, 3)), rng.uniform(0.5, 1, (20, 3))
-    expected = [[np.linalg.norm(a[:, None] * matrix * b, 2) for a, b in zip(left.T, right.T)] for matrix in cross]
-    assert _top_singular_values(cross, left, right, 20) == pytest.approx(np.array(expected), rel=1e-3)

@@ -91,35 +91,42 @@ WHITENESS_ERRORS, WHITENESS_SLACK = 3.0, 1.05
 Learnt scales are never exact, and in a large view the test would otherwise notice that."""
 EDGE_MARGIN = 1.03
 """A factor stands out if its singular value exceeds the estimated edge by this factor, which covers its error."""
+EDGE_STRETCH, EDGE_LEAD = 20, 4
+"""So many singular values make an edge, if a line fits them to within that margin. It is drawn without the first few,
+which may be factors."""
 MOST_PROMINENT, MOST_COMPONENTS = 15, 20
 """Of a view with correlated noise: the factors that count as components by their variance, and all components with
 those that links reveal. Later ones do not recur in another sample, and they unsettle the rotation of the first."""
 
 # Linking
 
-SEARCHED_DIRECTIONS = 96
-"""A view is searched in at most so many principal components, and in no more than half its samples. With more, any
-two views would correlate almost perfectly somewhere."""
-SEARCH_PENALTIES = (100.0, 4.0, 1.0, 0.25, 0.01)
-"""Ridge penalties, relative to a feature's variance. The first gives PLS and the last CCA. No one suits all data."""
-LEADING_COUNTS = (2, 4, 8)
-"""CCA is also tried on so many principal components. With few samples, only a small search can find even a strong
-factor."""
-BULK_POLE = 1.3
-"""A factor just below the threshold overlaps with an eigenvector as 1 / (pole - eigenvalue). This is the pole that is
-assumed, relative to the edge."""
-SEARCH_FLIPS, QUICK_FLIPS = 599, 199
-"""The fewer resolve the level of the test, and serve refits and large studies. The more leave fewer links to luck."""
-MOST_FLIPPED_PRODUCTS = 5 * 10**6
-"""A study is large if one flip of all pairs of views takes more multiplications."""
-POWER_STEPS, CROWDED_POWER_STEPS = 4, 20
-"""Of the power iteration behind each statistic. Large views with white noise need more: the top of their bulk is
-crowded, and a factor near the threshold leads it by little."""
+FEWEST_DIRECTIONS, MOST_CROSS_PRODUCTS = 96, 25 * 10**7
+"""A view is searched in all its principal components, as far as one comparison takes at most the second number of
+multiplications. A view with very many samples still keeps the first number of them."""
+SPECTRUM_BLUR = 0.3
+"""A spectrum is smoothed over this share of each eigenvalue. Its transforms have a pole at every one."""
+LINK_PRECISION = 1.0
+"""What a link adds to the precision of a score: c^2 / (1 - c^2), for a correlation c of about 0.7."""
+STRENGTH_STEP, RANK_STEP = 2.5, 1.5
+"""Each weighting is for a factor that is so many times weaker than the last, and peaks so many times further down the
+spectrum. A factor in between is served nearly as well by either."""
+NARROW_DIRECTIONS, DIRECTIONS_PER_RANK = 48, 4
+"""A weighting takes only so many leading directions, if that is at least the second number times its peak's rank."""
+MOST_FLIPS, QUICK_FLIPS, FEWEST_FLIPS = 599, 209, 89
+"""The most leave few links to luck. The second number serves refits. The fewest still resolve the level of the test,
+and serve large studies, in which few factors are close to the limit of what can be found."""
+MOST_FLIPPED_PRODUCTS = 3 * 10**9
+"""Between those bounds, the flips of all pairs of views take so many multiplications."""
+LEAST_CENTRED_SHARE = 1e-3
+"""A flipped direction of which centring leaves less is not fully restored, as only rounding errors would be."""
+LANCZOS_STEPS, CROWDED_LANCZOS_STEPS = 3, 10
+"""Behind each statistic. Where both views have many directions, the top of the spectrum is crowded, and a factor near
+the threshold leads it by little."""
 JOINT_STEPS = 20
 """Of the iteration on all views at once. It is for factors close to the threshold, where the gap is small."""
 MEMBER_LEVEL = 0.1
 """A view takes part in a factor that all together show if its own share of that is significant at this level."""
-PVALUE_MARGIN = 2.0
+PVALUE_MARGIN = 1.5
 """The p-value is multiplied by this, as flips are exact only for symmetric data, and real data are skewed."""
 SMALLEST_PVALUE = 0.001
 """Nothing smaller is reported, as the flips could not resolve it."""

@@ -19,7 +19,7 @@ class FactorEstimate:
 
     mean: Array
     variance: Array
-    mixing: Array  # factors x factors: the share of a row's factor that is really each column's
+    mixing: Array  # factors x factors: the share of a row's factor that is really each column's; the rest is noise
 
     @property
     def power(self) -> Array:
@@ -33,7 +33,8 @@ class FactorEstimate:
     @property
     def std(self) -> Array:
         from_others = self.mixing - np.diag(self.mixing.diagonal())
-        return np.sqrt(self.variance + self.mean**2 @ from_others.T)
+        from_background = (1 - self.mixing.sum(axis=1)).clip(0) * np.square(self.mean).mean(axis=0)
+        return np.sqrt(self.variance + self.mean**2 @ from_others.T + from_background)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,15 @@ top then passes for dozens of factors. Those describe the noise's covariance wel
 
 import numpy as np
 
-from cospike.fitting.constants import EDGE_MARGIN, MOST_FACTORS, SAMPLES_PER_FACTOR, WHITENESS_ERRORS, WHITENESS_SLACK
+from cospike.fitting.constants import (
+    EDGE_LEAD,
+    EDGE_MARGIN,
+    EDGE_STRETCH,
+    MOST_FACTORS,
+    SAMPLES_PER_FACTOR,
+    WHITENESS_ERRORS,
+    WHITENESS_SLACK,
+)
 from cospike.model.spec import Array
 
 
@@ -36,3 +44,21 @@ def count_beyond_edge(values: Array, rank: int) -> int:
     singular = np.sqrt(values)
     edge = singular[k] + (singular[k] - singular[later]) / ((later / k) ** (2 / 3) - 1)
     return int(np.count_nonzero(singular[:rank] > EDGE_MARGIN * edge))
+
+
+def count_before_own_edge(values: Array, most: int) -> int:
+    """How many eigenvalues, up to `most`, come before a stretch that has the shape of an edge itself.
+
+    Strongly correlated noise has a long, steep flank. The edge that later eigenvalues give then lies far below its top.
+    But its top falls in a straight line in i^(2/3), whereas factors lie above the line through those that follow them.
+    """
+    singular = np.sqrt(values)
+    places = np.arange(1, len(values) + 1) ** (2 / 3)
+    for count in range(min(most, len(values) // 2 - EDGE_STRETCH + 1)):
+        stretch = slice(count, count + EDGE_STRETCH)
+        x, s = places[stretch], singular[stretch]
+        line = np.polynomial.Polynomial.fit(x[EDGE_LEAD:], s[EDGE_LEAD:], 1)(x)
+        is_straight = np.sqrt(np.mean(np.square(s[1:] / line[1:] - 1))) < EDGE_MARGIN - 1
+        if is_straight and s[0] <= EDGE_MARGIN * line[0]:
+            return count
+    return most

@@ -12,13 +12,14 @@ import numpy as np
 from cospike.data.matrices import row_blocks
 from cospike.fitting.constants import (
     FEATURES_PER_FACTOR,
+    FEWEST_DIRECTIONS,
     LEAST_UNEXPLAINED,
     MOST_COMPONENTS,
+    MOST_CROSS_PRODUCTS,
     MOST_FACTORS,
     MOST_PROMINENT,
     MOST_UNEVENNESS,
     SAMPLES_PER_FACTOR,
-    SEARCHED_DIRECTIONS,
 )
 from cospike.fitting.counting import background
 from cospike.fitting.counting.sign_flips import SignFlips, top_eigenvalue
@@ -57,6 +58,11 @@ def most_factors(view: WorkingView) -> int:
     samples = view.free_samples * np.median(view.cells_by_feature) / view.present.sum()
     features = np.median(view.cells_by_sample[view.present])
     return max(1, min(MOST_FACTORS, int(samples // SAMPLES_PER_FACTOR), int(features // FEATURES_PER_FACTOR)))
+
+
+def searched_directions(view: WorkingView) -> int:
+    """How many of the view's principal components the search for links can afford."""
+    return max(FEWEST_DIRECTIONS, math.isqrt(MOST_CROSS_PRODUCTS // view.shape[0]))
 
 
 def find_own_factors(view: WorkingView, most: int, level: float, flips: SignFlips) -> OwnFactors:
@@ -111,13 +117,13 @@ def _all_next_components(view: WorkingView, known: Array) -> spectrum.Spectrum:
     size = float(np.vdot(products, products))
     for rows in row_blocks(Z.shape, BLOCK):
         Z[rows] -= skipped[rows] @ products
-    values, vectors = spectrum.of_matrix(Z, SEARCHED_DIRECTIONS)
+    values, vectors = spectrum.of_matrix(Z, searched_directions(view))
     is_real = values > np.finfo(dtype).eps ** 1.5 * size  # and not the rounding error of what was taken out
-    return spectrum.Spectrum(values[is_real].astype(float), vectors[:, is_real[:SEARCHED_DIRECTIONS]].astype(float))
+    return spectrum.Spectrum(values[is_real].astype(float), vectors[:, is_real[: vectors.shape[1]]].astype(float))
 
 
 def _next_by_lanczos(view: WorkingView, known: Array, width: int, rng: np.random.Generator) -> spectrum.Spectrum:
-    return spectrum.of_operator(view.gram_product, np.hstack([view.mean_span, known]), SEARCHED_DIRECTIONS, rng, width)
+    return spectrum.of_operator(view.gram_product, np.hstack([view.mean_span, known]), FEWEST_DIRECTIONS, rng, width)
 
 
 def _count_prominent(view: WorkingView, scores: Array, following: Array, has_surplus: bool) -> int:
@@ -131,8 +137,9 @@ def _count_prominent(view: WorkingView, scores: Array, following: Array, has_sur
     if is_white and rank <= MOST_COMPONENTS:
         return rank
     leading = np.square(view.backproject(scores)).sum(axis=0)
-    count = background.count_beyond_edge(np.concatenate([leading, following]), rank)
-    return count if is_white else min(count, MOST_PROMINENT)
+    values = np.concatenate([leading, following])
+    count = background.count_beyond_edge(values, rank)
+    return count if is_white else background.count_before_own_edge(values, min(count, MOST_PROMINENT))
 
 
 def residual_variance(view: WorkingView, known: Array) -> float:

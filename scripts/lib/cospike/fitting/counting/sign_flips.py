@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.special import gammainccinv, stdtr
 
 from cospike.fitting.constants import FAR_TAIL, FEW_FLIPS
-from cospike.fitting.numerics.guards import TINY
+from cospike.fitting.numerics.guards import TINY, above_rounding
 from cospike.model.spec import Array
 
 TRACY_WIDOM_MEAN = -1.2065
@@ -60,6 +60,19 @@ def pvalue(observed: float, null: Array) -> float:
 
 def _reached(observed: float, null: Array) -> int:
     return int(np.count_nonzero(null >= observed - 1e-5 * abs(observed)))
+
+
+def mean_of_others(draws: Array) -> Array:
+    """For each draw, which is a row, the mean of all other draws."""
+    return (draws.sum(axis=0) - draws) / (len(draws) - 1)
+
+
+def standardised_by_others(draws: Array) -> Array:
+    """Each draw in standard deviations from the others, as the data are. A draw in its own scale would seem tamer."""
+    centred = draws - draws.mean(axis=0)
+    means = mean_of_others(centred)
+    variances = mean_of_others(np.square(centred)) - np.square(means)
+    return (centred - means) / above_rounding(np.sqrt(variances.clip(0)))
 
 
 def top_eigenvalue(samples: float, features: float, level: float | None = None) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cospike.fitting.constants import JOINT_STEPS, MEMBER_LEVEL
+from cospike.fitting.counting.sign_flips import standardised_by_others
 from cospike.fitting.linking.subspaces import Subspace
 from cospike.fitting.numerics.algebra import orthonormal, residualise
 from cospike.fitting.numerics.guards import above_rounding, nonzero, unit_columns
@@ -17,22 +18,17 @@ class JointComparison:
     def __init__(self, subspaces: Sequence[Subspace], signs: Sequence[Array]) -> None:
         """`signs` holds each view's flips, samples x draws."""
         mean_spans = [orthonormal(one.view.basis) for one in subspaces]
-        bases = [_weighted_bulk(one, mean_span) for one, mean_span in zip(subspaces, mean_spans)]
+        bases = [(one.estimates * one.bulk_weights).astype(np.float32) for one in subspaces]
         observed_first = [np.insert(flips, 0, 1, axis=1).astype(np.float32) for flips in signs]
         coordinates, scores = _maximise_covariances(bases, observed_first)
         scores = list(map(_recentred, scores, mean_spans))
         total = np.sum(scores, axis=0)
         parts = np.array([np.sum(own * (total - own), axis=0) for own in scores])
-        sums = parts.sum(axis=0)
-        standardised = (sums - sums[1:].mean()) / above_rounding(sums[1:].std())
+        sums = parts.sum(axis=0, dtype=float)
 
-        self.statistic, self.null = float(standardised[0]), standardised[1:]
+        self.statistic, self.null = float(standardised_by_others(sums)[0]), standardised_by_others(sums[1:])
         self.members = np.flatnonzero(parts[:, 0] > np.quantile(parts[:, 1:], 1 - MEMBER_LEVEL, axis=1)).tolist()
         self.directions = [unit_columns(one.bulk_weights * u[:, 0]) for one, u in zip(subspaces, coordinates)]
-
-
-def _weighted_bulk(subspace: Subspace, mean_span: Array) -> Array:
-    return (unit_columns(residualise(subspace.estimates, mean_span)) * subspace.bulk_weights).astype(np.float32)
 
 
 def _maximise_covariances(bases: Sequence[Array], signs: Sequence[Array]) -> tuple[list[Array], list[Array]]:

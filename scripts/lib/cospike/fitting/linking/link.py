@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cospike.fitting.axes.rotation import rotate_alone
-from cospike.fitting.constants import MOST_COMPONENTS, MOST_FACTORS
+from cospike.fitting.constants import MOST_COMPONENTS, MOST_FACTORS, MOST_PROMINENT
 from cospike.fitting.counting.count import Counted
 from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.sign_flips import SignFlips
@@ -25,10 +25,9 @@ def link_views(counted: Counted, settings: Settings, flips: SignFlips) -> tuple[
     subspaces = [Subspace.of(found, _own_axes(found)) for found in counted.unlimited]
     links, runners_up, link_pvalue = search_links(subspaces, flips, is_quick=not settings.is_whole)
     if not settings.rank:
-        limits = [MOST_COMPONENTS if found.has_background else MOST_FACTORS for found in counted.own]
-        return component_spans(subspaces, links, limits), link_pvalue
+        return component_spans(subspaces, links, list(map(_most_components, counted.own))), link_pvalue
 
-    spares = [_spare_scores(z, runners_up, subspaces) for z in range(len(subspaces))]
+    spares = [_spare_scores(z, runners_up) for z in range(len(subspaces))]
     has_room = [found.scores.shape[1] < limit for found, limit in zip(counted.own, counted.limits)]
     subspaces = [Subspace.of(found, _own_axes(found), room) for found, room in zip(counted.own, has_room)]
     links = links and search_links(subspaces, flips, is_quick=not settings.is_whole).links
@@ -36,12 +35,16 @@ def link_views(counted: Counted, settings: Settings, flips: SignFlips) -> tuple[
     return Linking([span._replace(spare=spare) for span, spare in zip(spans, spares)], counts), link_pvalue
 
 
-def _spare_scores(z: int, runners_up: Sequence[Link], subspaces: Sequence[Subspace]) -> tuple[Array, ...]:
+def _most_components(own: OwnFactors) -> int:
+    """However many factors stand out, links have room to reveal some more."""
+    most = max(MOST_COMPONENTS, own.prominent + MOST_COMPONENTS - MOST_PROMINENT)
+    return most if own.has_background else max(most, MOST_FACTORS)
+
+
+def _spare_scores(z: int, runners_up: Sequence[Link]) -> tuple[Array, ...]:
     """The scores of the view's insignificant links. A signal can be recovered well before it can be attested."""
     own_links = (link for link in runners_up if z in (end.view for end in link.ends))
-    return tuple(
-        np.sum([subspaces[y].directions @ direction for y, direction, _ in link.ends], axis=0) for link in own_links
-    )
+    return tuple(link.ends[0].direction + link.ends[1].direction for link in own_links)
 
 
 def _own_axes(own: OwnFactors) -> Array:

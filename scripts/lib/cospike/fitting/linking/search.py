@@ -1,34 +1,37 @@
 """The one search for what the views share: the views are compared in several ways, and the best of all is tested."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from cospike.fitting.constants import (
+    FEWEST_FLIPS,
     LINK_LEVEL,
     MOST_FLIPPED_PRODUCTS,
+    MOST_FLIPS,
     NEW_FACTOR_SHARE,
     PVALUE_MARGIN,
     QUICK_FLIPS,
-    SEARCH_FLIPS,
     SMALLEST_PVALUE,
 )
 from cospike.fitting.counting.sign_flips import SignFlips, pvalue
 from cospike.fitting.linking.all_views import JointComparison
 from cospike.fitting.linking.comparison import CanonicalPair, Comparison
 from cospike.fitting.linking.subspaces import Subspace
+from cospike.fitting.numerics.guards import unit_columns
 from cospike.fitting.numerics.threads import one_thread
 from cospike.model.spec import Array
 
 
 class LinkEnd(NamedTuple):
-    """One view's part in a link, in the coordinates of its subspace."""
+    """One view's part in a link, as unit vectors over the rows of its Z."""
 
     view: int
-    direction: Array  # of unit length
-    reach: Array  # the correlation of each of its directions with the other end
+    direction: Array
+    partner: Array  # the other view's score, as this view weights and centres its samples
+    certainty: float  # the share of the direction that the samples determine
 
 
 class Link(NamedTuple):
@@ -46,8 +49,7 @@ class Search(NamedTuple):
 
 def search_links(subspaces: Sequence[Subspace], flips: SignFlips, is_quick: bool) -> Search:
     """The subspaces must come from each view's own fit. Loadings that have seen another view would link by chance."""
-    products = sum(a.directions.size * b.directions.shape[1] for a, b in combinations(subspaces, 2))
-    draws = QUICK_FLIPS if is_quick or products > MOST_FLIPPED_PRODUCTS else SEARCH_FLIPS
+    draws = _affordable_draws(subspaces, QUICK_FLIPS if is_quick else MOST_FLIPS)
     signs = [flips.signs(draws) for _ in subspaces]
     comparisons = {
         (z, y): Comparison(subspaces[z], subspaces[y], signs[z] * signs[y])
@@ -68,7 +70,7 @@ def search_links(subspaces: Sequence[Subspace], flips: SignFlips, is_quick: bool
     threshold = np.sort(null)[-int(LINK_LEVEL / PVALUE_MARGIN * (draws + 1))]
     with one_thread():
         candidates = [
-            _link_between(views, pair, comparison.cross)
+            _link_between(views, pair, subspaces)
             for views, comparison in comparisons.items()
             for pair in comparison.canonical_pairs(threshold)
         ]
@@ -76,14 +78,23 @@ def search_links(subspaces: Sequence[Subspace], flips: SignFlips, is_quick: bool
     links = [link for link in candidates if corrected_pvalue(link.statistic) <= LINK_LEVEL]
     best = max(candidates[0].statistic, joint.statistic if joint else -np.inf)
     if joint and corrected_pvalue(joint.statistic) <= LINK_LEVEL and _are_all_in_bulk(links, subspaces):
-        links = _joint_links(joint, comparisons) + [link for link in links if not _is_among(link, joint.members)]
+        others = [link for link in links if not _is_among(link, joint.members)]
+        links = _joint_links(joint, comparisons, subspaces) + others
     runners_up = [link for link in candidates if corrected_pvalue(link.statistic) > LINK_LEVEL]
     return Search(links, runners_up, float(np.clip(corrected_pvalue(best), SMALLEST_PVALUE, 1)))
 
 
+def _affordable_draws(subspaces: Sequence[Subspace], most: int) -> int:
+    """With the data, they make a multiple of the number that just resolves the level of the test."""
+    products = sum(a.directions.size * b.directions.shape[1] for a, b in combinations(subspaces, 2))
+    multiple = round(PVALUE_MARGIN / LINK_LEVEL)
+    draws = MOST_FLIPPED_PRODUCTS // max(products, 1) // multiple * multiple - 1
+    return min(max(draws, FEWEST_FLIPS), most)
+
+
 def _are_all_in_bulk(links: Sequence[Link], subspaces: Sequence[Subspace]) -> bool:
     """Whether no link involves a view's own factor. Part of such a factor lies in the bulk, and would count twice."""
-    shares = (np.square(end.direction @ subspaces[end.view].prominent).sum() for link in links for end in link.ends)
+    shares = (np.square(end.direction @ subspaces[end.view].own_axes).sum() for link in links for end in link.ends)
     return all(share < NEW_FACTOR_SHARE for share in shares)
 
 
@@ -91,18 +102,26 @@ def _is_among(link: Link, views: Sequence[int]) -> bool:
     return all(end.view in views for end in link.ends)
 
 
-def _joint_links(joint: JointComparison, comparisons: dict[tuple[int, int], Comparison]) -> list[Link]:
+def _joint_links(joint: JointComparison, pairs: Iterable[tuple[int, int]], subspaces: Sequence[Subspace]) -> list[Link]:
     """The factor that all views together show, as a link between every two that take part in it."""
     return [
-        _link_between((z, y), CanonicalPair(joint.statistic, joint.directions[z], joint.directions[y]), one.cross)
-        for (z, y), one in comparisons.items()
+        _link_between((z, y), CanonicalPair(joint.statistic, joint.directions[z], joint.directions[y]), subspaces)
+        for z, y in pairs
         if z in joint.members and y in joint.members
     ]
 
 
-def _link_between(views: tuple[int, int], pair: CanonicalPair, cross: Array) -> Link:
-    statistic, first, second = pair
-    return Link(statistic, (LinkEnd(views[0], first, cross @ second), LinkEnd(views[1], second, first @ cross)))
+def _link_between(views: tuple[int, int], pair: CanonicalPair, subspaces: Sequence[Subspace]) -> Link:
+    z, y = views
+
+    def end(view: int, coordinates: Array, partner: Array, certainty: float) -> LinkEnd:
+        subspace = subspaces[view]
+        seen = subspace.view.centre(subspace.view.root_weights[:, 0] * partner)
+        return LinkEnd(view, unit_columns(subspace.directions @ coordinates), unit_columns(seen), certainty)
+
+    first = end(z, pair.first, subspaces[y].estimates @ pair.second, pair.certainties[0])
+    second = end(y, pair.second, subspaces[z].estimates @ pair.first, pair.certainties[1])
+    return Link(pair.statistic, (first, second))
 
 
 def _can_be_compared(first: Subspace, second: Subspace) -> bool:

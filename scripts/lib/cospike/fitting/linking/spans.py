@@ -14,11 +14,12 @@ from cospike.model.spec import Array
 
 
 class RevealedFactor(NamedTuple):
-    """A factor that its view does not show by itself. Both fields are unit vectors over the samples."""
+    """A factor that its view does not show by itself. The first two fields are unit vectors over the samples."""
 
     direction: Array  # in its own view
     partner: Array  # the other end of the link that revealed it
     is_joint: bool  # whether that end is no factor of its view either
+    certainty: float  # the share of the direction that the samples determine
 
 
 class ComponentSpan(NamedTuple):
@@ -29,6 +30,13 @@ class ComponentSpan(NamedTuple):
     own_axes: Array  # rows of Z x factors that stand out, on the axes that the view suggests alone
     linked: Array  # rows of Z x links: the view's ends of its links, from the strongest down
     spare: tuple[Array, ...] = ()  # the likeliest further scores, to fill up a fixed number of components
+
+    def certainties(self, scores: Array) -> Array:
+        """For each column of scores over the rows of Z, the share that is not lost in the links that revealed it."""
+        lost = np.zeros(scores.shape[1])
+        for factor in self.revealed:
+            lost += np.square(factor.direction @ unit_columns(scores)) * (1 - factor.certainty)
+        return (1 - lost).clip(0)
 
 
 class Linking(NamedTuple):
@@ -42,7 +50,7 @@ class Linking(NamedTuple):
 
 def component_spans(subspaces: Sequence[Subspace], links: Sequence[Link], limits: Sequence[int]) -> Linking:
     """Each view gets at most its limit of components. A link for which there is no room is left out."""
-    known = [subspace.prominent for subspace in subspaces]
+    known = [subspace.own_axes for subspace in subspaces]
     revealed: list[list[RevealedFactor]] = [[] for _ in subspaces]
     ends: list[list[Array]] = [[] for _ in subspaces]
     counts = np.zeros((len(subspaces), len(subspaces)), int)
@@ -52,19 +60,18 @@ def component_spans(subspaces: Sequence[Subspace], links: Sequence[Link], limits
         if any(is_new and known[z].shape[1] >= limits[z] for z, is_new in zip(views, are_new)):
             continue
         counts[views, views[::-1]] += 1
-        scores = [subspaces[end.view].directions @ end.direction for end in pair]
-        for side, (z, direction, _) in enumerate(pair):
+        scores = [end.direction for end in pair]
+        for side, (z, direction, _, certainty) in enumerate(pair):
             ends[z].append(direction)
             if are_new[side]:
                 known[z] = np.column_stack([known[z], unit_columns(residualise(direction, known[z]))])
-                revealed[z].append(RevealedFactor(scores[side], scores[1 - side], all(are_new)))
+                revealed[z].append(RevealedFactor(scores[side], scores[1 - side], all(are_new), certainty))
 
     spans = []
     for z, subspace in enumerate(subspaces):
         linked = np.reshape(ends[z], (len(ends[z]), len(known[z]))).T
-        coordinates = _tilted(known[z], linked, int(np.count_nonzero(counts[z])))
-        span, own_axes, linked = (subspace.directions @ part for part in (coordinates, subspace.prominent, linked))
-        spans.append(ComponentSpan(span, revealed[z], own_axes, linked))
+        span = _tilted(known[z], linked, int(np.count_nonzero(counts[z])))
+        spans.append(ComponentSpan(span, revealed[z], subspace.own_axes, linked))
     return Linking(spans, counts)
 
 
@@ -73,9 +80,9 @@ def _is_new(end: LinkEnd, known: Array, earlier_links: int, subspace: Subspace) 
     if earlier_links >= known.shape[1]:
         return True
     by_chance = (known.shape[1] - earlier_links) / subspace.view.free_samples
-    reached = np.square(end.reach @ known).sum() - by_chance
+    reached = np.square(end.partner @ known).sum() - by_chance
     is_inside = np.square(end.direction @ known).sum() > NEW_FACTOR_SHARE
-    return not is_inside and reached < NEW_FACTOR_SHARE * (end.reach @ end.direction) ** 2
+    return not is_inside and reached < NEW_FACTOR_SHARE * (end.partner @ end.direction) ** 2
 
 
 def _tilted(known: Array, linked: Array, partners: int) -> Array:

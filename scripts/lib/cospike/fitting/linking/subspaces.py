@@ -4,58 +4,84 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cospike.fitting.constants import BULK_POLE, LEADING_COUNTS, SEARCH_PENALTIES, SEARCHED_DIRECTIONS
-from cospike.fitting.counting.own_factors import OwnFactors
+from cospike.fitting.constants import DIRECTIONS_PER_RANK, NARROW_DIRECTIONS
+from cospike.fitting.counting.own_factors import OwnFactors, searched_directions
 from cospike.fitting.counting.spiked_model import spike_of
-from cospike.fitting.numerics.guards import nonzero
+from cospike.fitting.linking.filters import Overlaps
+from cospike.fitting.numerics.algebra import orthonormal, residualise
+from cospike.fitting.numerics.guards import ROUNDING, unit_columns
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
 
 class Subspace(NamedTuple):
-    """A view's leading principal components, in units of its noise. Its factors come first, and then the bulk."""
+    """A view's principal components, from the strongest down. They are in units of its noise, if that is white."""
 
     view: WorkingView
-    is_crowded: bool  # whether its noise is white, and it has more directions than are searched
-    directions: Array  # rows of Z x directions, orthonormal
+    own_axes: Array  # rows of Z x factors that stand out, orthonormal and on the axes that the view suggests alone
+    directions: Array  # rows of Z x directions
     estimates: Array  # samples x directions: the same as posterior means, in which a noisy sample counts for less
-    prominent: Array  # directions x factors that stand out: their coordinates, on the axes that the view suggests
-    bulk_weights: Array  # of each direction: zero for the factors, and rising towards the edge of the bulk
-    standardised_axes: Array  # directions x directions: the principal axes of the standardised features
-    ridge_weights: Array  # those axes x weightings
+    axes: Array  # directions x factors that stand out: the coordinates of `own_axes`
+    filters: list[Array]  # each is leading directions x weightings
+    bulk_weights: Array  # of each direction: zero for the factors, and those for a factor just below them
 
     @classmethod
-    def of(cls, own: OwnFactors, own_axes: Array, beyond_factors: bool = True) -> "Subspace":
-        """`own_axes` rotate the prominent factors. Without `beyond_factors`, the bulk is not searched."""
+    def of(cls, own: OwnFactors, rotation: Array, beyond_factors: bool = True) -> "Subspace":
+        """`rotation` acts on the prominent factors. Without `beyond_factors`, the bulk is not searched."""
         view, rank = own.view, own.scores.shape[1]
-        most = min(SEARCHED_DIRECTIONS, max(view.free_samples // 2, 1))
-        bulk_size = max(most - rank, own.surplus) if beyond_factors else 0
+        own_axes = own.scores[:, : own.prominent] @ rotation
+        bulk_size = searched_directions(view) - rank if beyond_factors else 0
         directions = np.hstack([own.scores, own.following.vectors[:, :bulk_size]])
-        loadings = view.backproject(directions)
-        eigenvalues = np.square(loadings).sum(axis=0)
+        size = directions.shape[1]
+        axes = np.pad(rotation, ((0, size - own.prominent), (0, 0)))
+        if not size:
+            return cls(view, own_axes, directions, directions, axes, [], np.empty(0))
 
-        signal_to_noise = view.weights[:, None] * spike_of(eigenvalues, view.free_samples, view.shape[1]).strength2
-        estimates = view.unweighted(directions) * signal_to_noise / (1 + signal_to_noise)
-        prominent = np.pad(own_axes, ((0, len(eigenvalues) - own.prominent), (0, 0)))
-        bulk = eigenvalues[rank:]
-        bulk_weights = np.pad(np.sqrt(bulk / nonzero(BULK_POLE * bulk.max(initial=0) - bulk)), (rank, 0))
-
-        standardised = view.noise[:, None] * loadings
-        squares, axes = np.linalg.eigh(standardised.T @ standardised)
-        variances = squares[::-1].clip(0) / max(view.free_samples, view.shape[1])
-        is_crowded = len(eigenvalues) >= SEARCHED_DIRECTIONS and not own.has_background
-        return cls(
-            view, is_crowded, directions, estimates, prominent, bulk_weights, axes[:, ::-1], _ridge_weights(variances)
-        )
-
-    @property
-    def factor_weights(self) -> Array:
-        """Of each direction: 1 for a factor that stands out, and otherwise 0."""
-        return np.linalg.norm(self.prominent, axis=1)
+        eigenvalues = np.concatenate([np.square(view.backproject(own.scores)).sum(axis=0), own.following.values])
+        estimates = _posterior_means(view, directions, eigenvalues[:size])
+        if own.has_background:
+            values, change = _standardised_components(view, directions, estimates)
+            eigenvalues[:size] = values * eigenvalues[:size].sum() / values.sum()
+            axes = change.T @ (estimates.T @ (estimates @ axes))
+            directions, estimates = directions @ change, estimates @ change
+        overlaps = Overlaps(eigenvalues, size, view.free_samples, view.shape[1])
+        bulk_weights = overlaps.weights([min(rank, size - 1)])[:, 0] * (np.arange(size) >= rank)
+        return cls(view, own_axes, directions, estimates, axes, _filters(overlaps, own.prominent), bulk_weights)
 
 
-def _ridge_weights(variances: Array) -> Array:
-    """Principal axes x weightings: those of ridge CCA for each penalty, and of CCA on the leading axes."""
-    by_penalty = np.sqrt(variances[:, None] / (variances[:, None] + np.array(SEARCH_PENALTIES)))
-    by_count = np.arange(len(variances))[:, None] < np.array(LEADING_COUNTS)
-    return np.hstack([by_penalty, by_count])
+def _posterior_means(view: WorkingView, directions: Array, eigenvalues: Array) -> Array:
+    """The samples' scores on these principal components, centred and of unit length."""
+    signal_to_noise = view.weights[:, None] * spike_of(eigenvalues, view.free_samples, view.shape[1]).strength2
+    means = view.unweighted(directions) * signal_to_noise / (1 + signal_to_noise)
+    return unit_columns(residualise(means, orthonormal(view.basis)))
+
+
+def _standardised_components(view: WorkingView, directions: Array, estimates: Array) -> tuple[Array, Array]:
+    """The eigenvalues of the denoised and standardised view, and the matrix from the estimates to its components.
+
+    The noise of samples and features is learnt from what the factors leave. Beside a background that is the smaller
+    part of the noise, and in its units the least weighted samples would rule every comparison.
+    """
+    loadings = view.noise[:, None] * view.backproject(directions)
+    gram = loadings.T @ loadings
+    root = np.linalg.cholesky(gram + ROUNDING * np.trace(gram) * np.eye(len(gram)))
+    denoised = estimates @ root
+    values, axes = np.linalg.eigh(denoised.T @ denoised)
+    values = values[::-1].clip(ROUNDING * values[-1])
+    return values, root @ axes[:, ::-1] / np.sqrt(values)
+
+
+def _filters(overlaps: Overlaps, prominent: int) -> list[Array]:
+    """The weightings for factors of any strength, and one for the prominent factors alone.
+
+    Those for strong factors need only the leading directions. They are kept apart, as they cost much less.
+    """
+    size = len(overlaps.strengths)
+    edge = min(prominent, size - 1)
+    places = overlaps.distinct_places(edge)
+    weights = overlaps.weights(places)
+    is_narrow = np.less(places, min(edge, NARROW_DIRECTIONS // DIRECTIONS_PER_RANK)) | (size <= NARROW_DIRECTIONS)
+    narrow = weights[:, is_narrow]
+    if prominent:
+        narrow = np.column_stack([narrow, np.arange(size) < prominent])
+    return [part for part in (narrow[:NARROW_DIRECTIONS], weights[:, ~is_narrow]) if part.size]

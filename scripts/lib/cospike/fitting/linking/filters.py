@@ -1,0 +1,54 @@
+"""Where in a view's spectrum a factor lies, whatever the noise, and the weights that a search for it should use.
+
+Add a factor of strength t and with random loadings to any noise. Its scores then overlap with the principal component
+of eigenvalue x, relative to a random direction, by
+
+    a(x) = (1 + t x |G(x)|^2 samples / features) / |1 - t D(x)|^2,        D(x) = x G(x) H(x)
+
+G and H are the Stieltjes transforms of the spectrum over the samples and over the features (Benaych-Georges and
+Nadakuditi, 2012). The view's own eigenvalues give both. The overlap peaks where D = 1 / t: at the factor's own
+eigenvalue if it stands out, at the edge of white noise if it does not, and well inside the spectrum of correlated
+noise. PLS and CCA weight the components by their variance alone, and so cannot follow that peak.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from cospike.fitting.constants import LINK_PRECISION, RANK_STEP, SPECTRUM_BLUR, STRENGTH_STEP
+from cospike.model.spec import Array
+
+
+class Overlaps:
+    """The expected overlaps of a factor with a view's leading principal components."""
+
+    def __init__(self, eigenvalues: Array, leading: int, samples: int, features: int) -> None:
+        """`eigenvalues` are all that are not zero, from the largest down."""
+        x = eigenvalues[:leading] * (1 + 1j * SPECTRUM_BLUR)
+        poles = np.sum(1 / (x[:, None] - eigenvalues), axis=1)
+        G, H = ((poles + max(side - len(eigenvalues), 0) / x) / side for side in (samples, features))
+        self._transform = x * G * H
+        self._spread = np.abs(x * G**2) * samples / features
+        self.strengths = 1 / np.abs(self._transform)  # of a factor whose overlap peaks at each component
+
+    def weights(self, places: list[int]) -> Array:
+        """Components x places: the weights for a factor that peaks at each of those components.
+
+        A squared weight is the variance of the factor's score along the component, once another view holds it too.
+        """
+        t = self.strengths[places]
+        inverse_overlaps = np.abs(1 - t * self._transform[:, None]) ** 2 / (1 + t * self._spread[:, None])
+        return (LINK_PRECISION + inverse_overlaps) ** -0.5
+
+    def distinct_places(self, edge: int) -> list[int]:
+        """The component at the `edge` of the noise, and those to either side that call for clearly other weights."""
+        above, below = self._steps(edge, reversed(range(edge))), self._steps(edge, range(edge, len(self.strengths)))
+        return sorted({*above, *below})
+
+    def _steps(self, start: int, places: Iterable[int]) -> list[int]:
+        kept = [start]
+        for place in places:
+            strengths, ranks = self.strengths[[kept[-1], place]], (kept[-1] + 1, place + 1)
+            if max(strengths) >= STRENGTH_STEP * min(strengths) and max(ranks) >= RANK_STEP * min(ranks):
+                kept.append(place)
+        return kept
