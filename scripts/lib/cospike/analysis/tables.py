@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import false_discovery_control
+import scipy
 
 from cospike.analysis.fitted_model import FittedModel
 from cospike.errors import InputError
@@ -86,7 +86,7 @@ def features_table(model: FittedModel, fdr: float = DEFAULT_FDR) -> pd.DataFrame
 def _qvalues(pvalues: Array, is_tested: Array) -> Array:
     """Benjamini and Hochberg's, among the features that vary."""
     qvalues = np.ones(len(pvalues))
-    qvalues[is_tested] = false_discovery_control(np.nan_to_num(pvalues[is_tested], nan=1))
+    qvalues[is_tested] = scipy.stats.false_discovery_control(np.nan_to_num(pvalues[is_tested], nan=1))
     return qvalues
 
 

@@ -112,16 +112,17 @@ STRENGTH_STEP, RANK_STEP = 2.5, 1.5
 spectrum. A factor in between is served nearly as well by either."""
 NARROW_DIRECTIONS, DIRECTIONS_PER_RANK = 48, 4
 """A weighting takes only so many leading directions, if that is at least the second number times its peak's rank."""
-MOST_FLIPS, QUICK_FLIPS, FEWEST_FLIPS = 599, 209, 89
-"""The most leave few links to luck. The second number serves refits. The fewest still resolve the level of the test,
-and serve large studies, in which few factors are close to the limit of what can be found."""
-MOST_FLIPPED_PRODUCTS = 3 * 10**9
-"""Between those bounds, the flips of all pairs of views take so many multiplications."""
+MOST_FLIPS, FEWEST_FLIPS = 599, 89
+"""The more leave fewer links to luck. The fewer still resolve the level of the test. They serve refits, and large
+studies, in which few factors are close to the limit of what can be found."""
+MOST_FLIPPED_PRODUCTS, PRODUCTS_PER_PAIR = 3 * 10**9, 2 * 10**6
+"""Between those bounds, the flips take about so many multiplications. The statistics of one flip of a pair of views
+take as long as the second number of them, however small the views are."""
 LEAST_CENTRED_SHARE = 1e-3
 """A flipped direction of which centring leaves less is not fully restored, as only rounding errors would be."""
-LANCZOS_STEPS, CROWDED_LANCZOS_STEPS = 3, 10
-"""Behind each statistic. Where both views have many directions, the top of the spectrum is crowded, and a factor near
-the threshold leads it by little."""
+FEWEST_LANCZOS_STEPS, LANCZOS_STEPS_PER_ROOT = 3, 0.5
+"""The steps behind each statistic grow with the root of the number of directions. The more there are, the more crowded
+is the top of the spectrum, and a factor near the threshold leads it by little."""
 JOINT_STEPS = 20
 """Of the iteration on all views at once. It is for factors close to the threshold, where the gap is small."""
 MEMBER_LEVEL = 0.1
@@ -227,6 +228,8 @@ SMALLEST_RARE_GROUP = 3
 """Fewer samples are outliers, and no group."""
 RARE_GROUP_DISTANCE = 3.0
 """Its members lie so many robust standard deviations from the rest, in both views."""
+RARE_GROUP_SHUFFLES = 199
+"""Its scores must correlate better than in any of so many shuffles of the samples."""
 RARE_GROUP_NOISE = 1.5
 """Its median member's noise is below this multiple of the typical one, or the members are just noisy."""
 COUNT_SKEWNESS = 0.7

@@ -68,20 +68,21 @@ def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, fli
     own = [found._replace(view=found.view.with_plain_mean()) for found in own]
     views = [found.view.with_rounded_weights(FINE_WEIGHTS) for found in own]
     posterior = _run_amp([found.view.with_rounded_weights(COARSE_WEIGHTS) for found in own], starts, linking, settings)
-    posterior = joint_amp.rescored(views, posterior)
+    posterior, seen_scores = joint_amp.rescored(views, posterior)
 
     paired = pairing.pair_up(views, posterior, linking)
     mixing = find_mixing(paired.objective, paired.components) if settings.is_whole else Mixing.none(linking.ranks)
-    scores = joint_amp.scored_without(outcomes, views, posterior)
+    scores = joint_amp.scored_without(outcomes, views, posterior) if outcomes else seen_scores
     shares = [_shares_beside_background(*view) for view in zip(mixing.shares, posterior.loadings, own, linking.spans)]
     by_view = [ViewFactors.of(view, posterior, scores, z, shares[z]) for z, view in enumerate(views)]
-    pvalues = loading_pvalues(views, posterior, mixing.shares, flips.groups) if settings.is_whole else None
+    pvalues = loading_pvalues(views, posterior, seen_scores, mixing.shares, flips.groups) if settings.is_whole else None
     components, factors = describe_components(by_view, pvalues, posterior, paired, mixing, is_count_fixed)
 
     units, priors = list(map(units_for_new_samples, views)), [found.noise_prior for found in own]
     predictor = Predictor(units, factors.loadings, factors.noise, priors, factors.covariance, None, outcomes=outcomes)
     if settings.purpose != "loadings" and (not is_count_fixed or outcomes):
-        regressor = Regressor(views, posterior, [found.surplus > 0 for found in own], flips.groups)
+        needs_features = [bool(found.surplus or outcomes) for found in own]
+        regressor = Regressor(views, posterior, needs_features, flips.groups)
         predictor = _with_regressions(predictor, regressor, raw, covariates, is_count_fixed)
 
     findings = [*check_values(raw, outliers)]

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from cospike.analysis.fitted_model import FittedModel
 from cospike.fitting.constants import MANY_FLIPS
@@ -95,9 +95,9 @@ def _by_ranks(scores: Array, label: pd.Series) -> float:
     if label.nunique() < 2 or len(scores) < 4 or not np.ptp(scores):
         return 1.0
     if not is_groups(label):
-        return float(stats.spearmanr(scores, label).pvalue)
+        return float(scipy.stats.spearmanr(scores, label).pvalue)
     codes = pd.factorize(label)[0]
-    return float(stats.kruskal(*(scores[codes == code] for code in range(codes.max() + 1))).pvalue)
+    return float(scipy.stats.kruskal(*(scores[codes == code] for code in range(codes.max() + 1))).pvalue)
 
 
 def _by_flips(scores: Array, targets: Array, flips: SignFlips) -> float:

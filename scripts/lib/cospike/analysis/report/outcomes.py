@@ -5,9 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
-from sklearn.linear_model import LogisticRegression, RidgeCV
-from sklearn.model_selection import GridSearchCV, GroupKFold, StratifiedKFold
+import scipy
 
 from cospike.analysis.fitted_model import FittedModel
 from cospike.analysis.inputs.dataset import Dataset
@@ -63,6 +61,9 @@ def _principal_coordinates(model: FittedModel, fitted: Dataset, new: Dataset) ->
 
 def _plain_regression(features: Array, targets: Array, groups: Array | None, new: Array) -> Array:
     """Ridge regression for a number, and logistic regression for classes, at the penalty that the data choose."""
+    from sklearn.linear_model import LogisticRegression, RidgeCV  # slow to import
+    from sklearn.model_selection import GridSearchCV, GroupKFold, StratifiedKFold
+
     if targets.shape[1] == 1:
         is_known = ~np.isnan(targets[:, 0])
         return RidgeCV(PENALTIES).fit(features[is_known], targets[is_known, 0]).predict(new)[:, None]
@@ -110,7 +111,7 @@ def measures(true: Array, predicted: Array) -> dict[str, float]:
     sizes = true.sum(axis=0)
     occurs = sizes > 0
     recalls = confusion(true, predicted).diagonal()[occurs] / sizes[occurs]
-    rank_sums = (stats.rankdata(predicted, axis=0) * true).sum(axis=0)
+    rank_sums = (scipy.stats.rankdata(predicted, axis=0) * true).sum(axis=0)
     aucs = (rank_sums - sizes * (sizes + 1) / 2) / nonzero(sizes * (len(true) - sizes))
     return {
         "balanced_accuracy": float(recalls.mean()),

@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.special import stdtr
 
 from cospike.fitting.inference.joint_amp import Posterior
-from cospike.fitting.inference.scores import ScoreEvidence
+from cospike.fitting.inference.scores import ScorePosterior
 from cospike.fitting.numerics.algebra import times
 from cospike.fitting.numerics.guards import ROUNDING, nonzero
 from cospike.fitting.preparing.working_view import WorkingView
@@ -28,11 +28,9 @@ LEAST_GAP = 0.5
 
 
 def loading_pvalues(
-    views: Sequence[WorkingView], posterior: Posterior, mixing: Sequence[Array], groups: Array
+    views: Sequence[WorkingView], posterior: Posterior, V: ScorePosterior, mixing: Sequence[Array], groups: Array
 ) -> list[Array]:
-    """For each view, features x factors. `mixing` has each view's shares among its components."""
-    evidence = ScoreEvidence(views, [W.mean for W in posterior.loadings], posterior.fields)
-    V = evidence.scores(posterior.sigma, with_reactions=True)
+    """For each view, features x factors. V needs its reactions, and `mixing` has the shares among components."""
     return [
         _view_pvalues(view, V.mean[:, block], V.variances[:, block], W.mean, reaction, shares, groups)
         for view, block, W, reaction, shares in zip(views, posterior.blocks, posterior.loadings, V.reactions, mixing)

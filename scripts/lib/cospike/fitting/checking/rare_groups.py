@@ -67,5 +67,5 @@ def _are_alike(scores: Array) -> bool:
 
 def _beats_permutations(correlation: float, bases: list[Array], rng: np.random.Generator) -> bool:
     """Whether no shuffle of the samples gives so high a canonical correlation."""
-    shuffled = (bases[0].T @ rng.permutation(bases[1]) for _ in range(constants.QUICK_FLIPS))
+    shuffled = (bases[0].T @ rng.permutation(bases[1]) for _ in range(constants.RARE_GROUP_SHUFFLES))
     return all(np.linalg.norm(cross, 2) < correlation for cross in shuffled)

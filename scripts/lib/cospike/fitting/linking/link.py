@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cospike.fitting.axes.rotation import rotate_alone
-from cospike.fitting.constants import MOST_COMPONENTS, MOST_FACTORS, MOST_PROMINENT
+from cospike.fitting.constants import LINK_LEVEL, MOST_COMPONENTS, MOST_FACTORS, MOST_PROMINENT
 from cospike.fitting.counting.count import Counted
 from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.sign_flips import SignFlips
@@ -17,22 +17,28 @@ from cospike.model.spec import Array
 
 
 def link_views(counted: Counted, settings: Settings, flips: SignFlips) -> tuple[Linking, float]:
-    """Each view's components, and the p-value of the views' independence.
+    """Each view's components, and the p-value of the views' independence."""
+    if settings.rank:
+        return _link_fixed_count(counted, settings, flips)
+    subspaces = [Subspace.of(found, _own_axes(found)) for found in counted.own]
+    search = search_links(subspaces, flips, is_quick=not settings.is_whole)
+    return component_spans(subspaces, search.links, list(map(_most_components, counted.own))), search.pvalue
 
-    The p-value does not depend on a fixed count of components. But if that leaves a view no room, only links with
-    the factors that it has can make a component shared.
+
+def _link_fixed_count(counted: Counted, settings: Settings, flips: SignFlips) -> tuple[Linking, float]:
+    """If the count leaves a view no room, only links with the factors that it has can make a component shared.
+
+    The p-value of a whole fit does not depend on the count, so it then takes a search of its own.
     """
-    subspaces = [Subspace.of(found, _own_axes(found)) for found in counted.unlimited]
-    links, runners_up, link_pvalue = search_links(subspaces, flips, is_quick=not settings.is_whole)
-    if not settings.rank:
-        return component_spans(subspaces, links, list(map(_most_components, counted.own))), link_pvalue
-
-    spares = [_spare_scores(z, runners_up) for z in range(len(subspaces))]
     has_room = [found.scores.shape[1] < limit for found, limit in zip(counted.own, counted.limits)]
     subspaces = [Subspace.of(found, _own_axes(found), room) for found, room in zip(counted.own, has_room)]
-    links = links and search_links(subspaces, flips, is_quick=not settings.is_whole).links
-    spans, counts = component_spans(subspaces, links, counted.limits)
-    return Linking([span._replace(spare=spare) for span, spare in zip(spans, spares)], counts), link_pvalue
+    links, runners_up, link_pvalue = search_links(subspaces, flips, is_quick=not settings.is_whole)
+    if settings.is_whole and not all(has_room):
+        unlimited = [Subspace.of(found, _own_axes(found)) for found in counted.unlimited]
+        link_pvalue = search_links(unlimited, flips, is_quick=False, most_links=1).pvalue
+    spans, counts = component_spans(subspaces, links if link_pvalue <= LINK_LEVEL else [], counted.limits)
+    spans = [span._replace(spare=_spare_scores(z, runners_up)) for z, span in enumerate(spans)]
+    return Linking(spans, counts), link_pvalue
 
 
 def _most_components(own: OwnFactors) -> int:

@@ -1,7 +1,7 @@
 """The one search for what the views share: the views are compared in several ways, and the best of all is tested."""
 
 from collections.abc import Iterable, Sequence
-from itertools import combinations
+from itertools import combinations, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +12,8 @@ from cospike.fitting.constants import (
     MOST_FLIPPED_PRODUCTS,
     MOST_FLIPS,
     NEW_FACTOR_SHARE,
+    PRODUCTS_PER_PAIR,
     PVALUE_MARGIN,
-    QUICK_FLIPS,
     SMALLEST_PVALUE,
 )
 from cospike.fitting.counting.sign_flips import SignFlips, pvalue
@@ -47,9 +47,14 @@ class Search(NamedTuple):
     pvalue: float  # of the hypothesis that all views are independent
 
 
-def search_links(subspaces: Sequence[Subspace], flips: SignFlips, is_quick: bool) -> Search:
-    """The subspaces must come from each view's own fit. Loadings that have seen another view would link by chance."""
-    draws = _affordable_draws(subspaces, QUICK_FLIPS if is_quick else MOST_FLIPS)
+def search_links(
+    subspaces: Sequence[Subspace], flips: SignFlips, is_quick: bool, most_links: int | None = None
+) -> Search:
+    """The subspaces must come from each view's own fit. Loadings that have seen another view would link by chance.
+
+    `most_links` holds for each pair of views.
+    """
+    draws = FEWEST_FLIPS if is_quick else _affordable_draws(subspaces)
     signs = [flips.signs(draws) for _ in subspaces]
     comparisons = {
         (z, y): Comparison(subspaces[z], subspaces[y], signs[z] * signs[y])
@@ -72,7 +77,7 @@ def search_links(subspaces: Sequence[Subspace], flips: SignFlips, is_quick: bool
         candidates = [
             _link_between(views, pair, subspaces)
             for views, comparison in comparisons.items()
-            for pair in comparison.canonical_pairs(threshold)
+            for pair in islice(comparison.canonical_pairs(threshold), most_links)
         ]
     candidates.sort(key=lambda link: -link.statistic)
     links = [link for link in candidates if corrected_pvalue(link.statistic) <= LINK_LEVEL]
@@ -84,12 +89,12 @@ def search_links(subspaces: Sequence[Subspace], flips: SignFlips, is_quick: bool
     return Search(links, runners_up, float(np.clip(corrected_pvalue(best), SMALLEST_PVALUE, 1)))
 
 
-def _affordable_draws(subspaces: Sequence[Subspace], most: int) -> int:
+def _affordable_draws(subspaces: Sequence[Subspace]) -> int:
     """With the data, they make a multiple of the number that just resolves the level of the test."""
-    products = sum(a.directions.size * b.directions.shape[1] for a, b in combinations(subspaces, 2))
+    products = sum(PRODUCTS_PER_PAIR + a.directions.size * b.directions.shape[1] for a, b in combinations(subspaces, 2))
     multiple = round(PVALUE_MARGIN / LINK_LEVEL)
-    draws = MOST_FLIPPED_PRODUCTS // max(products, 1) // multiple * multiple - 1
-    return min(max(draws, FEWEST_FLIPS), most)
+    draws = MOST_FLIPPED_PRODUCTS // products // multiple * multiple - 1
+    return min(max(draws, FEWEST_FLIPS), MOST_FLIPS)
 
 
 def _are_all_in_bulk(links: Sequence[Link], subspaces: Sequence[Subspace]) -> bool:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cospike.fitting.constants import CROWDED_LANCZOS_STEPS, LANCZOS_STEPS, NARROW_DIRECTIONS
+from cospike.fitting.constants import FEWEST_LANCZOS_STEPS, LANCZOS_STEPS_PER_ROOT
 from cospike.fitting.counting.spiked_model import spike_overlaps
 from cospike.fitting.numerics.guards import unit_columns
 from cospike.fitting.numerics.lanczos import top_singular_values
@@ -31,7 +31,7 @@ class FilterPair:
         self.column_weights = np.tile(self.second, (len(self.first), 1))
         self.leading = np.s_[..., : len(first), : len(second)]
         shorter_side = min(len(first), len(second))
-        self.steps = CROWDED_LANCZOS_STEPS if shorter_side > NARROW_DIRECTIONS else min(LANCZOS_STEPS, shorter_side)
+        self.steps = max(FEWEST_LANCZOS_STEPS, round(LANCZOS_STEPS_PER_ROOT * shorter_side**0.5))
 
     def top_values(self, crosses: Array) -> Array:
         """Matrices x pairs of weightings, for a stack of the directions' cross products."""

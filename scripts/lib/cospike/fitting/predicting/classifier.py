@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from sklearn.linear_model import LogisticRegression
 
 from cospike.fitting.constants import CALIBRATION_PENALTY
 from cospike.fitting.predicting.regression import Regression, Regressor
@@ -38,6 +37,8 @@ class Classifier:
 
         The calibration depends on which views are given. It has few parameters, and is learnt here.
         """
+        from sklearn.linear_model import LogisticRegression  # slow to import
+
         given = [z for z in sources if z in self.regression.coefficients]
         is_seen = ~np.isnan(self.held_out[given, :, 0])
         rows = is_seen.any(axis=0) if len(np.unique(self.classes[is_seen.any(axis=0)])) > 1 else slice(None)

@@ -91,10 +91,11 @@ class Regressor:
     """Regresses any of a fit's views on the others. The work on each source is done once."""
 
     def __init__(
-        self, views: Sequence[WorkingView], posterior: Posterior, has_more: Sequence[bool], groups: Array
+        self, views: Sequence[WorkingView], posterior: Posterior, needs_features: Sequence[bool], groups: Array
     ) -> None:
+        """`needs_features` tells for which views the factors will not do, unless the features cost too much."""
         alone = posterior.scores_alone(views)
-        self.sources = [_RegressionView(z, views, posterior, alone[z], has_more[z]) for z in range(len(views))]
+        self.sources = [_RegressionView(z, views, posterior, alone[z], needs_features[z]) for z in range(len(views))]
         self.groups = groups
 
     def of_view(self, z: int) -> Regression:
@@ -115,7 +116,7 @@ class _RegressionView:
     """A view as a source of predictors, and as a target."""
 
     def __init__(
-        self, z: int, views: Sequence[WorkingView], posterior: Posterior, scores: Array, has_more: bool
+        self, z: int, views: Sequence[WorkingView], posterior: Posterior, scores: Array, needs_features: bool
     ) -> None:
         view = views[z]
         self.z, self.view, self.scores = z, view, scores
@@ -127,8 +128,7 @@ class _RegressionView:
         side, cells = min(view.shape), np.prod(view.shape)
         is_affordable = side <= AFFORDABLE_SIDE and cells <= AFFORDABLE_CELLS
         is_cheap = side <= NARROW or (cells <= CHEAP_CELLS and W.shape[1] > FEW_FACTORS)
-        has_outcome = any(other.units.kind == "classes" or other.shape[1] == 1 for other in views)
-        self.is_small = is_affordable and (has_more or is_cheap or has_outcome)
+        self.is_small = is_affordable and (needs_features or is_cheap)
         self._designs: dict[bytes, list[_Predictors]] = {}
 
     def designs(self, rows: Array) -> list[_Predictors]:
