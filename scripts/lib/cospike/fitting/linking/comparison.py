@@ -59,10 +59,10 @@ class Comparison:
         """The best pair, and further ones for as long as the one before exceeds the threshold."""
         earlier: list[CanonicalPair] = []
         while len(earlier) < min(self.cross.shape) and (not earlier or earlier[-1].statistic > threshold):
-            earlier.append(self._best_pair(earlier, threshold))
+            earlier.append(self._best_pair(earlier))
             yield earlier[-1]
 
-    def _best_pair(self, earlier: list[CanonicalPair], threshold: float) -> CanonicalPair:
+    def _best_pair(self, earlier: list[CanonicalPair]) -> CanonicalPair:
         """As in CCA, it is uncorrelated with the partners in the earlier pairs, so that a signal counts only once.
 
         Such a constraint can only lower a statistic, so the first pair's null distribution is safe for all.
@@ -76,7 +76,7 @@ class Comparison:
         products = left_axes.T @ self.cross @ right_axes / self.axis_deviations
         statistics = self._standardised(np.append(values, np.abs(products).max(initial=0)))
 
-        best = self._best_weighting(values, statistics, threshold)
+        best = int(statistics.argmax())
         if best < len(values):
             weightings = [(pair, stack, k) for pair, stack in zip(self.filter_pairs, stacks) for k in range(len(stack))]
             pair, stack, k = weightings[best]
@@ -85,17 +85,7 @@ class Comparison:
             i, j = np.unravel_index(np.abs(products).argmax(), products.shape)
             first, second = Direction(left_axes[:, i] * np.sign(products[i, j])), Direction(right_axes[:, j])
         u, v = first.among(self.cross.shape[0]), second.among(self.cross.shape[1])
-        return CanonicalPair(float(statistics.max()), u, v, (first.certainty, second.certainty))
-
-    def _best_weighting(self, values: Array, statistics: Array, threshold: float) -> int:
-        """Of the significant weightings, the one that holds the most signal; or else the place of the best statistic.
-
-        Which is the most significant depends on the luck of the flips. The signal, which is what a squared singular
-        value has beyond the null's, hardly does.
-        """
-        is_significant = statistics[:-1] > threshold
-        signals = np.square(values) - np.square(self.null_mean[:-1])
-        return int(np.where(is_significant, signals, -np.inf).argmax() if is_significant.any() else statistics.argmax())
+        return CanonicalPair(float(statistics[best]), u, v, (first.certainty, second.certainty))
 
     def _summaries(self, crosses: Array) -> tuple[Array, Array]:
         """Of each matrix in a stack: the top singular value for each weighting, and the products of the views' axes."""
