@@ -19,7 +19,7 @@ from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.inference import joint_amp
 from cospike.fitting.inference.loadings import FixedLoadings, GaussianLoadings
-from cospike.fitting.inference.start import ViewStart, start_of, with_outcome_noise
+from cospike.fitting.inference.start import ViewStart, start_of, with_noise_beside_links
 from cospike.fitting.linking.link import link_views
 from cospike.fitting.linking.spans import ComponentSpan, Linking
 from cospike.fitting.predicting.classifier import Classifier
@@ -59,8 +59,7 @@ def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, fli
     own, limits, outliers = counted.own, counted.limits, counted.outliers
     del counted  # or it would keep the filled views in memory
     outcomes = outcomes_among([view.kind for view in raw], [view.values.shape[1] for view in raw])
-    for z in outcomes:
-        own[z] = with_outcome_noise(own[z], linking.spans[z])
+    own = [with_noise_beside_links(found, linking.spans[z], z in outcomes) for z, found in enumerate(own)]
     counts = limits if is_count_fixed else [None] * len(own)
     starts = [start_of(*view, flips.rng) for view in zip(own, linking.spans, counts)]
 

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cospike.fitting.constants import LEAST_OUTCOME_NOISE
+from cospike.fitting.constants import FEATURES_PER_FACTOR, LEAST_OUTCOME_NOISE
 from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.spiked_model import spike_of
 from cospike.fitting.inference.loadings import FixedLoadings, GaussianLoadings
 from cospike.fitting.linking.spans import ComponentSpan, RevealedFactor
 from cospike.fitting.numerics.algebra import orthonormal, residualise
-from cospike.fitting.numerics.guards import unit_columns
+from cospike.fitting.numerics.guards import above_rounding, unit_columns
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
@@ -47,13 +47,19 @@ def start_of(own: OwnFactors, span: ComponentSpan, count: int | None, rng: np.ra
     return ViewStart(V, GaussianLoadings(W, np.diag([guess.variance for guess in guesses])[None]))
 
 
-def with_outcome_noise(own: OwnFactors, span: ComponentSpan) -> OwnFactors:
-    """The view of an outcome, whose noise is what its links leave. By itself it showed no factor, and so only noise."""
-    if not span.revealed:
-        return own
+def with_noise_beside_links(own: OwnFactors, span: ComponentSpan, is_outcome: bool) -> OwnFactors:
+    """The view with the noise that its links leave, if it is an outcome or has too few features to tell its own.
+
+    By itself, such a view took the factors that the links reveal for noise. AMP would find nothing left for them.
+    """
     view = own.view
+    is_crowded = span.scores.shape[1] * FEATURES_PER_FACTOR > view.shape[1] and not own.has_background
+    if not (span.revealed and (is_outcome or is_crowded)):
+        return own
     partners = np.column_stack([factor.partner for factor in span.revealed]) * view.present[:, None]
-    explained = np.square(view.backproject(orthonormal(view.centre(partners)))).sum(axis=1) / view.column_squares()
+    partners = orthonormal(residualise(view.centre(partners), own.scores))
+    residual = view.column_squares() - np.square(view.backproject(own.scores)).sum(axis=1)
+    explained = np.square(view.backproject(partners)).sum(axis=1) / above_rounding(residual)
     return own._replace(view=view.with_noise(view.noise * np.sqrt((1 - explained).clip(LEAST_OUTCOME_NOISE))))
 
 
