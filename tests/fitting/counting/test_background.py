@@ -34,6 +34,16 @@ def test_the_background_is_not_listed_but_serves_new_samples(rng, tmp_path):
     assert np.array_equal(cospike.load(tmp_path).predict(new)[0], fit.predict(new)[0])
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("size", [0.5, 0.8, 0.9])
+def test_the_top_of_autocorrelated_noise_is_not_listed_but_the_factors_above_it_are(size, rng):
+    views = [correlated_noise(rng, 300, 300, "autocorrelated", size)[0] for _ in range(2)]
+    edge = np.linalg.norm(views[0], 2) / 300
+    views[0] += edge * (rng.standard_normal((300, 3)) * [1.5, 2, 3]) @ rng.standard_normal((3, 300))
+    with_factors, without = auto(views).rank_
+    assert 3 <= with_factors <= 5 and without <= 2
+
+
 def test_white_noise_keeps_more_than_twenty_components(rng):
     views = planted(rng, 500, (300, 100), [], [list(np.linspace(12, 4, 25)), [5]])[0]
     assert auto(views).rank_.tolist() == [25, 1]

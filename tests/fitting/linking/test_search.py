@@ -2,11 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy.linalg import polar
 from sklearn.datasets import load_breast_cancer, load_digits
 from sklearn.preprocessing import scale
 
 from cospike import MultiViewAMP
 from cospike.fitting.linking import link, search
+from cospike.fitting.linking.comparison import _flipped_cross_products
+from cospike.fitting.numerics.algebra import orthonormal, residualise
 from models import auto, closest_component, cs2, in_correlated_noise, planted
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -40,6 +43,45 @@ def test_a_shared_factor_in_correlated_noise(kind, size, rng):
     assert ours > theirs - 0.05 and shared == 1
 
 
+@pytest.mark.slow
+def test_a_factor_deep_in_the_spectrum_is_found_and_its_accuracy_is_not_overstated(rng):
+    """It has a sixth of the variance of the noise's first principal component."""
+    reached, stated = [], []
+    for _ in range(5):
+        views, v, *_ = in_correlated_noise(rng, 2, "autocorrelated", 0.9, samples=250, features=(400, 300))
+        fit = auto(views)
+        k, accuracy = closest_component(fit.scores_, v)
+        assert fit.shared_[k].all()
+        reached.append(accuracy)
+        stated.append(fit.accuracy_[k].mean())
+    assert np.mean(reached) > 0.7 and -0.2 < np.mean(stated) - np.mean(reached) < 0.05
+
+
+@pytest.mark.slow
+def test_a_link_has_room_beside_very_many_factors_that_stand_out(rng):
+    """Each of the 30 blocks is a factor, and the shared one is weaker than any."""
+    for _ in range(3):
+        views, v, *_ = in_correlated_noise(rng, 1.3, "blocks", 0.5, samples=500, features=(300, 200))
+        fit = auto(views)
+        k, accuracy = closest_component(fit.scores_, v)
+        assert fit.shared_[k].all() and accuracy > 0.65
+
+
+def test_links_that_fill_a_narrow_view_all_become_real_components():
+    fit = auto(np.split(load_breast_cancer().data, 3, axis=1))
+    assert fit.rank_.min() >= 8 and fit.accuracy_[fit.shared_].min() > 0.3 and fit.n_iter_.max() < 50
+
+
+@pytest.mark.parametrize("directions", [3, 27])
+def test_flipped_directions_are_centred_and_orthonormal_again(directions, rng):
+    """The polar factor is the nearest orthonormal basis. With 27 directions, they fill all that the mean leaves."""
+    mean_span = orthonormal(np.column_stack([np.ones(30), rng.standard_normal((30, 2))]))
+    a, b = (orthonormal(residualise(rng.standard_normal((30, directions)), mean_span)) for _ in range(2))
+    signs = np.where(np.arange(30) < 22, 1, -1)[:, None]
+    (found,) = np.concatenate(list(_flipped_cross_products(a, b, mean_span, signs)))
+    assert found == pytest.approx(a.T @ polar(residualise(signs * b, mean_span))[0], abs=1e-3)
+
+
 def real_backgrounds(name, rng, samples):
     """Two real views that share nothing, as their samples are drawn apart."""
     table = load_breast_cancer().data if name == "tumours" else load_digits().data
@@ -47,18 +89,28 @@ def real_backgrounds(name, rng, samples):
     return [scale(view[:, view.std(axis=0) > 0]) for view in views]
 
 
-@pytest.mark.parametrize(("name", "samples"), [("tumours", 50), ("tumours", 200), ("digits", 200)])
-def test_a_factor_as_strong_as_the_first_component_of_real_data(name, samples, rng):
-    def study():
-        v = rng.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], samples).T
-        views = real_backgrounds(name, rng, samples)
-        for view, scores in zip(views, v):
-            w = rng.standard_normal(view.shape[1])
-            view += np.outer(scores, w / np.linalg.norm(w)) * np.linalg.norm(view, 2) / np.sqrt(samples)
-        return views, v
+def spiked_real_backgrounds(name, rng, samples):
+    """With a shared factor as strong as each view's first principal component."""
+    v = rng.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], samples).T
+    views = real_backgrounds(name, rng, samples)
+    for view, scores in zip(views, v):
+        w = rng.standard_normal(view.shape[1])
+        view += np.outer(scores, w / np.linalg.norm(w)) * np.linalg.norm(view, 2) / np.sqrt(samples)
+    return views, v
 
-    ours, theirs, shared = against_ridge_cca(study() for _ in range(6))
+
+@pytest.mark.parametrize("name", ["tumours", "digits"])
+def test_a_strong_factor_in_real_data(name, rng):
+    ours, theirs, shared = against_ridge_cca(spiked_real_backgrounds(name, rng, 200) for _ in range(6))
     assert ours > theirs - 0.05 and shared == 1
+
+
+@pytest.mark.slow
+def test_a_strong_factor_in_few_samples_of_real_data(rng):
+    """At a power of 90%, fewer than 15 of 20 has a chance of 1%."""
+    draws = np.array([against_ridge_cca([spiked_real_backgrounds("tumours", rng, 50)]) for _ in range(20)])
+    ours, theirs, _ = draws[draws[:, 2] == 1].T
+    assert len(ours) >= 15 and ours.mean() > theirs.mean() - 0.05
 
 
 @pytest.mark.thorough
