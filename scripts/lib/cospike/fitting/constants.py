@@ -123,6 +123,10 @@ LEAST_CENTRED_SHARE = 1e-3
 FEWEST_LANCZOS_STEPS, LANCZOS_STEPS_PER_ROOT = 3, 0.5
 """The steps behind each statistic grow with the root of the number of directions. The more there are, the more crowded
 is the top of the spectrum, and a factor near the threshold leads it by little."""
+STEPS_FOR_DIRECTIONS = 3
+"""A link's directions take so many times as many steps, as a vector settles more slowly than its value."""
+VOTING_RANGE = 0.5
+"""A weighting has a say in a link's directions until its statistic falls short of the best by this share."""
 JOINT_STEPS = 20
 """Of the iteration on all views at once. It is for factors close to the threshold, where the gap is small."""
 MEMBER_LEVEL = 0.1

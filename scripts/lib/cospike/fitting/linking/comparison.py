@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cospike.data.matrices import row_blocks
-from cospike.fitting.constants import LEAST_CENTRED_SHARE
+from cospike.fitting.constants import LEAST_CENTRED_SHARE, VOTING_RANGE
 from cospike.fitting.counting.sign_flips import mean_of_others, standardised_by_others
 from cospike.fitting.linking.subspaces import Subspace
-from cospike.fitting.linking.weighted_pairs import Direction, FilterPair, avoiding
-from cospike.fitting.numerics.algebra import orthonormal, residualise
+from cospike.fitting.linking.weighted_pairs import FilterPair, Proposal, avoiding, consensus
+from cospike.fitting.numerics.algebra import orthonormal, residualise, slices_of
 from cospike.fitting.numerics.blocks import BLOCK
 from cospike.fitting.numerics.guards import above_rounding, unit_columns
 from cospike.model.spec import Array
@@ -23,7 +23,7 @@ class CanonicalPair(NamedTuple):
     statistic: float  # in standard deviations above what the flips give
     first: Array
     second: Array
-    certainties: tuple[float, float] = (1.0, 1.0)
+    certainties: tuple[float, float] = (1.0, 1.0)  # the share of each that the samples determine
 
 
 class Comparison:
@@ -59,10 +59,10 @@ class Comparison:
         """The best pair, and further ones for as long as the one before exceeds the threshold."""
         earlier: list[CanonicalPair] = []
         while len(earlier) < min(self.cross.shape) and (not earlier or earlier[-1].statistic > threshold):
-            earlier.append(self._best_pair(earlier))
+            earlier.append(self._best_pair(earlier, threshold))
             yield earlier[-1]
 
-    def _best_pair(self, earlier: list[CanonicalPair]) -> CanonicalPair:
+    def _best_pair(self, earlier: list[CanonicalPair], threshold: float) -> CanonicalPair:
         """As in CCA, it is uncorrelated with the partners in the earlier pairs, so that a signal counts only once.
 
         Such a constraint can only lower a statistic, so the first pair's null distribution is safe for all.
@@ -76,16 +76,22 @@ class Comparison:
         products = left_axes.T @ self.cross @ right_axes / self.axis_deviations
         statistics = self._standardised(np.append(values, np.abs(products).max(initial=0)))
 
-        best = int(statistics.argmax())
-        if best < len(values):
-            weightings = [(pair, stack, k) for pair, stack in zip(self.filter_pairs, stacks) for k in range(len(stack))]
-            pair, stack, k = weightings[best]
-            first, second = pair.top_directions(stack, k)
-        else:
+        best_weighting = statistics[:-1].max()
+        if best_weighting <= threshold and best_weighting < statistics[-1]:
             i, j = np.unravel_index(np.abs(products).argmax(), products.shape)
-            first, second = Direction(left_axes[:, i] * np.sign(products[i, j])), Direction(right_axes[:, j])
-        u, v = first.among(self.cross.shape[0]), second.among(self.cross.shape[1])
-        return CanonicalPair(float(statistics[best]), u, v, (first.certainty, second.certainty))
+            first, second = left_axes[:, i] * np.sign(products[i, j]), right_axes[:, j]
+            return CanonicalPair(float(statistics[-1]), unit_columns(first), unit_columns(second))
+        agreed = self._agreed(stacks, statistics[:-1])
+        return CanonicalPair(float(statistics.max()), agreed.first, agreed.second, agreed.certainties)
+
+    def _agreed(self, stacks: list[Array], statistics: Array) -> Proposal:
+        """The directions that the best weightings agree on. Which one of them is the very best is partly luck."""
+        shortfalls = (statistics.max() - statistics) / max(statistics.max(), 1)
+        votes = (VOTING_RANGE - shortfalls).clip(0)
+        proposals: list[Proposal] = []
+        for pair, stack, part in zip(self.filter_pairs, stacks, slices_of(list(map(len, stacks)))):
+            proposals += pair.proposals(stack, votes[part] > 0, self.cross.shape)
+        return consensus(proposals, votes[votes > 0])
 
     def _summaries(self, crosses: Array) -> tuple[Array, Array]:
         """Of each matrix in a stack: the top singular value for each weighting, and the products of the views' axes."""

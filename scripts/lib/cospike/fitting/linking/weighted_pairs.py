@@ -1,25 +1,30 @@
 """The best-correlated directions of two views, for each weighting of the one against each of the other."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from cospike.fitting.constants import FEWEST_LANCZOS_STEPS, LANCZOS_STEPS_PER_ROOT
+from cospike.fitting.constants import FEWEST_LANCZOS_STEPS, LANCZOS_STEPS_PER_ROOT, STEPS_FOR_DIRECTIONS
 from cospike.fitting.counting.spiked_model import spike_overlaps
 from cospike.fitting.numerics.guards import unit_columns
-from cospike.fitting.numerics.lanczos import top_singular_values
+from cospike.fitting.numerics.lanczos import top_singular_triples, top_singular_values
 from cospike.model.spec import Array
 
 
-class Direction(NamedTuple):
-    """A direction in one view's subspace."""
+class Proposal(NamedTuple):
+    """What one pair of weightings finds: a unit vector over each view's directions."""
 
-    coordinates: Array  # on its leading directions, at any length
-    certainty: float = 1.0  # the expected squared cosine with what the same search would find in endless samples
+    first: Array
+    second: Array
+    matrix: Array  # the weighted cross products that it comes from
 
-    def among(self, size: int) -> Array:
-        """The coordinates on all of so many directions, at unit length."""
-        return unit_columns(np.pad(self.coordinates, (0, size - len(self.coordinates))))
+    @property
+    def certainties(self) -> tuple[float, float]:
+        """For each vector, its expected squared cosine with what the same search would find in endless samples."""
+        rows, columns = self.matrix.shape
+        gram = self.matrix @ self.matrix.T if rows < columns else self.matrix.T @ self.matrix
+        return spike_overlaps(np.linalg.eigvalsh(gram)[::-1].clip(0), rows, columns)
 
 
 class FilterPair:
@@ -46,16 +51,26 @@ class FilterPair:
 
     def top_values_of_weighted(self, weighted: Array) -> Array:
         """They get the same steps as those of the flips, so the test is valid however rough they are."""
-        row_ones, column_ones = (np.ones((1, size), np.float32) for size in weighted.shape[1:])
-        return top_singular_values(weighted, row_ones, column_ones, self.steps)[:, 0]
+        return top_singular_triples(weighted, self.steps)[0]
 
-    def top_directions(self, weighted: Array, pair: int) -> tuple[Direction, Direction]:
-        """Those that reach the top singular value under one pair of weightings."""
-        u, v = _top_singular_vectors(weighted[pair].astype(float))
-        return (
-            Direction(self.row_weights[pair] * u.coordinates, u.certainty),
-            Direction(self.column_weights[pair] * v.coordinates, v.certainty),
-        )
+    def proposals(self, weighted: Array, is_wanted: Array, sizes: tuple[int, int]) -> Iterator[Proposal]:
+        """Those of the wanted pairs of weightings. `sizes` are the numbers of all directions of the two views."""
+        if not is_wanted.any():
+            return
+        matrices = weighted[is_wanted]
+        _, left, right = top_singular_triples(matrices, STEPS_FOR_DIRECTIONS * self.steps)
+        firsts = _padded_units(self.row_weights[is_wanted] * left, sizes[0])
+        seconds = _padded_units(self.column_weights[is_wanted] * right, sizes[1])
+        yield from map(Proposal, firsts, seconds, matrices)
+
+
+def consensus(proposals: list[Proposal], votes: Array) -> Proposal:
+    """The principal axis of the proposals, with the matrix of the one that counts most for it."""
+    roots = np.sqrt(votes)[:, None]
+    firsts, seconds = roots * [one.first for one in proposals], roots * [one.second for one in proposals]
+    shares = np.linalg.eigh(firsts @ firsts.T + seconds @ seconds.T)[1][:, -1]
+    matrix = proposals[np.abs(shares).argmax()].matrix
+    return Proposal(unit_columns(shares @ firsts), unit_columns(shares @ seconds), matrix)
 
 
 def avoiding(taken: Array, columns: Array) -> Array:
@@ -67,11 +82,8 @@ def avoiding(taken: Array, columns: Array) -> Array:
     return columns - basis @ (basis.mT @ columns)
 
 
-def _top_singular_vectors(matrix: Array) -> tuple[Direction, Direction]:
-    """By the smaller of the two Gram matrices."""
-    rows, columns = matrix.shape
-    if rows < columns:
-        return _top_singular_vectors(matrix.T)[::-1]
-    squares, vectors = np.linalg.eigh(matrix.T @ matrix)
-    left_overlap, right_overlap = spike_overlaps(squares[::-1].clip(0), rows, columns)
-    return Direction(matrix @ vectors[:, -1], left_overlap), Direction(vectors[:, -1], right_overlap)
+def _padded_units(rows: Array, size: int) -> Array:
+    """The rows at unit length, with zeros for the directions after the leading ones."""
+    padded = np.zeros((len(rows), size))
+    padded[:, : rows.shape[1]] = rows
+    return unit_columns(padded.T).T
