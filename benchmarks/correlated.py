@@ -4,9 +4,11 @@ python benchmarks/correlated.py
 """
 
 import warnings
-from collections import defaultdict
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 import planted
 from common import header, row
@@ -32,17 +34,46 @@ NOISES = [  # its kind, its size, and the factor's strength
 ]
 
 
-def one_draw(kind: str, size: float, strength: float, rng: np.random.Generator) -> dict[str, float]:
-    v = rng.multivariate_normal([0, 0], [[1, planted.CORRELATION], [planted.CORRELATION, 1]], SAMPLES)
-    roots = [np.linalg.cholesky(planted.noise_covariance(kind, size, n, rng)) for n in FEATURES]
-    w = [strength * rng.standard_normal(n) / np.sqrt(n) for n in FEATURES]
-    views = [np.outer(v[:, z], w[z]) + rng.standard_normal((SAMPLES, n)) @ roots[z].T for z, n in enumerate(FEATURES)]
-    found = {name: planted.best_component(scores, v)[1] for name, scores in first_scores(views).items()}
+WEAK_FACTORS = [  # the same, and the numbers of samples and features
+    ("autocorrelation", 0.5, 1.25, 500, (300, 200)),
+    ("autocorrelation", 0.7, 2, 300, (600, 500)),
+    ("autocorrelation", 0.8, 1, 500, (300, 200)),
+    ("autocorrelation", 0.9, 2, 200, (400, 300)),
+    ("blocks of 20", 0.4, 2, 200, (400, 300)),
+    ("power law", 0.7, 2, 300, (600, 500)),
+]
 
-    fit = MultiViewAMP("auto", random_state=0).fit(views)
-    k, found["ours"] = planted.best_component(fit.scores_, v)
-    found |= {"shared": float(fit.shared_[k : k + 1].any()), "components": fit.rank_.mean()}
 
+class Study(NamedTuple):
+    views: list[Array]
+    scores: Array  # samples x views
+    loadings: list[Array]
+    roots: list[Array]  # of the noises' covariances
+
+    @classmethod
+    def draw(
+        cls, rng: np.random.Generator, kind: str, size: float, strength: float, samples: int, features: tuple[int, int]
+    ) -> "Study":
+        v = rng.multivariate_normal([0, 0], [[1, planted.CORRELATION], [planted.CORRELATION, 1]], samples)
+        roots = [np.linalg.cholesky(planted.noise_covariance(kind, size, n, rng)) for n in features]
+        w = [strength * rng.standard_normal(n) / np.sqrt(n) for n in features]
+        noises = [rng.standard_normal((samples, len(root))) @ root.T for root in roots]
+        return cls([np.outer(*factor) + noise for *factor, noise in zip(v.T, w, noises)], v, w, roots)
+
+
+def by_default(study: Study) -> dict[str, float]:
+    """The overstatement of the accuracy counts only where the component is called shared."""
+    found = {name: planted.best_component(x, study.scores)[1] for name, x in first_scores(study.views).items()}
+    fit = MultiViewAMP("auto", random_state=0).fit(study.views)
+    k, found["ours"] = planted.best_component(fit.scores_, study.scores)
+    is_shared = fit.shared_[k : k + 1].any()
+    overstated = fit.accuracy_[k].mean() - found["ours"] if is_shared else np.nan
+    return found | {"shared": float(is_shared), "components": fit.rank_.mean(), "overstated": overstated}
+
+
+def with_whitening(study: Study) -> dict[str, float]:
+    views, v, w, roots = study
+    found = {}
     told = MultiViewAMP("auto", random_state=0).fit([np.linalg.solve(L, view.T).T for L, view in zip(roots, views)])
     found["told"] = planted.best_component(told.scores_, v)[1]
     fit = MultiViewAMP("auto", random_state=0, noise="correlated").fit(views)
@@ -52,18 +83,26 @@ def one_draw(kind: str, size: float, strength: float, rng: np.random.Generator) 
     return found | {"loadings stated": fit.loading_accuracy_[k : k + 1].sum() / 2}
 
 
+def means_over_draws(measure: Callable[[Study], dict[str, float]], case: tuple) -> dict[str, float]:
+    """Ridge CCA gets the penalty that turns out best."""
+    draws = pd.DataFrame(measure(Study.draw(rng, *case)) for rng in map(np.random.default_rng, range(DRAWS)))
+    means = draws.astype(float).mean()
+    return means.to_dict() | {"ridge CCA": means.filter(like="ridge").max()}
+
+
+def table(measure: Callable[[Study], dict[str, float]], cases: list[tuple], *columns: str) -> None:
+    header("noise", "θ", "samples; features", *columns)
+    for case in cases:
+        kind, size, strength, samples, features = case
+        means = means_over_draws(measure, case)
+        sizes = "{}; {}, {}".format(samples, *features)
+        row(f"{kind}, {size:g}", strength, sizes, *(f"{means[name]:.2f}" for name in columns))
+
+
 def correlated_noise() -> None:
-    default = ["PLS", "ridge CCA", "ours", "shared", "components"]
-    correlated = ["told", "learnt", "stated", "rank 1", "loadings", "loadings stated"]
-    header("noise", "θ", *default, *correlated)
-    for kind, size, strength in NOISES:
-        draws = defaultdict(list)
-        for rng in map(np.random.default_rng, range(DRAWS)):
-            for name, value in one_draw(kind, size, strength, rng).items():
-                draws[name].append(value)
-        means = {name: np.mean(values) for name, values in draws.items()}
-        means["ridge CCA"] = max(mean for name, mean in means.items() if name.startswith("ridge"))
-        row(f"{kind}, {size:g}", strength, *(f"{means[name]:.2f}" for name in default + correlated))
+    cases = [(*noise, SAMPLES, FEATURES) for noise in NOISES]
+    table(by_default, cases + WEAK_FACTORS, "PLS", "ridge CCA", "ours", "shared", "overstated", "components")
+    table(with_whitening, cases, "told", "learnt", "stated", "rank 1", "loadings", "loadings stated")
 
 
 def with_odd_samples(count: int, change: str, rng: np.random.Generator) -> list[Array]:
