@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cospike.fitting.axes import pairing
 from cospike.fitting.axes.components import Components, describe_components
-from cospike.fitting.axes.mixing import Mixing, find_mixing
+from cospike.fitting.axes.mixing import Mixing, beside_background, find_mixing
 from cospike.fitting.axes.significance import loading_pvalues
 from cospike.fitting.axes.view_factors import ViewFactors
 from cospike.fitting.checking.false_links import check_copies, check_neighbours
@@ -15,13 +15,11 @@ from cospike.fitting.checking.misfits import Finding, check_fit, check_values
 from cospike.fitting.checking.rare_groups import check_rare_groups
 from cospike.fitting.constants import COARSE_WEIGHTS, FINE_WEIGHTS
 from cospike.fitting.counting.count import count_factors
-from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.inference import joint_amp
-from cospike.fitting.inference.loadings import FixedLoadings, GaussianLoadings
 from cospike.fitting.inference.start import ViewStart, start_of, with_noise_beside_links
 from cospike.fitting.linking.link import link_views
-from cospike.fitting.linking.spans import ComponentSpan, Linking
+from cospike.fitting.linking.spans import Linking
 from cospike.fitting.predicting.classifier import Classifier
 from cospike.fitting.predicting.depth import units_for_new_samples
 from cospike.fitting.predicting.predictor import Predictor
@@ -72,7 +70,7 @@ def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, fli
     paired = pairing.pair_up(views, posterior, linking)
     mixing = find_mixing(paired.objective, paired.components) if settings.is_whole else Mixing.none(linking.ranks)
     scores = joint_amp.scored_without(outcomes, views, posterior) if outcomes else seen_scores
-    shares = [_shares_beside_background(*view) for view in zip(mixing.shares, posterior.loadings, own, linking.spans)]
+    shares = list(map(beside_background, mixing.shares, views, posterior.loadings, linking.spans))
     by_view = [ViewFactors.of(view, posterior, scores, z, shares[z]) for z, view in enumerate(views)]
     pvalues = loading_pvalues(views, posterior, seen_scores, mixing.shares, flips.groups) if settings.is_whole else None
     components, factors = describe_components(by_view, pvalues, posterior, paired, mixing, is_count_fixed)
@@ -101,13 +99,6 @@ def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, fli
         converged=posterior.converged,
         findings=findings,
     )
-
-
-def _shares_beside_background(shares: Array, loadings: GaussianLoadings, own: OwnFactors, span: ComponentSpan) -> Array:
-    """A component that only a link reveals is partly background. In white noise, AMP has allowed for that already."""
-    if not isinstance(loadings, FixedLoadings):
-        return shares
-    return shares * span.certainties(own.view.root_weights * loadings.scores[:, : len(shares)])[:, None]
 
 
 def _with_regressions(

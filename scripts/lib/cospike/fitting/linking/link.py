@@ -42,9 +42,11 @@ def _link_fixed_count(counted: Counted, settings: Settings, flips: SignFlips) ->
 
 
 def _most_components(own: OwnFactors) -> int:
-    """However many factors stand out, links have room to reveal some more."""
-    most = max(MOST_COMPONENTS, own.prominent + MOST_COMPONENTS - MOST_PROMINENT)
-    return most if own.has_background else max(most, MOST_FACTORS)
+    """Beside a background, links have room to reveal some more, however many factors stand out."""
+    if not own.has_background:
+        return MOST_FACTORS
+    room_for_links = MOST_COMPONENTS - MOST_PROMINENT
+    return max(MOST_COMPONENTS, own.prominent + room_for_links)
 
 
 def _spare_scores(z: int, runners_up: Sequence[Link]) -> tuple[Array, ...]:

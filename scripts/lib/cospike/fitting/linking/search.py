@@ -72,7 +72,7 @@ def search_links(
     def corrected_pvalue(statistic: float) -> float:
         return round(PVALUE_MARGIN * pvalue(statistic, null), 9)
 
-    threshold = np.sort(null)[-int(LINK_LEVEL / PVALUE_MARGIN * (draws + 1))]
+    threshold = np.sort(null)[-round(LINK_LEVEL / PVALUE_MARGIN * (draws + 1))]
     with one_thread():
         candidates = [
             _link_between(views, pair, subspaces)
