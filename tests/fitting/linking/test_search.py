@@ -135,6 +135,13 @@ def test_a_factor_that_only_many_views_together_show(rng):
     assert sum(fit.n_components_ == 1 and fit.shared_.sum() >= 4 for fit in fits) >= 3
 
 
+@pytest.mark.thorough
+def test_a_factor_at_the_threshold_of_views_whose_spectrum_is_not_computed_whole(rng):
+    """Its SNR is 1 in one view, and 1.8 in both."""
+    studies = (planted(rng, 2600, (2600, 2600), [(1, 1)], [[], []], c=0.9)[0] for _ in range(6))
+    assert sum(auto(views).linked_ for views in studies) >= 3
+
+
 @pytest.mark.parametrize("count", [1, 5, "auto"])
 def test_a_view_of_one_column_is_linked(count, rng):
     (X, _), v = planted(rng, 100, (60, 5), [], [[9, 6, 4], []])

@@ -15,7 +15,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cospike.fitting.constants import LINK_PRECISION, RANK_STEP, SPECTRUM_BLUR, STRENGTH_STEP
+from cospike.fitting.constants import BULK_POLE, LINK_PRECISION, RANK_STEP, SPECTRUM_BLUR, STRENGTH_STEP
+from cospike.fitting.numerics.guards import nonzero
 from cospike.model.spec import Array
 
 
@@ -52,3 +53,11 @@ class Overlaps:
             if max(strengths) >= STRENGTH_STEP * min(strengths) and max(ranks) >= RANK_STEP * min(ranks):
                 kept.append(place)
         return kept
+
+
+def white_weights(bulk: Array) -> Array:
+    """The weights of the bulk's eigenvalues for a factor just below the threshold of white noise.
+
+    There the overlap is known in closed form. It peaks at the edge more sharply than a smoothed spectrum shows.
+    """
+    return np.sqrt(bulk / nonzero(BULK_POLE * bulk.max(initial=0) - bulk))

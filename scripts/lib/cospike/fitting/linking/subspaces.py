@@ -7,7 +7,7 @@ import numpy as np
 from cospike.fitting.constants import DIRECTIONS_PER_RANK, NARROW_DIRECTIONS
 from cospike.fitting.counting.own_factors import OwnFactors, searched_directions
 from cospike.fitting.counting.spiked_model import spike_of
-from cospike.fitting.linking.filters import Overlaps
+from cospike.fitting.linking.filters import Overlaps, white_weights
 from cospike.fitting.numerics.algebra import orthonormal, residualise
 from cospike.fitting.numerics.guards import ROUNDING, unit_columns
 from cospike.fitting.preparing.working_view import WorkingView
@@ -23,7 +23,7 @@ class Subspace(NamedTuple):
     estimates: Array  # samples x directions: the same as posterior means, in which a noisy sample counts for less
     axes: Array  # directions x factors that stand out: the coordinates of `own_axes`
     filters: list[Array]  # each is leading directions x weightings
-    bulk_weights: Array  # of each direction: zero for the factors, and those for a factor just below them
+    bulk_weights: Array  # of each direction: zero for the factors, and rising towards the edge of the bulk
 
     @classmethod
     def of(cls, own: OwnFactors, rotation: Array, beyond_factors: bool = True) -> "Subspace":
@@ -45,8 +45,12 @@ class Subspace(NamedTuple):
             axes = change.T @ (estimates.T @ (estimates @ axes))
             directions, estimates = directions @ change, estimates @ change
         overlaps = Overlaps(eigenvalues, size, view.free_samples, view.shape[1])
-        bulk_weights = overlaps.weights([min(rank, size - 1)])[:, 0] * (np.arange(size) >= rank)
-        return cls(view, own_axes, directions, estimates, axes, _filters(overlaps, own.prominent), bulk_weights)
+        bulk_weights = np.pad(white_weights(eigenvalues[rank:size]), (rank, 0))
+        narrow, wide = _filters(overlaps, own.prominent)
+        if wide.size and bulk_weights.any() and not own.has_background:
+            wide = np.column_stack([wide, bulk_weights])
+        filters = [part for part in (narrow, wide) if part.size]
+        return cls(view, own_axes, directions, estimates, axes, filters, bulk_weights)
 
 
 def _posterior_means(view: WorkingView, directions: Array, eigenvalues: Array) -> Array:
@@ -71,7 +75,7 @@ def _standardised_components(view: WorkingView, directions: Array, estimates: Ar
     return values, root @ axes[:, ::-1] / np.sqrt(values)
 
 
-def _filters(overlaps: Overlaps, prominent: int) -> list[Array]:
+def _filters(overlaps: Overlaps, prominent: int) -> tuple[Array, Array]:
     """The weightings for factors of any strength, and one for the prominent factors alone.
 
     Those for strong factors need only the leading directions. They are kept apart, as they cost much less.
@@ -84,4 +88,4 @@ def _filters(overlaps: Overlaps, prominent: int) -> list[Array]:
     narrow = weights[:, is_narrow]
     if prominent:
         narrow = np.column_stack([narrow, np.arange(size) < prominent])
-    return [part for part in (narrow[:NARROW_DIRECTIONS], weights[:, ~is_narrow]) if part.size]
+    return narrow[:NARROW_DIRECTIONS], weights[:, ~is_narrow]
