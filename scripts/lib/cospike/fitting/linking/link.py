@@ -22,7 +22,7 @@ def link_views(counted: Counted, settings: Settings, flips: SignFlips) -> tuple[
         return _link_fixed_count(counted, settings, flips)
     subspaces = [Subspace.of(found, _own_axes(found)) for found in counted.own]
     search = search_links(subspaces, flips, is_quick=not settings.is_whole)
-    return component_spans(subspaces, search.links, list(map(_most_components, counted.own))), search.pvalue
+    return component_spans(subspaces, search.links, list(map(_component_limit, counted.own))), search.pvalue
 
 
 def _link_fixed_count(counted: Counted, settings: Settings, flips: SignFlips) -> tuple[Linking, float]:
@@ -41,7 +41,7 @@ def _link_fixed_count(counted: Counted, settings: Settings, flips: SignFlips) ->
     return Linking(spans, counts), link_pvalue
 
 
-def _most_components(own: OwnFactors) -> int:
+def _component_limit(own: OwnFactors) -> int:
     """Beside a background, links have room to reveal some more, however many factors stand out."""
     if not own.has_background:
         return MOST_FACTORS
