@@ -95,7 +95,7 @@ def run_amp(views: Sequence[WorkingView], state: Posterior, steps: Iterable[int]
     if not state.sigma.size:
         return replace(state, converged=True)
     batches = batches_of(views, len(state.sigma))
-    state = replace(state, fields=_fields(views, state))
+    state = _with_fields_of_fixed_loadings(views, state)
     steadiest, least_change = state, np.inf
     rate, last_move, iterations = 1.0, 0 * state.scores, state.iterations
     for step in steps:
@@ -162,6 +162,15 @@ def _fields(views: Sequence[WorkingView], state: Posterior) -> Array:
     return np.hstack([_view_fields(view, W, state.scores[:, block]) for view, W, block in parts])
 
 
+def _with_fields_of_fixed_loadings(views: Sequence[WorkingView], state: Posterior) -> Posterior:
+    """No step changes those, so they are computed once."""
+    B = state.fields.copy()
+    for view, W, block in zip(views, state.loadings, state.blocks):
+        if isinstance(W, FixedLoadings):
+            B[:, block] = _view_fields(view, W, state.scores[:, block])
+    return replace(state, fields=B)
+
+
 def _next_fields(view: WorkingView, W: GaussianLoadings, block: slice, old: Posterior) -> Array:
     """A view's B after a step. That of fixed loadings stays as it is."""
     return old.fields[:, block] if isinstance(W, FixedLoadings) else _view_fields(view, W, old.scores[:, block])
@@ -204,7 +213,7 @@ def _with_learnt_sigma(sigma: Array, evidence: ScoreEvidence, are_components: Ar
     trust *= np.outer(are_components, are_components)
     np.fill_diagonal(trust, 1)
     patterns = sum(len(batch.patterns) for batch in evidence.batches)
-    cost = patterns * (size**3 + 1000) + samples * size**2 // 8
+    cost = patterns * (4 * size**3 + 1000) + samples * size**2 // 8
     steps = np.clip(EM_BUDGET // cost, 1, constants.MOST_EM_STEPS)
     for step in range(steps):
         V = evidence.scores(sigma, with_reactions=step == steps - 1)

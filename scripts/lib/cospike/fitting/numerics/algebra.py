@@ -12,7 +12,7 @@ from cospike.fitting.numerics.guards import TINY
 from cospike.fitting.numerics.threads import one_thread
 from cospike.model.spec import Array
 
-LARGE_MATRIX, LARGE_STACK = 32, 8
+LARGE_MATRIX, LARGE_STACK = 24, 8
 """From this size and this number of matrices on, it pays to invert them one by one."""
 WELL_CONDITIONED = 1e-7
 """A prior whose eigenvalues span no more than this can be inverted without losing digits that matter."""
