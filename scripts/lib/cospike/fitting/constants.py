@@ -84,7 +84,8 @@ MOST_FACTORS = 40
 SAMPLES_PER_FACTOR, FEATURES_PER_FACTOR = 3, 2
 """With fewer, too little would be left to tell the noise from."""
 LEAST_RANK_GROWTH = 0.05
-"""The count stops once a round adds less than this share. Only correlated noise goes on to give one more each time."""
+"""The count stops once a round adds less than this share and ends at no gap. Correlated noise would go on to give
+one more each time."""
 MOST_UNEVENNESS = 2.0
 """Without missing cells and groups, uneven noise cannot raise the top eigenvalue by more than this factor."""
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from cospike.data.matrices import row_blocks
 from cospike.fitting.constants import (
+    EDGE_MARGIN,
     FEATURES_PER_FACTOR,
     FEWEST_DIRECTIONS,
     LEAST_RANK_GROWTH,
@@ -72,7 +73,7 @@ def find_own_factors(view: WorkingView, most: int, level: float, flips: SignFlip
     """Up to `most` factors whose eigenvalues are significant at this level."""
     scores = np.empty((view.shape[0], 0))
     echo = _echo_of_missing_cells(view, flips.rng)
-    has_levelled_off = False
+    is_growing = True
     while True:
         view, scores, noise_prior, sample_noise = fit_noise(view, scores)
         rank = scores.shape[1]
@@ -81,10 +82,10 @@ def find_own_factors(view: WorkingView, most: int, level: float, flips: SignFlip
         count = _count_significant(view, scores, values, level, flips)
         beyond_echoes = int(np.count_nonzero(values >= echo * values.max(initial=0)))
         added = min(count, most - rank, beyond_echoes)
-        if not added or has_levelled_off:
+        if not added or not (is_growing or _ends_at_gap(view, scores, values)):
             break
         scores = np.hstack([scores, following.vectors[:, :added]])
-        has_levelled_off = added < LEAST_RANK_GROWTH * rank
+        is_growing = added >= LEAST_RANK_GROWTH * rank
     if not _is_decomposed_directly(view):
         following = _next_components_closely(view, scores, flips.rng)
     prominent = _count_prominent(view, scores, following.values, has_surplus=count > 0)
@@ -132,15 +133,21 @@ def _next_by_lanczos(view: WorkingView, known: Array, width: int, rng: np.random
     return spectrum.of_operator(view.gram_product, np.hstack([view.mean_span, known]), FEWEST_DIRECTIONS, rng, width)
 
 
+def _ends_at_gap(view: WorkingView, scores: Array, following: Array) -> bool:
+    """Whether the weakest factor stands clear of the next eigenvalue, as no part of a smooth spectrum does."""
+    weakest = np.square(view.backproject(scores[:, -1:])).sum()
+    return bool(weakest > EDGE_MARGIN**2 * following.max(initial=0))
+
+
 def _count_prominent(view: WorkingView, scores: Array, following: Array, has_surplus: bool) -> int:
-    """Under white noise every factor stands out, unless they are so many that the last may be misfit.
+    """Under white noise every factor stands out, unless they are many and run into the noise without a gap.
 
     A view that is too large to test counts as white, unless it has more factors than are fitted.
     """
     rank = scores.shape[1]
     samples, features = view.free_samples - rank, view.shape[1] - rank
     is_white = not has_surplus and (not _has_whole_spectrum(view) or background.is_white(following, samples, features))
-    if is_white and rank <= MOST_COMPONENTS:
+    if is_white and (rank <= MOST_COMPONENTS or _ends_at_gap(view, scores, following)):
         return rank
     leading = np.square(view.backproject(scores)).sum(axis=0)
     values = np.concatenate([leading, following])
