@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cospike.fitting.axes import pairing
+from cospike.fitting.axes.certainty import component_certainties
 from cospike.fitting.axes.components import Components, describe_components
-from cospike.fitting.axes.mixing import Mixing, beside_background, find_mixing
+from cospike.fitting.axes.mixing import Mixing, find_mixing
 from cospike.fitting.axes.significance import loading_pvalues
 from cospike.fitting.axes.view_factors import ViewFactors
 from cospike.fitting.checking.false_links import check_copies, check_neighbours
@@ -70,8 +71,10 @@ def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, fli
     paired = pairing.pair_up(views, posterior, linking)
     mixing = find_mixing(paired.objective, paired.components) if settings.is_whole else Mixing.none(linking.ranks)
     scores = joint_amp.scored_without(outcomes, views, posterior) if outcomes else seen_scores
-    shares = list(map(beside_background, mixing.shares, views, posterior.loadings, linking.spans))
-    by_view = [ViewFactors.of(view, posterior, scores, z, shares[z]) for z, view in enumerate(views)]
+    certainties = list(map(component_certainties, own, posterior.loadings, linking.spans))
+    by_view = [
+        ViewFactors.of(view, posterior, scores, z, mixing.shares[z], certainties[z]) for z, view in enumerate(views)
+    ]
     pvalues = loading_pvalues(views, posterior, seen_scores, mixing.shares, flips.groups) if settings.is_whole else None
     components, factors = describe_components(by_view, pvalues, posterior, paired, mixing, is_count_fixed)
 

@@ -13,10 +13,7 @@ import numpy as np
 from cospike.fitting.axes.negentropy import WhitenedScores
 from cospike.fitting.axes.rotation import Component, RotationObjective, WhitenedLoadings
 from cospike.fitting.constants import CORRELATION_SLACK, NULL_OBJECTIVE_RANGE, WIDEST_ALIKE_SET
-from cospike.fitting.inference.loadings import FixedLoadings, GaussianLoadings
-from cospike.fitting.linking.spans import ComponentSpan
 from cospike.fitting.numerics.guards import ROUNDING
-from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
 ANGLES = np.arange(-6, 6) * np.pi / 24
@@ -56,17 +53,6 @@ def find_mixing(objective: RotationObjective, components: list[Component]) -> Mi
             by_chance = 0.5 / objective.loadings[z].samples  # true scores are not quite orthogonal, and ours are
             odds[z][i, j] = odds[z][j, i] = swapped / (1 - swapped) + by_chance
     return Mixing([matrix / matrix.sum(axis=1, keepdims=True) for matrix in odds], alike)
-
-
-def beside_background(shares: Array, view: WorkingView, loadings: GaussianLoadings, span: ComponentSpan) -> Array:
-    """A view's mixing shares, less the background that a component holds if only a link reveals it.
-
-    In white noise, AMP has allowed for that already.
-    """
-    if not isinstance(loadings, FixedLoadings):
-        return shares
-    component_scores = view.root_weights * loadings.scores[:, : len(shares)]
-    return shares * span.certainties(component_scores)[:, None]
 
 
 def _discounted(ranges: Array, by_chance: float) -> Array:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from cospike.fitting.constants import LEAST_SIGNAL_SHARE
 from cospike.fitting.inference.joint_amp import Posterior
@@ -49,13 +50,15 @@ class ViewFactors:
     spread: Array
 
     @classmethod
-    def of(cls, view: WorkingView, posterior: Posterior, V: ScorePosterior, z: int, shares: Array) -> Self:
-        """`shares` is the mixing among the view's components, which are its first factors."""
+    def of(
+        cls, view: WorkingView, posterior: Posterior, V: ScorePosterior, z: int, shares: Array, certainties: Array
+    ) -> Self:
+        """The mixing `shares` and the `certainties` are those of the components, which are the view's first factors."""
         W, block, units = posterior.loadings[z], posterior.blocks[z], view.units
-        mixing = np.eye(W.mean.shape[1])
-        mixing[: len(shares), : len(shares)] = shares
-        scores = FactorEstimate(V.mean[:, block], V.variances[:, block].clip(0), mixing)
-        fitted = FactorEstimate(W.mean, W.variances.clip(0), mixing)
+        of_background = np.eye(W.mean.shape[1] - len(shares))
+        of_scores, of_loadings = (block_diag(certain[:, None] * shares, of_background) for certain in certainties.T)
+        scores = FactorEstimate(V.mean[:, block], V.variances[:, block].clip(0), of_scores)
+        fitted = FactorEstimate(W.mean, W.variances.clip(0), of_loadings)
         fitted_noise = np.zeros(len(units.spread))
         fitted_noise[units.kept] = units.spread[units.kept] * view.noise
         if not units.whitening:

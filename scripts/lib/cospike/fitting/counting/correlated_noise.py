@@ -46,7 +46,7 @@ def prepare_whitened(raw: RawView, plain: WorkingView, covariates: Array, flips:
     def recounted(factors: _Factors, most: int) -> _Factors:
         view = prepare(raw, covariates, _whitening_beside(plain, factors)).view
         own = find_own_factors(view, min(most, most_factors(view)), TEST_LEVEL, flips)
-        return _Factors(own.view, own.scores, np.square(own.view.backproject(own.scores)).sum(axis=0))
+        return _Factors(own.view, own.scores, own.eigenvalues)
 
     factors = _strong_factors(plain, flips.rng)
     counts = [-1, len(factors.eigenvalues)]

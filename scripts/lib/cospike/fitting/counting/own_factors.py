@@ -46,6 +46,7 @@ class OwnFactors(NamedTuple):
 
     view: WorkingView  # with its noise and weights, and its missing cells filled
     scores: Array  # rows of Z x rank: orthonormal principal components
+    eigenvalues: Array  # of those
     prominent: int  # how many of them stand out from the view's own spectrum; the others are background
     following: spectrum.Spectrum  # the principal components after them
     has_surplus: bool  # whether some of those stand out too, but are not fitted
@@ -77,19 +78,20 @@ def find_own_factors(view: WorkingView, most: int, level: float, flips: SignFlip
     while True:
         view, scores, noise_prior, sample_noise = fit_noise(view, scores)
         rank = scores.shape[1]
+        eigenvalues = np.square(view.backproject(scores)).sum(axis=0)
         following = _next_components(view, scores, flips.rng)
         values = following.values[: max(MOST_FACTORS, most) + 1 - rank]
         count = _count_significant(view, scores, values, level, flips)
         beyond_echoes = int(np.count_nonzero(values >= echo * values.max(initial=0)))
         added = min(count, most - rank, beyond_echoes)
-        if not added or not (is_growing or _ends_at_gap(view, scores, values)):
+        if not added or not (is_growing or _ends_at_gap(eigenvalues, values)):
             break
         scores = np.hstack([scores, following.vectors[:, :added]])
         is_growing = added >= LEAST_RANK_GROWTH * rank
     if not _is_decomposed_directly(view):
         following = _next_components_closely(view, scores, flips.rng)
-    prominent = _count_prominent(view, scores, following.values, has_surplus=count > 0)
-    return OwnFactors(view, scores, prominent, following, count > 0, noise_prior, sample_noise)
+    prominent = _count_prominent(view, eigenvalues, following.values, has_surplus=count > 0)
+    return OwnFactors(view, scores, eigenvalues, prominent, following, count > 0, noise_prior, sample_noise)
 
 
 def _is_decomposed_directly(view: WorkingView) -> bool:
@@ -133,23 +135,21 @@ def _next_by_lanczos(view: WorkingView, known: Array, width: int, rng: np.random
     return spectrum.of_operator(view.gram_product, np.hstack([view.mean_span, known]), FEWEST_DIRECTIONS, rng, width)
 
 
-def _ends_at_gap(view: WorkingView, scores: Array, following: Array) -> bool:
+def _ends_at_gap(leading: Array, following: Array) -> bool:
     """Whether the weakest factor stands clear of the next eigenvalue, as no part of a smooth spectrum does."""
-    weakest = np.square(view.backproject(scores[:, -1:])).sum()
-    return bool(weakest > EDGE_MARGIN**2 * following.max(initial=0))
+    return bool(leading[-1] > EDGE_MARGIN**2 * following.max(initial=0))
 
 
-def _count_prominent(view: WorkingView, scores: Array, following: Array, has_surplus: bool) -> int:
+def _count_prominent(view: WorkingView, leading: Array, following: Array, has_surplus: bool) -> int:
     """Under white noise every factor stands out, unless they are many and run into the noise without a gap.
 
     A view that is too large to test counts as white, unless it has more factors than are fitted.
     """
-    rank = scores.shape[1]
+    rank = len(leading)
     samples, features = view.free_samples - rank, view.shape[1] - rank
     is_white = not has_surplus and (not _has_whole_spectrum(view) or background.is_white(following, samples, features))
-    if is_white and (rank <= MOST_COMPONENTS or _ends_at_gap(view, scores, following)):
+    if is_white and (rank <= MOST_COMPONENTS or _ends_at_gap(leading, following)):
         return rank
-    leading = np.square(view.backproject(scores)).sum(axis=0)
     values = np.concatenate([leading, following])
     count = background.count_beyond_edge(values, rank)
     return count if is_white else background.count_before_own_edge(values, min(count, MOST_PROMINENT))

@@ -56,17 +56,25 @@ class Comparison:
         self.varies = self.null_deviation > 1e-4 * self.null_mean
         self.null = standardised_by_others(null)[:, self.varies].max(axis=1, initial=-np.inf)
 
-    def canonical_pairs(self, threshold: float) -> Iterator[CanonicalPair]:
+    def canonical_pairs(self, threshold: float, most: int | None) -> list[CanonicalPair]:
         """The best pair, and further ones for as long as the one before exceeds the threshold."""
-        earlier: list[CanonicalPair] = []
-        while len(earlier) < min(self.cross.shape) and (not earlier or earlier[-1].statistic > threshold):
-            earlier.append(self._best_pair(earlier, threshold))
-            yield earlier[-1]
+        pairs: list[CanonicalPair] = []
+        proposals: list[Proposal | None] = []
+        while len(pairs) not in (most, min(self.cross.shape)) and (not pairs or pairs[-1].statistic > threshold):
+            pair, proposal = self._best_pair(pairs, threshold)
+            pairs.append(pair)
+            proposals.append(proposal)
+        links = sum(pair.statistic > threshold for pair in pairs)
+        for k, proposal in enumerate(proposals[:links]):
+            if proposal:
+                pairs[k] = pairs[k]._replace(certainties=proposal.certainties(further_links=links - k - 1))
+        return pairs
 
-    def _best_pair(self, earlier: list[CanonicalPair], threshold: float) -> CanonicalPair:
+    def _best_pair(self, earlier: list[CanonicalPair], threshold: float) -> tuple[CanonicalPair, Proposal | None]:
         """As in CCA, it is uncorrelated with the partners in the earlier pairs, so that a signal counts only once.
 
-        Such a constraint can only lower a statistic, so the first pair's null distribution is safe for all.
+        Such a constraint can only lower a statistic, so the first pair's null distribution is safe for all. A pair
+        comes with the proposal that it follows, unless it is one of the views' own axes.
         """
         left_taken = np.reshape([self.cross @ pair.second for pair in earlier], (-1, self.cross.shape[0])).T
         right_taken = np.reshape([pair.first @ self.cross for pair in earlier], (-1, self.cross.shape[1])).T
@@ -81,9 +89,9 @@ class Comparison:
         if best_weighting <= threshold and best_weighting < statistics[-1]:
             i, j = np.unravel_index(np.abs(products).argmax(), products.shape)
             first, second = left_axes[:, i] * np.sign(products[i, j]), right_axes[:, j]
-            return CanonicalPair(float(statistics[-1]), unit_columns(first), unit_columns(second))
+            return CanonicalPair(float(statistics[-1]), unit_columns(first), unit_columns(second)), None
         agreed = self._agreed(weighted, statistics[:-1])
-        return CanonicalPair(float(statistics.max()), agreed.first, agreed.second, agreed.certainties)
+        return CanonicalPair(float(statistics.max()), agreed.first, agreed.second), agreed
 
     def _agreed(self, weighted: list[WeightedMatrices], statistics: Array) -> Proposal:
         """The directions that the best weightings agree on. Which one of them is the very best is partly luck."""

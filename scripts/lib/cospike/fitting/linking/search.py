@@ -1,7 +1,7 @@
 """The one search for what the views share: the views are compared in several ways, and the best of all is tested."""
 
 from collections.abc import Iterable, Sequence
-from itertools import combinations, islice
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -77,7 +77,7 @@ def search_links(
         candidates = [
             _link_between(views, pair, subspaces)
             for views, comparison in comparisons.items()
-            for pair in islice(comparison.canonical_pairs(threshold), most_links)
+            for pair in comparison.canonical_pairs(threshold, most_links)
         ]
     candidates.sort(key=lambda link: -link.statistic)
     links = [link for link in candidates if corrected_pvalue(link.statistic) <= LINK_LEVEL]

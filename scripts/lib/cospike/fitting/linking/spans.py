@@ -19,7 +19,6 @@ class RevealedFactor(NamedTuple):
     direction: Array  # in its own view
     partner: Array  # the other end of the link that revealed it
     is_joint: bool  # whether that end is no factor of its view either
-    certainty: float  # the share of the direction that the samples determine
 
 
 class ComponentSpan(NamedTuple):
@@ -29,14 +28,8 @@ class ComponentSpan(NamedTuple):
     revealed: list[RevealedFactor]
     own_axes: Array  # rows of Z x factors that stand out, on the axes that the view suggests alone
     linked: Array  # rows of Z x links: the view's ends of its links, from the strongest down
+    link_certainties: Array  # the share of each of those that the samples determine
     spare: tuple[Array, ...] = ()  # the likeliest further scores, to fill up a fixed number of components
-
-    def certainties(self, scores: Array) -> Array:
-        """For each column of scores over the rows of Z, the share that is not lost in the links that revealed it."""
-        lost = np.zeros(scores.shape[1])
-        for factor in self.revealed:
-            lost += np.square(factor.direction @ unit_columns(scores)) * (1 - factor.certainty)
-        return (1 - lost).clip(0)
 
 
 class Linking(NamedTuple):
@@ -52,7 +45,7 @@ def component_spans(subspaces: Sequence[Subspace], links: Sequence[Link], limits
     """Each view gets at most its limit of components. A link for which there is no room is left out."""
     known = [subspace.own_axes for subspace in subspaces]
     revealed: list[list[RevealedFactor]] = [[] for _ in subspaces]
-    ends: list[list[Array]] = [[] for _ in subspaces]
+    ends: list[list[LinkEnd]] = [[] for _ in subspaces]
     counts = np.zeros((len(subspaces), len(subspaces)), int)
     for _, pair in links:
         views = [end.view for end in pair]
@@ -60,18 +53,18 @@ def component_spans(subspaces: Sequence[Subspace], links: Sequence[Link], limits
         if any(is_new and known[z].shape[1] >= limits[z] for z, is_new in zip(views, are_new)):
             continue
         counts[views, views[::-1]] += 1
-        scores = [end.direction for end in pair]
-        for side, (z, direction, _, certainty) in enumerate(pair):
-            ends[z].append(direction)
-            if are_new[side]:
-                known[z] = np.column_stack([known[z], unit_columns(residualise(direction, known[z]))])
-                revealed[z].append(RevealedFactor(scores[side], scores[1 - side], all(are_new), certainty))
+        for z, end, other, is_new in zip(views, pair, reversed(pair), are_new):
+            ends[z].append(end)
+            if is_new:
+                known[z] = np.column_stack([known[z], unit_columns(residualise(end.direction, known[z]))])
+                revealed[z].append(RevealedFactor(end.direction, other.direction, all(are_new)))
 
     spans = []
     for z, subspace in enumerate(subspaces):
-        linked = np.reshape(ends[z], (len(ends[z]), len(known[z]))).T
+        linked = np.reshape([end.direction for end in ends[z]], (len(ends[z]), len(known[z]))).T
         span = _tilted(known[z], linked, int(np.count_nonzero(counts[z])))
-        spans.append(ComponentSpan(span, revealed[z], subspace.own_axes, linked))
+        certainties = np.array([end.certainty for end in ends[z]])
+        spans.append(ComponentSpan(span, revealed[z], subspace.own_axes, linked, certainties))
     return Linking(spans, counts)
 
 

@@ -37,7 +37,7 @@ class Subspace(NamedTuple):
         if not size:
             return cls(view, own_axes, directions, directions, axes, [], np.empty(0))
 
-        eigenvalues = np.concatenate([np.square(view.backproject(own.scores)).sum(axis=0), own.following.values])
+        eigenvalues = np.concatenate([own.eigenvalues, own.following.values])
         estimates = _posterior_means(view, directions, eigenvalues[:size])
         if own.has_background:
             values, change = _standardised_components(view, directions, estimates)

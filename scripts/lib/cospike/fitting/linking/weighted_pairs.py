@@ -22,11 +22,15 @@ class Proposal(NamedTuple):
     matrices: WeightedMatrices  # the cross products that it comes from
     weighting: int  # its place among those
 
-    @property
-    def certainties(self) -> tuple[float, float]:
-        """For each vector, its expected squared cosine with what the same search would find in endless samples."""
+    def certainties(self, further_links: int) -> tuple[float, float]:
+        """For each vector, its expected squared cosine with what the same search would find in endless samples.
+
+        The further links of the two views come next in the spectrum, and are no part of its noise.
+        """
         matrix = self.matrices.formed(self.weighting).astype(np.float32)
-        return spike_overlaps(spectrum.values_of_matrix(matrix), *matrix.shape)
+        values = np.delete(spectrum.values_of_matrix(matrix), np.s_[1 : 1 + further_links])
+        rows, columns = (side - further_links for side in matrix.shape)
+        return spike_overlaps(values, rows, columns)
 
 
 class FilterPair:

@@ -1,0 +1,65 @@
+"""How much of a component is really background, in a view whose noise is correlated.
+
+The model takes the background for further factors, whose loadings are known. But noise that is strong in some
+directions also draws a component towards them. A spectrum tells how far: the view's own for a factor that stands out,
+and that of the cross products for a link.
+"""
+
+import numpy as np
+
+from cospike.fitting.counting.own_factors import OwnFactors
+from cospike.fitting.counting.spiked_model import spike_of, spike_overlaps
+from cospike.fitting.inference.loadings import FixedLoadings, GaussianLoadings
+from cospike.fitting.linking.spans import ComponentSpan
+from cospike.fitting.numerics.guards import nonzero, unit_columns
+from cospike.model.spec import Array
+
+
+def component_certainties(own: OwnFactors, loadings: GaussianLoadings, span: ComponentSpan) -> Array:
+    """Components x 2: the share of the scores and of the loadings that is no background.
+
+    A link is as certain as the better of the two spectra shows. The rest of a component lies among the view's own
+    factors. In white noise, AMP has allowed for all this already.
+    """
+    rank = span.scores.shape[1]
+    if not isinstance(loadings, FixedLoadings):
+        return np.ones((rank, 2))
+    components = unit_columns(own.view.root_weights * loadings.scores[:, :rank])
+    factors, of_factors = own.scores[:, : own.prominent], _factor_certainties(own)
+    of_links = np.maximum(_link_certainties(own, span), np.square(span.linked.T @ factors) @ of_factors)
+
+    in_links, in_factors = (np.square(components.T @ directions) for directions in (span.linked, factors))
+    linked_share = in_links.sum(axis=1, keepdims=True).clip(max=1)  # links with several views may coincide
+    return linked_share * _means(of_links, in_links) + (1 - linked_share) * _means(of_factors, in_factors)
+
+
+def _link_certainties(own: OwnFactors, span: ComponentSpan) -> Array:
+    """Links x 2. Even the true scores correlate with the background by chance, which then enters the loadings."""
+    by_chance = own.eigenvalues[own.prominent :].sum() / own.view.free_samples
+    squared_loadings = np.square(own.view.backproject(span.linked)).sum(axis=0)
+    of_loadings = span.link_certainties * (1 - by_chance / nonzero(squared_loadings)).clip(0)
+    return np.column_stack([span.link_certainties, of_loadings])
+
+
+def _factor_certainties(own: OwnFactors) -> Array:
+    """Prominent factors x 2: the accuracy of scores and loadings, relative to that in white noise."""
+    samples, features = own.view.free_samples, own.view.shape[1]
+    prominent, noise = np.split(_whole_spectrum(own), [own.prominent])
+    others = own.prominent - 1
+    in_any_noise = [spike_overlaps(np.append(x, noise), samples - others, features - others) for x in prominent]
+    white = spike_of(prominent, samples, features)
+    in_white_noise = np.column_stack([white.score_accuracy, white.loading_accuracy])
+    return np.minimum(np.reshape(in_any_noise, (-1, 2)) / in_white_noise, 1)
+
+
+def _whole_spectrum(own: OwnFactors) -> Array:
+    """All eigenvalues. A large view has only the leading ones, and the others then share the remaining variance."""
+    known = np.concatenate([own.eigenvalues, own.following.values])
+    unknown = max(min(own.view.free_samples, own.view.shape[1]) - len(known), 0)
+    mean = (own.view.column_squares().sum() - known.sum()) / max(unknown, 1)
+    return np.append(known, np.full(unknown, np.clip(mean, 0, known[-1])))
+
+
+def _means(values: Array, weights: Array) -> Array:
+    """The mean of the rows of values under each row of weights, or zero if a row is all zeros."""
+    return weights @ values / nonzero(weights.sum(axis=1, keepdims=True))
