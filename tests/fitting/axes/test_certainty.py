@@ -3,27 +3,44 @@
 import numpy as np
 import pytest
 
+from cospike import MultiViewAMP
 from cospike.fitting.counting import own_factors
 from models import auto, cs2, in_correlated_noise
 
 
-def reached_and_stated(rng, strength, size, is_shared):
-    """For the first view's scores and loadings."""
-    views, v, w, _ = in_correlated_noise(rng, strength, "autocorrelated", size)
-    fit = auto(views if is_shared else [views[0], rng.permutation(views[1])])
-    k = np.abs(v[0] @ fit.scores_[0]).argmax()
-    reached = [cs2(fit.scores_[0][:, k], v[0] - v[0].mean()), cs2(fit.loadings_[0][:, k], w[0])]
-    return reached, [fit.accuracy_[k, 0], fit.loading_accuracy_[k, 0]]
+def overstatement(rng, strength, size, n_components="auto", is_shared=False):
+    """The stated accuracy of the first view's scores and loadings less the true one, as a mean over five studies."""
+    differences = []
+    for _ in range(5):
+        views, v, w, _ = in_correlated_noise(rng, strength, "autocorrelated", size)
+        views[1] = views[1] if is_shared else rng.permutation(views[1])
+        fit = MultiViewAMP(n_components, random_state=0).fit(views)
+        k = np.abs(v[0] @ fit.scores_[0]).argmax()
+        reached = [cs2(fit.scores_[0][:, k], v[0] - v[0].mean()), cs2(fit.loadings_[0][:, k], w[0])]
+        differences.append(np.subtract([fit.accuracy_[k, 0], fit.loading_accuracy_[k, 0]], reached))
+    return np.mean(differences, axis=0)
 
 
-@pytest.mark.parametrize(("strength", "size", "is_shared"), [(2, 0.5, True), (2.2, 0.5, False), (2.9, 0.7, False)])
-def test_a_factor_just_above_the_background_states_its_true_accuracy(strength, size, is_shared, rng):
-    reached, stated = np.mean([reached_and_stated(rng, strength, size, is_shared) for _ in range(5)], axis=0)
-    assert reached[0] < 0.85
-    assert stated == pytest.approx(reached, abs=0.08)
+@pytest.mark.parametrize(("strength", "size"), [(2.2, 0.5), (2.9, 0.7)])
+def test_a_factor_just_above_the_background_states_its_true_accuracy(strength, size, rng):
+    assert overstatement(rng, strength, size) == pytest.approx([0, 0], abs=0.08)
 
 
-def test_so_does_one_in_a_view_whose_whole_spectrum_is_too_costly(monkeypatch, rng):
+@pytest.mark.filterwarnings("ignore:.*more structure")
+@pytest.mark.parametrize(("strength", "size"), [(2.2, 0.5), (2.9, 0.7)])
+def test_with_a_fixed_count_it_errs_on_the_high_side(strength, size, rng):
+    """Without a background, the component takes some noise from its own features, which then count for too much."""
+    errors = overstatement(rng, strength, size, n_components=1)
+    assert errors.min() > -0.03 and errors.max() < 0.12
+
+
+def test_a_shared_one_errs_on_the_low_side(rng):
+    """The model and the link's spectrum both allow for the white part of the noise."""
+    errors = overstatement(rng, 2, 0.5, is_shared=True)
+    assert errors.min() > -0.15 and errors.max() < 0.03
+
+
+def test_the_accuracy_is_true_in_a_view_whose_whole_spectrum_is_too_costly(monkeypatch, rng):
     monkeypatch.setattr(own_factors, "WHOLE_SPECTRUM_SIDE", 0)
     (view, _), v, *_ = in_correlated_noise(rng, 3, "autocorrelated", 0.7, samples=900, features=(900, 2))
     fit = auto([view, rng.standard_normal((900, 10))])

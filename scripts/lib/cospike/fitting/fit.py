@@ -71,10 +71,10 @@ def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, fli
     paired = pairing.pair_up(views, posterior, linking)
     mixing = find_mixing(paired.objective, paired.components) if settings.is_whole else Mixing.none(linking.ranks)
     scores = joint_amp.scored_without(outcomes, views, posterior) if outcomes else seen_scores
-    certainties = list(map(component_certainties, own, posterior.loadings, linking.spans))
-    by_view = [
-        ViewFactors.of(view, posterior, scores, z, mixing.shares[z], certainties[z]) for z, view in enumerate(views)
-    ]
+    by_view = []
+    for z, (view, found, span) in enumerate(zip(views, own, linking.spans)):
+        certainties = component_certainties(found, span, posterior, z)
+        by_view.append(ViewFactors.of(view, posterior, scores, z, mixing.shares[z], certainties))
     pvalues = loading_pvalues(views, posterior, seen_scores, mixing.shares, flips.groups) if settings.is_whole else None
     components, factors = describe_components(by_view, pvalues, posterior, paired, mixing, is_count_fixed)
 

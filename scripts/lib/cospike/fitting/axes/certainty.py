@@ -1,41 +1,45 @@
 """How much of a component is really background, in a view whose noise is correlated.
 
-The model takes the background for further factors, whose loadings are known. But noise that is strong in some
-directions also draws a component towards them. A spectrum tells how far: the view's own for a factor that stands out,
-and that of the cross products for a link.
+The model takes the background for further factors with known loadings, or with a fixed count ignores it. But noise
+that is strong in some directions also draws a component towards them. A spectrum tells how far: the view's own for a
+factor that stands out, and that of the cross products for a link.
 """
 
 import numpy as np
 
 from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.spiked_model import spike_of, spike_overlaps
-from cospike.fitting.inference.loadings import FixedLoadings, GaussianLoadings
+from cospike.fitting.inference.joint_amp import Posterior
 from cospike.fitting.linking.spans import ComponentSpan
 from cospike.fitting.numerics.guards import nonzero, unit_columns
 from cospike.model.spec import Array
 
 
-def component_certainties(own: OwnFactors, loadings: GaussianLoadings, span: ComponentSpan) -> Array:
+def component_certainties(own: OwnFactors, span: ComponentSpan, posterior: Posterior, z: int) -> Array:
     """Components x 2: the share of the scores and of the loadings that is no background.
 
-    A link is as certain as the better of the two spectra shows. The rest of a component lies among the view's own
-    factors. In white noise, AMP has allowed for all this already.
+    If all that the components leave is white noise, AMP has allowed for that already.
     """
     rank = span.scores.shape[1]
-    if not isinstance(loadings, FixedLoadings):
+    if not (own.has_background or own.has_surplus):
         return np.ones((rank, 2))
-    components = unit_columns(own.view.root_weights * loadings.scores[:, :rank])
+    scores = posterior.loadings[z].regressed_on(posterior.scores[:, posterior.blocks[z]])
+    components = unit_columns(own.view.root_weights * scores[:, :rank])
     factors, of_factors = own.scores[:, : own.prominent], _factor_certainties(own)
-    of_links = np.maximum(_link_certainties(own, span), np.square(span.linked.T @ factors) @ of_factors)
+    in_factors = np.square(components.T @ factors)
+    if not own.has_background:  # AMP then follows the view's own factors, wherever a link points
+        return 1 - in_factors @ (1 - of_factors)
 
-    in_links, in_factors = (np.square(components.T @ directions) for directions in (span.linked, factors))
+    # A link is as certain as the better of the two spectra shows. The rest of a component lies among the factors.
+    of_links = np.maximum(_link_certainties(own, span), np.square(span.linked.T @ factors) @ of_factors)
+    in_links = np.square(components.T @ span.linked)
     linked_share = in_links.sum(axis=1, keepdims=True).clip(max=1)  # links with several views may coincide
     return linked_share * _means(of_links, in_links) + (1 - linked_share) * _means(of_factors, in_factors)
 
 
 def _link_certainties(own: OwnFactors, span: ComponentSpan) -> Array:
     """Links x 2. Even the true scores correlate with the background by chance, which then enters the loadings."""
-    by_chance = own.eigenvalues[own.prominent :].sum() / own.view.free_samples
+    by_chance = np.sum(own.eigenvalues[own.prominent :] - own.view.shape[1]) / own.view.free_samples
     squared_loadings = np.square(own.view.backproject(span.linked)).sum(axis=0)
     of_loadings = span.link_certainties * (1 - by_chance / nonzero(squared_loadings)).clip(0)
     return np.column_stack([span.link_certainties, of_loadings])

@@ -24,7 +24,7 @@ class CanonicalPair(NamedTuple):
     statistic: float  # in standard deviations above what the flips give
     first: Array
     second: Array
-    certainties: tuple[float, float] = (1.0, 1.0)  # the share of each that the samples determine
+    certainties: tuple[float, float] = (0.0, 0.0)  # the share of each that the comparison shows to be right
 
 
 class Comparison:

@@ -105,9 +105,13 @@ def _is_among(link: Link, views: Sequence[int]) -> bool:
 
 
 def _joint_links(joint: JointComparison, pairs: Iterable[tuple[int, int]], subspaces: Sequence[Subspace]) -> list[Link]:
-    """The factor that all views together show, as a link between every two that take part in it."""
+    """The factor that all views together show, as a link between every two that take part in it.
+
+    It is sought as in white noise, so its errors are left for AMP to state.
+    """
+    directions, certain = joint.directions, (1.0, 1.0)
     return [
-        _link_between((z, y), CanonicalPair(joint.statistic, joint.directions[z], joint.directions[y]), subspaces)
+        _link_between((z, y), CanonicalPair(joint.statistic, directions[z], directions[y], certain), subspaces)
         for z, y in pairs
         if z in joint.members and y in joint.members
     ]
