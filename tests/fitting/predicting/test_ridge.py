@@ -7,7 +7,7 @@ from sklearn.linear_model import RidgeCV
 from cospike.fitting.constants import RIDGE_PENALTIES
 from cospike.fitting.numerics.algebra import residualise
 from cospike.fitting.numerics.patterns import Patterns
-from cospike.fitting.predicting.ridge import HeldOut, Predictors
+from cospike.fitting.predicting.ridge import LeftOutGroups, Predictors
 
 
 @pytest.mark.parametrize("groups", [np.arange(12), np.arange(12) // 2, np.arange(12) // 7])
@@ -19,7 +19,7 @@ def test_held_out_residuals_are_those_of_fitting_without_the_group(groups, rng):
         return y - design @ np.linalg.solve(design[used].T @ design[used] + penalty, design[used].T @ y[used])
 
     U, s, _ = np.linalg.svd(X - X.mean(axis=0), full_matrices=False)
-    found = HeldOut(U, Patterns(groups)).residuals(residuals(groups >= 0), s**2 / (s**2 + 2))
+    found = LeftOutGroups(U, Patterns(groups)).residuals(residuals(groups >= 0), s**2 / (s**2 + 2))
     assert found[:, 0] == pytest.approx([residuals(groups != g)[j, 0] for j, g in enumerate(groups)])
 
 
@@ -32,6 +32,6 @@ def test_squared_errors_are_scikit_learns_for_every_penalty(features, rng):
     penalties = np.array(RIDGE_PENALTIES) * values[0]
     shrinkages = values / (values + penalties[:, None])
 
-    found = HeldOut(U, Patterns(np.arange(40))).squared_errors(U.T @ T, residualise(T, U), shrinkages)
+    found = LeftOutGroups(U, Patterns(np.arange(40))).squared_errors(U.T @ T, residualise(T, U), shrinkages)
     expected = RidgeCV(penalties, store_cv_results=True).fit(X, T).cv_results_.sum(axis=0)
     assert found == pytest.approx(expected.T, rel=1e-4)

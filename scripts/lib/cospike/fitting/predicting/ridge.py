@@ -74,7 +74,7 @@ def _ridge(design: Predictors, T: Array, in_band: Array, pooling: Array, groups:
     outside = T - U @ along
     penalties = np.array(RIDGE_PENALTIES) * values.max(initial=TINY)
     shrinkage = values / (values + penalties[:, None])
-    held_out = HeldOut(U, groups)
+    held_out = LeftOutGroups(U, groups)
 
     if len(groups) == len(U) >= max(TALL * len(values), FEWEST_TALL_SAMPLES):  # generalised cross-validation
         in_sample = np.square(outside).sum(axis=0) + np.square(1 - shrinkage) @ np.square(along)
@@ -90,7 +90,7 @@ def _ridge(design: Predictors, T: Array, in_band: Array, pooling: Array, groups:
     return U @ (along / (values[:, None] + penalties[best])), predictions
 
 
-class HeldOut:
+class LeftOutGroups:
     """Turns a ridge regression's residuals into those that each group would have had if it had been left out."""
 
     def __init__(self, U: Array, groups: Patterns) -> None:
