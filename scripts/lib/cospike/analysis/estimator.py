@@ -62,7 +62,8 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
         ``"auto"`` learns each view's components. A number gives every view that many of its strongest factors,
         shared or not, or as many as a narrow view can take.
     prior : {"gaussian", "sparse"}, default "gaussian"
-        On the loadings. Choose ``"sparse"`` if few features carry a component.
+        On the loadings. Choose ``"sparse"`` if few features carry a component. Beside correlated noise, ``"auto"``
+        shrinks the reported loadings by Laplace's law if they do not look Gaussian.
     random_state : int, numpy.random.Generator or None
         Seeds the eigensolver of large views, and the checks behind `diagnostics_`.
     max_iter : int, default 500
@@ -99,8 +100,8 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
     loadings_, loadings_std_ : list of arrays of shape (features, components)
         The same for the loadings, in each feature's units.
     accuracy_, loading_accuracy_ : array of shape (components, views)
-        The expected squared cosine with the true scores and loadings, less what may belong to other components.
-        It is 0 where the view has no part.
+        The expected squared cosine with the true scores and loadings, less what may belong to other components or to
+        correlated noise. It is 0 where the view has no part.
     correlation_ : array of shape (components, views, views)
         Between the true scores.
     strength_, sparsity_ : array of shape (components, views)

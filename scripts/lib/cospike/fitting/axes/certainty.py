@@ -31,18 +31,10 @@ def component_certainties(own: OwnFactors, span: ComponentSpan, posterior: Poste
         return 1 - in_factors @ (1 - of_factors)
 
     # A link is as certain as the better of the two spectra shows. The rest of a component lies among the factors.
-    of_links = np.maximum(_link_certainties(own, span), np.square(span.linked.T @ factors) @ of_factors)
+    of_links = np.maximum(span.link_certainties[:, None], np.square(span.linked.T @ factors) @ of_factors)
     in_links = np.square(components.T @ span.linked)
     linked_share = in_links.sum(axis=1, keepdims=True).clip(max=1)  # links with several views may coincide
     return linked_share * _means(of_links, in_links) + (1 - linked_share) * _means(of_factors, in_factors)
-
-
-def _link_certainties(own: OwnFactors, span: ComponentSpan) -> Array:
-    """Links x 2. Even the true scores correlate with the background by chance, which then enters the loadings."""
-    by_chance = np.sum(own.eigenvalues[own.prominent :] - own.view.shape[1]) / own.view.free_samples
-    squared_loadings = np.square(own.view.backproject(span.linked)).sum(axis=0)
-    of_loadings = span.link_certainties * (1 - by_chance / nonzero(squared_loadings)).clip(0)
-    return np.column_stack([span.link_certainties, of_loadings])
 
 
 def _factor_certainties(own: OwnFactors) -> Array:
@@ -52,8 +44,9 @@ def _factor_certainties(own: OwnFactors) -> Array:
     others = own.prominent - 1
     in_any_noise = [spike_overlaps(np.append(x, noise), samples - others, features - others) for x in prominent]
     white = spike_of(prominent, samples, features)
-    in_white_noise = np.column_stack([white.score_accuracy, white.loading_accuracy])
-    return np.minimum(np.reshape(in_any_noise, (-1, 2)) / in_white_noise, 1)
+    background_error = np.sum(own.eigenvalues[own.prominent :] - features) / samples  # `shrinkage` allows for it
+    allowed_for = np.column_stack([white.score_accuracy, white.loading_accuracy * (1 - background_error / prominent)])
+    return np.minimum(np.reshape(in_any_noise, (-1, 2)) / allowed_for, 1)
 
 
 def _whole_spectrum(own: OwnFactors) -> Array:

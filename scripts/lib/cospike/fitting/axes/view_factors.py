@@ -6,8 +6,10 @@ from typing import Self
 import numpy as np
 from scipy.linalg import block_diag
 
+from cospike.fitting.axes.shrinkage import shrunk_beside_background
 from cospike.fitting.constants import LEAST_SIGNAL_SHARE
 from cospike.fitting.inference.joint_amp import Posterior
+from cospike.fitting.inference.loadings import FixedLoadings
 from cospike.fitting.inference.scores import ScorePosterior
 from cospike.fitting.numerics.guards import nonzero
 from cospike.fitting.preparing.working_view import WorkingView
@@ -45,7 +47,7 @@ class ViewFactors:
     scores: FactorEstimate
     fitted_loadings: FactorEstimate  # of the fitted features that vary
     fitted_noise: Array  # of all fitted features, and zero for those that do not vary
-    loadings: FactorEstimate  # the same of the view's own features
+    loadings: FactorEstimate  # as they are reported, for the view's own features
     noise: Array
     spread: Array
 
@@ -62,7 +64,10 @@ class ViewFactors:
         fitted_noise = np.zeros(len(units.spread))
         fitted_noise[units.kept] = units.spread[units.kept] * view.noise
         if not units.whitening:
-            return cls(scores, fitted, fitted_noise, fitted, fitted_noise, units.own_spread)
+            reported = fitted
+            if isinstance(W, FixedLoadings):
+                reported = FactorEstimate(*shrunk_beside_background(view, W), of_loadings)
+            return cls(scores, fitted, fitted_noise, reported, fitted_noise, units.own_spread)
         noise = units.whitening.noise
         coloured = units.whitening.colour(_scaled(W.mean, fitted_noise))[noise > 0] / noise[noise > 0, None]
         return cls(scores, fitted, fitted_noise, _without_shrinkage(coloured, fitted), noise, units.own_spread)
