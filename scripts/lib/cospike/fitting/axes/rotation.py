@@ -67,18 +67,19 @@ class WhitenedLoadings:
         """The square of a loading that cannot be told from zero."""
         return 1 / self.samples
 
-    def cost(self, rotated: Array) -> tuple[float, Array]:
-        """The first term for these rotated loadings, and its gradient."""
+    def cost(self, R: Array) -> tuple[float, Array]:
+        """The first term of the objective, and its gradient in the rotation R."""
+        rotated = R.T @ self.values.T  # factors x features, along which NumPy sums much faster
         squares = np.square(rotated) + self.floor
-        powers = squares.mean(axis=0)
-        weight = self.evidence / len(rotated)
+        powers = squares.mean(axis=1, keepdims=True)
+        weight = self.evidence / len(self.values)
         if self.is_gaussian:
-            return self.evidence * np.log(powers).sum() / 2, rotated * (weight / powers)
+            return self.evidence * np.log(powers).sum() / 2, (rotated * (weight / powers) @ self.values).T
         sizes = np.sqrt(squares)
-        mean_sizes = sizes.mean(axis=0)
+        mean_sizes = sizes.mean(axis=1, keepdims=True)
         log_scales, laplace_share = capped_log_scale(mean_sizes, powers)
         slope = (weight * laplace_share / mean_sizes) / sizes + weight * (1 - laplace_share) / powers
-        return self.evidence * log_scales.sum(), rotated * slope
+        return self.evidence * log_scales.sum(), (rotated * slope @ self.values).T
 
     def turning_costs(self, angles: Array) -> Array:
         """Factors x factors x angles: the term of the first factor alone, when it turns towards the second."""
@@ -143,9 +144,9 @@ class RotationObjective:
         """The value at these R_z, and its gradient in each."""
         total, gradients = 0.0, []
         for view, R in zip(self.loadings, rotations):
-            cost, slope = view.cost(view.values @ R)
+            cost, gradient = view.cost(R)
             total += cost
-            gradients.append(view.values.T @ slope)
+            gradients.append(gradient)
         for z, (scores, R) in enumerate(zip(self.scores, rotations)):
             cost, gradient = scores.cost(R)
             total += cost

@@ -120,10 +120,12 @@ def _flipped_cross_products(a: Array, b: Array, mean_span: Array, signs: Array) 
     Flipped directions are no longer centred. They are centred again, and stretched back to the lengths and angles that
     they had. That counts the degrees of freedom that the mean and the covariates take.
     """
-    left, right = np.hstack([a, mean_span]).T.astype(np.float32), b.astype(np.float32)
+    left, right = np.hstack([a, mean_span]).astype(np.float32), b.astype(np.float32)
+    unflipped = left.T @ right
     inverse_gram = np.linalg.pinv(b.T @ b, rtol=1e-4, hermitian=True).astype(np.float32)
     for draws in row_blocks((signs.shape[1], b.size), BLOCK // 2):
-        products = left @ (signs.T[draws, :, None].astype(np.float32) * right)
+        of_flipped_samples = np.array([left[is_flipped].T @ right[is_flipped] for is_flipped in signs.T[draws] < 0])
+        products = unflipped - 2 * of_flipped_samples
         crosses, on_mean = np.split(products, [a.shape[1]], axis=1)
         towards_mean = on_mean @ inverse_gram
         lost, axes = np.linalg.eigh(towards_mean @ on_mean.mT)  # the shares that centring takes of some combinations
