@@ -10,7 +10,7 @@ from cospike.data.matrices import row_blocks
 from cospike.fitting.constants import LEAST_CENTRED_SHARE, VOTING_RANGE
 from cospike.fitting.counting.sign_flips import mean_of_others, standardised_by_others
 from cospike.fitting.linking.subspaces import Subspace
-from cospike.fitting.linking.weighted_pairs import FilterPair, Proposal, avoiding, consensus
+from cospike.fitting.linking.weighted_pairs import CrossSpectrum, FilterPair, Proposal, avoiding, consensus
 from cospike.fitting.numerics.algebra import orthonormal, residualise, slices_of
 from cospike.fitting.numerics.blocks import BLOCK
 from cospike.fitting.numerics.guards import above_rounding, unit_columns
@@ -56,25 +56,25 @@ class Comparison:
         self.varies = self.null_deviation > 1e-4 * self.null_mean
         self.null = standardised_by_others(null)[:, self.varies].max(axis=1, initial=-np.inf)
 
-    def canonical_pairs(self, threshold: float, most: int | None) -> list[CanonicalPair]:
+    def canonical_pairs(self, threshold: float, most: int) -> list[CanonicalPair]:
         """The best pair, and further ones for as long as the one before exceeds the threshold."""
         pairs: list[CanonicalPair] = []
-        proposals: list[Proposal | None] = []
-        while len(pairs) not in (most, min(self.cross.shape)) and (not pairs or pairs[-1].statistic > threshold):
-            pair, proposal = self._best_pair(pairs, threshold)
+        spectra: list[CrossSpectrum | None] = []
+        while len(pairs) < min(most, *self.cross.shape) and (not pairs or pairs[-1].statistic > threshold):
+            pair, spectrum = self._best_pair(pairs, threshold)
             pairs.append(pair)
-            proposals.append(proposal)
+            spectra.append(spectrum)
         links = sum(pair.statistic > threshold for pair in pairs)
-        for k, proposal in enumerate(proposals[:links]):
-            if proposal:
-                pairs[k] = pairs[k]._replace(certainties=proposal.certainties(further_links=links - k - 1))
+        for k, spectrum in enumerate(spectra[:links]):
+            if spectrum:
+                pairs[k] = pairs[k]._replace(certainties=spectrum.certainties(further_links=links - k - 1))
         return pairs
 
-    def _best_pair(self, earlier: list[CanonicalPair], threshold: float) -> tuple[CanonicalPair, Proposal | None]:
+    def _best_pair(self, earlier: list[CanonicalPair], threshold: float) -> tuple[CanonicalPair, CrossSpectrum | None]:
         """As in CCA, it is uncorrelated with the partners in the earlier pairs, so that a signal counts only once.
 
         Such a constraint can only lower a statistic, so the first pair's null distribution is safe for all. A pair
-        comes with the proposal that it follows, unless it is one of the views' own axes.
+        comes with the spectrum that it leads, unless it is one of the views' own axes.
         """
         left_taken = np.reshape([self.cross @ pair.second for pair in earlier], (-1, self.cross.shape[0])).T
         right_taken = np.reshape([pair.first @ self.cross for pair in earlier], (-1, self.cross.shape[1])).T
@@ -91,7 +91,7 @@ class Comparison:
             first, second = left_axes[:, i] * np.sign(products[i, j]), right_axes[:, j]
             return CanonicalPair(float(statistics[-1]), unit_columns(first), unit_columns(second)), None
         agreed = self._agreed(weighted, statistics[:-1])
-        return CanonicalPair(float(statistics.max()), agreed.first, agreed.second), agreed
+        return CanonicalPair(float(statistics.max()), agreed.first, agreed.second), agreed.spectrum
 
     def _agreed(self, weighted: list[WeightedMatrices], statistics: Array) -> Proposal:
         """The directions that the best weightings agree on. Which one of them is the very best is partly luck."""

@@ -32,7 +32,8 @@ def _link_fixed_count(counted: Counted, settings: Settings) -> tuple[Linking, fl
     """
     has_room = [found.scores.shape[1] < limit for found, limit in zip(counted.own, counted.limits)]
     subspaces = [Subspace.of(found, _own_axes(found), room) for found, room in zip(counted.own, has_room)]
-    links, runners_up, link_pvalue = search_links(subspaces, counted.flips, is_quick=not settings.is_whole)
+    most_links = max(MOST_FACTORS, *counted.limits)
+    links, runners_up, link_pvalue = search_links(subspaces, counted.flips, not settings.is_whole, most_links)
     if settings.is_whole and not all(has_room):
         unlimited = [Subspace.of(found, _own_axes(found)) for found in counted.unlimited]
         link_pvalue = search_links(unlimited, counted.flips, is_quick=False, most_links=1).pvalue

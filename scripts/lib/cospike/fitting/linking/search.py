@@ -47,9 +47,7 @@ class Search(NamedTuple):
     pvalue: float  # of the hypothesis that all views are independent
 
 
-def search_links(
-    subspaces: Sequence[Subspace], flips: SignFlips, is_quick: bool, most_links: int | None = None
-) -> Search:
+def search_links(subspaces: Sequence[Subspace], flips: SignFlips, is_quick: bool, most_links: int) -> Search:
     """The subspaces must come from each view's own fit. Loadings that have seen another view would link by chance.
 
     `most_links` holds for each pair of views.

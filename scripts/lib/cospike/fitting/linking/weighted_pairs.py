@@ -14,6 +14,22 @@ from cospike.fitting.numerics.lanczos import WeightedMatrices, Weightings, top_s
 from cospike.model.spec import Array
 
 
+class CrossSpectrum(NamedTuple):
+    """The squared singular values of weighted cross products, whose first belongs to a link."""
+
+    values: Array
+    rows: int
+    columns: int
+
+    def certainties(self, further_links: int) -> tuple[float, float]:
+        """For each of the link's ends, its expected squared cosine with what endless samples would give.
+
+        The further links of the two views come next in the spectrum, and are no part of its noise.
+        """
+        values = np.delete(self.values, np.s_[1 : 1 + further_links])
+        return spike_overlaps(values, self.rows - further_links, self.columns - further_links)
+
+
 class Proposal(NamedTuple):
     """What one pair of weightings finds: a unit vector over each view's directions."""
 
@@ -22,15 +38,10 @@ class Proposal(NamedTuple):
     matrices: WeightedMatrices  # the cross products that it comes from
     weighting: int  # its place among those
 
-    def certainties(self, further_links: int) -> tuple[float, float]:
-        """For each vector, its expected squared cosine with what the same search would find in endless samples.
-
-        The further links of the two views come next in the spectrum, and are no part of its noise.
-        """
+    @property
+    def spectrum(self) -> CrossSpectrum:
         matrix = self.matrices.formed(self.weighting).astype(np.float32)
-        values = np.delete(spectrum.values_of_matrix(matrix), np.s_[1 : 1 + further_links])
-        rows, columns = (side - further_links for side in matrix.shape)
-        return spike_overlaps(values, rows, columns)
+        return CrossSpectrum(spectrum.values_of_matrix(matrix), *matrix.shape)
 
 
 class FilterPair:
