@@ -44,6 +44,14 @@ WEAK_FACTORS = [  # the same, and the numbers of samples and features
 ]
 
 
+JUST_ABOVE_BACKGROUND = [
+    ("autocorrelation", 0.5, 2.2, 500, (300, 200)),
+    ("autocorrelation", 0.7, 2.8, 500, (300, 200)),
+    ("autocorrelation", 0.7, 4, 200, (600, 400)),
+    ("power law", 0.7, 3, 500, (300, 200)),
+]
+
+
 class Study(NamedTuple):
     views: list[Array]
     scores: Array  # samples x views
@@ -83,6 +91,16 @@ def with_whitening(study: Study) -> dict[str, float]:
     return found | {"loadings stated": fit.loading_accuracy_[k : k + 1].sum() / 2}
 
 
+def without_link(study: Study) -> dict[str, float]:
+    """The first view's factor, which is private once the second view's samples are in reverse order."""
+    views, found = [study.views[0], study.views[1][::-1]], {}
+    for count in ("auto", 1):
+        fit = MultiViewAMP(count, random_state=0).fit(views)
+        k, found[f"{count}: reached"] = planted.best_match(fit.scores_[0], study.scores[:, 0])
+        found[f"{count}: stated"] = fit.accuracy_[k, 0]
+    return found
+
+
 def means_over_draws(measure: Callable[[Study], dict[str, float]], case: tuple) -> dict[str, float]:
     """Ridge CCA gets the penalty that turns out best."""
     draws = pd.DataFrame(measure(Study.draw(rng, *case)) for rng in map(np.random.default_rng, range(DRAWS)))
@@ -102,6 +120,7 @@ def table(measure: Callable[[Study], dict[str, float]], cases: list[tuple], *col
 def correlated_noise() -> None:
     cases = [(*noise, SAMPLES, FEATURES) for noise in NOISES]
     table(by_default, cases + WEAK_FACTORS, "PLS", "ridge CCA", "ours", "shared", "overstated", "components")
+    table(without_link, JUST_ABOVE_BACKGROUND, "auto: reached", "auto: stated", "1: reached", "1: stated")
     table(with_whitening, cases, "told", "learnt", "stated", "rank 1", "loadings", "loadings stated")
 
 

@@ -30,11 +30,13 @@ def component_certainties(own: OwnFactors, span: ComponentSpan, posterior: Poste
     if not own.has_background:  # AMP then follows the view's own factors, wherever a link points
         return 1 - in_factors @ (1 - of_factors)
 
-    # A link is as certain as the better of the two spectra shows. The rest of a component lies among the factors.
+    # A link is as certain as the better of the two spectra shows. A component is a mixture of links and factors.
     of_links = np.maximum(span.link_certainties[:, None], np.square(span.linked.T @ factors) @ of_factors)
     in_links = np.square(components.T @ span.linked)
     linked_share = in_links.sum(axis=1, keepdims=True).clip(max=1)  # links with several views may coincide
-    return linked_share * _means(of_links, in_links) + (1 - linked_share) * _means(of_factors, in_factors)
+    own_share = np.minimum(1 - linked_share, in_factors.sum(axis=1, keepdims=True))
+    certain_share = linked_share * _means(of_links, in_links) + own_share * _means(of_factors, in_factors)
+    return certain_share / nonzero(linked_share + own_share)
 
 
 def _factor_certainties(own: OwnFactors) -> Array:
