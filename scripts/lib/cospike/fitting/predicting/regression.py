@@ -10,10 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cospike.fitting.constants import (
-    BAND_ENDS,
-    FEWEST_REGRESSION_SAMPLES,
-)
+from cospike.fitting.constants import BAND_ENDS, FEWEST_REGRESSION_SAMPLES
 from cospike.fitting.inference.joint_amp import Posterior
 from cospike.fitting.numerics.algebra import posterior_covariance
 from cospike.fitting.numerics.patterns import Patterns
