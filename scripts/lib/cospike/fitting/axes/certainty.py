@@ -54,8 +54,10 @@ def _factor_certainties(own: OwnFactors) -> Array:
 def _whole_spectrum(own: OwnFactors) -> Array:
     """All eigenvalues. A large view has only the leading ones, and the others then share the remaining variance."""
     known = np.concatenate([own.eigenvalues, own.following.values])
-    unknown = max(min(own.view.free_samples, own.view.shape[1]) - len(known), 0)
-    mean = (own.view.column_squares().sum() - known.sum()) / max(unknown, 1)
+    unknown = min(own.view.free_samples, own.view.shape[1]) - len(known)
+    if unknown <= 0:
+        return known
+    mean = (own.view.column_squares().sum() - known.sum()) / unknown
     return np.append(known, np.full(unknown, np.clip(mean, 0, known[-1])))
 
 

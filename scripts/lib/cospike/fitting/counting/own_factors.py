@@ -81,7 +81,7 @@ def find_own_factors(view: WorkingView, most: int, level: float, flips: SignFlip
         eigenvalues = np.square(view.backproject(scores)).sum(axis=0)
         following = _next_components(view, scores, flips.rng)
         values = following.values[: max(MOST_FACTORS, most) + 1 - rank]
-        count = _count_significant(view, scores, values, level, flips)
+        count = _count_significant(view, scores, eigenvalues, values, level, flips)
         beyond_echoes = int(np.count_nonzero(values >= echo * values.max(initial=0)))
         added = min(count, most - rank, beyond_echoes)
         if not added or not (is_growing or _ends_at_gap(eigenvalues, values)):
@@ -155,16 +155,13 @@ def _count_prominent(view: WorkingView, leading: Array, following: Array, has_su
     return count if is_white else background.count_before_own_edge(values, min(count, MOST_PROMINENT))
 
 
-def residual_variance(view: WorkingView, known: Array) -> float:
-    """The mean square of what the orthonormal `known` scores leave of Z, for each of its degrees of freedom."""
-    residual = view.column_squares().sum() - np.square(view.backproject(known)).sum()
-    return max(float(residual), 0) / max(view.free_samples - known.shape[1], 1)
-
-
-def _count_significant(view: WorkingView, scores: Array, values: Array, level: float, flips: SignFlips) -> int:
-    """How many of the eigenvalues that follow the `scores` stand out."""
+def _count_significant(
+    view: WorkingView, scores: Array, leading: Array, values: Array, level: float, flips: SignFlips
+) -> int:
+    """How many of the `values` stand out. They follow the `leading` eigenvalues, which are those of the scores."""
     samples, features = view.free_samples - scores.shape[1], view.shape[1] - scores.shape[1]
-    variance = residual_variance(view, scores) / max(features, 1)
+    residual = max(view.column_squares().sum() - leading.sum(), 0)
+    variance = residual / max(samples, 1) / max(features, 1)
     limits = variance * np.array([top_eigenvalue(samples - k, features - k, level) for k in range(len(values))])
     is_plain = view.mask is None and flips.group_count == view.shape[0]
     in_doubt = (values > limits) & (values < (MOST_UNEVENNESS * limits if is_plain else np.inf))
