@@ -44,9 +44,9 @@ def test_the_top_of_autocorrelated_noise_is_not_listed_but_the_factors_above_it_
     assert 3 <= with_factors <= 5 and without <= 2
 
 
-@pytest.mark.parametrize("weakest", [4, 1.7])
-def test_white_noise_keeps_more_than_twenty_components(weakest, rng):
-    fit = auto(planted(rng, 500, (300, 100), [], [list(np.geomspace(12, weakest, 25)), [5]])[0])
+@pytest.mark.parametrize("strengths", [np.linspace(12, 4, 25), np.geomspace(12, 4, 25), np.geomspace(12, 1.7, 25)])
+def test_white_noise_keeps_more_than_twenty_components(strengths, rng):
+    fit = auto(planted(rng, 500, (300, 100), [], [list(strengths), [5]])[0])
     assert fit.rank_.tolist() == [25, 1]
     assert "is correlated between features" not in " ".join(fit.diagnostics_)
 
