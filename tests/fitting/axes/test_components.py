@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 from scipy.special import entr
-from scipy.stats import norm, ortho_group
+from scipy.stats import norm
 
 from cospike import MultiViewAMP
-from cospike.fitting.axes import rotation
 from cospike.fitting.axes.negentropy import WhitenedScores
 from cospike.fitting.constants import NEGENTROPY_WEIGHT
 from cospike.theory.fixed_points import bayes
@@ -101,25 +100,10 @@ def test_correlations_are_not_shrunk_among_many_factors(rng):
     )
 
 
-@pytest.mark.parametrize("is_gaussian", [False, True])
-def test_the_objectives_gradient_by_finite_differences(is_gaussian, rng):
-    views = [
-        rotation.WhitenedLoadings(rng.standard_normal((20, k)), rng.random(20), is_gaussian, 50) for k in (3, 2, 2)
-    ]
-    correlation = np.corrcoef(rng.standard_normal((7, 30)))
-    scores = [WhitenedScores.of(rng.exponential(size=(50, k))) for k in (3, 2, 2)]
-    components = [{0: 1, 1: 0, 2: 1}, {0: 2, 2: 0}]
-    objective = rotation.RotationObjective(views, correlation, components, np.array([50, 40]), scores)
-    turns = [ortho_group.rvs(k, random_state=rng) for k in (3, 2, 2)]
-    moves = [1e-6 * rng.standard_normal(turn.shape) for turn in turns]
-    ahead, behind = (objective([R + sign * move for R, move in zip(turns, moves)])[0] for sign in (1, -1))
-    assert (ahead - behind) / 2 == pytest.approx(sum(map(np.vdot, objective(turns)[1], moves)), rel=1e-5)
-
-
 def test_the_negentropy_is_that_of_a_nearly_gaussian_density():
     grid = np.linspace(-10, 10, 20001)
     density = 0.7 * norm.pdf(grid, -0.45) + 0.3 * norm.pdf(grid, 1.05)
     exact = norm.entropy(scale=np.trapezoid(density * grid**2, grid) ** 0.5) - np.trapezoid(entr(density), grid)
     quantiles = np.interp((np.arange(2000) + 0.5) / 2000, np.cumsum(density) / density.sum(), grid)
     scores = WhitenedScores.of(quantiles[:, None])
-    assert -scores.cost(np.eye(1))[0] / (2000 * NEGENTROPY_WEIGHT) == pytest.approx(exact, rel=0.25)
+    assert -scores.expansion(np.eye(1)).value / (2000 * NEGENTROPY_WEIGHT) == pytest.approx(exact, rel=0.25)

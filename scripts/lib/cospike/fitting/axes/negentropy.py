@@ -11,6 +11,7 @@ from typing import Self
 
 import numpy as np
 
+from cospike.fitting.axes.expansion import Expansion
 from cospike.fitting.constants import MOST_NEGENTROPY_SAMPLES, NEGENTROPY_WEIGHT
 from cospike.model.spec import Array
 
@@ -32,21 +33,26 @@ class WhitenedScores:
         step = math.ceil(len(scores) / MOST_NEGENTROPY_SAMPLES)
         kept = scores[by_distance[step // 2 :: step]]
         left, _, right = np.linalg.svd((kept - kept.mean(axis=0)).T, full_matrices=False)
-        return cls(np.sqrt(len(kept)) * left @ right)
+        return cls((np.sqrt(len(kept)) * left @ right).astype(np.float32))
 
-    def cost(self, R: Array) -> tuple[float, Array]:
-        """The view's term in the objective of `rotation`, and its gradient in the rotation R."""
-        x = R.T @ self.values
+    def expansion(self, R: Array) -> Expansion:
+        """The view's term in the objective of `rotation`, after the rotation R."""
+        x = R.T.astype(self.values.dtype) @ self.values
         squares = np.square(x)
         bell = np.exp(-0.5 * squares)
         skew, tails = _departures(x, bell)
-        slope = bell * (2 * SKEW_SCALE * skew[:, None] * (1 - squares) - 2 * TAIL_SCALE * tails[:, None] * x)
-        return self._costs(skew, tails).sum(), -NEGENTROPY_WEIGHT * self.values @ slope.T
+        skew_weight = -2 * NEGENTROPY_WEIGHT * SKEW_SCALE * skew[:, None]
+        tail_weight = -2 * NEGENTROPY_WEIGHT * TAIL_SCALE * tails[:, None]
+        first = bell * (skew_weight * (1 - squares) - tail_weight * x)
+        second = bell * (skew_weight * x * (squares - 3) + tail_weight * (squares - 1))
+        slopes = first @ x.T
+        curvatures = second @ squares.T - slopes.diagonal()[:, None]
+        return Expansion(self._costs(skew, tails).sum(dtype=float), slopes, curvatures)
 
     def turning_costs(self, angles: Array) -> Array:
         """Factors x factors x angles: the term of the first factor alone, when it turns towards the second."""
-        factors = self.values.astype(np.float32)
-        turns = np.column_stack([np.cos(angles), np.sin(angles)]).astype(np.float32)
+        factors = self.values
+        turns = np.column_stack([np.cos(angles), np.sin(angles)]).astype(factors.dtype)
         costs = np.empty((len(factors), len(factors), len(angles)))
         for k, own in enumerate(factors):
             x = turns @ np.stack(np.broadcast_arrays(own, factors), axis=1)

@@ -11,12 +11,12 @@ from itertools import combinations
 import numpy as np
 from scipy.linalg import block_diag, null_space
 
+from cospike.fitting.axes.descent import best_rotations
 from cospike.fitting.axes.negentropy import WhitenedScores
 from cospike.fitting.axes.rotation import (
     Component,
     RotationObjective,
     WhitenedLoadings,
-    best_rotations,
     look_gaussian,
 )
 from cospike.fitting.constants import MOST_PAIRING_ROUNDS, NEW_FACTOR_SHARE, NULL_OBJECTIVE_RANGE

@@ -16,22 +16,19 @@ beyond correlations; `negentropy` has it.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
+from itertools import cycle, product
 
 import numpy as np
-from scipy.optimize import minimize
 
+from cospike.fitting.axes.expansion import Expansion
 from cospike.fitting.axes.negentropy import WhitenedScores
 from cospike.fitting.constants import (
     CAP_SHARPNESS,
     CORRELATION_SLACK,
     DENSEST,
     GAUSSIAN_KURTOSIS_ERRORS,
-    MOST_ROTATION_STEPS,
-    ROTATION_TOLERANCE,
 )
 from cospike.fitting.numerics.algebra import leverages, slices_of
-from cospike.fitting.numerics.threads import one_thread
 from cospike.model.spec import Array
 
 Component = dict[int, int]
@@ -67,19 +64,27 @@ class WhitenedLoadings:
         """The square of a loading that cannot be told from zero."""
         return 1 / self.samples
 
-    def cost(self, R: Array) -> tuple[float, Array]:
-        """The first term of the objective, and its gradient in the rotation R."""
+    def expansion(self, R: Array) -> Expansion:
+        """The first term of the objective, after the rotation R."""
         rotated = R.T @ self.values.T  # factors x features, along which NumPy sums much faster
-        squares = np.square(rotated) + self.floor
-        powers = squares.mean(axis=1, keepdims=True)
-        weight = self.evidence / len(self.values)
+        moments = rotated @ rotated.T / len(self.values)
+        powers = moments.diagonal()[:, None] + self.floor
+        gaussian_slopes = self.evidence * moments / powers
+        gaussian_curvatures = self.evidence * (powers.T / powers - 1)
         if self.is_gaussian:
-            return self.evidence * np.log(powers).sum() / 2, (rotated * (weight / powers) @ self.values).T
-        sizes = np.sqrt(squares)
+            return Expansion(self.evidence * np.log(powers).sum() / 2, gaussian_slopes, gaussian_curvatures)
+
+        squares = np.square(rotated)
+        sizes = np.sqrt(squares + self.floor)
         mean_sizes = sizes.mean(axis=1, keepdims=True)
-        log_scales, laplace_share = capped_log_scale(mean_sizes, powers)
-        slope = (weight * laplace_share / mean_sizes) / sizes + weight * (1 - laplace_share) / powers
-        return self.evidence * log_scales.sum(), (rotated * slope @ self.values).T
+        weights = self.evidence / len(self.values) / mean_sizes
+        laplace_slopes = weights * (rotated / sizes @ rotated.T)
+        laplace_curvatures = weights * self.floor * (1 / (sizes * np.square(sizes)) @ squares.T)
+        laplace_curvatures -= laplace_slopes.diagonal()[:, None]
+        log_scales, share = capped_log_scale(mean_sizes, powers)
+        slopes = share * laplace_slopes + (1 - share) * gaussian_slopes
+        curvatures = share * laplace_curvatures + (1 - share) * gaussian_curvatures
+        return Expansion(self.evidence * log_scales.sum(), slopes, curvatures)
 
     def turning_costs(self, angles: Array) -> Array:
         """Factors x factors x angles: the term of the first factor alone, when it turns towards the second."""
@@ -130,63 +135,54 @@ class RotationObjective:
                 places[k, z] = self.blocks[z].start + factor
         return places
 
+    @cached_property
+    def is_same_view(self) -> Array:
+        """Factors x factors: whether the two can turn into each other."""
+        views = np.repeat(np.arange(len(self.loadings)), [view.values.shape[1] for view in self.loadings])
+        return views[:, None] == views
+
+    @cached_property
+    def coupled_pairs(self) -> tuple[Array, ...]:
+        """The first and the second of each two components that have more than one view in common."""
+        has_part = (self.places < len(self.correlation)).astype(int)
+        return np.nonzero(np.triu(has_part @ has_part.T > 1, 1))
+
     def component_correlations(self, correlation: Array) -> Array:
         """Each component's C_k, with the slack. A view without a part is independent of the others."""
-        component_correlations = np.pad(correlation, (0, 1))[self.places[:, :, None], self.places[:, None, :]]
-        return np.where(np.eye(len(self.loadings), dtype=bool), 1 + CORRELATION_SLACK, component_correlations)
+        padded = np.zeros((len(correlation) + 1, len(correlation) + 1))
+        padded[:-1, :-1] = correlation
+        between_views = padded[self.places[:, :, None], self.places[:, None, :]]
+        return np.where(np.eye(len(self.loadings), dtype=bool), 1 + CORRELATION_SLACK, between_views)
 
     @property
     def value(self) -> float:
         """The objective as the factors lie."""
-        return self([np.eye(view.values.shape[1]) for view in self.loadings])[0]
+        return self.expansion(np.eye(len(self.correlation))).value
 
-    def __call__(self, rotations: Sequence[Array]) -> tuple[float, list[Array]]:
-        """The value at these R_z, and its gradient in each."""
-        total, gradients = 0.0, []
-        for view, R in zip(self.loadings, rotations):
-            cost, gradient = view.cost(R)
-            total += cost
-            gradients.append(gradient)
-        for z, (scores, R) in enumerate(zip(self.scores, rotations)):
-            cost, gradient = scores.cost(R)
-            total += cost
-            gradients[z] += gradient
-        if not self.components:
-            return total, gradients
-        R = np.zeros_like(self.correlation)
-        for block, rotation in zip(self.blocks, rotations):
-            R[block, block] = rotation
-        half_rotated = self.correlation @ R
-        component_correlations = self.component_correlations(R.T @ half_rotated)
-        total += self.samples @ np.linalg.slogdet(component_correlations)[1] / 2
-        slope = np.zeros((len(R) + 1, len(R) + 1))
-        slope[self.places[:, :, None], self.places[:, None, :]] = self.samples[:, None, None] * np.linalg.inv(
-            component_correlations
-        )
-        np.fill_diagonal(slope, 0)
-        pull = half_rotated @ slope[:-1, :-1]
-        return total, [gradient + pull[block, block] for gradient, block in zip(gradients, self.blocks)]
+    def expansion(self, R: Array) -> Expansion:
+        """The objective after the rotation R, which has a block for each view. Only those blocks of a derivative count.
 
-    def stiffness(self) -> list[Array]:
-        """Roughly, the curvature in the angle between any two factors of a view."""
-        held = np.zeros(len(self.correlation) + 1)
-        if self.components:
-            inverse = np.linalg.inv(self.component_correlations(self.correlation))
-            held[self.places] = self.samples[:, None] * (
-                np.diagonal(inverse, axis1=1, axis2=2) - 1 / (1 + CORRELATION_SLACK)
-            )
-        curvatures = []
-        for view, block in zip(self.loadings, self.blocks):
-            powers = np.mean(view.values**2, axis=0) + view.floor
-            one_way = view.evidence * (powers[:, None] / powers - 0.75) + held[block]
-            curvatures.append(np.abs(one_way + one_way.T) + 1)
-        return curvatures
+        The curvatures leave out small products of slopes, and what the correlations between different components add.
+        """
+        value, slopes, curvatures = self._independence(R)
+        terms: list[WhitenedLoadings | WhitenedScores] = [*self.loadings, *self.scores]
+        for term, block in zip(terms, cycle(self.blocks)):
+            part = term.expansion(R[block, block])
+            value += part.value
+            slopes[block, block] += part.slopes
+            curvatures[block, block] += part.curvatures
+        return Expansion(value, slopes, curvatures)
 
-
-def rotate_alone(loadings: Array, noise: Array, samples: int) -> Array:
-    """The rotation that one view's loadings suggest, from the axes on which they lie. They are in units of `noise`."""
-    view = WhitenedLoadings(loadings, noise, look_gaussian(loadings), samples)
-    return best_rotations(RotationObjective([view], np.eye(loadings.shape[1]), [], np.empty(0)))[0]
+    def _independence(self, R: Array) -> Expansion:
+        """The second term of the objective."""
+        correlation = R.T @ self.correlation @ R
+        C = self.component_correlations(correlation)
+        precisions = np.zeros((len(R) + 1, len(R) + 1))
+        precisions[self.places[:, :, None], self.places[:, None, :]] = self.samples[:, None, None] * np.linalg.inv(C)
+        np.fill_diagonal(precisions, 0)
+        slopes = precisions[:-1, :-1] @ correlation
+        curvatures = np.repeat(-slopes.diagonal()[:, None], len(R), axis=1)
+        return Expansion(self.samples @ np.linalg.slogdet(C)[1] / 2, slopes, curvatures)
 
 
 def look_gaussian(loadings: Array) -> bool:
@@ -195,32 +191,3 @@ def look_gaussian(loadings: Array) -> bool:
     kurtosis = np.mean(np.square(features * leverages(loadings)))
     expected = rank * (rank + 2) * features / (features + 2)
     return bool(abs(kurtosis - expected) <= GAUSSIAN_KURTOSIS_ERRORS * np.sqrt(8 * expected / features))
-
-
-def best_rotations(objective: RotationObjective) -> list[Array]:
-    """The R_z of the nearest minimum: L-BFGS on the Cayley transform, R = (I - A)^-1 (I + A) for antisymmetric A."""
-    sizes = [view.values.shape[1] for view in objective.loadings]
-    uppers = [np.triu_indices(size, 1) for size in sizes]
-    parts = slices_of([len(upper[0]) for upper in uppers])
-    if not parts[-1].stop:
-        return list(map(np.eye, sizes))
-    scale = np.concatenate([0.5 / np.sqrt(curvature[upper]) for curvature, upper in zip(objective.stiffness(), uppers)])
-
-    def inverses(x: Array) -> list[Array]:
-        found = []
-        for size, upper, part in zip(sizes, uppers, parts):
-            A = np.zeros((size, size))
-            A[upper] = x[part] * scale[part]
-            found.append(np.linalg.inv(np.eye(size) - A + A.T))
-        return found
-
-    def value_and_gradient(x: Array) -> tuple[float, Array]:
-        halves = inverses(x)
-        value, gradients = objective([2 * half - np.eye(len(half)) for half in halves])
-        slopes = [2 * half.T @ gradient @ half.T for half, gradient in zip(halves, gradients)]
-        return value, scale * np.concatenate([(slope - slope.T)[upper] for slope, upper in zip(slopes, uppers)])
-
-    options = {"maxiter": MOST_ROTATION_STEPS, "gtol": ROTATION_TOLERANCE, "ftol": 0}
-    with one_thread():
-        x = minimize(value_and_gradient, np.zeros(len(scale)), jac=True, method="L-BFGS-B", options=options).x
-    return [2 * half - np.eye(len(half)) for half in inverses(x)]

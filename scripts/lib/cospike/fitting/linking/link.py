@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cospike.fitting.axes.rotation import rotate_alone
+from cospike.fitting.axes.descent import rotate_alone
 from cospike.fitting.constants import LINK_LEVEL, MOST_COMPONENTS, MOST_FACTORS, MOST_PROMINENT
 from cospike.fitting.counting.count import Counted
 from cospike.fitting.counting.own_factors import OwnFactors
