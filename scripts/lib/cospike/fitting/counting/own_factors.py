@@ -80,7 +80,7 @@ def find_own_factors(view: WorkingView, most: int, level: float, flips: SignFlip
         rank = scores.shape[1]
         eigenvalues = np.square(view.backproject(scores)).sum(axis=0)
         following = _next_components(view, scores, flips.rng)
-        values = following.values[: max(MOST_FACTORS, most) + 1 - rank]
+        values = following.values[: max(most - rank, 1)]
         count = _count_significant(view, scores, eigenvalues, values, level, flips)
         beyond_echoes = int(np.count_nonzero(values >= echo * values.max(initial=0)))
         added = min(count, most - rank, beyond_echoes)
