@@ -72,7 +72,8 @@ class Regressor:
 
     def of_view(self, z: int) -> Regression:
         """The regression of a view's principal components."""
-        axes, T = self.sources[z].components()
+        has_source = np.any([source.view.present for source in self.sources if source.z != z], axis=0)
+        axes, T = self.sources[z].components(np.flatnonzero(self.sources[z].view.present & has_source))
         bands = np.searchsorted(BAND_ENDS, np.arange(T.shape[1]), side="right")
         regression, _ = _regress(self.sources[z], self.sources, self.groups, T, axes, bands)
         return regression.without_unused()
@@ -123,16 +124,16 @@ class _RegressionView:
         E = self.view.dense(rows).astype(float)
         return E if self.view.mask is None else np.where(self.view.mask[rows], E, self.scores[rows] @ self.loadings.T)
 
-    def components(self) -> tuple[Array, Array]:
-        """As a target: orthonormal axes over the features, and the samples' coordinates on them."""
+    def components(self, rows: Array) -> tuple[Array, Array]:
+        """As a target: orthonormal axes over the features, and the coordinates of these rows on them."""
         view = self.view
         if not self.is_small:
             axes = np.linalg.svd(self.loadings, full_matrices=False)[0]
             return axes, view.project(axes * view.noise[:, None]) / view.root_weights.clip(1e-9)
-        X, values, U = self._feature_predictors(np.flatnonzero(view.present))
+        X, values, U = self._feature_predictors(rows)
         leading, lengths = U[:, : BAND_ENDS[-1]], np.sqrt(values[: BAND_ENDS[-1]])
         coordinates = np.zeros((view.shape[0], len(lengths)))
-        coordinates[view.present] = leading * lengths
+        coordinates[rows] = leading * lengths
         return X.T @ leading / lengths, coordinates
 
 
