@@ -146,12 +146,20 @@ def _fit_samples(view: WorkingView, scores: Array, loadings: Array) -> tuple[Arr
 
 
 def _sample_regressions(view: WorkingView, loadings: Array) -> LeastSquares:
+    """Complete samples share one matrix. Each of the others needs its own."""
     products = view.unweighted(view.project(loadings))
     squares = view.row_squares() / np.where(view.present, view.weights, 1)
     ridge = np.ones(loadings.shape[1])
-    parts = [slice(None)] if view.mask is None else stack_parts(len(squares), len(ridge))
-    fits = [least_squares(view.sample_grams(loadings, rows), products[rows], squares[rows], ridge) for rows in parts]
-    return LeastSquares(*map(np.concatenate, zip(*fits)))
+    fits = least_squares((loadings.T @ loadings)[None], products, squares, ridge)
+    if view.mask is None:
+        return fits
+    coefficients, residual, used = map(np.array, fits)
+    incomplete = np.flatnonzero(view.cells_by_sample < view.shape[1])
+    for part in stack_parts(len(incomplete), len(ridge)):
+        rows = incomplete[part]
+        grams = view.sample_grams(loadings, rows)
+        coefficients[rows], residual[rows], used[rows] = least_squares(grams, products[rows], squares[rows], ridge)
+    return LeastSquares(coefficients, residual, used)
 
 
 def _has_settled(view: WorkingView, log_changes: Array) -> bool:
