@@ -7,22 +7,18 @@ way of the scores, and what the other factors on which the feature loads may hav
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import sparse
 from scipy.special import stdtr
 
+from cospike.fitting.axes.residuals import Residuals
 from cospike.fitting.inference.joint_amp import Posterior
 from cospike.fitting.inference.scores import ScorePosterior
 from cospike.fitting.numerics.algebra import times
-from cospike.fitting.numerics.guards import ROUNDING, nonzero, unit_columns
+from cospike.fitting.numerics.guards import ROUNDING, nonzero
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
-MOST_CELLS = 2**23
-"""Of a view, from which the spread of its residuals is measured."""
-GAIN_PROBES = 8
 LEAST_GAP = 0.5
 """Relative to the stronger factor. A component that is closer to the background is held apart by a link, if at all."""
 
@@ -55,7 +51,7 @@ def _view_pvalues(
     products = view.backproject(V)
     estimates = times(covariances, products - reaction * view.free_samples / view.present.sum())
 
-    residuals = _Residuals.of(view, V, times(covariances, products), groups)
+    residuals = Residuals.of(view, V, times(covariances, products), groups)
     influences = np.linalg.pinv(V).T[residuals.rows, :components]
     uncertainty = score_variances[view.present, :components].mean(axis=0)
     variances = np.diagonal(covariances, axis1=1, axis2=2)[:, :components] * residuals.sandwich_ratio(influences)
@@ -83,61 +79,6 @@ def _leaks(loadings: Array, shares: Array, samples: int) -> Array:
     leaks[:, :components] = np.maximum(shares / shares.diagonal()[:, None], 1 / samples)
     np.fill_diagonal(leaks, 0)
     return leaks
-
-
-class _Residuals(NamedTuple):
-    """What the factors leave of a view, in units of its noise. Of a large view, only some groups of samples."""
-
-    rows: Array
-    values: Array
-    is_seen: Array
-    groups: Array  # of those rows, counted from 0
-    free_share: float  # of the samples' degrees of freedom, that the fit leaves
-
-    @classmethod
-    def of(cls, view: WorkingView, V: Array, slopes: Array, groups: Array) -> Self:
-        present = np.flatnonzero(view.present)
-        numbers = np.unique(groups[present], return_inverse=True)[1]
-        step = 1 + np.prod(view.shape) // MOST_CELLS
-        rows, numbers = present[numbers % step == 0], numbers[numbers % step == 0] // step
-        values = view.root_weights[rows] * view.dense(rows) / view.noise - V[rows] @ slopes.T
-        is_seen = np.ones((len(rows), 1), bool) if view.mask is None else view.mask[rows]
-        return cls(rows, values * is_seen, is_seen, numbers, max(view.free_samples - V.shape[1], 1) / len(present))
-
-    def sandwich_ratio(self, influences: Array) -> Array:
-        """Features x components: the sandwich estimate of a slope's variance, relative to the model's; at least 1.
-
-        It holds for noise that is not Gaussian, that grows with a score, or that the samples of a group share.
-        """
-        count = self.groups.max() + 1
-        if count == len(self.rows):
-            observed = np.square(self.values).T @ np.square(influences)
-        else:
-            observed = np.column_stack([self._squared_group_sums(influence) for influence in influences.T])
-        expected = self.is_seen.T @ np.square(influences) * self.free_share * max(count - 1, 1) / count
-        return np.maximum(observed / nonzero(expected), 1)
-
-    def _squared_group_sums(self, influence: Array) -> Array:
-        by_group = sparse.csr_array((influence, (self.groups, np.arange(len(self.rows))))) @ self.values
-        return np.einsum("gi,gi->i", by_group, by_group)
-
-    def excess_gain(self, influences: Array) -> Array:
-        """For each component, how much more these residuals amplify an error of the loadings than white noise would.
-
-        An error of the loadings enters the scores, and from there the loadings again. AMP's reaction term takes that
-        out for white noise only. The gain is measured on errors that scores with flipped signs produce.
-        """
-        samples, features = self.values.shape
-        signs = np.random.default_rng(0).choice([-1, 1], (self.groups.max() + 1, GAIN_PROBES))[self.groups]
-        white_gain = np.square(self.values).mean() * (samples + features)
-        values, units = self.values.astype(np.float32), unit_columns(influences).astype(np.float32)
-        error_squares, image_squares = np.zeros((2, influences.shape[1]))
-        for probe in signs.T.astype(np.float32):
-            errors = values.T @ (probe[:, None] * units)
-            error_squares += np.square(errors).sum(axis=0)
-            image_squares += np.square(values @ errors).sum(axis=0)
-        gains = image_squares / nonzero(error_squares)
-        return (gains - white_gain).clip(0) / samples
 
 
 def _in_own_features(view: WorkingView, estimates: Array) -> Array:
