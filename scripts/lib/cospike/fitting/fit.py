@@ -8,6 +8,7 @@ from typing import NamedTuple
 from cospike.fitting.axes import pairing
 from cospike.fitting.axes.certainty import component_certainties
 from cospike.fitting.axes.components import Components, describe_components
+from cospike.fitting.axes.design_effects import DesignEffects
 from cospike.fitting.axes.mixing import Mixing, find_mixing
 from cospike.fitting.axes.significance import loading_pvalues
 from cospike.fitting.axes.view_factors import ViewFactors
@@ -69,12 +70,19 @@ def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, fli
     posterior, seen_scores = joint_amp.rescored(views, posterior, with_reactions=settings.is_whole)
 
     paired = pairing.pair_up(views, posterior, linking)
-    mixing = find_mixing(paired.objective, paired.components) if settings.is_whole else Mixing.none(linking.ranks)
+    effects = [
+        DesignEffects.of(view, posterior.scores[:, block][:, :rank], flips)
+        for view, block, rank in zip(views, posterior.blocks, linking.ranks)
+    ]
+    mixing = Mixing.none(linking.ranks)
+    if settings.is_whole:
+        mixing = find_mixing(paired.objective, paired.components, [effect.of_angles for effect in effects])
     scores = joint_amp.scored_without(outcomes, views, posterior) if outcomes else seen_scores
     by_view = []
     for z, (view, found, span) in enumerate(zip(views, own, linking.spans)):
         certainties = component_certainties(found, span, posterior, z)
-        by_view.append(ViewFactors.of(view, posterior, scores, z, mixing.shares[z], certainties))
+        factors_of_view = ViewFactors.of(view, posterior, scores, z, mixing.shares[z], certainties)
+        by_view.append(factors_of_view.with_design_effects(effects[z].of_loadings))
     pvalues = loading_pvalues(views, posterior, seen_scores, mixing.shares, flips.groups) if settings.is_whole else None
     components, factors = describe_components(by_view, pvalues, posterior, paired, mixing, is_count_fixed)
 

@@ -4,6 +4,7 @@ Each pair of components is rotated through a quarter circle, in all views that t
 `rotation` along that path is a log posterior of the angle, once it is flattened for the range that chance gives it.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -31,12 +32,17 @@ class Mixing(NamedTuple):
         return cls([np.eye(rank) for rank in ranks], [])
 
 
-def find_mixing(objective: RotationObjective, components: list[Component]) -> Mixing:
-    """The mixing of the `components`: those of the objective, and after them every factor that has no link."""
+def find_mixing(objective: RotationObjective, components: list[Component], design_effects: Sequence[Array]) -> Mixing:
+    """The mixing of the `components`: those of the objective, and after them every factor that has no link.
+
+    `design_effects` are each view's, factors x factors. They divide the number of samples that tell of an angle.
+    """
     curves = _curves(objective, components)
     ranges = np.full((len(components), len(components)), np.inf)  # for each view that a pair has in common
     for (k, m), curve in curves.items():
-        ranges[k, m] = ranges[m, k] = np.ptp(curve) / len(components[k].keys() & components[m].keys())
+        common = components[k].keys() & components[m].keys()
+        curve /= sum(design_effects[z][components[k][z], components[m][z]] for z in common) / len(common)
+        ranges[k, m] = ranges[m, k] = np.ptp(curve) / len(common)
     alike = _alike(ranges)
     depths = _discounted(ranges, NULL_OBJECTIVE_RANGE)
     for members in alike:  # the more are alike, the more chance has to choose from
@@ -50,7 +56,8 @@ def find_mixing(objective: RotationObjective, components: list[Component]) -> Mi
         swapped = posterior @ np.sin(ANGLES) ** 2 / posterior.sum()
         for z in components[k].keys() & components[m].keys():
             i, j = components[k][z], components[m][z]
-            by_chance = 0.5 / objective.loadings[z].samples  # true scores are not quite orthogonal, and ours are
+            samples = objective.loadings[z].samples / design_effects[z][i, j]
+            by_chance = 0.5 / samples  # true scores are not quite orthogonal, and ours are
             odds[z][i, j] = odds[z][j, i] = swapped / (1 - swapped) + by_chance
     return Mixing([matrix / matrix.sum(axis=1, keepdims=True) for matrix in odds], alike)
 

@@ -42,13 +42,14 @@ class Residuals(NamedTuple):
         if count == len(self.rows):
             observed = np.square(self.values).T @ np.square(influences)
         else:
-            observed = np.column_stack([self._squared_group_sums(influence) for influence in influences.T])
+            sums = (self.group_sums(influence, self.values) for influence in influences.T)
+            observed = np.column_stack([np.vecdot(by_group.T, by_group.T) for by_group in sums])
         expected = self.is_seen.T @ np.square(influences) * self.free_share * max(count - 1, 1) / count
         return np.maximum(observed / nonzero(expected), 1)
 
-    def _squared_group_sums(self, influence: Array) -> Array:
-        by_group = sparse.csr_array((influence, (self.groups, np.arange(len(self.rows))))) @ self.values
-        return np.einsum("gi,gi->i", by_group, by_group)
+    def group_sums(self, weights: Array, table: Array) -> Array:
+        """The weighted sum of the table's rows within each group."""
+        return sparse.csr_array((weights, (self.groups, np.arange(len(self.rows))))) @ table
 
     def excess_gain(self, influences: Array) -> Array:
         """For each component, how much more these residuals amplify an error of the loadings than white noise would.

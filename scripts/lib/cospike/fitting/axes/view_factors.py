@@ -1,6 +1,6 @@
 """One view's factors with their errors, and their way back to the view's own units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -32,6 +32,15 @@ class FactorEstimate:
     def accuracy(self) -> Array:
         """The expected squared cosine with the truth, of which noise takes one part and the other factors another."""
         return np.square(self.mean).sum(axis=0) / nonzero(self.power.sum(axis=0)) * self.mixing.diagonal()
+
+    def with_design_effects(self, effects: Array) -> Self:
+        """The estimate if the errors of the first factors have so many times the variance that was allowed for."""
+        first = slice(len(effects))
+        error_to_signal = self.variance.sum(axis=0) / nonzero(np.square(self.mean).sum(axis=0))
+        signal_shares = 1 - (effects - 1) * error_to_signal[first]
+        mixing = self.mixing.copy()
+        mixing[first] *= signal_shares.clip(LEAST_SIGNAL_SHARE)[:, None]
+        return replace(self, mixing=mixing)
 
     @property
     def std(self) -> Array:
@@ -71,6 +80,9 @@ class ViewFactors:
         noise = units.whitening.noise
         coloured = units.whitening.colour(_scaled(W.mean, fitted_noise))[noise > 0] / noise[noise > 0, None]
         return cls(scores, fitted, fitted_noise, _without_shrinkage(coloured, fitted), noise, units.own_spread)
+
+    def with_design_effects(self, effects: Array) -> Self:
+        return replace(self, loadings=self.loadings.with_design_effects(effects))
 
     @property
     def explained_variance(self) -> Array:
