@@ -100,9 +100,9 @@ def correlated_noise(rng, samples, features, kind, size):
     return rng.standard_normal((samples, features)) @ root.T, root
 
 
-def in_correlated_noise(rng, strength, kind, size, samples=400, features=(200, 150)):
+def in_correlated_noise(rng, strength, kind, size, samples=400, features=(200, 150), c=0.8):
     """Two views with one shared factor; its scores, its loadings, and the roots of the noises' covariances."""
-    v = rng.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], samples).T
+    v = rng.multivariate_normal([0, 0], [[1, c], [c, 1]], samples).T
     w = [strength * rng.standard_normal(n) / np.sqrt(n) for n in features]
     noises, roots = zip(*(correlated_noise(rng, samples, n, kind, size) for n in features))
     return [np.outer(*factor) + noise for *factor, noise in zip(v, w, noises)], v, w, roots

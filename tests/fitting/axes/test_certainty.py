@@ -8,11 +8,11 @@ from cospike.fitting.counting import own_factors
 from models import auto, cs2, in_correlated_noise
 
 
-def overstatement(rng, strength, size, n_components="auto", is_shared=False):
+def overstatement(rng, strength, size, n_components="auto", is_shared=False, **design):
     """The stated accuracy of the first view's scores and loadings less the true one, as a mean over five studies."""
     differences = []
     for _ in range(5):
-        views, v, w, _ = in_correlated_noise(rng, strength, "autocorrelated", size)
+        views, v, w, _ = in_correlated_noise(rng, strength, "autocorrelated", size, **design)
         views[1] = views[1] if is_shared else rng.permutation(views[1])
         fit = MultiViewAMP(n_components, random_state=0).fit(views)
         k = np.abs(v[0] @ fit.scores_[0]).argmax()
@@ -38,6 +38,12 @@ def test_a_shared_one_errs_on_the_low_side(rng):
     """The model and the link's spectrum both allow for the white part of the noise."""
     errors = overstatement(rng, 2, 0.5, is_shared=True)
     assert errors.min() > -0.15 and errors.max() < 0.03
+
+
+@pytest.mark.parametrize("design", [{"c": 0.5}, {"features": (200, 1)}], ids=["weak link", "one column"])
+def test_a_link_is_no_more_certain_for_having_few_directions_to_choose_from(design, rng):
+    """The link then lies along a view's one factor or column, which leaves the cross products no spectrum."""
+    assert overstatement(rng, 1.9, 0.5, is_shared=True, **design) == pytest.approx([0, 0], abs=0.1)
 
 
 def test_the_accuracy_is_true_in_a_view_whose_whole_spectrum_is_too_costly(monkeypatch, rng):

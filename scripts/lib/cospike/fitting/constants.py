@@ -199,7 +199,7 @@ CLEAR_LEAN, LEAN_ERRORS = 0.75, 4.0
 """Loadings lean to one side if that holds this share of their summed sizes, and so many standard errors."""
 
 LEAST_SIGNAL_SHARE = 0.01
-"""Loadings that seem to be all error are shrunk to this share, so that they keep their direction."""
+"""An estimate that seems to be all error is taken to hold this share of signal, so that it keeps its direction."""
 HANDFUL, SAMPLES_PER_HANDFUL = 8, 8
 """A component is listed last if it lives in fewer samples than this, and than this part of all. A Gaussian score
 lives in a third of the samples."""

@@ -9,8 +9,9 @@ import numpy as np
 from cospike.data.matrices import row_blocks
 from cospike.fitting.constants import LEAST_CENTRED_SHARE, VOTING_RANGE
 from cospike.fitting.counting.sign_flips import mean_of_others, standardised_by_others
+from cospike.fitting.linking.link_certainty import LinkEvidence
 from cospike.fitting.linking.subspaces import Subspace
-from cospike.fitting.linking.weighted_pairs import CrossSpectrum, FilterPair, Proposal, avoiding, consensus
+from cospike.fitting.linking.weighted_pairs import FilterPair, Proposal, avoiding, consensus
 from cospike.fitting.numerics.algebra import orthonormal, residualise, slices_of
 from cospike.fitting.numerics.blocks import BLOCK
 from cospike.fitting.numerics.guards import above_rounding, unit_columns
@@ -25,6 +26,7 @@ class CanonicalPair(NamedTuple):
     first: Array
     second: Array
     certainties: tuple[float, float] = (0.0, 0.0)  # the share of each that the comparison shows to be right
+    evidence: LinkEvidence | None = None  # for those; a pair of the views' own axes has none
 
 
 class Comparison:
@@ -59,22 +61,18 @@ class Comparison:
     def canonical_pairs(self, threshold: float, most: int) -> list[CanonicalPair]:
         """The best pair, and further ones for as long as the one before exceeds the threshold."""
         pairs: list[CanonicalPair] = []
-        spectra: list[CrossSpectrum | None] = []
         while len(pairs) < min(most, *self.cross.shape) and (not pairs or pairs[-1].statistic > threshold):
-            pair, spectrum = self._best_pair(pairs, threshold)
-            pairs.append(pair)
-            spectra.append(spectrum)
+            pairs.append(self._best_pair(pairs, threshold))
         links = sum(pair.statistic > threshold for pair in pairs)
-        for k, spectrum in enumerate(spectra[:links]):
-            if spectrum:
-                pairs[k] = pairs[k]._replace(certainties=spectrum.certainties(further_links=links - k - 1))
+        for k, pair in enumerate(pairs[:links]):
+            if pair.evidence:
+                pairs[k] = pair._replace(certainties=pair.evidence.certainties(further_links=links - k - 1))
         return pairs
 
-    def _best_pair(self, earlier: list[CanonicalPair], threshold: float) -> tuple[CanonicalPair, CrossSpectrum | None]:
+    def _best_pair(self, earlier: list[CanonicalPair], threshold: float) -> CanonicalPair:
         """As in CCA, it is uncorrelated with the partners in the earlier pairs, so that a signal counts only once.
 
-        Such a constraint can only lower a statistic, so the first pair's null distribution is safe for all. A pair
-        comes with the spectrum that it leads, unless it is one of the views' own axes.
+        Such a constraint can only lower a statistic, so the first pair's null distribution is safe for all.
         """
         left_taken = np.reshape([self.cross @ pair.second for pair in earlier], (-1, self.cross.shape[0])).T
         right_taken = np.reshape([pair.first @ self.cross for pair in earlier], (-1, self.cross.shape[1])).T
@@ -89,9 +87,17 @@ class Comparison:
         if best_weighting <= threshold and best_weighting < statistics[-1]:
             i, j = np.unravel_index(np.abs(products).argmax(), products.shape)
             first, second = left_axes[:, i] * np.sign(products[i, j]), right_axes[:, j]
-            return CanonicalPair(float(statistics[-1]), unit_columns(first), unit_columns(second)), None
+            return CanonicalPair(float(statistics[-1]), unit_columns(first), unit_columns(second))
         agreed = self._agreed(weighted, statistics[:-1])
-        return CanonicalPair(float(statistics.max()), agreed.first, agreed.second), agreed.spectrum
+        return CanonicalPair(float(statistics.max()), *agreed, evidence=self._evidence(weighted, statistics[:-1]))
+
+    def _evidence(self, weighted: list[WeightedMatrices], statistics: Array) -> LinkEvidence:
+        """The best of the weightings that give no direction a weight of zero."""
+        places = [(matrices, k) for matrices in weighted for k in range(len(matrices.rows.weights))]
+        is_whole = np.hstack([one.rows.weights.all(axis=1) & one.columns.weights.all(axis=1) for one in weighted])
+        best = np.lexsort((statistics, is_whole))[-1]
+        matrices, weighting = places[best]
+        return LinkEvidence(matrices, weighting, self.null_mean[best])
 
     def _agreed(self, weighted: list[WeightedMatrices], statistics: Array) -> Proposal:
         """The directions that the best weightings agree on. Which one of them is the very best is partly luck."""

@@ -6,28 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cospike.fitting.constants import FEWEST_LANCZOS_STEPS, LANCZOS_STEPS_PER_ROOT, STEPS_FOR_DIRECTIONS
-from cospike.fitting.counting.spiked_model import spike_overlaps
-from cospike.fitting.numerics import spectrum
 from cospike.fitting.numerics.algebra import residualise
 from cospike.fitting.numerics.guards import unit_columns
 from cospike.fitting.numerics.lanczos import WeightedMatrices, Weightings, top_singular_values, top_singular_vectors
 from cospike.model.spec import Array
-
-
-class CrossSpectrum(NamedTuple):
-    """The squared singular values of weighted cross products, whose first belongs to a link."""
-
-    values: Array
-    rows: int
-    columns: int
-
-    def certainties(self, further_links: int) -> tuple[float, float]:
-        """For each of the link's ends, its expected squared cosine with what endless samples would give.
-
-        The further links of the two views come next in the spectrum, and are no part of its noise.
-        """
-        values = np.delete(self.values, np.s_[1 : 1 + further_links])
-        return spike_overlaps(values, self.rows - further_links, self.columns - further_links)
 
 
 class Proposal(NamedTuple):
@@ -35,13 +17,6 @@ class Proposal(NamedTuple):
 
     first: Array
     second: Array
-    matrices: WeightedMatrices  # the cross products that it comes from
-    weighting: int  # its place among those
-
-    @property
-    def spectrum(self) -> CrossSpectrum:
-        matrix = self.matrices.formed(self.weighting).astype(np.float32)
-        return CrossSpectrum(spectrum.values_of_matrix(matrix), *matrix.shape)
 
 
 class FilterPair:
@@ -78,17 +53,15 @@ class FilterPair:
         left, right = top_singular_vectors(wanted, STEPS_FOR_DIRECTIONS * self.steps)
         firsts = _padded_units(wanted.rows.weights * left, sizes[0])
         seconds = _padded_units(wanted.columns.weights * right, sizes[1])
-        for k, (first, second) in enumerate(zip(firsts, seconds)):
-            yield Proposal(first, second, wanted, k)
+        yield from map(Proposal, firsts, seconds)
 
 
 def consensus(proposals: list[Proposal], votes: Array) -> Proposal:
-    """The principal axis of the proposals, with the weighting of the one that counts most for it."""
+    """The principal axis of the proposals."""
     roots = np.sqrt(votes)[:, None]
     firsts, seconds = roots * [one.first for one in proposals], roots * [one.second for one in proposals]
     shares = np.linalg.eigh(firsts @ firsts.T + seconds @ seconds.T)[1][:, -1]
-    leading = proposals[np.abs(shares).argmax()]
-    return leading._replace(first=unit_columns(shares @ firsts), second=unit_columns(shares @ seconds))
+    return Proposal(unit_columns(shares @ firsts), unit_columns(shares @ seconds))
 
 
 def avoiding(taken: Array, columns: Array) -> Array:

@@ -31,12 +31,6 @@ def of_matrix(Z: Array, count: int | None = None) -> Spectrum:
     return Spectrum(values, vectors if is_wide else Z @ vectors / np.sqrt(values[:count]))
 
 
-def values_of_matrix(Z: Array) -> Array:
-    """As many eigenvalues as Z's shorter side is long, from the largest down."""
-    gram = Z @ Z.T if Z.shape[0] <= Z.shape[1] else Z.T @ Z
-    return np.linalg.eigvalsh(gram)[::-1].clip(0).astype(float)
-
-
 def of_rows(Z: Array, count: int, rng: np.random.Generator) -> Spectrum:
     """The leading pairs of a matrix of any size, by Lanczos."""
 
@@ -49,7 +43,8 @@ def of_rows(Z: Array, count: int, rng: np.random.Generator) -> Spectrum:
 def top_of_matrix(Z: Array, rng: np.random.Generator) -> float:
     if min(Z.shape) > DIRECT_SIZE:
         return float(of_rows(Z, 1, rng).values.max(initial=0))
-    return float(values_of_matrix(Z)[0])
+    gram = Z @ Z.T if Z.shape[0] <= Z.shape[1] else Z.T @ Z
+    return max(float(np.linalg.eigvalsh(gram)[-1]), 0.0)
 
 
 def of_operator(
