@@ -9,7 +9,7 @@ from sklearn.cross_decomposition import CCA, PLSCanonical
 from sklearn.decomposition import PCA
 
 from cospike import InputError, MultiViewAMP, plan, report
-from models import auto, closest_component, cs2, planted, study
+from models import auto, closest_component, cs2, in_correlated_noise, planted, study
 
 
 @pytest.mark.thorough
@@ -87,6 +87,15 @@ def test_a_plan_for_close_factors_agrees_with_the_fit_and_with_a_larger_study(rn
             planned.append(curves.accuracy.iloc[1])
             reached.append(closest_component(larger.scores_[:1], [scores[0][:, k]])[1])
     assert np.mean(planned) == pytest.approx(np.mean(reached), abs=0.1)
+
+
+def test_a_plan_after_whitening_is_for_the_loadings_of_the_views_own_features(rng):
+    """The whitened loadings are far more accurate, and they are what the theory knows."""
+    views, _, w, _ = in_correlated_noise(rng, 1.2, "autocorrelated", 0.9, samples=900)
+    pilot, larger = (MultiViewAMP(noise="correlated").fit([view[:size] for view in views]) for size in (300, 900))
+    planned = plan(pilot, samples=[300, 900]).curves.query("method == 'amp' and view == '0'").loading_accuracy
+    assert planned.iloc[0] == pytest.approx(pilot.loading_accuracy_[0, 0], abs=0.01)
+    assert planned.iloc[1] == pytest.approx(cs2(larger.loadings_[0][:, 0], w[0]), abs=0.1)
 
 
 def test_a_plan_from_a_folder_follows_the_measured_stability(rng, tmp_path):

@@ -158,8 +158,10 @@ def plan(
     def predict(method: str, d: int) -> tuple[Array, Array]:
         """The accuracy of the loadings and of the scores."""
         found = fixed_points.uninformed(study.model(d)) if method == "amp" else limit_of(method, study.model(d))
-        share = separation.share(d) if separation else 1
-        return share * found.cs2_w, share * found.cs2_v
+        if not separation:
+            return found.cs2_w, found.cs2_v
+        share = separation.share(d)
+        return share * separation.with_larger_errors(found.cs2_w), share * found.cs2_v
 
     def needed(method: str, z: int, sector: int, level: float) -> float:
         return _fewest(lambda d: predict(method, d)[sector][z] > level)
@@ -272,5 +274,4 @@ def _fitted_study(fit: Any, component: int) -> tuple[PlannedStudy, Separation]:
     if not summary["components"][component]["detected"]:
         raise InputError("this component was not detected, so its strength is unknown; state the parameters instead")
     study = PlannedStudy.of_fit(summary, component)
-    in_half = fixed_points.uninformed(study.model(summary["samples"] / 2)).cs2_w
-    return study, Separation.of(summary, component, in_half)
+    return study, Separation.of(summary, component, lambda samples: fixed_points.uninformed(study.model(samples)).cs2_w)
