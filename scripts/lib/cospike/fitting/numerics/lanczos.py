@@ -56,7 +56,8 @@ class WeightedMatrices(NamedTuple):
         for direction in np.moveaxis(self.columns.avoided, 2, 0):
             squares -= np.square(self.columns.weights * direction @ self.plain.mT)
         heaviest = (np.square(self.rows.weights) * squares).argmax(axis=-1)
-        return self.columns.applied_to(np.take_along_axis(self.plain, heaviest[..., None], axis=-2))
+        places_in_stack = np.indices(heaviest.shape, sparse=True)[:-1]
+        return self.columns.applied_to(self.plain[*places_in_stack, heaviest])
 
     def selected(self, which: Array) -> "WeightedMatrices":
         return WeightedMatrices(self.plain, self.rows.selected(which), self.columns.selected(which))

@@ -1,5 +1,7 @@
 """Sets of samples that are alike, and so share the work on a small matrix."""
 
+from functools import cached_property
+
 import numpy as np
 
 from cospike.fitting.numerics.algebra import times
@@ -11,9 +13,13 @@ class Patterns:
 
     def __init__(self, keys: Array) -> None:
         _, self.first, self.index, self.sizes = np.unique(
-            keys, axis=0, return_index=True, return_inverse=True, return_counts=True
+            keys, axis=0 if keys.ndim > 1 else None, return_index=True, return_inverse=True, return_counts=True
         )
-        self.members = np.split(np.argsort(self.index, kind="stable"), np.cumsum(self.sizes)[:-1])
+
+    @cached_property
+    def members(self) -> list[Array]:
+        """The rows of each pattern."""
+        return np.split(np.argsort(self.index, kind="stable"), np.cumsum(self.sizes)[:-1])
 
     def __len__(self) -> int:
         return len(self.first)
