@@ -112,7 +112,7 @@ def _fit_features(view: WorkingView, scores: Array) -> tuple[WorkingView, Array]
     plain = _plain_residual(view, view.unweighted(scores), loadings)
     residual = np.maximum(residual, constants.LEAST_VISIBLE_RESIDUAL * plain * np.median(residual / nonzero(plain)))
 
-    unexplained = 1 - leverages(loadings)
+    unexplained = _unexplained_shares(loadings, view.cells_by_sample[view.present], view.shape[1])
     free = (view.cells_by_feature - used).clip(0)
     variance = view.noise**2 * residual / above_rounding(unexplained)
     variance = (variance + typical) / (free + 1)  # one imagined sample, for a feature that has few
@@ -120,6 +120,16 @@ def _fit_features(view: WorkingView, scores: Array) -> tuple[WorkingView, Array]
     total = view.noise**2 * np.maximum(squares, residual) / free.clip(1)
     noise = np.sqrt(np.minimum(variance, total)).clip(constants.LEAST_NOISE[view.entries.dtype.name])
     return view.with_noise(noise), loadings / (noise / view.noise)[:, None]
+
+
+def _unexplained_shares(design: Array, seen_counts: Array, rows: int) -> Array:
+    """For each row of a design, the share of its noise that regressions on it leave: one less its leverage.
+
+    They see so many of the `rows` each. A row's odds of being fitted grow as they have fewer degrees of freedom left.
+    """
+    leverage, terms = leverages(design), design.shape[1]
+    scarcity = max(rows - terms, 1) / max(seen_counts.mean() - terms, 1)
+    return (1 - leverage) / (1 + (scarcity - 1) * leverage)
 
 
 def _plain_residual(view: WorkingView, scores: Array, loadings: Array) -> Array:
@@ -133,7 +143,7 @@ def _plain_residual(view: WorkingView, scores: Array, loadings: Array) -> Array:
 def _fit_samples(view: WorkingView, scores: Array, loadings: Array) -> tuple[Array, SampleNoisePrior, Array]:
     """Regress each sample on the loadings. Returns the new scores, and the prior and values of the noise variances."""
     sample_scores, residual, used = _sample_regressions(view, loadings)
-    unexplained = 1 - leverages(np.hstack([view.mean_span, scores]))
+    unexplained = _unexplained_shares(np.hstack([view.mean_span, scores]), view.cells_by_feature, view.present.sum())
     present = view.present
     if view.units.kind == "classes":  # a sample of a rare class has large residuals, but is no noisier
         return sample_scores, SampleNoisePrior(), np.ones(len(present))
