@@ -44,6 +44,30 @@ def test_the_top_of_autocorrelated_noise_is_not_listed_but_the_factors_above_it_
     assert 3 <= with_factors <= 5 and without <= 2
 
 
+def with_missing_cells(rng, strengths, share):
+    """Two views in autocorrelated noise, whose every feature has the same noise."""
+    views = []
+    for features in (200, 120):
+        signal = (
+            rng.standard_normal((250, len(strengths))) * strengths @ rng.standard_normal((len(strengths), features))
+        )
+        view = signal / np.sqrt(features) + correlated_noise(rng, 250, features, "autocorrelated", 0.6)[0]
+        views.append(np.where(rng.random(view.shape) < share, np.nan, view))
+    return views
+
+
+@pytest.mark.parametrize("strengths", [[5, 4.5, 4], [20, 10, 4]])
+def test_missing_cells_do_not_turn_the_background_into_components(strengths, rng):
+    ranks = np.array([auto(with_missing_cells(rng, strengths, 0.35)).rank_ for _ in range(3)])
+    assert ranks.min() >= 3 and ranks.mean() < 6
+
+
+def test_missing_cells_do_not_let_a_factor_take_all_the_noise_of_a_feature(rng):
+    """Each sample then fits a feature more closely than its leverage among all features says."""
+    noise = np.concatenate(auto(with_missing_cells(rng, [4], 0.4)).noise_scale_)
+    assert noise.min() > 0.4 * np.median(noise)
+
+
 @pytest.mark.parametrize("strengths", [np.linspace(12, 4, 25), np.geomspace(12, 4, 25), np.geomspace(12, 1.7, 25)])
 def test_white_noise_keeps_more_than_twenty_components(strengths, rng):
     fit = auto(planted(rng, 500, (300, 100), [], [list(strengths), [5]])[0])

@@ -90,8 +90,8 @@ def find_own_factors(view: WorkingView, most: int, level: float, flips: SignFlip
         is_growing = added >= LEAST_RANK_GROWTH * rank
     if not _is_decomposed_directly(view):
         following = _next_components_closely(view, scores, flips.rng)
-    prominent = _count_prominent(view, eigenvalues, following.values, has_surplus=count > 0)
-    return OwnFactors(view, scores, eigenvalues, prominent, following, count > 0, noise_prior, sample_noise)
+    found = OwnFactors(view, scores, eigenvalues, rank, following, count > 0, noise_prior, sample_noise)
+    return found._replace(prominent=_count_prominent(found, flips.rng))
 
 
 def _is_decomposed_directly(view: WorkingView) -> bool:
@@ -140,19 +140,40 @@ def _ends_at_gap(leading: Array, following: Array) -> bool:
     return bool(leading[-1] > EDGE_MARGIN**2 * following.max(initial=0))
 
 
-def _count_prominent(view: WorkingView, leading: Array, following: Array, has_surplus: bool) -> int:
+def _count_prominent(own: OwnFactors, rng: np.random.Generator) -> int:
     """Under white noise every factor stands out, unless they are many and run into the noise without a gap.
 
     A view that is too large to test counts as white, unless it has more factors than are fitted.
     """
+    view, leading, following = own.view, own.eigenvalues, own.following.values
     rank = len(leading)
     samples, features = view.free_samples - rank, view.shape[1] - rank
-    is_white = not has_surplus and (not _has_whole_spectrum(view) or background.is_white(following, samples, features))
-    if is_white and (rank <= MOST_COMPONENTS or _ends_at_gap(leading, following)):
+    seems_white = not _has_whole_spectrum(view) or background.is_white(following, samples, features)
+    is_white = seems_white and not own.has_surplus
+    if not rank or (is_white and (rank <= MOST_COMPONENTS or _ends_at_gap(leading, following))):
         return rank
-    values = np.concatenate([leading, following])
-    count = background.count_beyond_edge(values, rank)
-    return count if is_white else background.count_before_own_edge(values, min(count, MOST_PROMINENT))
+
+    def standing_out(values: Array) -> int:
+        count = background.count_beyond_edge(values, rank)
+        return count if is_white else background.count_before_own_edge(values, min(count, MOST_PROMINENT))
+
+    if view.mask is None:
+        return standing_out(np.concatenate([leading, following]))
+    prominent = 0
+    while (count := standing_out(_spectrum_filled_by(own, prominent, rng))) > prominent:
+        prominent = min(count, 2 * prominent + 1)  # a strong factor's empty cells can pass for many weak ones
+    return prominent
+
+
+def _spectrum_filled_by(own: OwnFactors, count: int, rng: np.random.Generator) -> Array:
+    """The eigenvalues of a view whose missing cells are filled by its first factors alone.
+
+    A factor that fills cells gains from them, and then stands out even if it is noise. So only those that are known
+    to stand out may do so. Left unfilled, they would hide the weaker ones.
+    """
+    view, scores = own.view, own.scores[:, :count]
+    refilled = view.filled(view.unweighted(scores), view.backproject(scores))
+    return np.concatenate([own.eigenvalues[:count], _next_components_closely(refilled, scores, rng).values])
 
 
 def _count_significant(
