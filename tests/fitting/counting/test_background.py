@@ -48,9 +48,8 @@ def with_missing_cells(rng, strengths, share):
     """Two views in autocorrelated noise, whose every feature has the same noise."""
     views = []
     for features in (200, 120):
-        signal = (
-            rng.standard_normal((250, len(strengths))) * strengths @ rng.standard_normal((len(strengths), features))
-        )
+        scores = rng.standard_normal((250, len(strengths)))
+        signal = scores * strengths @ rng.standard_normal((len(strengths), features))
         view = signal / np.sqrt(features) + correlated_noise(rng, 250, features, "autocorrelated", 0.6)[0]
         views.append(np.where(rng.random(view.shape) < share, np.nan, view))
     return views

@@ -5,10 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cospike.data.matrices import row_blocks
-from cospike.fitting.constants import (
-    LEAST_UNEXPLAINED,
-    MOST_UNEVENNESS,
-)
+from cospike.fitting.constants import LEAST_UNEXPLAINED, MOST_UNEVENNESS
 from cospike.fitting.counting.sign_flips import SignFlips, top_eigenvalue
 from cospike.fitting.numerics import spectrum
 from cospike.fitting.numerics.algebra import leverages
