@@ -41,6 +41,15 @@ def test_scores_that_a_subject_keeps_are_told_apart_by_the_subjects_alone(rng):
     assert stated == pytest.approx(reached, abs=0.08)
 
 
+def test_a_strong_factor_with_missing_cells_does_not_pass_for_noise_that_a_subject_keeps(rng):
+    groups = np.repeat(np.arange(200), 5)
+    scores = repeated(rng, groups, 1, 1)
+    values = 3 * scores + rng.standard_normal((1000, 30))
+    values[rng.random(values.shape) < 0.4] = np.nan
+    view, _ = prepare(RawView("view", "continuous", values, np.arange(1000)), np.empty((1000, 0)))
+    assert DesignEffects.of(view, scores, SignFlips(groups, rng)).of_loadings == pytest.approx(1, abs=0.1)
+
+
 @pytest.mark.parametrize(("of_scores", "of_noise"), [(0, 0.6), (0.5, 0), (0.8, 0.5)])
 def test_the_effects_follow_kishs_formula(of_scores, of_noise, rng):
     groups = np.repeat(np.arange(1000), 5)

@@ -11,7 +11,7 @@ import numpy as np
 
 from cospike.fitting.axes.residuals import Residuals
 from cospike.fitting.counting.sign_flips import SignFlips
-from cospike.fitting.numerics.algebra import orthonormal
+from cospike.fitting.numerics.algebra import orthonormal, times
 from cospike.fitting.numerics.guards import nonzero
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
@@ -44,7 +44,8 @@ def _of_loadings(view: WorkingView, V: Array, flips: SignFlips) -> Array:
     Only what lies outside the fitted span counts of such a part, as the residuals have no variance inside it.
     """
     span = np.hstack([view.mean_span, orthonormal(V)])
-    residuals = Residuals.of(view, V, view.backproject(np.linalg.pinv(V).T), flips.groups)
+    slopes = times(np.linalg.pinv(view.feature_grams(V), hermitian=True), view.backproject(V))
+    residuals = Residuals.of(view, V, slopes, flips.groups)
     rows = residuals.rows
     variance = np.square(residuals.values).sum() / len(rows) / residuals.free_share
     effects = []
