@@ -5,10 +5,19 @@ minima. Long steps, or those of L-BFGS, let rounding errors choose among them, s
 held as an antisymmetric matrix over the factors of all views.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from cospike.fitting.axes.rotation import RotationObjective, WhitenedLoadings, look_gaussian
-from cospike.fitting.constants import LARGEST_TURN, LEAST_CURVATURE, MOST_ROTATION_STEPS, ROTATION_TOLERANCE
+from cospike.fitting.constants import (
+    FIRST_BLUR,
+    FIRST_TOLERANCE,
+    LARGEST_TURN,
+    LEAST_CURVATURE,
+    MOST_ROTATION_STEPS,
+    ROTATION_TOLERANCE,
+)
 from cospike.fitting.numerics.threads import one_thread
 from cospike.model.spec import Array
 
@@ -22,19 +31,26 @@ def rotate_alone(loadings: Array, noise: Array, samples: int) -> Array:
 
 
 def best_rotations(objective: RotationObjective) -> list[Array]:
-    """Each view's rotation to the nearest minimum."""
+    """Each view's rotation to the nearest minimum. A first descent with blurred loadings passes over shallow ones."""
+    blurred = replace(objective, loadings=[replace(view, blur=FIRST_BLUR) for view in objective.loadings])
     with one_thread():
-        point = _Point(objective, np.eye(len(objective.correlation)))
-        for _ in range(MOST_ROTATION_STEPS):
-            angles = _newton_step(objective, point)
-            squared_distances = -point.gradient * angles  # in standard errors
-            if squared_distances.max(initial=0) < ROTATION_TOLERANCE**2:
-                break
-            lower = _line_search(objective, point, angles)
-            if lower is None:
-                break
-            point = lower
-    return [point.rotation[block, block] for block in objective.blocks]
+        R = _descend(blurred, np.eye(len(objective.correlation)), FIRST_TOLERANCE)
+        R = _descend(objective, R, ROTATION_TOLERANCE)
+    return [R[block, block] for block in objective.blocks]
+
+
+def _descend(objective: RotationObjective, R: Array, tolerance: float) -> Array:
+    point = _Point(objective, R)
+    for _ in range(MOST_ROTATION_STEPS):
+        angles = _newton_step(objective, point)
+        squared_distances = -point.gradient * angles  # in standard errors
+        if squared_distances.max(initial=0) < tolerance**2:
+            break
+        lower = _line_search(objective, point, angles)
+        if lower is None:
+            break
+        point = lower
+    return point.rotation
 
 
 class _Point:

@@ -43,6 +43,7 @@ class WhitenedLoadings:
     noise: Array  # as a share of each feature's spread
     is_gaussian: bool
     samples: int
+    blur: float = 0.0  # a share of their mean square, below which Laplace loadings count as zero too
 
     @property
     def standardised(self) -> Array:
@@ -59,10 +60,11 @@ class WhitenedLoadings:
         features = len(self.values)
         return features * self.samples / (features + self.samples)
 
-    @property
+    @cached_property
     def floor(self) -> float:
         """The square of a loading that cannot be told from zero."""
-        return 1 / self.samples
+        blurred = 0 if self.is_gaussian else self.blur * np.square(self.values).sum() / max(self.values.size, 1)
+        return max(1 / self.samples, float(blurred))
 
     def expansion(self, R: Array) -> Expansion:
         """The first term of the objective, after the rotation R."""
