@@ -63,3 +63,14 @@ def test_tightly_linked_views_turn_together_to_their_sparse_axes_in_few_steps(rn
     monkeypatch.setattr(descent, "MOST_ROTATION_STEPS", 20)
     for R in descent.best_rotations(objective):
         assert start @ R == pytest.approx(np.eye(rank), abs=0.02)
+
+
+def test_rounding_errors_do_not_choose_among_the_many_minima_of_a_narrow_view(rng):
+    """A study can lie on the ridge between two minima, so one in twenty may differ."""
+    differing = 0
+    for _ in range(20):
+        loadings = np.linalg.svd(rng.laplace(size=(40, 12)) ** 3, full_matrices=False)[0] * np.linspace(2, 1, 12)
+        rounded = loadings * (1 + 1e-6 * rng.standard_normal(loadings.shape))
+        first, second = (descent.rotate_alone(W, np.ones(40), 5000) for W in (loadings, rounded))
+        differing += np.abs(first.T @ second).max(axis=1).min() < 0.99
+    assert differing <= 1
