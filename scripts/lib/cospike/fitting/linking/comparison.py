@@ -97,7 +97,7 @@ class Comparison:
         is_whole = np.hstack([one.rows.weights.all(axis=1) & one.columns.weights.all(axis=1) for one in weighted])
         best = np.lexsort((statistics, is_whole))[-1]
         matrices, weighting = places[best]
-        return LinkEvidence(matrices, weighting, self.null_mean[best])
+        return LinkEvidence(matrices.selected(np.array([weighting])), self.null_mean[best])
 
     def _agreed(self, weighted: list[WeightedMatrices], statistics: Array) -> Proposal:
         """The directions that the best weightings agree on. Which one of them is the very best is partly luck."""

@@ -18,8 +18,7 @@ class LinkEvidence(NamedTuple):
     That weighting must not leave directions out. It would hide their noise, and the part of the factor that they hold.
     """
 
-    matrices: WeightedMatrices
-    weighting: int
+    matrices: WeightedMatrices  # with that weighting alone, as they are kept until all links are known
     flipped_value: float  # the top singular value that the flips give
 
     def certainties(self, further_links: int) -> tuple[float, float]:
@@ -28,7 +27,7 @@ class LinkEvidence(NamedTuple):
         The further links of the two views come next in the spectrum, and are no part of its noise. The flips show the
         noise that the link itself hides, which is all of it if a view has one column.
         """
-        matrix = self.matrices.formed(self.weighting).astype(np.float32)
+        matrix = self.matrices.formed(0).astype(np.float32)
         values, vectors = spectrum.of_matrix(matrix, 1)
         if not len(values) or values[0] <= self.flipped_value**2:
             return LEAST_SIGNAL_SHARE, LEAST_SIGNAL_SHARE
@@ -38,8 +37,8 @@ class LinkEvidence(NamedTuple):
         left_overlap, right_overlap = spike_overlaps(np.append(values[0], noise), rows, columns)
         left = vectors[:, 0]
         return (
-            _of_direction(left_overlap, left, self.matrices.rows.weights[self.weighting]),
-            _of_direction(right_overlap, unit_columns(left @ matrix), self.matrices.columns.weights[self.weighting]),
+            _of_direction(left_overlap, left, self.matrices.rows.weights[0]),
+            _of_direction(right_overlap, unit_columns(left @ matrix), self.matrices.columns.weights[0]),
         )
 
 
