@@ -151,9 +151,7 @@ class RotationObjective:
 
     def component_correlations(self, correlation: Array) -> Array:
         """Each component's C_k, with the slack. A view without a part is independent of the others."""
-        padded = np.zeros((len(correlation) + 1, len(correlation) + 1))
-        padded[:-1, :-1] = correlation
-        between_views = padded[self.places[:, :, None], self.places[:, None, :]]
+        between_views = np.pad(correlation, (0, 1))[self.places[:, :, None], self.places[:, None, :]]
         return np.where(np.eye(len(self.loadings), dtype=bool), 1 + CORRELATION_SLACK, between_views)
 
     @property
