@@ -36,11 +36,11 @@ def test_each_draw_is_standardised_by_the_others(rng):
 def test_the_fixed_flips_of_all_views_form_a_group_and_are_balanced(count, rng):
     flips = SignFlips(np.arange(count), rng)
     by_view = [flips.subgroup(count, view).astype(int) for view in range(3)]
-    members = np.column_stack([np.ones(3 * count, int), np.vstack(by_view)]).T
+    members = np.vstack(by_view).T
     known = {member.tobytes() for member in members}
-    assert len(known) == count + 1
+    assert len(known) == count + 1 and (members[0] == 1).all()
     assert all(product.tobytes() in known for other in members[::31] for product in other * members)
-    assert all(((first * second).sum(axis=0) == -1).all() for first, second in combinations(by_view, 2))
+    assert all(((first * second)[:, 1:].sum(axis=0) == -1).all() for first, second in combinations(by_view, 2))
 
 
 @given(st.integers(2, 80), st.integers(0, 1000))
@@ -61,6 +61,6 @@ def test_a_sample_gets_the_same_flips_wherever_it_stands(samples, seed):
 def test_the_fixed_flips_keep_less_of_a_true_link_than_random_ones(count, samples, rng):
     flips = SignFlips(np.arange(samples), rng)
     kept_by_fixed, kept_by_random = (
-        np.mean(signs.mean(axis=0) ** 4) for signs in (flips.subgroup(count, 0), flips.signs(20000))
+        np.mean(signs.mean(axis=0) ** 4) for signs in (flips.subgroup(count, 0)[:, 1:], flips.signs(20000))
     )
     assert kept_by_fixed < 0.8 * kept_by_random

@@ -2,14 +2,11 @@
 
 import numpy as np
 import pytest
-from scipy.linalg import polar
 from sklearn.datasets import load_breast_cancer, load_digits
 from sklearn.preprocessing import scale
 
 from cospike import MultiViewAMP
 from cospike.fitting.linking import link, search
-from cospike.fitting.linking.comparison import _flipped_cross_products
-from cospike.fitting.numerics.algebra import orthonormal, residualise
 from models import auto, closest_component, cs2, in_correlated_noise, planted
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -70,16 +67,6 @@ def test_a_link_has_room_beside_very_many_factors_that_stand_out(rng):
 def test_links_that_fill_a_narrow_view_all_become_real_components():
     fit = auto(np.split(load_breast_cancer().data, 3, axis=1))
     assert fit.rank_.min() >= 8 and fit.accuracy_[fit.shared_].min() > 0.3 and fit.n_iter_.max() < 50
-
-
-@pytest.mark.parametrize("directions", [3, 27])
-def test_flipped_directions_are_centred_and_orthonormal_again(directions, rng):
-    """The polar factor is the nearest orthonormal basis. With 27 directions, they fill all that the mean leaves."""
-    mean_span = orthonormal(np.column_stack([np.ones(30), rng.standard_normal((30, 2))]))
-    a, b = (orthonormal(residualise(rng.standard_normal((30, directions)), mean_span)) for _ in range(2))
-    signs = np.where(np.arange(30) < 22, 1, -1)[:, None]
-    (found,) = np.concatenate(list(_flipped_cross_products(a, b, mean_span, signs)))
-    assert found == pytest.approx(a.T @ polar(residualise(signs * b, mean_span))[0], abs=1e-3)
 
 
 def real_backgrounds(name, rng, samples):

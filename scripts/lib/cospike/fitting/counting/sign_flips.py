@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.linalg import hadamard
 from scipy.special import gammainccinv, stdtr
 
 from cospike.fitting.constants import FAR_TAIL, FEW_FLIPS
@@ -59,26 +60,24 @@ class SignFlips:
         return replace(self, groups=np.argsort(order)[self.groups])
 
     def subgroup(self, count: int, view: int) -> Array:
-        """Samples x flips: a fixed set of `count` flips for the view with this number.
+        """Samples x (1 + `count`): the data as they are, and then a fixed set of flips for the view with this number.
 
         They are the shifts of a maximum-length sequence, and the product of two shifts is another. So they form a group
         with the data as they are, for all views together. A test over such a group is exact without any random draw
-        (Koning and Hemerik, arXiv:2202.00967).
+        (Koning and Hemerik, arXiv:2202.00967). They come in the order of the columns of Sylvester's Hadamard matrix.
         """
-        steps = np.arange(count)
-        shifts = _maximum_length_sequence(count)[np.add.outer(steps, steps) % count]
-        return shifts[(self.groups + view) % count]
+        states = np.array(_register_states(count))
+        return hadamard(count + 1, np.int8)[states[(self.groups + view) % count]]
 
 
-def _maximum_length_sequence(period: int) -> Array:
-    """One period of the signs that a linear feedback shift register puts out."""
-    register, signs = 1, np.empty(period, np.int8)
-    for step in range(period):
-        signs[step] = -1 if register & 1 else 1
-        register <<= 1
-        if register > period:
-            register ^= PRIMITIVE_POLYNOMIALS[period]
-    return signs
+def _register_states(period: int) -> list[int]:
+    """The states of a linear feedback shift register over one period. Any parity of their bits is a maximum-length
+    sequence."""
+    states = [1]
+    while len(states) < period:
+        shifted = states[-1] << 1
+        states.append(shifted ^ PRIMITIVE_POLYNOMIALS[period] if shifted > period else shifted)
+    return states
 
 
 def pvalue(observed: float, null: Array) -> float:

@@ -16,11 +16,10 @@ class JointComparison:
     """A score in the weighted bulk of each view, with the largest sum of covariances between them (Horst, 1961)."""
 
     def __init__(self, subspaces: Sequence[Subspace], signs: Sequence[Array]) -> None:
-        """`signs` holds each view's flips, samples x draws."""
+        """`signs` holds each view's flips, samples x draws, of which the first is the data as they are."""
         mean_spans = [orthonormal(one.view.basis) for one in subspaces]
         bases = [(one.estimates * one.bulk_weights).astype(np.float32) for one in subspaces]
-        observed_first = [np.insert(flips, 0, 1, axis=1).astype(np.float32) for flips in signs]
-        coordinates, scores = _maximise_covariances(bases, observed_first)
+        coordinates, scores = _maximise_covariances(bases, [flips.astype(np.float32) for flips in signs])
         scores = list(map(_recentred, scores, mean_spans))
         total = np.sum(scores, axis=0)
         parts = np.array([np.sum(own * (total - own), axis=0) for own in scores])

@@ -1,19 +1,17 @@
 """Weighted canonical correlation between two views, and its null distribution under sign flips."""
 
-from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from cospike.data.matrices import row_blocks
-from cospike.fitting.constants import LEAST_CENTRED_SHARE, VOTING_RANGE
+from cospike.fitting.constants import VOTING_RANGE
 from cospike.fitting.counting.sign_flips import mean_of_others, standardised_by_others
+from cospike.fitting.linking.cross_products import flipped_cross_products
 from cospike.fitting.linking.link_certainty import LinkEvidence
 from cospike.fitting.linking.subspaces import Subspace
 from cospike.fitting.linking.weighted_pairs import FilterPair, Proposal, avoiding, consensus
 from cospike.fitting.numerics.algebra import orthonormal, residualise, slices_of
-from cospike.fitting.numerics.blocks import BLOCK
 from cospike.fitting.numerics.guards import above_rounding, unit_columns
 from cospike.fitting.numerics.lanczos import WeightedMatrices
 from cospike.model.spec import Array
@@ -39,7 +37,7 @@ class Comparison:
     """
 
     def __init__(self, first: Subspace, second: Subspace, signs: Array) -> None:
-        """`signs` is samples x draws: the flips of one view relative to the other."""
+        """`signs` is a subgroup of flips, samples x draws: those of one view relative to the other."""
         self.first, self.second = first, second
         self.filter_pairs = [FilterPair(*filters) for filters in product(first.filters, second.filters)]
         rows = np.flatnonzero(first.view.present & second.view.present)
@@ -47,8 +45,8 @@ class Comparison:
         a, b = (unit_columns(residualise(one.estimates[rows], mean_span)) for one in (first, second))
         self.cross = a.T @ b
 
-        flipped = map(self._summaries, _flipped_cross_products(a, b, mean_span, signs[rows]))
-        singular_values, axis_products = map(np.concatenate, zip(*flipped))
+        flipped = map(self._summaries, flipped_cross_products(a, b, mean_span, signs[rows]))
+        singular_values, axis_products = (np.concatenate(stacks)[1:] for stacks in zip(*flipped))
         axis_squares = np.square(axis_products, dtype=float)
         self.axis_deviations = above_rounding(np.sqrt(axis_squares.mean(axis=0)))
         relative_squares = axis_squares / above_rounding(mean_of_others(axis_squares))
@@ -118,23 +116,3 @@ class Comparison:
     def _standardised(self, statistics: Array) -> Array:
         """A statistic that no flip changes, as when nothing is weighted, is no evidence and never the largest."""
         return np.where(self.varies, (statistics - self.null_mean) / above_rounding(self.null_deviation), -np.inf)
-
-
-def _flipped_cross_products(a: Array, b: Array, mean_span: Array, signs: Array) -> Iterator[Array]:
-    """Stacks of a^T diag(signs) b, one matrix for each column of signs.
-
-    Flipped directions are no longer centred. They are centred again, and stretched back to the lengths and angles that
-    they had. That counts the degrees of freedom that the mean and the covariates take.
-    """
-    left, right = np.hstack([a, mean_span]).astype(np.float32), b.astype(np.float32)
-    unflipped = left.T @ right
-    inverse_gram = np.linalg.pinv(b.T @ b, rtol=1e-4, hermitian=True).astype(np.float32)
-    for draws in row_blocks((signs.shape[1], b.size), BLOCK // 2):
-        of_flipped_samples = np.array([left[is_flipped].T @ right[is_flipped] for is_flipped in signs.T[draws] < 0])
-        products = unflipped - 2 * of_flipped_samples
-        crosses, on_mean = np.split(products, [a.shape[1]], axis=1)
-        towards_mean = on_mean @ inverse_gram
-        lost, axes = np.linalg.eigh(towards_mean @ on_mean.mT)  # the shares that centring takes of some combinations
-        kept = np.sqrt((1 - lost).clip(LEAST_CENTRED_SHARE))
-        stretch = axes / (kept * (1 + kept))[:, None, :] @ axes.mT
-        yield crosses + crosses @ towards_mean.mT @ (stretch @ on_mean)

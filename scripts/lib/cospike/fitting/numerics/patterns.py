@@ -12,8 +12,10 @@ class Patterns:
     """The sets of rows that have equal keys."""
 
     def __init__(self, keys: Array) -> None:
+        if keys.ndim > 1:  # NumPy sorts whole rows much faster as strings of bytes
+            keys = np.ascontiguousarray(keys).view(f"V{keys.itemsize * keys.shape[1]}")[:, 0]
         _, self.first, self.index, self.sizes = np.unique(
-            keys, axis=0 if keys.ndim > 1 else None, return_index=True, return_inverse=True, return_counts=True
+            keys, return_index=True, return_inverse=True, return_counts=True
         )
 
     @cached_property
