@@ -1,11 +1,11 @@
-"""Lanczos' top singular values and vectors, against a dense solver."""
+"""Lanczos' top singular values, against a dense solver."""
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cospike.fitting.numerics.lanczos import WeightedMatrices, Weightings, top_singular_values, top_singular_vectors
+from cospike.fitting.numerics.lanczos import WeightedMatrices, Weightings, top_singular_values
 
 
 def weighted_matrices(rng, rows, columns, spike, avoided=0):
@@ -34,13 +34,3 @@ def test_no_value_is_too_high(rows, columns, steps, avoided, seed):
     exact = np.linalg.svdvals(formed)[..., 0]
     rounding = 1e-12 if avoided else 0  # a matrix whose directions are all avoided is zero
     assert (top_singular_values(matrices, steps) <= exact * (1 + 1e-6) + rounding).all()
-
-
-@pytest.mark.parametrize(("rows", "spike", "avoided"), [(60, 1, 0), (60, 0, 5), (2, 0, 0), (3, 0, 1)])
-def test_the_vectors_survive_many_steps(rows, spike, avoided, rng):
-    matrices, formed = weighted_matrices(rng, rows, 40, spike, avoided)
-    first = matrices._replace(plain=matrices.plain[0])
-    assert first.formed(1) == pytest.approx(formed[0, 1])
-    left, _, right = np.linalg.svd(formed[0])
-    for found, exact in zip(top_singular_vectors(first, 30), (left[:, :, 0], right[:, 0])):
-        assert np.abs(np.vecdot(found, exact)) == pytest.approx(np.linalg.norm(found, axis=1), rel=1e-3)

@@ -116,8 +116,8 @@ the pole that is assumed, relative to the edge."""
 STRENGTH_STEP, RANK_STEP = 2.5, 1.5
 """Each weighting is for a factor that is so many times weaker than the last, and peaks so many times further down the
 spectrum. A factor in between is served nearly as well by either."""
-NARROW_DIRECTIONS, DIRECTIONS_PER_RANK = 48, 4
-"""A weighting takes only so many leading directions, if that is at least the second number times its peak's rank."""
+NARROW_DIRECTIONS = 48
+"""The weighting for a factor that stands out takes only so many leading directions."""
 FLIP_COUNTS, QUICK_FLIPS = (127, 255, 511), 63
 """A fit takes one of the first, as more flips find a few more links. The second just resolves the level of the test,
 and serves refits. With the data as they are, each makes a power of two."""
@@ -129,9 +129,7 @@ LEAST_CENTRED_SHARE = 1e-3
 FEWEST_LANCZOS_STEPS, LANCZOS_STEPS_PER_ROOT = 3, 0.5
 """The steps behind each statistic grow with the root of the number of directions. The more there are, the more crowded
 is the top of the spectrum, and a factor near the threshold leads it by little."""
-STEPS_FOR_DIRECTIONS = 3
-"""A link's directions take so many times as many steps, as a vector settles more slowly than its value."""
-VOTING_RANGE = 0.5
+VOTING_RANGE = 0.25
 """A weighting has a say in a link's directions until its statistic falls short of the best by this share."""
 JOINT_STEPS = 20
 """Of the iteration on all views at once. It is for factors close to the threshold, where the gap is small."""

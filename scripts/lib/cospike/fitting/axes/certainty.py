@@ -30,8 +30,13 @@ def component_certainties(own: OwnFactors, span: ComponentSpan, posterior: Poste
     if not own.has_background:  # AMP then follows the view's own factors, wherever a link points
         return 1 - in_factors @ (1 - of_factors)
 
-    # A link is as certain as the better of the two spectra shows. A component is a mixture of links and factors.
-    of_links = np.maximum(span.link_certainties[:, None], np.square(span.linked.T @ factors) @ of_factors)
+    # The part of a link that lies along a factor is as certain as the better of the two spectra shows.
+    links_in_factors = np.square(span.linked.T @ factors)
+    of_links = span.link_certainties[:, None]
+    gains = (_means(of_factors, links_in_factors) - of_links).clip(0)
+    of_links = of_links + links_in_factors.sum(axis=1, keepdims=True) * gains
+
+    # A component is a mixture of links and factors.
     in_links = np.square(components.T @ span.linked)
     linked_share = in_links.sum(axis=1, keepdims=True).clip(max=1)  # links with several views may coincide
     own_share = np.minimum(1 - linked_share, in_factors.sum(axis=1, keepdims=True))

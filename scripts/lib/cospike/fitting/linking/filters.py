@@ -42,17 +42,20 @@ class Overlaps:
         return (LINK_PRECISION + inverse_overlaps) ** -0.5
 
     def distinct_places(self, edge: int) -> list[int]:
-        """The component at the `edge` of the noise, and those to either side that call for clearly other weights."""
-        above, below = self._steps(edge, reversed(range(edge))), self._steps(edge, range(edge, len(self.strengths)))
-        return sorted({*above, *below})
+        """The components on both sides of the noise's `edge`, and those further on that need clearly other weights."""
+        above, below = reversed(range(edge)), range(edge, len(self.strengths))
+        return sorted([*self._steps(above), *self._steps(below)])
 
-    def _steps(self, start: int, places: Iterable[int]) -> list[int]:
-        kept = [start]
+    def _steps(self, places: Iterable[int]) -> list[int]:
+        kept: list[int] = []
         for place in places:
-            strengths, ranks = self.strengths[[kept[-1], place]], (kept[-1] + 1, place + 1)
-            if max(strengths) >= STRENGTH_STEP * min(strengths) and max(ranks) >= RANK_STEP * min(ranks):
+            if not kept or self._are_distinct(kept[-1], place):
                 kept.append(place)
         return kept
+
+    def _are_distinct(self, first: int, second: int) -> bool:
+        strengths, ranks = self.strengths[[first, second]], (first + 1, second + 1)
+        return max(strengths) >= STRENGTH_STEP * min(strengths) and max(ranks) >= RANK_STEP * min(ranks)
 
 
 def white_weights(bulk: Array) -> Array:

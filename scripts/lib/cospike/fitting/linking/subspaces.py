@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cospike.fitting.constants import DIRECTIONS_PER_RANK, NARROW_DIRECTIONS
+from cospike.fitting.constants import NARROW_DIRECTIONS
 from cospike.fitting.counting.own_factors import OwnFactors, searched_directions
 from cospike.fitting.counting.spiked_model import spike_of
 from cospike.fitting.linking.filters import Overlaps, white_weights
 from cospike.fitting.numerics.algebra import orthonormal, residualise
 from cospike.fitting.numerics.guards import ROUNDING, unit_columns
+from cospike.fitting.numerics.lanczos import Weightings
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
@@ -22,7 +23,8 @@ class Subspace(NamedTuple):
     directions: Array  # rows of Z x directions
     estimates: Array  # samples x directions: the same as posterior means, in which a noisy sample counts for less
     axes: Array  # directions x factors that stand out: the coordinates of `own_axes`
-    filters: list[Array]  # each is leading directions x weightings
+    weights: Array  # weightings x directions, for factors from the strongest down
+    narrow_count: int  # so many of the weightings need only the leading directions
     bulk_weights: Array  # of each direction: zero for the factors, and rising towards the edge of the bulk
 
     @classmethod
@@ -35,7 +37,7 @@ class Subspace(NamedTuple):
         size = directions.shape[1]
         axes = np.pad(rotation, ((0, size - own.prominent), (0, 0)))
         if not size:
-            return cls(view, own_axes, directions, directions, axes, [], np.empty(0))
+            return cls(view, own_axes, directions, directions, axes, np.empty((0, 0)), 0, np.empty(0))
 
         eigenvalues = np.concatenate([own.eigenvalues, own.following.values])
         estimates = _posterior_means(view, directions, eigenvalues[:size])
@@ -46,11 +48,15 @@ class Subspace(NamedTuple):
             directions, estimates = directions @ change, estimates @ change
         overlaps = Overlaps(eigenvalues, size, view.free_samples, view.shape[1])
         bulk_weights = np.pad(white_weights(eigenvalues[rank:size]), (rank, 0))
-        narrow, wide = _filters(overlaps, own.prominent)
-        if wide.size and bulk_weights.any() and not own.has_background:
-            wide = np.column_stack([wide, bulk_weights])
-        filters = [part for part in (narrow, wide) if part.size]
-        return cls(view, own_axes, directions, estimates, axes, filters, bulk_weights)
+        weights, narrow_count = _ladder(overlaps, own.prominent)
+        if size > NARROW_DIRECTIONS and bulk_weights.any() and not own.has_background:
+            weights = np.vstack([weights, bulk_weights])
+        return cls(view, own_axes, directions, estimates, axes, weights, narrow_count, bulk_weights)
+
+    def weightings(self, taken: Array) -> list[Weightings]:
+        """For directions that are orthogonal to the `taken` ones. The narrow ones are apart, as they cost less."""
+        narrow, wide = np.split(self.weights.astype(np.float32), [self.narrow_count])
+        return [Weightings.of(weights, taken) for weights in (narrow[:, :NARROW_DIRECTIONS], wide) if weights.size]
 
 
 def _posterior_means(view: WorkingView, directions: Array, eigenvalues: Array) -> Array:
@@ -75,17 +81,9 @@ def _standardised_components(view: WorkingView, directions: Array, estimates: Ar
     return values, root @ axes[:, ::-1] / np.sqrt(values)
 
 
-def _filters(overlaps: Overlaps, prominent: int) -> tuple[Array, Array]:
-    """The weightings for factors of any strength, and one for the prominent factors alone.
-
-    Those for strong factors need only the leading directions. They are kept apart, as they cost much less.
-    """
+def _ladder(overlaps: Overlaps, prominent: int) -> tuple[Array, int]:
+    """The weightings for factors of any strength, and how many of them need only the leading directions."""
     size = len(overlaps.strengths)
     edge = min(prominent, size - 1)
     places = overlaps.distinct_places(edge)
-    weights = overlaps.weights(places)
-    is_narrow = np.less(places, min(edge, NARROW_DIRECTIONS // DIRECTIONS_PER_RANK)) | (size <= NARROW_DIRECTIONS)
-    narrow = weights[:, is_narrow]
-    if prominent:
-        narrow = np.column_stack([narrow, np.arange(size) < prominent])
-    return narrow[:NARROW_DIRECTIONS], weights[:, ~is_narrow]
+    return overlaps.weights(places).T, places.index(edge) if size > NARROW_DIRECTIONS else len(places)

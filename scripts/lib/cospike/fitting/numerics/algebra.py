@@ -82,6 +82,12 @@ def orthonormal(columns: Array) -> Array:
     return units @ (vectors[:, values > 1e-8] / np.sqrt(values[values > 1e-8]))
 
 
+def span_of(columns: Array) -> Array:
+    """Orthonormal columns with the same span, and zeros where that has fewer dimensions. It may be a stack."""
+    basis, sizes, _ = np.linalg.svd(columns, full_matrices=False)
+    return basis * (sizes > 1e-6 * sizes[..., :1])[..., None, :]
+
+
 def residualise(columns: Array, basis: Array) -> Array:
     """The part of the columns that is orthogonal to an orthonormal basis."""
     return columns - basis @ (basis.T @ columns)

@@ -1,9 +1,10 @@
-"""The top singular values and vectors of many small matrices at once, by Lanczos' iteration on M^T M."""
+"""The top singular values of many small matrices at once, by Lanczos' iteration on M^T M."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from cospike.fitting.numerics.algebra import span_of
 from cospike.fitting.numerics.guards import above_rounding
 from cospike.model.spec import Array
 
@@ -15,8 +16,10 @@ class Weightings(NamedTuple):
     avoided: Array  # weightings x rows x directions: orthonormal, and taken out after the weighting
 
     @classmethod
-    def of(cls, weights: Array) -> "Weightings":
-        return cls(weights, np.empty((*weights.shape, 0), weights.dtype))
+    def of(cls, weights: Array, taken: Array) -> Self:
+        """A combination of the weighted rows is then orthogonal to the `taken` columns, in the plain rows."""
+        weighted = weights[:, :, None] * taken[: weights.shape[1]].astype(weights.dtype)
+        return cls(weights, span_of(weighted) if taken.size else weighted)
 
     def selected(self, which: Array) -> "Weightings":
         return Weightings(self.weights[which], self.avoided[which])
@@ -59,15 +62,6 @@ class WeightedMatrices(NamedTuple):
         places_in_stack = np.indices(heaviest.shape, sparse=True)[:-1]
         return self.columns.applied_to(self.plain[*places_in_stack, heaviest])
 
-    def selected(self, which: Array) -> "WeightedMatrices":
-        return WeightedMatrices(self.plain, self.rows.selected(which), self.columns.selected(which))
-
-    def formed(self, weighting: int) -> Array:
-        """A single matrix under one of the weightings."""
-        rows, columns = (side.selected(np.array([weighting])) for side in (self.rows, self.columns))
-        by_columns = columns.applied_to(self.plain)
-        return rows.applied_to(by_columns.T).T
-
 
 def top_singular_values(matrices: WeightedMatrices, steps: int) -> Array:
     """For each matrix and weighting. One that stands out is nearly exact after a few steps, and none is too high."""
@@ -89,26 +83,3 @@ def top_singular_values(matrices: WeightedMatrices, steps: int) -> Array:
             image -= quotient[..., None] * vector
             image -= length[..., None] * previous
     return np.sqrt(np.linalg.eigvalsh(tridiagonal, UPLO="L")[..., -1].clip(0))
-
-
-def top_singular_vectors(matrices: WeightedMatrices, steps: int) -> tuple[Array, Array]:
-    """For each weighting of a single matrix, the left and the right one at any length.
-
-    Each step is made orthogonal to all earlier ones. Otherwise rounding errors would grow, and decide between two
-    values that lie close together.
-    """
-    image = matrices.heaviest_rows()
-    rounding = np.sqrt(np.finfo(image.dtype).eps)
-    steps = min(steps, *matrices.plain.shape)
-    products, basis = (np.zeros((len(image), steps, size), image.dtype) for size in matrices.plain.shape)
-    for step in range(steps):
-        full_length = np.sqrt(np.vecdot(image, image))
-        for _ in range(2):
-            image = image - (image[:, None] @ basis[:, :step].mT @ basis[:, :step])[:, 0]
-        length = np.sqrt(np.vecdot(image, image))
-        has_room = length > rounding * full_length
-        basis[:, step] = image * (has_room / above_rounding(length))[:, None]
-        products[:, step] = matrices.times(basis[:, step])
-        image = matrices.transposed_times(products[:, step])
-    coordinates = np.linalg.eigh(products @ products.mT)[1][:, None, :, -1]
-    return (coordinates @ products)[:, 0], (coordinates @ basis)[:, 0]
