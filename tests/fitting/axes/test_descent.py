@@ -16,6 +16,10 @@ def in_double_precision(scores):
     return WhitenedScores(WhitenedScores.of(scores).values.astype(float))
 
 
+class PreciseLoadings(WhitenedLoadings):
+    by_factor = property(lambda self: self.values.T)
+
+
 def turn(size, i, j, angle):
     """The rotation that takes factor i towards factor j."""
     angles = np.zeros((size, size))
@@ -26,7 +30,7 @@ def turn(size, i, j, angle):
 @pytest.mark.parametrize("is_gaussian", [False, True])
 def test_the_slopes_by_finite_differences(is_gaussian, rng):
     ranks = (3, 2, 2)
-    views = [WhitenedLoadings(rng.standard_normal((20, k)), rng.random(20), is_gaussian, 50) for k in ranks]
+    views = [PreciseLoadings(rng.standard_normal((20, k)), rng.random(20), is_gaussian, 50) for k in ranks]
     scores = [in_double_precision(rng.exponential(size=(50, k))) for k in ranks]
     correlation = np.corrcoef(rng.standard_normal((7, 30)))
     components = [{0: 1, 1: 0, 2: 1}, {0: 2, 2: 0}]
@@ -42,7 +46,7 @@ def test_the_slopes_by_finite_differences(is_gaussian, rng):
 def test_the_curvatures_by_finite_differences_where_the_factors_are_independent(kind, rng):
     skewed = rng.exponential(size=(3, 12)) * [[1], [2], [3]]
     independent = np.array(list(product(*(skewed - skewed.mean(axis=1, keepdims=True)))))
-    term = WhitenedLoadings(independent, np.ones(len(independent)), kind == "Gaussian loadings", 50)
+    term = PreciseLoadings(independent, np.ones(len(independent)), kind == "Gaussian loadings", 50)
     if kind == "scores":
         term = in_double_precision(independent)
     value, _, curvatures = term.expansion(np.eye(3))

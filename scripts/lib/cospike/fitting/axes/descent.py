@@ -18,7 +18,6 @@ from cospike.fitting.constants import (
     MOST_ROTATION_STEPS,
     ROTATION_TOLERANCE,
 )
-from cospike.fitting.numerics.threads import one_thread
 from cospike.model.spec import Array
 
 MOST_HALVINGS = 10
@@ -27,20 +26,18 @@ MOST_HALVINGS = 10
 def rotate_alone(loadings: Array, noise: Array, samples: int) -> Array:
     """The rotation that one view's loadings suggest, from the axes on which they lie. They are in units of `noise`."""
     view = WhitenedLoadings(loadings, noise, look_gaussian(loadings), samples)
-    return best_rotations(RotationObjective([view], np.eye(loadings.shape[1]), [], np.empty(0)))[0]
+    return rough_rotations(RotationObjective([view], np.eye(loadings.shape[1]), [], np.empty(0)))[0]
 
 
-def best_rotations(objective: RotationObjective) -> list[Array]:
-    """Each view's rotation to the nearest minimum. A first descent with blurred loadings passes over shallow ones."""
+def rough_rotations(objective: RotationObjective) -> list[Array]:
+    """Each view's rotation to near a minimum. The loadings are blurred, so that it passes over the shallow ones."""
     blurred = replace(objective, loadings=[replace(view, blur=FIRST_BLUR) for view in objective.loadings])
-    with one_thread():
-        R = _descend(blurred, np.eye(len(objective.correlation)), FIRST_TOLERANCE)
-        R = _descend(objective, R, ROTATION_TOLERANCE)
-    return [R[block, block] for block in objective.blocks]
+    return best_rotations(blurred, FIRST_TOLERANCE)
 
 
-def _descend(objective: RotationObjective, R: Array, tolerance: float) -> Array:
-    point = _Point(objective, R)
+def best_rotations(objective: RotationObjective, tolerance: float = ROTATION_TOLERANCE) -> list[Array]:
+    """Each view's rotation to the nearest minimum."""
+    point = _Point(objective, np.eye(len(objective.correlation)))
     for _ in range(MOST_ROTATION_STEPS):
         angles = _newton_step(objective, point)
         squared_distances = -point.gradient * angles  # in standard errors
@@ -50,7 +47,7 @@ def _descend(objective: RotationObjective, R: Array, tolerance: float) -> Array:
         if lower is None:
             break
         point = lower
-    return point.rotation
+    return [point.rotation[block, block] for block in objective.blocks]
 
 
 class _Point:

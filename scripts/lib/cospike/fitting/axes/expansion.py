@@ -1,6 +1,9 @@
-"""A term of the rotation's objective, to second order in the angles between factors."""
+"""How a term of the rotation's objective changes with the angles between factors: nearby, and along a whole turn."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
+
+import numpy as np
 
 from cospike.model.spec import Array
 
@@ -11,3 +14,9 @@ class Expansion(NamedTuple):
     value: float
     slopes: Array
     curvatures: Array
+
+
+def turned(factors: Array, angles: Array) -> Iterator[Array]:
+    """For each row of `factors`, rows x angles x columns: what it becomes as it turns towards each of the rows."""
+    turns = np.column_stack([np.cos(angles), np.sin(angles)]).astype(factors.dtype)
+    return (turns @ np.stack(np.broadcast_arrays(own, factors), axis=1) for own in factors)

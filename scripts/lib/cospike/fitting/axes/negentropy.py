@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from cospike.fitting.axes.expansion import Expansion
+from cospike.fitting.axes.expansion import Expansion, turned
 from cospike.fitting.constants import MOST_NEGENTROPY_SAMPLES, NEGENTROPY_WEIGHT
 from cospike.model.spec import Array
 
@@ -51,11 +51,8 @@ class WhitenedScores:
 
     def turning_costs(self, angles: Array) -> Array:
         """Factors x factors x angles: the term of the first factor alone, when it turns towards the second."""
-        factors = self.values
-        turns = np.column_stack([np.cos(angles), np.sin(angles)]).astype(factors.dtype)
-        costs = np.empty((len(factors), len(factors), len(angles)))
-        for k, own in enumerate(factors):
-            x = turns @ np.stack(np.broadcast_arrays(own, factors), axis=1)
+        costs = np.empty((len(self.values), len(self.values), len(angles)))
+        for k, x in enumerate(turned(self.values, angles)):
             costs[k] = self._costs(*_departures(x, np.exp(-0.5 * np.square(x))))
         return costs
 
@@ -66,4 +63,4 @@ class WhitenedScores:
 
 def _departures(x: Array, bell: Array) -> tuple[Array, Array]:
     """For each row, an odd and an even moment that are zero for a Gaussian. `bell` is exp(-x^2 / 2)."""
-    return np.vecdot(x, bell) / x.shape[-1], bell.mean(axis=-1) - GAUSSIAN_BELL
+    return np.vecdot(x, bell) / x.shape[-1], bell.sum(axis=-1) / x.shape[-1] - GAUSSIAN_BELL

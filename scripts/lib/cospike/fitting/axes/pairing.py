@@ -4,14 +4,14 @@ How many factors two views share was settled by the tests. Which ones they are d
 pairs, so the two are found in turn.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 from scipy.linalg import block_diag, null_space
 
-from cospike.fitting.axes.descent import best_rotations
+from cospike.fitting.axes.descent import best_rotations, rough_rotations
 from cospike.fitting.axes.negentropy import WhitenedScores
 from cospike.fitting.axes.rotation import (
     Component,
@@ -39,9 +39,10 @@ class Pairing:
 def best_axes(views: Sequence[WorkingView], posterior: Posterior, linking: Linking) -> list[Array]:
     """For each view, the matrix that takes its scores to those of the components.
 
-    The objective has several minima. It is descended from the axes that each view suggests alone, which suit sparse
-    factors, and from the directions of the links, which suit a shared factor that lies across those axes. The links
-    win a tie, as a test has attested them. Among many factors and few samples, two others can correlate as well.
+    The objective has several minima. It is roughly descended from the axes that each view suggests alone, which suit
+    sparse factors, and from the directions of the links, which suit a shared factor that lies across those axes. The
+    better of the two is then refined. The links win a tie, as a test has attested them. Among many factors and few
+    samples, two others can correlate as well.
     """
     pairer = _Pairer(views, posterior, linking)
     white = [_whitening(posterior.sigma[block, block]) for block in posterior.blocks]
@@ -49,14 +50,14 @@ def best_axes(views: Sequence[WorkingView], posterior: Posterior, linking: Linki
     scores = [posterior.scores[:, block] @ axes for block, axes in zip(posterior.blocks, white)]
 
     def descend_from(directions: list[Array]) -> list[Array]:
-        return pairer.descend(_rotated(white, list(map(_axes_along, directions, scores, loadings))))
+        return pairer.descend(_rotated(white, list(map(_axes_along, directions, scores, loadings))), rough_rotations)
 
-    from_own_axes = descend_from([span.own_axes for span in linking.spans])
-    if not linking.counts.any():
-        return from_own_axes
-    from_links = descend_from([span.linked for span in linking.spans])
-    gain = pairer.objective(from_links).value - pairer.objective(from_own_axes).value
-    return from_own_axes if gain > NULL_OBJECTIVE_RANGE else from_links
+    axes = descend_from([span.own_axes for span in linking.spans])
+    if linking.counts.any():
+        from_links = descend_from([span.linked for span in linking.spans])
+        if pairer.objective(from_links).value <= pairer.objective(axes).value + NULL_OBJECTIVE_RANGE:
+            axes = from_links
+    return pairer.descend(axes, best_rotations)
 
 
 def pair_up(views: Sequence[WorkingView], posterior: Posterior, linking: Linking) -> Pairing:
@@ -95,7 +96,7 @@ class _Pairer:
         whitened = [WhitenedScores.of(own[view.present]) for own, view in zip(scores, self.views)]
         return RotationObjective(self.loadings(axes), correlation, shared, np.array(samples), whitened)
 
-    def descend(self, axes: list[Array]) -> list[Array]:
+    def descend(self, axes: list[Array], rotations: Callable[[RotationObjective], list[Array]]) -> list[Array]:
         """Pair up and rotate in turn, until the pairs repeat."""
         tried: list[set[tuple[tuple[int, int], ...]]] = []
         while len(tried) < MOST_PAIRING_ROUNDS:
@@ -104,7 +105,7 @@ class _Pairer:
             if members in tried:
                 break
             tried.append(members)
-            axes = _rotated(axes, best_rotations(objective))
+            axes = _rotated(axes, rotations(objective))
         return axes
 
 

@@ -16,11 +16,11 @@ beyond correlations; `negentropy` has it.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import cycle, product
+from itertools import cycle
 
 import numpy as np
 
-from cospike.fitting.axes.expansion import Expansion
+from cospike.fitting.axes.expansion import Expansion, turned
 from cospike.fitting.axes.negentropy import WhitenedScores
 from cospike.fitting.constants import (
     CAP_SHARPNESS,
@@ -54,6 +54,16 @@ class WhitenedLoadings:
         """The loadings that the objective takes. Real ones are standardised, or features without noise would rule."""
         return self.in_noise_units if self.is_gaussian else self.standardised
 
+    @cached_property
+    def moments(self) -> Array:
+        """The mean products of the factors' loadings."""
+        return self.values.T @ self.values / len(self.values)
+
+    @cached_property
+    def by_factor(self) -> Array:
+        """Factors x features in single precision, on which NumPy works much faster."""
+        return self.values.T.astype(np.float32, order="C")
+
     @property
     def evidence(self) -> float:
         """How many observations a factor's term counts for. A scale is known only as well as the samples allow."""
@@ -68,20 +78,21 @@ class WhitenedLoadings:
 
     def expansion(self, R: Array) -> Expansion:
         """The first term of the objective, after the rotation R."""
-        rotated = R.T @ self.values.T  # factors x features, along which NumPy sums much faster
-        moments = rotated @ rotated.T / len(self.values)
+        moments = R.T @ self.moments @ R
         powers = moments.diagonal()[:, None] + self.floor
         gaussian_slopes = self.evidence * moments / powers
         gaussian_curvatures = self.evidence * (powers.T / powers - 1)
         if self.is_gaussian:
             return Expansion(self.evidence * np.log(powers).sum() / 2, gaussian_slopes, gaussian_curvatures)
 
+        rotated = R.T.astype(self.by_factor.dtype) @ self.by_factor
         squares = np.square(rotated)
-        sizes = np.sqrt(squares + self.floor)
-        mean_sizes = sizes.mean(axis=1, keepdims=True)
+        squared_sizes = squares + self.floor
+        sizes = np.sqrt(squared_sizes)
+        mean_sizes = sizes.sum(axis=1, keepdims=True, dtype=float) / len(self.values)
         weights = self.evidence / len(self.values) / mean_sizes
         laplace_slopes = weights * (rotated / sizes @ rotated.T)
-        laplace_curvatures = weights * self.floor * (1 / (sizes * np.square(sizes)) @ squares.T)
+        laplace_curvatures = weights * (self.floor / (sizes * squared_sizes) @ squares.T)
         laplace_curvatures -= laplace_slopes.diagonal()[:, None]
         log_scales, share = capped_log_scale(mean_sizes, powers)
         slopes = share * laplace_slopes + (1 - share) * gaussian_slopes
@@ -91,16 +102,14 @@ class WhitenedLoadings:
     def turning_costs(self, angles: Array) -> Array:
         """Factors x factors x angles: the term of the first factor alone, when it turns towards the second."""
         cos, sin = np.cos(angles), np.sin(angles)
-        moments = self.values.T @ self.values / len(self.values)
-        own = moments.diagonal()
-        powers = own[:, None, None] * cos**2 + own[:, None] * sin**2 + 2 * moments[:, :, None] * cos * sin
+        own = self.moments.diagonal()
+        powers = own[:, None, None] * cos**2 + own[:, None] * sin**2 + 2 * self.moments[:, :, None] * cos * sin
         powers = powers.clip(0) + self.floor
         if self.is_gaussian:
             return self.evidence * np.log(powers) / 2
-        W = self.values.T.astype(np.float32, order="C")
         mean_sizes = np.empty_like(powers)
-        for i, (a, (c, s)) in product(range(len(W)), enumerate(zip(cos.tolist(), sin.tolist()))):
-            mean_sizes[i, :, a] = np.sqrt(np.square(c * W[i] + s * W) + self.floor).mean(axis=1)
+        for k, loadings in enumerate(turned(self.by_factor, angles)):
+            mean_sizes[k] = np.sqrt(np.square(loadings) + self.floor).mean(axis=2)
         return self.evidence * capped_log_scale(mean_sizes, powers)[0]
 
 
@@ -149,10 +158,19 @@ class RotationObjective:
         has_part = (self.places < len(self.correlation)).astype(int)
         return np.nonzero(np.triu(has_part @ has_part.T > 1, 1))
 
+    @cached_property
+    def _linked_entries(self) -> tuple[Array, Array, Array]:
+        """Which entries of the C_k are between two factors, and the places of the first and of the second."""
+        first, second = np.broadcast_arrays(self.places[:, :, None], self.places[:, None, :])
+        is_linked = (first != second) & (np.maximum(first, second) < len(self.correlation))
+        return is_linked, first[is_linked], second[is_linked]
+
     def component_correlations(self, correlation: Array) -> Array:
         """Each component's C_k, with the slack. A view without a part is independent of the others."""
-        between_views = np.pad(correlation, (0, 1))[self.places[:, :, None], self.places[:, None, :]]
-        return np.where(np.eye(len(self.loadings), dtype=bool), 1 + CORRELATION_SLACK, between_views)
+        is_linked, first, second = self._linked_entries
+        C = np.zeros(is_linked.shape) + (1 + CORRELATION_SLACK) * np.eye(len(self.loadings))
+        C[is_linked] = correlation[first, second]
+        return C
 
     @property
     def value(self) -> float:
@@ -177,10 +195,10 @@ class RotationObjective:
         """The second term of the objective."""
         correlation = R.T @ self.correlation @ R
         C = self.component_correlations(correlation)
-        precisions = np.zeros((len(R) + 1, len(R) + 1))
-        precisions[self.places[:, :, None], self.places[:, None, :]] = self.samples[:, None, None] * np.linalg.inv(C)
-        np.fill_diagonal(precisions, 0)
-        slopes = precisions[:-1, :-1] @ correlation
+        is_linked, first, second = self._linked_entries
+        precisions = np.zeros_like(correlation)
+        precisions[first, second] = (self.samples[:, None, None] * np.linalg.inv(C))[is_linked]
+        slopes = precisions @ correlation
         curvatures = np.repeat(-slopes.diagonal()[:, None], len(R), axis=1)
         return Expansion(self.samples @ np.linalg.slogdet(C)[1] / 2, slopes, curvatures)
 
