@@ -10,7 +10,7 @@ from cospike.fitting.numerics.algebra import posterior_covariance
 from cospike.fitting.preparing.standardising import RawView, prepare
 
 
-@pytest.mark.parametrize("missing", [0, 0.3])
+@pytest.mark.parametrize("missing", [0, 0.03, 0.3])
 @pytest.mark.parametrize("at_once", [3, 100])
 def test_the_scores_posterior_is_that_of_each_sample_alone(missing, at_once, rng, monkeypatch):
     monkeypatch.setattr(algebra, "BLOCK", 1)

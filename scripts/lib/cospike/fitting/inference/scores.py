@@ -1,6 +1,6 @@
 """The Gaussian posterior of the samples' scores, given the loadings.
 
-Samples that were measured alike share one posterior covariance. With missing cells each has its own, so the
+Samples that were measured alike share one posterior covariance. One with missing cells has its own, so the
 covariances are formed for a batch of samples at a time, and only sums of them are kept.
 """
 
@@ -32,9 +32,9 @@ class ScorePosterior(NamedTuple):
 
 def batches_of(views: Sequence[WorkingView], factors: int) -> list[Batch]:
     """The samples in batches, with those that were measured alike together. These depend on the views' weights."""
-    weights = np.column_stack([view.weights for view in views])
-    has_missing_cells = any(view.mask is not None for view in views)
-    alike = Patterns(np.arange(len(weights)) if has_missing_cells else weights)
+    is_incomplete = np.any([view.present & (view.cells_by_sample < view.shape[1]) for view in views], axis=0)
+    own_numbers = np.cumsum(is_incomplete) * is_incomplete
+    alike = Patterns(np.column_stack([own_numbers, *(view.weights for view in views)]))
     batches = (np.concatenate(alike.members[part]) for part in stack_parts(len(alike), factors))
     return [Batch(rows, Patterns(alike.index[rows])) for rows in batches]
 
@@ -84,13 +84,14 @@ class ScoreEvidence:
         rows, patterns = batch
         size = self.fields.shape[1]
         A = np.zeros((len(patterns), size, size))
+        first = rows[patterns.first]
         for view, W, block in zip(self.views, self.loadings, self.blocks):
-            A[:, block, block] = view.weights[rows[patterns.first], None, None] * view.sample_grams(W, rows)
+            A[:, block, block] = view.weights[first, None, None] * view.sample_grams(W, first)
         return A
 
     def _reactions(self, batch: Batch, covariances: Array) -> Iterator[Array]:
         rows, patterns = batch
+        first = rows[patterns.first]
         for view, W, block in zip(self.views, self.loadings, self.blocks):
-            weighted = view.weights[rows[patterns.first], None, None] * covariances[:, block, block]
-            summed = patterns.total(weighted)[None] if view.mask is None else masked_sums(view.mask[rows].T, weighted)
-            yield times(summed, W)
+            totals = (patterns.sizes * view.weights[first])[:, None, None] * covariances[:, block, block]
+            yield times(totals.sum(axis=0)[None] if view.mask is None else masked_sums(view.mask[first].T, totals), W)

@@ -30,7 +30,8 @@ class LogVariances(NamedTuple):
         """From each sample's residual sum of squares and its degrees of freedom, by the moments of log chi-squared."""
         half = free.clip(0.1) / 2
         variance = (residual / (2 * half)).clip(constants.QUIETEST_SAMPLE)
-        return cls(np.log(variance) + np.log(half) - digamma(half), polygamma(1, half))
+        distinct, places = np.unique(half, return_inverse=True)  # few, and the special functions are slow
+        return cls(np.log(variance) + (np.log(distinct) - digamma(distinct))[places], polygamma(1, distinct)[places])
 
 
 @dataclass(frozen=True)
