@@ -86,6 +86,8 @@ SAMPLES_PER_FACTOR, FEATURES_PER_FACTOR = 3, 2
 LEAST_RANK_GROWTH = 0.05
 """The count stops once a round adds less than this share and ends at no gap. Correlated noise would go on to give
 one more each time."""
+LEAST_BACKGROUND_GROWTH = 0.25
+"""Where the noise is known to be correlated, a round must add this share. The size of a background hardly matters."""
 MOST_UNEVENNESS = 2.0
 """Without missing cells and groups, uneven noise cannot raise the top eigenvalue by more than this factor."""
 

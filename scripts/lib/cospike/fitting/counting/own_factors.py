@@ -14,6 +14,7 @@ from cospike.fitting.constants import (
     EDGE_MARGIN,
     FEATURES_PER_FACTOR,
     FEWEST_DIRECTIONS,
+    LEAST_BACKGROUND_GROWTH,
     LEAST_RANK_GROWTH,
     MOST_COMPONENTS,
     MOST_CROSS_PRODUCTS,
@@ -79,12 +80,21 @@ def find_own_factors(view: WorkingView, most: int, level: float, flips: SignFlip
         added = min(count, most - rank, beyond_echoes)
         if not added or not (is_growing or _ends_at_gap(eigenvalues, values)):
             break
+        if _would_only_add_background(view, rank, added, following.values):
+            break
         scores = np.hstack([scores, following.vectors[:, :added]])
         is_growing = added >= LEAST_RANK_GROWTH * rank
     if not _is_decomposed_directly(view):
         following = _next_components_closely(view, scores, flips.rng)
     found = OwnFactors(view, scores, eigenvalues, rank, following, count > 0, noise_prior, sample_noise)
     return found._replace(prominent=_count_prominent(found, flips.rng))
+
+
+def _would_only_add_background(view: WorkingView, rank: int, added: int, following: Array) -> bool:
+    """Whether a few more factors would come after all that can be components, and still not leave white noise."""
+    if rank < MOST_PROMINENT or added >= LEAST_BACKGROUND_GROWTH * rank or not _is_decomposed_directly(view):
+        return False
+    return not background.is_white(following[added:], view.free_samples - rank - added, view.shape[1] - rank - added)
 
 
 def _is_decomposed_directly(view: WorkingView) -> bool:

@@ -45,7 +45,7 @@ class SignFlips:
 
     def group_signs(self, draws: int) -> Array:
         """A random sign for each group and draw."""
-        return 1 - 2 * self.rng.integers(2, size=(self.group_count, draws), dtype=np.int8)
+        return 1 - 2 * self.rng.integers(2, size=(self.group_count, draws), dtype=bool).astype(np.int8)
 
     def signs(self, draws: int = 1) -> Array:
         """A sign for each sample and draw."""
