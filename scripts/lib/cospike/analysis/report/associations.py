@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import scipy
+from scipy.special import chdtrc, stdtr
 
 from cospike.analysis.fitted_model import FittedModel
 from cospike.fitting.constants import MANY_FLIPS
@@ -46,7 +46,7 @@ def find_associations(model: FittedModel, labels: pd.DataFrame, seed: int) -> li
         targets = _targets(known)
         r2 = _explained(targets, centred)
         if model.groups is None:
-            pvalues = [_by_ranks(column, known) for column in centred.T]
+            pvalues = _by_ranks(centred, known).tolist()
         else:
             flips = SignFlips(pd.factorize(model.groups[is_known])[0], np.random.default_rng(seed))
             pvalues = [_by_flips(column, targets, flips) for column in centred.T]
@@ -90,14 +90,16 @@ def _explained(targets: Array, centred: Array) -> Array:
     return np.square(targets.T @ centred).sum(axis=0) / nonzero(np.square(centred).sum(axis=0))
 
 
-def _by_ranks(scores: Array, label: pd.Series) -> float:
-    """Kruskal and Wallis's test for groups, and Spearman's for a measurement."""
-    if label.nunique() < 2 or len(scores) < 4 or not np.ptp(scores):
-        return 1.0
-    if not is_groups(label):
-        return float(scipy.stats.spearmanr(scores, label).pvalue)
-    codes = pd.factorize(label)[0]
-    return float(scipy.stats.kruskal(*(scores[codes == code] for code in range(codes.max() + 1))).pvalue)
+def _by_ranks(scores: Array, label: pd.Series) -> Array:
+    """Kruskal and Wallis's test for groups, and Spearman's for a measurement. Both are the explained share of ranks."""
+    samples = len(scores)
+    if label.nunique() < 2 or samples < 4:
+        return np.ones(scores.shape[1])
+    centred_ranks = pd.DataFrame(scores).rank().to_numpy() - (samples + 1) / 2
+    shares = _explained(_targets(label if is_groups(label) else label.rank()), centred_ranks)
+    if is_groups(label):
+        return chdtrc(label.nunique() - 1, (samples - 1) * shares)
+    return 2 * stdtr(samples - 2, -np.sqrt((samples - 2) * shares / nonzero(1 - shares)))
 
 
 def _by_flips(scores: Array, targets: Array, flips: SignFlips) -> float:
