@@ -146,7 +146,9 @@ def png(draw: Callable[[], Figure], dpi: int = 200) -> bytes:
     image = io.BytesIO()
     with matplotlib.style.context(["default", STYLE_SHEET]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a user's name in a script that the font lacks
-        draw().savefig(image, format="png", dpi=dpi, metadata={"Software": None})
+        figure = draw()
+        _settle_layout(figure, dpi)
+        figure.savefig(image, format="png", dpi=dpi, metadata={"Software": None})
     return image.getvalue()
 
 
@@ -169,16 +171,16 @@ def render(draw: Callable[[Path], Figure]) -> None:
     results, *outputs = sys.argv[1:]
     with matplotlib.style.context(["default", STYLE_SHEET]):
         figure = draw(Path(results))
-        _settle_layout(figure)
+        _settle_layout(figure, matplotlib.rcParams["savefig.dpi"])
         for output in outputs:
             with replacing(output) as scratch:  # without a date, equal figures are equal files
                 figure.savefig(scratch, metadata={"CreationDate": None} if output.endswith(".pdf") else None)
 
 
-def _settle_layout(figure: Figure) -> None:
+def _settle_layout(figure: Figure, dpi: float) -> None:
     """Lay the figure out once and for all. Each `savefig` would do so again, and draw it twice to that end."""
     if engine := figure.get_layout_engine():
-        figure.set_dpi(matplotlib.rcParams["savefig.dpi"])
+        figure.set_dpi(dpi)
         engine.execute(figure)
     matplotlib.rcParams["figure.constrained_layout.use"] = False
     figure.set_layout_engine(None)

@@ -4,7 +4,7 @@ import base64
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 import numpy as np
@@ -17,6 +17,7 @@ from cospike.analysis.inputs.dataset import Dataset
 from cospike.analysis.report.answer import link_verdict, percent
 from cospike.analysis.report.leading import MOST_FOR_LABELS, RECURS, leading
 from cospike.analysis.report.outcomes import HeldOut, confusion
+from cospike.analysis.report.workers import run_for_study
 from cospike.fitting.numerics.guards import nonzero
 from cospike.model.spec import Array
 from cospike.plotting import style, user_data
@@ -24,6 +25,14 @@ from cospike.plotting import style, user_data
 TOP_LOADINGS = 8
 MOST_IN_DETAIL = 1
 """So many of the leading components get a picture of their loadings and a heat map, which are slow to draw."""
+
+
+class _Drawing(NamedTuple):
+    """A picture that is yet to be drawn."""
+
+    kind: str
+    subject: Any  # the component, label or view that it shows
+    draw: Callable[[], Figure]
 
 
 def render_page(
@@ -36,11 +45,15 @@ def render_page(
     shares = [_shares_of_features(model, z) for z in range(len(model.features))]
     components = [_component(model, summary, shares, k) for k in range(model.component_count)]
     first = leading(summary)
-    for k in first:
-        components[k]["images"] = [_scores_plot(model, labels, components[k])]
-    for k in first[:MOST_IN_DETAIL]:
-        components[k]["images"].append(_embedded(partial(pictures.loadings_picture, model, k + 1)))
-        components[k]["images"].append(_embedded(partial(pictures.heatmap_picture, model, dataset, k + 1)))
+    drawings = _drawings(model, dataset, summary, labels, components, held_out)
+    images = run_for_study(dataset, [partial(_embedded, drawing.draw) for drawing in drawings])
+
+    def images_of(kind: str) -> dict[Any, str]:
+        return {drawing.subject: image for drawing, image in zip(drawings, images) if drawing.kind == kind}
+
+    for kind in ("scores", "loadings", "heat map"):
+        for k, image in images_of(kind).items():
+            components[k]["images"].append(image)
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters |= {"percent": percent}
     template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
@@ -52,12 +65,30 @@ def render_page(
         recurs=RECURS,
         largest_share=model.components.explained_variance_ratio.max(initial=1e-9),
         link_verdict=link_verdict(summary),
-        variance_plot=_embedded(partial(pictures.variance_picture, model))
-        if len(first) < sum(model.components.detected)
-        else None,
-        label_plots=_label_plots(model, summary, labels),
-        outcome_plots={z: _embedded(partial(_outcome_picture, model, z, one)) for z, one in held_out.items()},
+        variance_plot=images_of("variance").get(None),
+        label_plots=images_of("label"),
+        outcome_plots=images_of("outcome"),
     )
+
+
+def _drawings(
+    model: FittedModel,
+    dataset: Dataset,
+    summary: dict[str, Any],
+    labels: pd.DataFrame | None,
+    components: list[dict[str, Any]],
+    held_out: dict[int, HeldOut],
+) -> list[_Drawing]:
+    """All the page's pictures. The slowest come first, so that the workers end together."""
+    first, drawings = leading(summary), []
+    for k in first[:MOST_IN_DETAIL]:
+        drawings.append(_Drawing("heat map", k, partial(pictures.heatmap_picture, model, dataset, k + 1)))
+        drawings.append(_Drawing("loadings", k, partial(pictures.loadings_picture, model, k + 1)))
+    if len(first) < sum(model.components.detected):
+        drawings.append(_Drawing("variance", None, partial(pictures.variance_picture, model)))
+    drawings += [_Drawing("scores", k, partial(_scores_plot, model, labels, components[k])) for k in first]
+    drawings += [_Drawing("outcome", z, partial(_outcome_picture, model, z, one)) for z, one in held_out.items()]
+    return drawings if labels is None else drawings + _label_drawings(model, summary, labels)
 
 
 def _component(model: FittedModel, summary: dict[str, Any], shares: list[Array], k: int) -> dict[str, Any]:
@@ -72,6 +103,7 @@ def _component(model: FittedModel, summary: dict[str, Any], shares: list[Array],
     return summary["components"][k] | {
         "number": k + 1,
         "parts": parts,
+        "images": [],
         "top": {z: _top_loadings(model, z, k, shares[z][:, k]) for z in parts},
         "follows": sorted(following, key=lambda pair: -pair[1]),
         "alike": [m for members in summary["indistinct"] if k + 1 in members for m in members if m != k + 1],
@@ -96,11 +128,11 @@ def _top_loadings(model: FittedModel, z: int, k: int, shares: Array) -> list[dic
     ]
 
 
-def _scores_plot(model: FittedModel, labels: pd.DataFrame | None, component: dict[str, Any]) -> str:
+def _scores_plot(model: FittedModel, labels: pd.DataFrame | None, component: dict[str, Any]) -> Figure:
     """In the two views where the component explains most, and coloured by the label that it follows best."""
     views = [z for z in component["parts"] if z not in model.outcomes][:2] or component["parts"][:1]
     label = labels[component["follows"][0][0]] if labels is not None and component["follows"] else None
-    return _embedded(partial(pictures.views_picture, model, component["number"] - 1, views, label))
+    return pictures.views_picture(model, component["number"] - 1, views, label)
 
 
 def _outcome_picture(model: FittedModel, z: int, held_out: HeldOut) -> Figure:
@@ -113,15 +145,15 @@ def _outcome_picture(model: FittedModel, z: int, held_out: HeldOut) -> Figure:
     )
 
 
-def _label_plots(model: FittedModel, summary: dict[str, Any], labels: pd.DataFrame | None) -> dict[str, str]:
+def _label_drawings(model: FittedModel, summary: dict[str, Any], labels: pd.DataFrame) -> list[_Drawing]:
     """For each of the first labels that components follow, the two that do so best."""
-    plots: dict[str, str] = {}
+    drawings = []
     for label in summary["labels"]:
         following = sorted((one for one in label["components"] if one["follows"]), key=lambda one: -one["r2"])
-        best = [one["component"] for one in following[:2]]
-        if best and labels is not None and len(plots) < MOST_FOR_LABELS:
-            plots[label["name"]] = _embedded(partial(pictures.scores_picture, model, best, labels[label["name"]]))
-    return plots
+        if best := [one["component"] for one in following[:2]]:
+            name = label["name"]
+            drawings.append(_Drawing("label", name, partial(pictures.scores_picture, model, best, labels[name])))
+    return drawings[:MOST_FOR_LABELS]
 
 
 def _embedded(draw: Callable[[], Figure]) -> str:

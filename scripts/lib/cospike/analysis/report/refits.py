@@ -5,7 +5,7 @@ The samples of a group always stay together.
 
 import logging
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,9 +17,8 @@ from scipy.optimize import linear_sum_assignment
 from cospike.analysis.fitted_model import FittedModel
 from cospike.analysis.inputs.dataset import Dataset
 from cospike.analysis.report.outcomes import HeldOut, pooled, predict_outcomes
-from cospike.analysis.report.workers import side_by_side
+from cospike.analysis.report.workers import run_for_study
 from cospike.errors import InputError
-from cospike.fitting.numerics.blocks import SMALL
 from cospike.fitting.numerics.guards import nonzero, unit_columns
 from cospike.fitting.settings import Purpose, Settings
 from cospike.model.spec import Array
@@ -49,10 +48,8 @@ def check_by_refitting(model: FittedModel, dataset: Dataset, seed: int) -> Check
     logger.info(f"Checking the fit on {count} folds and 2 halves")
     by_fold = [partial(refitter.errors, folds == fold) for fold in np.unique(folds)[:count]]
     by_half = [partial(refitter.loadings, halves == half) for half in (0, 1)]
-    refits: list[Callable[[], Any]] = [*by_fold, *by_half]
-    cells = sum(np.prod(view.values.shape) for view in dataset.views if view)
     with _quietly():
-        *tested, first, second = side_by_side(refits) if cells <= SMALL else [refit() for refit in refits]
+        *tested, first, second = run_for_study(dataset, [*by_fold, *by_half])
 
     validation: dict[str, Any] = {"folds": 0, "held_out": 0, "r2": [None] * len(model.features)}
     outcomes = {}

@@ -1,9 +1,10 @@
-"""Small fits side by side.
+"""A small study's refits and pictures, side by side.
 
-A small fit spends its time in Python, so neither BLAS nor a pool of threads speeds it up. Processes do, if they are
-forked: a new Python would take longer to import scikit-learn than to fit.
+They spend their time in Python, so neither BLAS nor a pool of threads speeds them up. Processes do, if they are forked:
+a new Python would take longer to import the libraries than to do the work.
 """
 
+import math
 import multiprocessing
 import os
 import sys
@@ -15,7 +16,15 @@ from typing import Any
 
 from threadpoolctl import threadpool_info
 
+from cospike.analysis.inputs.dataset import Dataset
+from cospike.fitting.numerics.blocks import SMALL
 from cospike.fitting.numerics.threads import one_thread
+
+
+def run_for_study(dataset: Dataset, tasks: Sequence[Callable[[], Any]]) -> list[Any]:
+    """The tasks' results. Those of a large study run in turn, as each worker would need a copy of it."""
+    cells = sum(math.prod(view.values.shape) for view in dataset.views if view)
+    return side_by_side(tasks) if cells <= SMALL else [task() for task in tasks]
 
 
 def side_by_side(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
