@@ -44,6 +44,22 @@ def test_the_top_of_autocorrelated_noise_is_not_listed_but_the_factors_above_it_
     assert 3 <= with_factors <= 5 and without <= 2
 
 
+@pytest.mark.parametrize(("samples", "features", "size"), [(300, 60, 0.7), (500, 100, 0.8), (500, 200, 0.9)])
+def test_the_steep_top_of_a_narrow_views_noise_is_not_listed(samples, features, size, rng):
+    studies = ([correlated_noise(rng, samples, features, "autocorrelated", size)[0] for _ in "XY"] for _ in range(3))
+    assert np.median([auto(views).rank_ for views in studies]) <= 1
+
+
+@pytest.mark.parametrize(("count", "spread"), [(22, 1.5), (22, 3), (28, 1.5), (28, 3)])
+@pytest.mark.parametrize("size", [0.3, 0.5])
+def test_many_strong_factors_of_like_strength_do_not_pass_for_the_background(count, spread, size, rng):
+    views = [correlated_noise(rng, 400, features, "autocorrelated", size)[0] for features in (200, 10)]
+    edge = np.linalg.norm(views[0], 2) / np.sqrt(views[0].size)
+    scores = rng.standard_normal((400, count)) * 2 * edge * np.geomspace(1, spread, count)
+    views[0] += scores @ rng.standard_normal((count, 200))
+    assert auto(views).rank_[0] >= 15
+
+
 def with_missing_cells(rng, strengths, share):
     """Two views in autocorrelated noise, whose every feature has the same noise."""
     views = []

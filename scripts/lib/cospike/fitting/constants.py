@@ -96,9 +96,13 @@ WHITENESS_ERRORS, WHITENESS_SLACK = 3.0, 1.05
 Learnt scales are never exact, and in a large view the test would otherwise notice that."""
 EDGE_MARGIN = 1.03
 """A factor stands out if its singular value exceeds the estimated edge by this factor, which covers its error."""
-EDGE_STRETCH, EDGE_LEAD = 20, 4
-"""So many singular values make an edge, if a line fits them to within that margin. It is drawn without the first few,
-which may be factors."""
+SHORTEST_EDGE, LONGEST_EDGE, EDGE_PARTS = 10, 20, 3
+"""So many singular values make an edge, if a line fits them to within that margin: one of so many parts of the
+spectrum, as the rest bends away from the line."""
+EDGE_LEAD = 0.2
+"""The line is drawn without this share of them at the top, which may be factors."""
+EDGE_GAP = 0.2
+"""If a later singular value lies this share below the line, those on it are factors. Noise flattens out instead."""
 MOST_PROMINENT, MOST_COMPONENTS = 15, 20
 """Of a view with correlated noise: the factors that count as components by their variance, and all components with
 those that links reveal. Later ones do not recur in another sample, and they unsettle the rotation of the first."""

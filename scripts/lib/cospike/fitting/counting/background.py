@@ -7,11 +7,14 @@ top then passes for dozens of factors. Those describe the noise's covariance wel
 import numpy as np
 
 from cospike.fitting.constants import (
+    EDGE_GAP,
     EDGE_LEAD,
     EDGE_MARGIN,
-    EDGE_STRETCH,
+    EDGE_PARTS,
+    LONGEST_EDGE,
     MOST_FACTORS,
     SAMPLES_PER_FACTOR,
+    SHORTEST_EDGE,
     WHITENESS_ERRORS,
     WHITENESS_SLACK,
 )
@@ -46,19 +49,23 @@ def count_beyond_edge(values: Array, rank: int) -> int:
     return int(np.count_nonzero(singular[:rank] > EDGE_MARGIN * edge))
 
 
-def count_before_own_edge(values: Array, most: int) -> int:
+def count_before_own_edge(values: Array, rank: int, most: int) -> int:
     """How many eigenvalues, up to `most`, come before a stretch that has the shape of an edge itself.
 
     Strongly correlated noise has a long, steep flank. The edge that later eigenvalues give then lies far below its top.
-    But its top falls in a straight line in i^(2/3), whereas factors lie above the line through those that follow them.
+    But the logarithm of its top falls in a straight line in i^(2/3), whereas factors lie above the line through those
+    that follow them. Many factors of like strength can form such a line too, but it ends at a gap within the `rank`.
     """
-    singular = np.sqrt(values)
+    logs = np.log(values) / 2  # of the singular values
     places = np.arange(1, len(values) + 1) ** (2 / 3)
-    for count in range(min(most, len(values) // 2 - EDGE_STRETCH + 1)):
-        stretch = slice(count, count + EDGE_STRETCH)
-        x, s = places[stretch], singular[stretch]
-        line = np.polynomial.Polynomial.fit(x[EDGE_LEAD:], s[EDGE_LEAD:], 1)(x)
-        is_straight = np.sqrt(np.mean(np.square(s[1:] / line[1:] - 1))) < EDGE_MARGIN - 1
-        if is_straight and s[0] <= EDGE_MARGIN * line[0]:
+    length = int(np.clip(len(values) // EDGE_PARTS, SHORTEST_EDGE, LONGEST_EDGE))
+    lead = int(EDGE_LEAD * length)
+    for count in range(min(most, len(values) - length + 1)):
+        fitted = slice(count + lead, count + length)
+        line = np.polyval(np.polyfit(places[fitted], logs[fitted], 1), places)
+        heights = (logs - line)[count : max(count + length, rank + 1)]
+        heights[:lead] = heights[:lead].clip(0)  # a top that is flatter than the line holds no factor either
+        is_straight = np.sqrt(np.mean(np.square(heights[1:length]))) < EDGE_MARGIN - 1
+        if is_straight and heights[0] <= EDGE_MARGIN - 1 and heights.min() > np.log(1 - EDGE_GAP):
             return count
     return most

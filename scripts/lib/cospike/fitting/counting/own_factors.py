@@ -11,6 +11,7 @@ import numpy as np
 
 from cospike.data.matrices import row_blocks
 from cospike.fitting.constants import (
+    EDGE_GAP,
     EDGE_MARGIN,
     FEATURES_PER_FACTOR,
     FEWEST_DIRECTIONS,
@@ -91,10 +92,14 @@ def find_own_factors(view: WorkingView, most: int, level: float, flips: SignFlip
 
 
 def _would_only_add_background(view: WorkingView, rank: int, added: int, following: Array) -> bool:
-    """Whether a few more factors would come after all that can be components, and still not leave white noise."""
+    """Whether a few more factors would come after all that can be components, and only continue correlated noise."""
     if rank < MOST_PROMINENT or added >= LEAST_BACKGROUND_GROWTH * rank or not _is_decomposed_directly(view):
         return False
-    return not background.is_white(following[added:], view.free_samples - rank - added, view.shape[1] - rank - added)
+    remaining = following[added:]
+    stand_clear = remaining.max(initial=0) < (1 - EDGE_GAP) ** 2 * following[0]
+    return not (
+        stand_clear or background.is_white(remaining, view.free_samples - rank - added, view.shape[1] - rank - added)
+    )
 
 
 def _is_decomposed_directly(view: WorkingView) -> bool:
@@ -158,7 +163,7 @@ def _count_prominent(own: OwnFactors, rng: np.random.Generator) -> int:
 
     def standing_out(values: Array) -> int:
         count = background.count_beyond_edge(values, rank)
-        return count if is_white else background.count_before_own_edge(values, min(count, MOST_PROMINENT))
+        return count if is_white else background.count_before_own_edge(values, rank, min(count, MOST_PROMINENT))
 
     if view.mask is None:
         return standing_out(np.concatenate([leading, following]))
