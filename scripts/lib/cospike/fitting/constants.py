@@ -96,9 +96,9 @@ WHITENESS_ERRORS, WHITENESS_SLACK = 3.0, 1.05
 Learnt scales are never exact, and in a large view the test would otherwise notice that."""
 EDGE_MARGIN = 1.03
 """A factor stands out if its singular value exceeds the estimated edge by this factor, which covers its error."""
-SHORTEST_EDGE, LONGEST_EDGE, EDGE_PARTS = 10, 20, 3
-"""So many singular values make an edge, if a line fits them to within that margin: one of so many parts of the
-spectrum, as the rest bends away from the line."""
+LONGEST_EDGE, SHORTEST_EDGE, FEATURES_PER_EDGE_VALUE = 20, 10, 3
+"""So many singular values make an edge, if a line fits them to within that margin. A narrow view has a shorter one,
+as the rest of its spectrum bends away from the line."""
 EDGE_LEAD = 0.2
 """The line is drawn without this share of them at the top, which may be factors."""
 EDGE_GAP = 0.2

@@ -10,7 +10,7 @@ from cospike.fitting.constants import (
     EDGE_GAP,
     EDGE_LEAD,
     EDGE_MARGIN,
-    EDGE_PARTS,
+    FEATURES_PER_EDGE_VALUE,
     LONGEST_EDGE,
     MOST_FACTORS,
     SAMPLES_PER_FACTOR,
@@ -49,7 +49,7 @@ def count_beyond_edge(values: Array, rank: int) -> int:
     return int(np.count_nonzero(singular[:rank] > EDGE_MARGIN * edge))
 
 
-def count_before_own_edge(values: Array, rank: int, most: int) -> int:
+def count_before_own_edge(values: Array, rank: int, most: int, features: int) -> int:
     """How many eigenvalues, up to `most`, come before a stretch that has the shape of an edge itself.
 
     Strongly correlated noise has a long, steep flank. The edge that later eigenvalues give then lies far below its top.
@@ -58,7 +58,7 @@ def count_before_own_edge(values: Array, rank: int, most: int) -> int:
     """
     logs = np.log(values) / 2  # of the singular values
     places = np.arange(1, len(values) + 1) ** (2 / 3)
-    length = int(np.clip(len(values) // EDGE_PARTS, SHORTEST_EDGE, LONGEST_EDGE))
+    length = int(np.clip(features // FEATURES_PER_EDGE_VALUE, SHORTEST_EDGE, LONGEST_EDGE))
     lead = int(EDGE_LEAD * length)
     for count in range(min(most, len(values) - length + 1)):
         fitted = slice(count + lead, count + length)

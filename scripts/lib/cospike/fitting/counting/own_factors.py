@@ -163,7 +163,11 @@ def _count_prominent(own: OwnFactors, rng: np.random.Generator) -> int:
 
     def standing_out(values: Array) -> int:
         count = background.count_beyond_edge(values, rank)
-        return count if is_white else background.count_before_own_edge(values, rank, min(count, MOST_PROMINENT))
+        return (
+            count
+            if is_white
+            else background.count_before_own_edge(values, rank, min(count, MOST_PROMINENT), view.shape[1])
+        )
 
     if view.mask is None:
         return standing_out(np.concatenate([leading, following]))
