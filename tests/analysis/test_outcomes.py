@@ -44,6 +44,17 @@ def test_probabilities_are_calibrated_and_near_the_best_possible(rng, components
     assert np.allclose(fit.transform(with_labels)[0], fit.transform({"rna": view[400:]})[0])
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_few_samples_never_rule_a_class_out(rng):
+    """The classes lie far apart, but one new sample in ten carries the label of another."""
+    codes = np.arange(440) % 3
+    view = rng.normal(size=(3, 30))[codes] + rng.standard_t(2, size=(440, 30))
+    labels = np.where(rng.random(400) < 0.1, (codes[40:] + 1) % 3, codes[40:])
+    predicted = fitted(view[:40], CLASSES[codes[:40]]).predict({"rna": view[40:]})[1].to_numpy()
+    assert predicted.sum(axis=1) == pytest.approx(1) and np.mean(predicted.argmax(axis=1) == codes[40:]) > 0.7
+    assert predicted[np.arange(400), labels].min() > 1 / 200
+
+
 def test_scores_follow_a_weak_outcome_no_better_than_those_of_new_samples(rng):
     v = rng.normal(size=2300)
     view, outcome = (

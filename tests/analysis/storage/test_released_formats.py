@@ -78,9 +78,11 @@ def test_a_pickled_model_of_the_theory_opens(release):
 
 
 def test_a_model_of_format_4_with_counts_and_classes_opens():
+    """Its probabilities were stored without the one imagined sample, which has since joined the 200 fitted ones."""
     folder, images = STORED.with_name("format_4_classes"), load_digits().data
     for fit in (cospike.load(folder), pickle.loads((folder / "model.pickle").read_bytes())):
         probabilities = fit.predict({"top": images[200:205, :32]})[-1]
         assert list(probabilities) == list(range(10))
-        assert probabilities.to_numpy() == pytest.approx(np.loadtxt(folder / "model_prediction.txt"), abs=1e-5)
+        expected = (200 * np.loadtxt(folder / "model_prediction.txt") + 1 / 10) / 201
+        assert probabilities.to_numpy() == pytest.approx(expected, abs=1e-5)
         assert {"top", "bottom"} <= set(fit.get_features().view)

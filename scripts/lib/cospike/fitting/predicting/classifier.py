@@ -2,7 +2,8 @@
 
 The classes' contrasts are predicted from the other views by ridge regression, as any view is. A logistic regression
 then turns the predictions into probabilities. It learns from predictions for samples that were left out, so the
-probabilities are calibrated, however many features there are.
+probabilities are calibrated, however many features there are. As in Laplace's rule of succession, one imagined sample
+of any class joins them: n samples cannot show that a class is much rarer than 1 in n.
 """
 
 from collections.abc import Sequence
@@ -50,6 +51,8 @@ class Classifier:
 
         calibration = LogisticRegression(C=1 / CALIBRATION_PENALTY, max_iter=1000, tol=1e-6)
         calibration.fit(np.hstack([held_out, self.effects])[rows], self.classes[rows])
+        calibrated = calibration.predict_proba(np.hstack([predicted, effects]))
+        samples = len(self.classes[rows])
         probabilities = np.zeros((len(effects), class_count))
-        probabilities[:, calibration.classes_] = calibration.predict_proba(np.hstack([predicted, effects]))
+        probabilities[:, calibration.classes_] = (samples * calibrated + 1 / calibrated.shape[1]) / (samples + 1)
         return probabilities
