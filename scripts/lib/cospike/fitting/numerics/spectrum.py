@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
+from cospike.fitting.numerics.threads import one_thread
 from cospike.model.spec import Array
 
 DIRECT_SIZE = 400
@@ -24,11 +25,18 @@ def of_matrix(Z: Array, count: int | None = None) -> Spectrum:
     """All eigenvalues, and the first `count` eigenvectors, by the smaller of the two Gram matrices."""
     is_wide = Z.shape[0] <= Z.shape[1]
     gram = Z @ Z.T if is_wide else Z.T @ Z
-    # NumPy would compute in double precision whatever it is given.
-    values, vectors = np.linalg.eigh(gram) if Z.dtype == float else linalg.eigh(gram, driver="evd", check_finite=False)
+    values, vectors = _eigenpairs(gram)
     is_real = values[::-1] > 100 * np.finfo(Z.dtype).eps * values[-1]
     values, vectors = values[::-1][is_real], vectors[:, ::-1][:, is_real][:, :count]
     return Spectrum(values, vectors if is_wide else Z @ vectors / np.sqrt(values[:count]))
+
+
+def _eigenpairs(gram: Array) -> tuple[Array, Array]:
+    """At the matrix's own precision. NumPy would compute in double precision whatever it is given."""
+    if gram.dtype == float:
+        return np.linalg.eigh(gram)
+    with one_thread():
+        return linalg.eigh(gram, driver="evd", check_finite=False)
 
 
 def of_rows(Z: Array, count: int, rng: np.random.Generator) -> Spectrum:
