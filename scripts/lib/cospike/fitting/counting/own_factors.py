@@ -69,7 +69,7 @@ def find_own_factors(view: WorkingView, most: int, level: float, flips: SignFlip
     """Up to `most` factors whose eigenvalues are significant at this level."""
     scores = np.empty((view.shape[0], 0))
     echo = echo_of_missing_cells(view, flips.rng)
-    is_growing = True
+    is_count_fixed, is_growing = most < most_factors(view), True
     while True:
         view, scores, noise_prior, sample_noise = fit_noise(view, scores)
         rank = scores.shape[1]
@@ -81,7 +81,7 @@ def find_own_factors(view: WorkingView, most: int, level: float, flips: SignFlip
         added = min(count, most - rank, beyond_echoes)
         if not added or not (is_growing or _ends_at_gap(eigenvalues, values)):
             break
-        if _would_only_add_background(view, rank, added, following.values):
+        if not is_count_fixed and _would_only_add_background(view, rank, added, following.values):
             break
         scores = np.hstack([scores, following.vectors[:, :added]])
         is_growing = added >= LEAST_RANK_GROWTH * rank
@@ -93,13 +93,12 @@ def find_own_factors(view: WorkingView, most: int, level: float, flips: SignFlip
 
 def _would_only_add_background(view: WorkingView, rank: int, added: int, following: Array) -> bool:
     """Whether a few more factors would come after all that can be components, and only continue correlated noise."""
-    if rank < MOST_PROMINENT or added >= LEAST_BACKGROUND_GROWTH * rank or not _is_decomposed_directly(view):
+    if rank <= MOST_PROMINENT or added >= LEAST_BACKGROUND_GROWTH * rank or not _is_decomposed_directly(view):
         return False
     remaining = following[added:]
     stand_clear = remaining.max(initial=0) < (1 - EDGE_GAP) ** 2 * following[0]
-    return not (
-        stand_clear or background.is_white(remaining, view.free_samples - rank - added, view.shape[1] - rank - added)
-    )
+    samples, features = view.free_samples - rank - added, view.shape[1] - rank - added
+    return not (stand_clear or background.is_white(remaining, samples, features))
 
 
 def _is_decomposed_directly(view: WorkingView) -> bool:
