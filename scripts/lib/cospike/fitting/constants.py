@@ -194,8 +194,8 @@ LEAST_CURVATURE, LARGEST_TURN = 0.1, 0.2
 """Where the objective is flat, a step would leap past the nearest minimum. So this much for each observation is added
 to an angle's curvature, and a step is at most about so many radians. With longer steps, some real views reach another
 minimum once their samples are shuffled."""
-FIRST_BLUR, FIRST_TOLERANCE = 0.3, 0.3
-"""The first descent takes loadings below this share of their mean square for zero, and stops at this tolerance. Each
+ROUGH_BLUR, ROUGH_TOLERANCE = 0.3, 0.3
+"""The rough descent takes loadings below this share of their mean square for zero, and stops at this tolerance. Each
 loading that crosses zero otherwise makes a small minimum of its own."""
 MOST_PAIRING_ROUNDS = 3
 """Rotation and pairing are found in turn at most so often. Later rounds only swap pairs that are alike."""

@@ -11,12 +11,12 @@ import numpy as np
 
 from cospike.fitting.axes.rotation import RotationObjective, WhitenedLoadings, look_gaussian
 from cospike.fitting.constants import (
-    FIRST_BLUR,
-    FIRST_TOLERANCE,
     LARGEST_TURN,
     LEAST_CURVATURE,
     MOST_ROTATION_STEPS,
     ROTATION_TOLERANCE,
+    ROUGH_BLUR,
+    ROUGH_TOLERANCE,
 )
 from cospike.model.spec import Array
 
@@ -31,8 +31,8 @@ def rotate_alone(loadings: Array, noise: Array, samples: int) -> Array:
 
 def rough_rotations(objective: RotationObjective) -> list[Array]:
     """Each view's rotation to near a minimum. The loadings are blurred, so that it passes over the shallow ones."""
-    blurred = replace(objective, loadings=[replace(view, blur=FIRST_BLUR) for view in objective.loadings])
-    return best_rotations(blurred, FIRST_TOLERANCE)
+    blurred = replace(objective, loadings=[replace(view, blur=ROUGH_BLUR) for view in objective.loadings])
+    return best_rotations(blurred, ROUGH_TOLERANCE)
 
 
 def best_rotations(objective: RotationObjective, tolerance: float = ROTATION_TOLERANCE) -> list[Array]:

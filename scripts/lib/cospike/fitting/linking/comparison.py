@@ -1,5 +1,6 @@
 """Weighted canonical correlation between two views, and its null distribution under sign flips."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -42,13 +43,7 @@ class Comparison:
         a, b = (unit_columns(residualise(one.estimates[rows], mean_span)) for one in (first, second))
         self.cross = a.T @ b
 
-        weightings = [one.weightings(taken=np.empty((len(one.axes), 0))) for one in (first, second)]
-        left_axes, right_axes = (one.axes.astype(np.float32) for one in (first, second))
-        summaries = [
-            (weighted_values(crosses, *weightings).reshape(len(crosses), -1), left_axes.T @ crosses @ right_axes)
-            for crosses in flipped_cross_products(a, b, mean_span, signs[rows])
-        ]
-        singular_values, axis_products = (np.concatenate(stacks)[1:] for stacks in zip(*summaries))
+        singular_values, axis_products = self._under_flips(flipped_cross_products(a, b, mean_span, signs[rows]))
         axis_squares = np.square(axis_products, dtype=float)
         self.axis_deviations = above_rounding(np.sqrt(axis_squares.mean(axis=0)))
         relative_squares = axis_squares / above_rounding(mean_of_others(axis_squares))
@@ -69,6 +64,17 @@ class Comparison:
                 pairs[k] = pair._replace(certainties=pair.evidence.certainties(further_links=links - k - 1))
         return pairs
 
+    def _under_flips(self, stacks: Iterable[Array]) -> tuple[Array, Array]:
+        """For each flip, the top singular value for each pair of weightings, and the products of the views' axes."""
+        weightings = [one.weightings(taken=np.empty((len(one.axes), 0))) for one in (self.first, self.second)]
+        left_axes, right_axes = (one.axes.astype(np.float32) for one in (self.first, self.second))
+        values, products = [], []
+        for crosses in stacks:
+            values.append(weighted_values(crosses, *weightings).reshape(len(crosses), -1))
+            products.append(left_axes.T @ crosses @ right_axes)
+        flipped = slice(1, None)  # the first is the data as they are
+        return np.concatenate(values)[flipped], np.concatenate(products)[flipped]
+
     def _best_pair(self, earlier: list[CanonicalPair], threshold: float) -> CanonicalPair:
         """As in CCA, it is uncorrelated with the partners in the earlier pairs, so that a signal counts only once.
 
@@ -78,10 +84,8 @@ class Comparison:
         right_taken = np.reshape([pair.first @ self.cross for pair in earlier], (-1, self.cross.shape[1])).T
         weightings = self.first.weightings(left_taken), self.second.weightings(right_taken)
         values = weighted_values(self.cross.astype(np.float32), *weightings).ravel()
-        left_axes, right_axes = (
-            _axes_avoiding(self.first.axes, left_taken),
-            _axes_avoiding(self.second.axes, right_taken),
-        )
+        left_axes = _axes_avoiding(self.first.axes, left_taken)
+        right_axes = _axes_avoiding(self.second.axes, right_taken)
         products = left_axes.T @ self.cross @ right_axes / self.axis_deviations
         statistics = self._standardised(np.append(values, np.abs(products).max(initial=0)))
 
@@ -98,12 +102,10 @@ class Comparison:
         shortfalls = (statistics.max() - statistics) / max(statistics.max(), 1)
         votes = (VOTING_RANGE - shortfalls).clip(0)
         table = votes.reshape(len(self.first.weights), len(self.second.weights))
-        weights = (
-            _mean_weights(self.first.weights, table.sum(axis=1)),
-            _mean_weights(self.second.weights, table.sum(axis=0)),
-        )
+        left_weights = _mean_weights(self.first.weights, table.sum(axis=1))
+        right_weights = _mean_weights(self.second.weights, table.sum(axis=0))
         chance_share = np.average(self.null_mean[:-1] / above_rounding(values), weights=votes)
-        return LinkDirections.of(self.cross, weights, taken, float(chance_share))
+        return LinkDirections.of(self.cross, (left_weights, right_weights), taken, float(chance_share))
 
     def _standardised(self, statistics: Array) -> Array:
         """A statistic that no flip changes, as when nothing is weighted, is no evidence and never the largest."""

@@ -42,12 +42,12 @@ class LinkDirections(NamedTuple):
     def of(cls, cross: Array, weights: tuple[Array, Array], taken: tuple[Array, Array], chance_share: float) -> Self:
         """Each direction is orthogonal to the `taken` columns of its side."""
         matrix = weights[0][:, None] * cross * weights[1]
-        for side_weights, side_taken in zip(weights, taken):
+        for side_weights, side_taken in zip(weights, taken):  # the rows, and after the transposition the columns
             matrix = residualise(matrix, span_of(side_weights[:, None] * side_taken)).T
         values, vectors = spectrum.of_matrix(matrix.astype(np.float32), 1)
         left = vectors.sum(axis=1, dtype=float)  # zero if nothing is left of the matrix
-        sides = map(WeightedSide, weights, (left, unit_columns(left @ matrix)))
-        return cls(*sides, np.pad(values, (0, min(matrix.shape) - len(values))), chance_share)
+        first, second = map(WeightedSide, weights, (left, unit_columns(left @ matrix)))
+        return cls(first, second, np.pad(values, (0, min(matrix.shape) - len(values))), chance_share)
 
     def certainties(self, further_links: int) -> tuple[float, float]:
         """For each of the link's ends, its expected squared cosine with what endless samples would give.
