@@ -6,7 +6,7 @@ from sklearn.datasets import load_digits
 
 import cospike
 from cospike.fitting.counting.background import is_white
-from models import auto, correlated_noise, in_correlated_noise, planted
+from models import auto, correlated_noise, cs2, in_correlated_noise, planted
 
 
 @pytest.mark.parametrize("shape", [(40, 500), (200, 200), (1000, 15)])
@@ -48,6 +48,14 @@ def test_the_top_of_autocorrelated_noise_is_not_listed_but_the_factors_above_it_
 def test_the_steep_top_of_a_narrow_views_noise_is_not_listed(samples, features, size, rng):
     studies = ([correlated_noise(rng, samples, features, "autocorrelated", size)[0] for _ in "XY"] for _ in range(3))
     assert np.median([auto(views).rank_ for views in studies]) <= 1
+
+
+def test_a_factor_just_above_such_a_top_is_listed(rng):
+    """Its singular value is about a fifth larger than the noise's first."""
+    for _ in range(4):
+        views, v, *_ = in_correlated_noise(rng, 3.1, "autocorrelated", 0.7, samples=300, features=(100, 10))
+        fit = auto([views[0], rng.standard_normal((300, 10))])
+        assert 1 <= fit.rank_[0] <= 3 and max(cs2(scores, v[0]) for scores in fit.scores_[0].T) > 0.5
 
 
 @pytest.mark.parametrize(("count", "spread"), [(22, 1.5), (22, 3), (28, 1.5), (28, 3)])

@@ -100,7 +100,8 @@ LONGEST_EDGE, SHORTEST_EDGE, FEATURES_PER_EDGE_VALUE = 20, 10, 3
 """So many singular values make an edge, if a line fits them to within that margin. A narrow view has a shorter one,
 as the rest of its spectrum bends away from the line."""
 EDGE_LEAD = 0.2
-"""The line is drawn without this share of them at the top, which may be factors."""
+"""The line is drawn without this share of them at the top, which may be factors. A second line goes through
+as many after the first, as a factor on a flat top can lie below the first line."""
 EDGE_GAP = 0.2
 """If a later singular value lies this share below the line, those on it are factors. Noise flattens out instead."""
 MOST_PROMINENT, MOST_COMPONENTS = 15, 20

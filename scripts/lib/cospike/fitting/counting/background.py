@@ -57,15 +57,21 @@ def count_before_own_edge(values: Array, rank: int, most: int, features: int) ->
     that follow them. Many factors of like strength can form such a line too, but it ends at a gap within the `rank`.
     """
     logs = np.log(values) / 2  # of the singular values
-    places = np.arange(1, len(values) + 1) ** (2 / 3)
     length = int(np.clip(features // FEATURES_PER_EDGE_VALUE, SHORTEST_EDGE, LONGEST_EDGE))
-    lead = int(EDGE_LEAD * length)
+    lead, margin = int(EDGE_LEAD * length), np.log(EDGE_MARGIN)
     for count in range(min(most, len(values) - length + 1)):
-        fitted = slice(count + lead, count + length)
-        line = np.polyval(np.polyfit(places[fitted], logs[fitted], 1), places)
-        heights = (logs - line)[count : max(count + length, rank + 1)]
-        heights[:lead] = heights[:lead].clip(0)  # a top that is flatter than the line holds no factor either
-        is_straight = np.sqrt(np.mean(np.square(heights[1:length]))) < EDGE_MARGIN - 1
-        if is_straight and heights[0] <= EDGE_MARGIN - 1 and heights.min() > np.log(1 - EDGE_GAP):
+        heights = _heights(logs, slice(count + lead, count + length))[count : max(count + length, rank + 1)]
+        heights[:lead] = heights[:lead].clip(0)  # a top may be flatter than the line
+        height_over_next = _heights(logs, slice(count + 1, count + 1 + lead))[count]
+        stands_out = max(heights[0], height_over_next) > margin
+        is_straight = np.sqrt(np.mean(np.square(heights[1:length]))) < margin
+        ends_at_gap = heights.min() < np.log(1 - EDGE_GAP)
+        if is_straight and not (stands_out or ends_at_gap):
             return count
     return most
+
+
+def _heights(logs: Array, stretch: slice) -> Array:
+    """How far the i-th value lies above the line in i^(2/3) that fits this stretch of them."""
+    places = np.arange(1, len(logs) + 1) ** (2 / 3)
+    return logs - np.polyval(np.polyfit(places[stretch], logs[stretch], 1), places)
