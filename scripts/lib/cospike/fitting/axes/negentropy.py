@@ -63,4 +63,4 @@ class WhitenedScores:
 
 def _departures(x: Array, bell: Array) -> tuple[Array, Array]:
     """For each row, an odd and an even moment that are zero for a Gaussian. `bell` is exp(-x^2 / 2)."""
-    return np.vecdot(x, bell) / x.shape[-1], bell.sum(axis=-1) / x.shape[-1] - GAUSSIAN_BELL
+    return np.vecdot(x, bell) / x.shape[-1], bell.mean(axis=-1) - GAUSSIAN_BELL

@@ -162,11 +162,9 @@ def _count_prominent(own: OwnFactors, rng: np.random.Generator) -> int:
 
     def standing_out(values: Array) -> int:
         count = background.count_beyond_edge(values, rank)
-        return (
-            count
-            if is_white
-            else background.count_before_own_edge(values, rank, min(count, MOST_PROMINENT), view.shape[1])
-        )
+        if is_white:
+            return count
+        return background.count_before_own_edge(values, rank, min(count, MOST_PROMINENT), view.shape[1])
 
     if view.mask is None:
         return standing_out(np.concatenate([leading, following]))

@@ -71,8 +71,10 @@ class SignFlips:
 
 
 def _register_states(period: int) -> list[int]:
-    """The states of a linear feedback shift register over one period. Any parity of their bits is a maximum-length
-    sequence."""
+    """The states of a linear feedback shift register over one period.
+
+    The parity of any set of their bits runs through a shift of the same maximum-length sequence.
+    """
     states = [1]
     while len(states) < period:
         shifted = states[-1] << 1
