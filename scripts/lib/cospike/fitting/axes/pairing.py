@@ -39,10 +39,9 @@ class Pairing:
 def best_axes(views: Sequence[WorkingView], posterior: Posterior, linking: Linking) -> list[Array]:
     """For each view, the matrix that takes its scores to those of the components.
 
-    The objective has several minima. It is roughly descended from the axes that each view suggests alone, which suit
-    sparse factors, and from the directions of the links, which suit a shared factor that lies across those axes. The
-    better of the two is then refined. The links win a tie, as a test has attested them. Among many factors and few
-    samples, two others can correlate as well.
+    The objective has several minima. It is descended from the axes that each view suggests alone, which suit sparse
+    factors, and from the directions of the links, which suit a shared factor that lies across those axes. The links
+    win a tie, as a test has attested them. Among many factors and few samples, two others can correlate as well.
     """
     pairer = _Pairer(views, posterior, linking)
     white = [_whitening(posterior.sigma[block, block]) for block in posterior.blocks]
@@ -50,14 +49,15 @@ def best_axes(views: Sequence[WorkingView], posterior: Posterior, linking: Linki
     scores = [posterior.scores[:, block] @ axes for block, axes in zip(posterior.blocks, white)]
 
     def descend_from(directions: list[Array]) -> list[Array]:
-        return pairer.descend(_rotated(white, list(map(_axes_along, directions, scores, loadings))), rough_rotations)
+        start = _rotated(white, list(map(_axes_along, directions, scores, loadings)))
+        return pairer.descend(pairer.descend(start, rough_rotations), best_rotations)
 
-    axes = descend_from([span.own_axes for span in linking.spans])
-    if linking.counts.any():
-        from_links = descend_from([span.linked for span in linking.spans])
-        if pairer.objective(from_links).value <= pairer.objective(axes).value + NULL_OBJECTIVE_RANGE:
-            axes = from_links
-    return pairer.descend(axes, best_rotations)
+    from_own_axes = descend_from([span.own_axes for span in linking.spans])
+    if not linking.counts.any():
+        return from_own_axes
+    from_links = descend_from([span.linked for span in linking.spans])
+    gain = pairer.objective(from_links).value - pairer.objective(from_own_axes).value
+    return from_own_axes if gain > NULL_OBJECTIVE_RANGE else from_links
 
 
 def pair_up(views: Sequence[WorkingView], posterior: Posterior, linking: Linking) -> Pairing:
