@@ -46,6 +46,18 @@ def test_a_link_is_no_more_certain_for_having_few_directions_to_choose_from(desi
     assert overstatement(rng, 1.9, 0.5, is_shared=True, **design) == pytest.approx([0, 0], abs=0.1)
 
 
+@pytest.mark.parametrize("c", [0.4, 0.8])
+def test_a_link_does_not_overstate_its_correlation_by_the_noise_that_it_was_fitted_to(c, rng):
+    stated, true = [], []
+    for _ in range(5):
+        views, v, *_ = in_correlated_noise(rng, 2.5, "autocorrelated", 0.6, c=c, samples=400)
+        fit = auto(views)
+        assert fit.shared_[0].all()
+        stated.append(abs(fit.correlation_[0, 0, 1]))
+        true.append(np.corrcoef(v)[0, 1])
+    assert np.mean(stated) == pytest.approx(np.mean(true), abs=0.06)
+
+
 def test_the_accuracy_is_true_in_a_view_whose_whole_spectrum_is_too_costly(monkeypatch, rng):
     monkeypatch.setattr(own_factors, "WHOLE_SPECTRUM_SIDE", 0)
     (view, _), v, *_ = in_correlated_noise(rng, 3, "autocorrelated", 0.7, samples=900, features=(900, 2))

@@ -148,9 +148,10 @@ SMALLEST_PVALUE = 0.001
 """Nothing smaller is reported, as the flips could not resolve it."""
 NEW_FACTOR_SHARE = 0.5
 """A link reveals a new factor if the known ones hold less than this share of it."""
-LINK_PULL = 3.0
-"""The weight of a linked direction against a principal axis, where a view's components are set apart from its
-background. The link then keeps at least 95% of its variance."""
+MOST_LINK_SHARE, FIRM_CORRELATION = 0.75, 0.45
+"""The share of a linked direction beside a principal axis, where a view's components are set apart from its
+background. The link then keeps at least 95% of its variance. It gets this share from that correlation on, which is
+what a factor near the edge of correlated noise shows if its true scores correlate at about 0.7."""
 
 # Inference
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cospike.fitting.constants import LINK_PULL, NEW_FACTOR_SHARE
+from cospike.fitting.constants import FIRM_CORRELATION, MOST_LINK_SHARE, NEW_FACTOR_SHARE
 from cospike.fitting.linking.search import Link, LinkEnd
 from cospike.fitting.linking.subspaces import Subspace
 from cospike.fitting.numerics.algebra import orthonormal, residualise
@@ -45,7 +45,7 @@ def component_spans(subspaces: Sequence[Subspace], links: Sequence[Link], limits
     """Each view gets at most its limit of components. A link for which there is no room is left out."""
     known = [subspace.own_axes for subspace in subspaces]
     revealed: list[list[RevealedFactor]] = [[] for _ in subspaces]
-    ends: list[list[LinkEnd]] = [[] for _ in subspaces]
+    ends: list[list[tuple[LinkEnd, LinkEnd]]] = [[] for _ in subspaces]  # the view's own, and the other
     counts = np.zeros((len(subspaces), len(subspaces)), int)
     for _, pair in links:
         views = [end.view for end in pair]
@@ -54,16 +54,17 @@ def component_spans(subspaces: Sequence[Subspace], links: Sequence[Link], limits
             continue
         counts[views, views[::-1]] += 1
         for z, end, other, is_new in zip(views, pair, reversed(pair), are_new):
-            ends[z].append(end)
+            ends[z].append((end, other))
             if is_new:
                 known[z] = np.column_stack([known[z], unit_columns(residualise(end.direction, known[z]))])
                 revealed[z].append(RevealedFactor(end.direction, other.direction, all(are_new)))
 
     spans = []
     for z, subspace in enumerate(subspaces):
-        linked = np.reshape([end.direction for end in ends[z]], (len(ends[z]), len(known[z]))).T
-        span = _tilted(known[z], linked, int(np.count_nonzero(counts[z])))
-        certainties = np.array([end.certainty for end in ends[z]])
+        linked = np.reshape([end.direction for end, _ in ends[z]], (len(ends[z]), len(known[z]))).T
+        pulls = np.array([_pull(pair, known, subspaces) for pair in ends[z]]) / max(np.count_nonzero(counts[z]), 1)
+        span = _tilted(known[z], np.sqrt(pulls) * linked)
+        certainties = np.array([end.certainty for end, _ in ends[z]])
         spans.append(ComponentSpan(span, revealed[z], subspace.own_axes, linked, certainties))
     return Linking(spans, counts)
 
@@ -78,10 +79,22 @@ def _is_new(end: LinkEnd, known: Array, earlier_links: int, subspace: Subspace) 
     return not is_inside and reached < NEW_FACTOR_SHARE * (end.partner @ end.direction) ** 2
 
 
-def _tilted(known: Array, linked: Array, partners: int) -> Array:
+def _pull(ends: Sequence[LinkEnd], known: Sequence[Array], subspaces: Sequence[Subspace]) -> float:
+    """A link's weight against a known axis, which is 1.
+
+    Each end was fitted to the other's noise too. The weaker the link, the more of that lies outside the known span,
+    and the less it tells of the score. So the link's share falls with its squared correlation within the known spans.
+    """
+    in_both = np.logical_and(*(subspaces[end.view].view.present for end in ends))
+    first, second = (unit_columns(known[end.view][in_both] @ (end.direction @ known[end.view])) for end in ends)
+    share = MOST_LINK_SHARE * min(float(first @ second / FIRM_CORRELATION) ** 2, 1)
+    return share / (1 - share)
+
+
+def _tilted(known: Array, linked: Array) -> Array:
     """A span as large as the known one, and between that and the linked directions.
 
     Under correlated noise, a part of a shared factor lies among the background, and only its link tells which.
     """
-    columns = np.hstack([known, np.sqrt(LINK_PULL / max(partners, 1)) * linked])
+    columns = np.hstack([known, linked])
     return orthonormal(np.linalg.svd(columns, full_matrices=False)[0][:, : known.shape[1]]) if known.size else known
