@@ -53,25 +53,34 @@ def count_before_own_edge(values: Array, rank: int, most: int, features: int) ->
     """How many eigenvalues, up to `most`, come before a stretch that has the shape of an edge itself.
 
     Strongly correlated noise has a long, steep flank. The edge that later eigenvalues give then lies far below its top.
-    But the logarithm of its top falls in a straight line in i^(2/3), whereas factors lie above the line through those
-    that follow them. Many factors of like strength can form such a line too, but it ends at a gap within the `rank`.
+    But its top falls in a straight line in i^(2/3), whereas factors lie above the line through those that follow them.
     """
-    logs = np.log(values) / 2  # of the singular values
+    singular = np.sqrt(values)
     length = int(np.clip(features // FEATURES_PER_EDGE_VALUE, SHORTEST_EDGE, LONGEST_EDGE))
-    lead, margin = int(EDGE_LEAD * length), np.log(EDGE_MARGIN)
-    for count in range(min(most, len(values) - length + 1)):
-        heights = _heights(logs, slice(count + lead, count + length))[count : max(count + length, rank + 1)]
+    counts = range(min(most, len(values) - length + 1))
+    return next((count for count in counts if _is_edge(singular, count, length, rank)), most)
+
+
+def _is_edge(singular: Array, start: int, length: int, rank: int) -> bool:
+    """The steepest flanks are straight only in the logarithm, which near the top is the same but less sensitive.
+
+    Many factors of like strength can form a line too, but it ends at a gap within the `rank`.
+    """
+    lead, margin = int(EDGE_LEAD * length), EDGE_MARGIN - 1
+    for in_logs in (False, True):
+        heights = _heights(singular, slice(start + lead, start + length), in_logs)[
+            start : max(start + length, rank + 1)
+        ]
         heights[:lead] = heights[:lead].clip(0)  # a top may be flatter than the line
-        height_over_next = _heights(logs, slice(count + 1, count + 1 + lead))[count]
-        stands_out = max(heights[0], height_over_next) > margin
-        is_straight = np.sqrt(np.mean(np.square(heights[1:length]))) < margin
-        ends_at_gap = heights.min() < np.log(1 - EDGE_GAP)
-        if is_straight and not (stands_out or ends_at_gap):
-            return count
-    return most
+        if np.sqrt(np.mean(np.square(heights[1:length]))) < margin:
+            height_over_next = _heights(singular, slice(start + 1, start + 1 + lead), in_logs)[start]
+            return bool(max(heights[0], height_over_next) <= margin and heights.min() > -EDGE_GAP)
+    return False
 
 
-def _heights(logs: Array, stretch: slice) -> Array:
-    """How far the i-th value lies above the line in i^(2/3) that fits this stretch of them."""
-    places = np.arange(1, len(logs) + 1) ** (2 / 3)
-    return logs - np.polyval(np.polyfit(places[stretch], logs[stretch], 1), places)
+def _heights(singular: Array, stretch: slice, in_logs: bool) -> Array:
+    """By what share of itself the i-th singular value lies above the line in i^(2/3) that fits this stretch of them."""
+    places = np.arange(1, len(singular) + 1) ** (2 / 3)
+    points = np.log(singular) if in_logs else singular
+    residuals = points - np.polyval(np.polyfit(places[stretch], points[stretch], 1), places)
+    return residuals if in_logs else residuals / singular
