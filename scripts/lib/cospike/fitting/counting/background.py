@@ -67,10 +67,9 @@ def _is_edge(singular: Array, start: int, length: int, rank: int) -> bool:
     Many factors of like strength can form a line too, but it ends at a gap within the `rank`.
     """
     lead, margin = int(EDGE_LEAD * length), EDGE_MARGIN - 1
+    end = max(start + length, rank + 1)
     for in_logs in (False, True):
-        heights = _heights(singular, slice(start + lead, start + length), in_logs)[
-            start : max(start + length, rank + 1)
-        ]
+        heights = _heights(singular, slice(start + lead, start + length), in_logs)[start:end]
         heights[:lead] = heights[:lead].clip(0)  # a top may be flatter than the line
         if np.sqrt(np.mean(np.square(heights[1:length]))) < margin:
             height_over_next = _heights(singular, slice(start + 1, start + 1 + lead), in_logs)[start]
