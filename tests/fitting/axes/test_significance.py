@@ -34,6 +34,16 @@ def test_the_false_discovery_rate_holds_beside_a_private_factor(design, rng):
     assert np.mean(powers) > 0.45
 
 
+@pytest.mark.filterwarnings("ignore")
+def test_factors_that_die_out_do_not_hide_a_components_features(rng):
+    """Five components are asked for where there is one. The others' loadings shrink to next to nothing."""
+    for _ in range(4):
+        v, W = rng.normal(size=(200, 1)), 0.6 * rng.normal(size=(2, 1, 300)) * (rng.random((2, 1, 300)) < 0.1)
+        views = [v @ w + rng.normal(size=(200, 300)) for w in W]
+        alone, among_five = (len(MultiViewAMP(k, random_state=0).fit(views).get_features()) for k in (1, 5))
+        assert among_five > 0.9 * alone > 20
+
+
 def test_components_that_cannot_be_told_apart_say_so(rng):
     V = rng.normal(size=(200, 2))
     fit = MultiViewAMP("auto", random_state=0).fit(

@@ -166,7 +166,8 @@ FEW_SCORES = 14
 MOST_EM_STEPS = 16
 """Steps for the scores' covariance within one AMP step. After only one, a weak view's loadings would settle first."""
 NEGLIGIBLE_LOADING = 0.1
-"""A squared loading below this share of its sampling variance is no reason to go on iterating."""
+"""A squared loading below this share of its sampling variance is no reason to go on iterating, and a factor with
+such loadings has died out."""
 DIVERGED = 1e3
 """Only a broken iteration reaches this mean square of scores or standardised loadings. It should be below 1."""
 REVERSAL, DAMPING, RECOVERY, LEAST_RATE = -0.3, 0.6, 1.1, 0.05

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from cospike.fitting.axes.residuals import Residuals
+from cospike.fitting.constants import NEGLIGIBLE_LOADING
 from cospike.fitting.inference.joint_amp import Posterior
 from cospike.fitting.inference.scores import ScorePosterior
 from cospike.fitting.numerics.algebra import times
@@ -46,7 +47,9 @@ def _view_pvalues(
     pvalues = np.ones((len(view.units.spread), factors))
     if not components:
         return pvalues
-    V = view.centre(view.root_weights * scores)
+    # The scores of a factor that has died out only echo the others, and would spoil the regression on all.
+    is_alive = np.square(loadings).mean(axis=0) * view.free_samples > NEGLIGIBLE_LOADING
+    V, reaction = view.centre(view.root_weights * scores * is_alive), reaction * is_alive
     covariances = np.linalg.inv(view.feature_grams(V) + ROUNDING * len(V) * np.eye(factors))
     products = view.backproject(V)
     estimates = times(covariances, products - reaction * view.free_samples / view.present.sum())
