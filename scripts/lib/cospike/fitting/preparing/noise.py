@@ -72,8 +72,8 @@ def fit_noise(view: WorkingView, scores: Array) -> NoiseFit:
     for step in range(MOST_NOISE_STEPS + 1):
         whitened = np.sqrt(view.present.sum()) * np.linalg.qr(view.centre(view.root_weights * sample_scores))[0]
         noise_before = view.noise
-        view, loadings = _fit_features(view, whitened)
-        if step == MOST_NOISE_STEPS or (step and _has_settled(view, np.log(view.noise / noise_before))):
+        view, loadings, unexplained = _fit_features(view, whitened)
+        if step == MOST_NOISE_STEPS or (step and _has_settled(view, np.log(view.noise / noise_before), unexplained)):
             break
         sample_scores, prior, variances = _fit_samples(view, whitened, loadings)
         view = _weighted_by(view, variances)
@@ -99,8 +99,11 @@ def _principal_scores(view: WorkingView, loadings: Array) -> Array:
     return scores @ principal_axes(view.backproject(scores))
 
 
-def _fit_features(view: WorkingView, scores: Array) -> tuple[WorkingView, Array]:
-    """Regress each feature on the basis and the scores. Returns the view with its new mean and noise, and loadings."""
+def _fit_features(view: WorkingView, scores: Array) -> tuple[WorkingView, Array, Array]:
+    """Regress each feature on the basis and the scores.
+
+    Returns the view with its new mean and noise, the loadings, and the share of each feature's noise that is left.
+    """
     terms = view.basis.shape[1]
     design = np.hstack([view.root_weights * view.basis, scores])
     typical = np.median(view.noise) ** 2
@@ -120,7 +123,7 @@ def _fit_features(view: WorkingView, scores: Array) -> tuple[WorkingView, Array]
     variance = np.where(unexplained > LEAST_UNEXPLAINED, variance, view.noise**2)
     total = view.noise**2 * np.maximum(squares, residual) / free.clip(1)
     noise = np.sqrt(np.minimum(variance, total)).clip(constants.LEAST_NOISE[view.entries.dtype.name])
-    return view.with_noise(noise), loadings / (noise / view.noise)[:, None]
+    return view.with_noise(noise), loadings / (noise / view.noise)[:, None], unexplained
 
 
 def _unexplained_shares(design: Array, seen_counts: Array, rows: int) -> Array:
@@ -173,8 +176,12 @@ def _sample_regressions(view: WorkingView, loadings: Array) -> LeastSquares:
     return LeastSquares(coefficients, residual, used)
 
 
-def _has_settled(view: WorkingView, log_changes: Array) -> bool:
-    """Whether the noise has stopped moving, and with missing cells also the likelihood."""
-    is_still = np.mean(log_changes**2 * view.cells_by_feature) < constants.SETTLED_NOISE**2
+def _has_settled(view: WorkingView, log_changes: Array, unexplained: Array) -> bool:
+    """Whether the noise has stopped moving, and with missing cells also the likelihood.
+
+    The less the factors leave of a feature's noise, the larger is its sampling error. In a narrow view, the noise of
+    such a feature would otherwise creep towards zero for dozens of steps.
+    """
+    is_still = np.mean((unexplained * log_changes) ** 2 * view.cells_by_feature) < constants.SETTLED_NOISE**2
     gain = -2 * log_changes @ view.cells_by_feature
     return bool(is_still and (view.mask is None or gain < constants.SETTLED_GAIN * sum(view.shape)))
