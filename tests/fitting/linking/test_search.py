@@ -7,6 +7,7 @@ from sklearn.preprocessing import scale
 
 from cospike import MultiViewAMP
 from cospike.fitting.linking import link, search
+from cospike.fitting.linking.subspaces import Subspace
 from models import auto, closest_component, cs2, in_correlated_noise, planted
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -112,6 +113,19 @@ def test_one_strong_link_counts_once(rng):
     """With as many features as samples, CCA is close to saturation, where a careless deflation finds further links."""
     fits = [auto(planted(rng, 100, (100, 100), [(6, 6)], [[4], [4]])[0]) for _ in range(15)]
     assert sum(fit.shared_.sum(axis=0).tolist() == [1, 1] for fit in fits) >= 13
+
+
+def test_a_link_counts_once_beside_axes_whose_products_hardly_vary(rng, monkeypatch):
+    """That holds for axes that live in different samples. Here some axes are shortened instead."""
+    subspace_of = Subspace.of
+
+    def with_short_axes(*arguments):
+        subspace = subspace_of(*arguments)
+        return subspace._replace(axes=subspace.axes * np.geomspace(1, 0.01, subspace.axes.shape[1]))
+
+    monkeypatch.setattr(Subspace, "of", with_short_axes)
+    fits = [auto(planted(rng, 100, (80, 60), [(6, 6)], [[8, 5, 4], [8, 5, 4]])[0]) for _ in range(10)]
+    assert sum(fit.shared_.sum(axis=0).tolist() == [1, 1] for fit in fits) >= 9
 
 
 @pytest.mark.thorough

@@ -43,9 +43,9 @@ class Comparison:
         a, b = (unit_columns(residualise(one.estimates[rows], mean_span)) for one in (first, second))
         self.cross = a.T @ b
 
-        singular_values, axis_products = self._under_flips(flipped_cross_products(a, b, mean_span, signs[rows]))
-        axis_squares = np.square(axis_products, dtype=float)
-        self.axis_deviations = above_rounding(np.sqrt(axis_squares.mean(axis=0)))
+        flipped_crosses = flipped_cross_products(a, b, mean_span, signs[rows])
+        singular_values, self.flipped_axis_products = self._under_flips(flipped_crosses)
+        axis_squares = np.square(self.flipped_axis_products, dtype=float)
         relative_squares = axis_squares / above_rounding(mean_of_others(axis_squares))
         largest_products = np.sqrt(relative_squares.max(axis=(1, 2), initial=0))
         null = np.column_stack([singular_values, largest_products])
@@ -84,9 +84,7 @@ class Comparison:
         right_taken = np.reshape([pair.first @ self.cross for pair in earlier], (-1, self.cross.shape[1])).T
         weightings = self.first.weightings(left_taken), self.second.weightings(right_taken)
         values = weighted_values(self.cross.astype(np.float32), *weightings).ravel()
-        left_axes = _axes_avoiding(self.first.axes, left_taken)
-        right_axes = _axes_avoiding(self.second.axes, right_taken)
-        products = left_axes.T @ self.cross @ right_axes / self.axis_deviations
+        left_axes, right_axes, products = self._axis_products(left_taken, right_taken)
         statistics = self._standardised(np.append(values, np.abs(products).max(initial=0)))
 
         best_weighting = statistics[:-1].max()
@@ -96,6 +94,16 @@ class Comparison:
             return CanonicalPair(float(statistics[-1]), unit_columns(first), unit_columns(second))
         found = self._agreed(values, statistics[:-1], (left_taken, right_taken))
         return CanonicalPair(float(statistics.max()), found.first.direction, found.second.direction, evidence=found)
+
+    def _axis_products(self, left_taken: Array, right_taken: Array) -> tuple[Array, Array, Array]:
+        """The views' axes without the taken directions, and their products in units of what the flips give those.
+
+        What is left of an axis is mixed with the others, and can vary far more than an axis that lives in few samples.
+        """
+        left, right = _avoiding(self.first.axes, left_taken), _avoiding(self.second.axes, right_taken)
+        left_axes, right_axes = self.first.axes @ left, self.second.axes @ right
+        deviations = np.sqrt(np.square(left.T @ self.flipped_axis_products @ right).mean(axis=0))
+        return left_axes, right_axes, left_axes.T @ self.cross @ right_axes / above_rounding(deviations)
 
     def _agreed(self, values: Array, statistics: Array, taken: tuple[Array, Array]) -> LinkDirections:
         """The directions under the mean of the best weightings. Which one of them is the very best is partly luck."""
@@ -112,9 +120,9 @@ class Comparison:
         return np.where(self.varies, (statistics - self.null_mean) / above_rounding(self.null_deviation), -np.inf)
 
 
-def _axes_avoiding(axes: Array, taken: Array) -> Array:
-    """The part of each axis that lies in the span of all, and is orthogonal to the `taken` directions."""
-    return residualise(axes.T, span_of(axes.T @ taken)).T
+def _avoiding(axes: Array, taken: Array) -> Array:
+    """For each axis, the closest combination of all that is orthogonal to the `taken` directions."""
+    return residualise(np.eye(axes.shape[1]), span_of(axes.T @ taken))
 
 
 def _mean_weights(weights: Array, votes: Array) -> Array:
