@@ -95,10 +95,9 @@ def test_a_strong_factor_in_real_data(name, rng):
 
 @pytest.mark.slow
 def test_a_strong_factor_in_few_samples_of_real_data(rng):
-    """At a power of 90%, fewer than 15 of 20 has a chance of 1%."""
-    draws = np.array([against_ridge_cca([spiked_real_backgrounds("tumours", rng, 50)]) for _ in range(20)])
-    ours, theirs, _ = draws[draws[:, 2] == 1].T
-    assert len(ours) >= 15 and ours.mean() > theirs.mean() - 0.05
+    """Some features of the tumours are nearly functions of others, so that their noise says little of what matters."""
+    ours, theirs, shared = against_ridge_cca(spiked_real_backgrounds("tumours", rng, 40) for _ in range(30))
+    assert ours > theirs - 0.05 and shared >= 0.9
 
 
 @pytest.mark.thorough

@@ -16,7 +16,10 @@ from cospike.model.spec import Array
 
 
 class Subspace(NamedTuple):
-    """A view's principal components, from the strongest down. They are in units of its noise, if that is white."""
+    """A view's principal components, from the strongest down.
+
+    A bulk of white noise is decomposed in units of that noise. All else is decomposed in standardised units.
+    """
 
     view: WorkingView
     own_axes: Array  # rows of Z x factors that stand out, orthonormal and on the axes that the view suggests alone
@@ -41,17 +44,20 @@ class Subspace(NamedTuple):
 
         eigenvalues = np.concatenate([own.eigenvalues, own.following.values])
         estimates = _posterior_means(view, directions, eigenvalues[:size])
-        if own.has_background:
-            values, change = _standardised_components(view, directions, estimates)
-            eigenvalues[:size] = values * eigenvalues[:size].sum() / values.sum()
-            axes = change.T @ (estimates.T @ (estimates @ axes))
-            directions, estimates = directions @ change, estimates @ change
+        standardised = slice(size if own.has_background else rank)
+        axis_estimates = estimates @ axes
+        values, change = _standardised_components(view, directions[:, standardised], estimates[:, standardised])
+        eigenvalues[standardised] = values * eigenvalues[standardised].sum() / values.sum()
+        for scores in (directions, estimates):
+            scores[:, standardised] = scores[:, standardised] @ change
+        axes[standardised] = unit_columns(estimates[:, standardised].T @ axis_estimates)
+
         overlaps = Overlaps(eigenvalues, size, view.free_samples, view.shape[1])
         bulk_weights = np.pad(white_weights(eigenvalues[rank:size]), (rank, 0))
         weights, narrow_count = _ladder(overlaps, own.prominent)
         if size > NARROW_DIRECTIONS and bulk_weights.any() and not own.has_background:
             weights = np.vstack([weights, bulk_weights])
-        return cls(view, own_axes, directions, estimates, axes, weights, narrow_count, bulk_weights)
+        return cls(view, own_axes, directions, unit_columns(estimates), axes, weights, narrow_count, bulk_weights)
 
     def weightings(self, taken: Array) -> list[Weightings]:
         """For directions that are orthogonal to the `taken` ones. The narrow ones are apart, as they cost less."""
@@ -60,24 +66,26 @@ class Subspace(NamedTuple):
 
 
 def _posterior_means(view: WorkingView, directions: Array, eigenvalues: Array) -> Array:
-    """The samples' scores on these principal components, centred and of unit length."""
-    signal_to_noise = view.weights[:, None] * spike_of(eigenvalues, view.free_samples, view.shape[1]).strength2
-    means = view.unweighted(directions) * signal_to_noise / (1 + signal_to_noise)
-    return unit_columns(residualise(means, orthonormal(view.basis)))
+    """The samples' scores on these principal components, centred. They are shrunk relative to a typical sample's."""
+    signal = spike_of(eigenvalues, view.free_samples, view.shape[1]).strength2
+    weights = view.weights[:, None]
+    shrinkage = weights * (1 + signal) / (1 + weights * signal)
+    return residualise(shrinkage * view.unweighted(directions), orthonormal(view.basis))
 
 
 def _standardised_components(view: WorkingView, directions: Array, estimates: Array) -> tuple[Array, Array]:
     """The eigenvalues of the denoised and standardised view, and the matrix from the estimates to its components.
 
-    The noise of samples and features is learnt from what the factors leave. Beside a background that is the smaller
-    part of the noise, and in its units the least weighted samples would rule every comparison.
+    To a shared factor, the view's other factors are noise too, and often the larger part. The noise that is learnt
+    for samples and features is only what they leave. In its units, the factors on a few quiet features would come
+    first, and the least weighted samples would rule every comparison.
     """
     loadings = view.noise[:, None] * view.backproject(directions)
     gram = loadings.T @ loadings
     root = np.linalg.cholesky(gram + ROUNDING * np.trace(gram) * np.eye(len(gram)))
     denoised = estimates @ root
     values, axes = np.linalg.eigh(denoised.T @ denoised)
-    values = values[::-1].clip(ROUNDING * values[-1])
+    values = values[::-1].clip(ROUNDING * values.max(initial=0))
     return values, root @ axes[:, ::-1] / np.sqrt(values)
 
 
