@@ -182,6 +182,7 @@ def _has_settled(view: WorkingView, log_changes: Array, unexplained: Array) -> b
     The less the factors leave of a feature's noise, the larger is its sampling error. In a narrow view, the noise of
     such a feature would otherwise creep towards zero for dozens of steps.
     """
-    is_still = np.mean((unexplained * log_changes) ** 2 * view.cells_by_feature) < constants.SETTLED_NOISE**2
-    gain = -2 * log_changes @ view.cells_by_feature
+    visible_changes = unexplained * log_changes
+    is_still = np.mean(visible_changes**2 * view.cells_by_feature) < constants.SETTLED_NOISE**2
+    gain = -2 * visible_changes @ view.cells_by_feature
     return bool(is_still and (view.mask is None or gain < constants.SETTLED_GAIN * sum(view.shape)))
