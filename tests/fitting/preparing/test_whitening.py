@@ -47,6 +47,20 @@ def test_it_matches_a_fit_that_is_told_the_covariance(strength, kind, size, rng)
     assert np.mean(gaps, axis=0) == pytest.approx([0, 0, 0], abs=0.05) and right_ranks >= 3
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("kind", "size"), [("autocorrelated", 0.8), ("blocks", 0.5)])
+@pytest.mark.parametrize("strengths", [[4], [6], [9], [8, 5, 3]])
+def test_the_whitening_does_not_take_out_a_factor_of_middling_strength(strengths, kind, size, rng):
+    """Such a factor correlates many features clearly, and yet it is no stronger than local noise could be."""
+    v = rng.standard_normal((300, len(strengths)))
+    signals = [v * strengths @ rng.standard_normal((len(strengths), n)) / np.sqrt(n) for n in (150, 80)]
+    views = [signal + correlated_noise(rng, *signal.shape, kind, size)[0] for signal in signals]
+    fit = auto(views, noise="correlated")
+    assert fit.rank_.tolist() == [len(strengths)] * 2 and fit.shared_.all()
+    reached = [[cs2(scores[:, k], v[:, k] - v[:, k].mean()) for scores in fit.scores_] for k in range(len(strengths))]
+    assert np.min(reached) > 0.85 and np.mean(fit.accuracy_) == pytest.approx(np.mean(reached), abs=0.05)
+
+
 def test_new_samples_absent_views_covariates_and_stored_models(rng, tmp_path):
     views, v, w, _ = in_correlated_noise(rng, 3, "autocorrelated", 0.7, samples=600, features=(60, 50))
     age, means = rng.standard_normal(600), [rng.normal(0, 10, len(x)) for x in w]

@@ -64,8 +64,9 @@ LEAST_INNOVATION = 1e-4
 """A regression must leave this share of a feature's variance, or it would blow up rounding errors."""
 BEYOND_PREDICTORS = 1.5
 """Noise among m features cannot give an eigenvalue above m. One that is this many times larger is a factor."""
-MOST_WHITENING_ROUNDS = 14
-"""The factors are counted and the whitening is learnt again until the count repeats, but at most about so often."""
+MOST_WHITENING_ROUNDS, SETTLED_COST = 12, 1.0
+"""The factors are counted and the whitening is learnt again at most so often. They have settled once the count repeats
+and the cost falls by less than the second number for each feature. That is well below the cost of one more factor."""
 
 # Counting
 

@@ -1,11 +1,12 @@
 """Learning the correlations of a view's noise in turn with its factors, for `noise="correlated"`."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from cospike.errors import InputError
-from cospike.fitting.constants import BEYOND_PREDICTORS, MOST_FACTORS, MOST_WHITENING_ROUNDS, TEST_LEVEL
+from cospike.fitting.constants import BEYOND_PREDICTORS, MOST_WHITENING_ROUNDS, SETTLED_COST, TEST_LEVEL
 from cospike.fitting.counting.own_factors import find_own_factors, most_factors
 from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.numerics import spectrum
@@ -26,52 +27,90 @@ def check_can_be_whitened(raw: RawView, plain: WorkingView) -> None:
 
 
 class _Factors(NamedTuple):
-    """The factors of a view under one whitening."""
+    """The factors of a view under one whitening, or under none."""
 
     view: WorkingView
     scores: Array
     eigenvalues: Array
 
-    def without_last(self) -> "_Factors":
-        return _Factors(self.view, self.scores[:, :-1], self.eigenvalues[:-1])
+    @property
+    def rank(self) -> int:
+        return len(self.eigenvalues)
+
+    def first(self, count: int) -> "_Factors":
+        return _Factors(self.view, self.scores[:, :count], self.eigenvalues[:count])
+
+    @property
+    def cost(self) -> float:
+        """The Bayesian information criterion of the whitening and the factors together, up to a constant.
+
+        The whitening's determinant is 1, so the likelihood is that of a factor model for the whitened features.
+        """
+        view, units = self.view, self.view.units
+        assert units.whitening
+        samples, features = view.free_samples, view.shape[1]
+        of_features = 2 * np.log(view.noise * units.spread[units.kept]).sum()
+        of_samples = -features * np.log(view.weights[view.present]).mean()
+        of_factors = np.log(self.eigenvalues / samples).sum()
+        parameters = len(units.whitening.coefficients) + features * self.rank
+        return float(samples * (of_features + of_samples + of_factors) + np.log(samples) * parameters)
+
+
+Recount = Callable[[_Factors], _Factors]
+"""Learns the whitening beside some factors, and finds those that it leaves: at most one more."""
 
 
 def prepare_whitened(raw: RawView, plain: WorkingView, covariates: Array, flips: SignFlips) -> PreparedView:
     """The working view of the whitened features. `plain` is that of the features as they are.
 
     A factor that is still in distorts the whitening, which then shows false ones beside it. So each round takes out at
-    most one more. Then the weakest are put back, and stay in if they do not show again: they were noise.
+    most one more.
     """
 
-    def recounted(factors: _Factors, most: int) -> _Factors:
+    def recount(factors: _Factors) -> _Factors:
         view = prepare(raw, covariates, _whitening_beside(plain, factors)).view
-        own = find_own_factors(view, min(most, most_factors(view)), TEST_LEVEL, flips)
+        own = find_own_factors(view, min(factors.rank + 1, most_factors(view)), TEST_LEVEL, flips)
         return _Factors(own.view, own.scores, own.eigenvalues)
 
-    factors = _strong_factors(plain, flips.rng)
-    counts = [-1, len(factors.eigenvalues)]
-    while len(counts) < MOST_WHITENING_ROUNDS and len(set(counts[-3:])) > 1:
-        factors = recounted(factors, counts[-1] + 1)
-        counts.append(len(factors.eigenvalues))
-    while len(factors.eigenvalues) and factors.eigenvalues[-1] < _strong_eigenvalue(plain):
-        fewer = recounted(factors.without_last(), len(factors.eigenvalues))
-        if len(fewer.eigenvalues) == len(factors.eigenvalues):
+    factors = _first_factors(plain, recount, flips.rng)
+    for _ in range(MOST_WHITENING_ROUNDS):
+        earlier, factors = factors, recount(factors)
+        if factors.rank == earlier.rank and earlier.cost - factors.cost < SETTLED_COST * plain.shape[1]:
+            break
+    return prepare(raw, covariates, _whitening_beside(plain, _without_noise(factors, plain, recount)))
+
+
+def _first_factors(plain: WorkingView, recount: Recount, rng: np.random.Generator) -> _Factors:
+    """Regressions on features that still hold a strong factor would remove it, and it would never show.
+
+    So the view's plain principal components are taken out first, for as long as each lowers the cost.
+    """
+    eigenvalues, scores = spectrum.of_operator(plain.gram_product, plain.mean_span, most_factors(plain), rng)
+    components = _Factors(plain, scores, eigenvalues)
+    certain = int(np.count_nonzero(eigenvalues > _strong_eigenvalue(plain)))
+    best = recount(components.first(certain))
+    for count in range(certain + 1, components.rank + 1):
+        candidate = recount(components.first(count))
+        if candidate.cost >= best.cost:
+            break
+        best = candidate
+    return best
+
+
+def _without_noise(factors: _Factors, plain: WorkingView, recount: Recount) -> _Factors:
+    """The weakest factors are put back. One was noise if it does not show again, and the cost does not rise."""
+    while factors.rank and factors.eigenvalues[-1] < _strong_eigenvalue(plain):
+        fewer = recount(factors.first(factors.rank - 1))
+        if fewer.rank == factors.rank or fewer.cost > factors.cost:
             break
         factors = fewer
-    return prepare(raw, covariates, _whitening_beside(plain, factors))
+    return factors
 
 
 def _strong_eigenvalue(view: WorkingView) -> float:
     """Beyond this, correlations among a feature's few predictors cannot explain a principal component."""
     samples, features = view.free_samples, view.shape[1]
     return float(np.sqrt(BEYOND_PREDICTORS * most_predictors(features) * samples) + np.sqrt(features)) ** 2
-
-
-def _strong_factors(view: WorkingView, rng: np.random.Generator) -> _Factors:
-    """A regression on features that still hold such a factor would remove most of it, and it would not show again."""
-    eigenvalues, scores = spectrum.of_operator(view.gram_product, view.mean_span, MOST_FACTORS, rng)
-    is_strong = eigenvalues > _strong_eigenvalue(view)
-    return _Factors(view, scores[:, is_strong], eigenvalues[is_strong])
 
 
 def _whitening_beside(plain: WorkingView, factors: _Factors) -> Whitening:
