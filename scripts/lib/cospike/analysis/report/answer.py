@@ -63,7 +63,8 @@ def _without_outcome_views(summary: dict[str, Any]) -> dict[str, Any]:
 def link_verdict(summary: dict[str, Any]) -> str:
     """What the test of a link says."""
     pvalue = f"p = {summary['link_pvalue']:.3f}"
-    if summary["linked"] and any(not outcome["components"] for outcome in summary["outcomes"]):
+    has_unshared_outcome = any(not outcome["components"] for outcome in summary["outcomes"])
+    if summary["linked"] and has_unshared_outcome and len(summary["views"]) > 2:
         return f"Some of the views are linked ({pvalue}), which says nothing of the outcome."
     if summary["linked"]:
         return f"The views are linked ({pvalue})."
