@@ -44,7 +44,7 @@ class Subspace(NamedTuple):
 
         eigenvalues = np.concatenate([own.eigenvalues, own.following.values])
         estimates = _posterior_means(view, directions, eigenvalues[:size])
-        standardised = slice(size if own.has_background else rank)
+        standardised = slice(size if own.has_background else rank)  # all directions but a white bulk
         axis_estimates = estimates @ axes
         values, change = _standardised_components(view, directions[:, standardised], estimates[:, standardised])
         eigenvalues[standardised] = values * eigenvalues[standardised].sum() / values.sum()
