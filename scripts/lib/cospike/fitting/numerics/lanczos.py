@@ -56,8 +56,10 @@ class WeightedMatrices(NamedTuple):
     def heaviest_rows(self) -> Array:
         """Where the iteration starts. Unlike a fixed vector, it does not depend on the signs of rows and columns."""
         squares = np.square(self.columns.weights) @ np.square(self.plain).mT
-        for direction in np.moveaxis(self.columns.avoided, 2, 0):
-            squares -= np.square(self.columns.weights * direction @ self.plain.mT)
+        if self.columns.avoided.size:
+            avoided = self.columns.weights[:, :, None] * self.columns.avoided
+            overlaps = np.tensordot(self.plain, avoided, axes=(-1, 1))
+            squares -= np.vecdot(overlaps, overlaps).mT
         heaviest = (np.square(self.rows.weights) * squares).argmax(axis=-1)
         places_in_stack = np.indices(heaviest.shape, sparse=True)[:-1]
         return self.columns.applied_to(self.plain[*places_in_stack, heaviest])
