@@ -42,12 +42,14 @@ def _unevenness(view: WorkingView, scores: Array, flips: SignFlips) -> float:
     flips = replace(flips, rng=np.random.default_rng(0))
     residuals, rows = _residuals(view, scores, flips.rng)
     even = np.vdot(residuals, residuals) / residuals.size * top_eigenvalue(*residuals.shape)
+    if not even:
+        return 1.0
     tops = []
     for _ in range(np.clip(STEADY_CELLS // residuals.size, 1, MOST_RESIDUAL_FLIPS)):
         for columns in row_blocks((residuals.shape[1], view.shape[0]), 4 * BLOCK):
             residuals[:, columns] *= flips.signs(residuals[:, columns].shape[1])[rows]
-        tops.append(spectrum.top_of_matrix(residuals, flips.rng))
-    return float(np.mean(tops) / even) if even else 1.0
+        tops.append(spectrum.top_values(residuals, 1, flips.rng))
+    return float(np.mean(tops) / even)
 
 
 def _width_for_groups(view: WorkingView, level: float, flips: SignFlips) -> float:
@@ -86,5 +88,5 @@ def echo_of_missing_cells(view: WorkingView, rng: np.random.Generator) -> float:
     if view.mask is None:
         return 0.0
     mask = view.mask.astype(np.float32)
-    values = spectrum.of_rows(mask, 2, rng).values
+    values = spectrum.top_values(mask, 2, rng)
     return float(np.sqrt(values[1] / values[0])) if len(values) > 1 else 0.0

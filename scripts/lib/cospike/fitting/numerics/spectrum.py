@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
+from scipy.sparse.linalg import svds
 
 from cospike.fitting.numerics.threads import one_thread
 from cospike.model.spec import Array
 
 DIRECT_SIZE = 400
 """A matrix with no more rows than this, or no more columns, is decomposed in full."""
+SMALL_SIDE = 80
+"""Up to this shorter side, that is the quickest way even to the top eigenvalue alone."""
 BLOCK_WIDTH = 8
 KRYLOV_STEPS = 16
 """Lanczos takes so many steps, on blocks of that many vectors."""
@@ -39,20 +42,13 @@ def _eigenpairs(gram: Array) -> tuple[Array, Array]:
         return linalg.eigh(gram, driver="evd", check_finite=False)
 
 
-def of_rows(Z: Array, count: int, rng: np.random.Generator) -> Spectrum:
-    """The leading pairs of a matrix of any size, by Lanczos."""
-
-    def apply(scores: Array) -> Array:
-        return (Z @ (scores.astype(Z.dtype).T @ Z).T).astype(float)
-
-    return of_operator(apply, np.empty((len(Z), 0)), count, rng, width=4)
-
-
-def top_of_matrix(Z: Array, rng: np.random.Generator) -> float:
-    if min(Z.shape) > DIRECT_SIZE:
-        return float(of_rows(Z, 1, rng).values.max(initial=0))
-    gram = Z @ Z.T if Z.shape[0] <= Z.shape[1] else Z.T @ Z
-    return max(float(np.linalg.eigvalsh(gram)[-1]), 0.0)
+def top_values(Z: Array, count: int, rng: np.random.Generator) -> Array:
+    """The first `count` eigenvalues to about five digits, or as many as a small matrix has."""
+    if min(Z.shape) <= SMALL_SIDE:
+        return of_matrix(Z, 0).values[:count]
+    with one_thread():
+        singular_values = svds(Z, count, tol=0.02, return_singular_vectors=False, rng=rng)
+    return np.sort(singular_values)[::-1] ** 2
 
 
 def of_operator(
