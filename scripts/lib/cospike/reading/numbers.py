@@ -91,4 +91,6 @@ def is_word(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
+    if _PLAIN.fullmatch(cell):
+        return True
     return cell.strip().lower() not in MISSING and not is_word(cell)
