@@ -20,7 +20,8 @@ SMOKE := $(BIN)/snakemake --cores $(CORES) --configfile config/smoke.yaml --
 quick: lint
 	$(PYTEST) -m "not (slow or thorough or slurm or conda)"
 
-test: lint docs
+test: $(READY)
+	$(MAKE) --jobs 2 lint docs
 	$(PYTEST) -m "not (thorough or slurm or conda)"
 	$(SMOKE) all check
 

@@ -4,6 +4,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the tests run side by side
 
 os.environ["MPLBACKEND"] = "agg"
 
+import gc
 import shutil
 
 import numpy as np
@@ -15,6 +16,7 @@ from hypothesis import settings
 from models import planted
 from project import TARGETS, copy_project, snakemake
 
+gc.set_threshold(100_000)  # the libraries hold many objects, and the default would search them all too often
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
 

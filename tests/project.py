@@ -1,5 +1,6 @@
 """A scratch copy of the project, and real Snakemake run in it."""
 
+import gc
 import multiprocessing
 import os
 import re
@@ -79,6 +80,7 @@ def snakemake(folder, *arguments, ok=True, cores=2):
 def _run_snakemake(words, folder, environment, output):
     from snakemake.cli import main
 
+    gc.disable()  # it would copy every page of the parent, and a run is short
     os.chdir(folder)
     os.environ.update(environment)
     for stream in (sys.stdout, sys.stderr):

@@ -113,7 +113,7 @@ def test_the_commands_fit_outcomes_and_predict_them(rng, tmp_path, monkeypatch, 
         main(["fit", "type=rna.csv", "type.csv", "--kinds", "continuous", "classes", "--force"])
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 @pytest.mark.parametrize("components", ["auto", 2])
 def test_shuffled_labels_show_no_link_and_no_separation(rng, tmp_path, components):
     view, classes, _ = study(rng, 90, features=600)

@@ -45,8 +45,8 @@ def test_an_estimator_retraces_its_steps_on_the_completed_matrix(name):
         assert np.abs(a - b).max() < 1e-3 * np.abs(a).max()
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", ["amp", "amp_spectral", "linear_amp", "pls_canonical", "cca"])
-@pytest.mark.slow
 def test_implicit_and_stored_agree_in_distribution(name):
     """On unequal views, and with so few steps allowed that vectors hold only a part of the coordinates."""
     truth = model(0.6, strength=(1, 1.5), alpha=(4, 6), c=0.8)
@@ -59,7 +59,7 @@ def test_implicit_and_stored_agree_in_distribution(name):
     assert stats.ks_2samp(overlaps(True, range(120)), overlaps(False, range(120, 240))).pvalue.min() > 0.001
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_a_settled_view_keeps_its_overlap_while_the_other_wanders():
     truth = model(1, strength=(2, 1), c=0.05)
     instances = [draw(truth, 2000, seed) for seed in range(10)]

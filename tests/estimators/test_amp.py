@@ -70,7 +70,7 @@ def test_the_trajectory_and_the_variances_follow_state_evolution(c, rng):
     assert np.mean((found.v - instance.v) ** 2) == pytest.approx(found.var_v.mean(), rel=0.03)
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_amp_approaches_relaxed_bp_as_the_size_grows():
     def distance(samples):
         instances = [draw(model(0.6), samples, seed) for seed in range(3)]

@@ -35,9 +35,9 @@ def test_a_study_with_one_possible_reading_is_never_refused(seed):
         assert is_right(read_views(saved(rng, tables, folder)), tables)
 
 
+@pytest.mark.thorough
 @settings(max_examples=120)
 @given(st.integers(0, 10**9), st.sampled_from([0.2, 0.6, 1]))
-@pytest.mark.slow
 def test_with_features_in_common_a_study_is_right_or_names_an_option_that_works(seed, overlap):
     rng = np.random.default_rng(seed)
     tables = studies.random_study(rng, overlap)

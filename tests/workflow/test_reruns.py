@@ -192,6 +192,7 @@ def fit(views):
 """
 
 
+@pytest.mark.thorough
 def test_a_users_method_follows_mapped_files_and_later_ones_even_if_its_output_is_gone(fresh):
     (fresh / "mine.py").write_text(LATE_FILES)
     (fresh / "factor.bin").write_bytes(bytes([1]))
@@ -221,6 +222,7 @@ def test_an_added_estimator_reruns_after_a_module_outside_the_library(done):
     assert planned(done, f"{POINT}/cca.csv") == {"estimate": 1}
 
 
+@pytest.mark.thorough
 def test_provenance_tells_which_environment_made_each_table(done, monkeypatch):
     (later := done.parent / "later/numpy-99.0.dist-info").mkdir(parents=True)
     (later / "METADATA").write_text("Metadata-Version: 2.1\nName: numpy\nVersion: 99.0\n")
@@ -294,6 +296,7 @@ def test_a_fit_under_a_prefix_follows_its_data(finished, tmp_path, rng):
     assert planned(tmp_path, target) == {"cospike_fit": 1}
 
 
+@pytest.mark.thorough
 def test_a_parent_may_replace_a_rules_inputs(finished, tmp_path, rng):
     override = 'use rule fit from cospike as cospike_fit with:\n    input: "x.npy", "y.npy"\n'
     (tmp_path / "Snakefile").write_text(MODULE.format(root=finished).replace('    prefix: "imported"\n', "") + override)

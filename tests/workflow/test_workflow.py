@@ -205,6 +205,7 @@ def test_a_dry_run_names_each_job_and_survives_a_closed_pipe(fresh):
     assert run.returncode == 0 and not (fresh / "results").exists()
 
 
+@pytest.mark.thorough
 def test_a_terminal_gets_a_progress_bar(fresh):
     terminal, child = pty.openpty()
     termios.tcsetwinsize(child, (24, 100))
@@ -215,6 +216,7 @@ def test_a_terminal_gets_a_progress_bar(fresh):
     assert "100%|" in shown and "steps" not in shown
 
 
+@pytest.mark.thorough
 def test_only_jobs_that_are_due_must_fit_in_memory(done):
     edit(done / "tiny.yaml", "experiments:", "memory_gb: 0.33\nexperiments:")
     shutil.copy(done / "tiny.yaml", done / "sample_size_study.yaml")
@@ -234,6 +236,7 @@ def test_a_fit_that_cannot_fit_is_refused(fresh):
     assert "fits.mine: the fit needs up to 8.20 GB" in snakemake(fresh, "results/mine/report.html", ok=False)
 
 
+@pytest.mark.thorough
 def test_a_refusal_by_sbatch_is_shown(fresh, monkeypatch):
     (tools := fresh.parent / "tools").mkdir()
     for name in ("sbatch", "sacct", "sacctmgr", "sinfo", "squeue", "scontrol", "srun", "scancel", "sshare"):

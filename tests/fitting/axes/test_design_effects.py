@@ -36,6 +36,7 @@ def test_noise_that_a_subject_keeps_lowers_the_accuracy_of_the_loadings(rng):
     assert stated == pytest.approx(reached, abs=0.04)
 
 
+@pytest.mark.thorough
 def test_scores_that_a_subject_keeps_are_told_apart_by_the_subjects_alone(rng):
     reached, stated = reached_and_stated(rng, 20, 8, [8, 6.5, 5], of_scores=1, of_noise=0, studies=20)
     assert stated == pytest.approx(reached, abs=0.08)

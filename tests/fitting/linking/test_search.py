@@ -93,7 +93,7 @@ def test_a_strong_factor_in_real_data(name, rng):
     assert ours > theirs - 0.05 and shared == 1
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_a_strong_factor_in_few_samples_of_real_data(rng):
     """Some features of the tumours are nearly functions of others, so that their noise says little of what matters."""
     ours, theirs, shared = against_ridge_cca(spiked_real_backgrounds("tumours", rng, 40) for _ in range(30))
