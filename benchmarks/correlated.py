@@ -44,6 +44,13 @@ WEAK_FACTORS = [  # the same, and the numbers of samples and features
 ]
 
 
+FEW_SAMPLES = [
+    ("autocorrelation", 0.5, 2, 120, (300, 200)),
+    ("blocks of 10", 0.5, 2, 120, (300, 200)),
+    ("blocks of 25", 0.3, 2, 120, (300, 200)),
+]
+
+
 JUST_ABOVE_BACKGROUND = [
     ("autocorrelation", 0.5, 2.2, 500, (300, 200)),
     ("autocorrelation", 0.7, 2.8, 500, (300, 200)),
@@ -121,7 +128,7 @@ def correlated_noise() -> None:
     cases = [(*noise, SAMPLES, FEATURES) for noise in NOISES]
     table(by_default, cases + WEAK_FACTORS, "PLS", "ridge CCA", "ours", "shared", "overstated", "components")
     table(without_link, JUST_ABOVE_BACKGROUND, "auto: reached", "auto: stated", "1: reached", "1: stated")
-    table(with_whitening, cases, "told", "learnt", "stated", "rank 1", "loadings", "loadings stated")
+    table(with_whitening, cases + FEW_SAMPLES, "told", "learnt", "stated", "rank 1", "loadings", "loadings stated")
 
 
 def with_odd_samples(count: int, change: str, rng: np.random.Generator) -> list[Array]:

@@ -1,8 +1,9 @@
 """One shared factor planted in real views that share nothing else, against ridge CCA; for docs/evidence.md.
 
-python benchmarks/real_backgrounds.py PAIR.npz ...
+python benchmarks/real_backgrounds.py [PAIR.npz ...]
 
-Each file holds real views X and Y. The samples of Y are shuffled, and the factor is added to both.
+Each file holds real views X and Y. The samples of Y are shuffled, and the factor is added to both. The same is done
+with a few of scikit-learn's digits, which need no file.
 """
 
 import sys
@@ -10,6 +11,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from sklearn.datasets import load_digits
 from sklearn.preprocessing import scale
 
 import planted
@@ -19,12 +21,15 @@ from cospike.model.spec import Array
 from linear_peers import PENALTIES, first_scores
 
 DRAWS, MOST_FEATURES = 10, 500
+DIGIT_DRAWS, DIGIT_SAMPLES = 60, 50
 CASES = {"strong": (0, 400), "weak": (4, 400), "strong, 50 samples": (0, 50)}
 """The principal component, counted from 0, whose variance the factor has; and the most samples."""
+CELL = "{:.2f}, {:.2f}, {:.0%}"
 
 
-def one_draw(backgrounds: list[Array], place: int, rng: np.random.Generator) -> list[float]:
+def one_draw(real_views: list[Array], place: int, rng: np.random.Generator) -> list[float]:
     """Our accuracy, whether the component is shared, its overstatement, and ridge CCA's accuracy at each penalty."""
+    backgrounds = [scale(view[:, np.ptp(view, axis=0) > 0]) for view in real_views]
     samples = len(backgrounds[0])
     v = rng.multivariate_normal([0, 0], [[1, planted.CORRELATION], [planted.CORRELATION, 1]], samples)
     views = []
@@ -40,28 +45,42 @@ def one_draw(backgrounds: list[Array], place: int, rng: np.random.Generator) -> 
     return [accuracy, float(is_shared), fit.accuracy_[k].mean() - accuracy if is_shared else np.nan, *ridge]
 
 
-def measure(path: Path, place: int, samples: int) -> list[float]:
-    """Ridge CCA gets the penalty that turns out best for the pair."""
-    with np.load(path) as arrays:
-        views = [arrays[name][:samples, :MOST_FEATURES].astype(float) for name in "XY"]
-    backgrounds = [scale(view[:, np.ptp(view, axis=0) > 0]) for view in views]
-    draws = [one_draw(backgrounds, place, np.random.default_rng([1, draw])) for draw in range(DRAWS)]
+def summary(draws: list[list[float]]) -> list[float]:
+    """Ridge CCA gets the penalty that turns out best over the draws."""
     ours, shared, overstated, *ridge = np.nanmean(draws, axis=0)
     return [ours, max(ridge), shared, overstated]
 
 
-def main(paths: list[Path]) -> None:
-    warnings.simplefilter("ignore")
+def measure(path: Path, place: int, samples: int) -> list[float]:
+    with np.load(path) as arrays:
+        views = [arrays[name][:samples, :MOST_FEATURES].astype(float) for name in "XY"]
+    return summary([one_draw(views, place, np.random.default_rng([1, draw])) for draw in range(DRAWS)])
+
+
+def pairs(paths: list[Path]) -> None:
     header("pair", *(f"{case}: ours, ridge CCA, shared" for case in CASES))
     table = []
     for path in paths:
         table.append([measure(path, *case) for case in CASES.values()])
-        row(path.stem, *("{:.2f}, {:.2f}, {:.0%}".format(*cell) for cell in table[-1]))
-    row("mean", *("{:.2f}, {:.2f}, {:.0%}".format(*cell) for cell in np.mean(table, axis=0)))
+        row(path.stem, *(CELL.format(*cell) for cell in table[-1]))
+    row("mean", *(CELL.format(*cell) for cell in np.mean(table, axis=0)))
     header("case", "stated less reached accuracy: least", "median", "most")
     for case, overstated in zip(CASES, np.array(table)[:, :, 3].T):
         row(case, *(f"{x:+.2f}" for x in np.nanquantile(overstated, [0, 0.5, 1])))
 
 
+def few_digits() -> None:
+    """A strong factor in the upper and lower halves of a few images, which each draw picks anew."""
+    images, draws = load_digits().data, []
+    for rng in map(np.random.default_rng, range(DIGIT_DRAWS)):
+        picked = rng.choice(images, DIGIT_SAMPLES, replace=False)
+        draws.append(one_draw(np.hsplit(picked, 2), 0, rng))
+    header("samples of the digits", "strong: ours, ridge CCA, shared")
+    row(DIGIT_SAMPLES, CELL.format(*summary(draws)))
+
+
 if __name__ == "__main__":
-    main(list(map(Path, sys.argv[1:]))) if sys.argv[1:] else sys.exit(__doc__)
+    warnings.simplefilter("ignore")
+    if sys.argv[1:]:
+        pairs(list(map(Path, sys.argv[1:])))
+    few_digits()
