@@ -95,7 +95,8 @@ def correlated_noise(rng, samples, features, kind, size):
     if kind == "autocorrelated":
         covariance = size ** np.abs(places[:, None] - places)
     else:
-        covariance = np.where(places[:, None] // 10 == places // 10, size, 0) + (1 - size) * np.eye(features)
+        block = places // int(kind.partition(" of ")[2] or 10)
+        covariance = np.where(block[:, None] == block, size, 0) + (1 - size) * np.eye(features)
     root = np.linalg.cholesky(covariance)
     return rng.standard_normal((samples, features)) @ root.T, root
 

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
+from sklearn.datasets import load_digits
+from sklearn.preprocessing import scale
 
 import cospike
 from cospike import InputError, MultiViewAMP
 from cospike.cli import main
-from cospike.fitting.preparing.whitening import Whitening
+from cospike.fitting.preparing.noise_regressions import learn_whitening
 from models import auto, closest_component, correlated_noise, cs2, in_correlated_noise
 
 
@@ -18,7 +20,7 @@ from models import auto, closest_component, correlated_noise, cs2, in_correlated
 def test_the_whitened_covariance_is_diagonal(kind, size, rng):
     noise, root = correlated_noise(rng, 4000, 120, kind, size)
     spread = rng.lognormal(size=120)
-    whitening = Whitening.learn(noise, spread, 4000)
+    whitening = learn_whitening(noise, spread, 4000).whitening
     whitened_root = whitening.whiten((root * spread[:, None]).T)
     correlation = np.corrcoef(np.vstack([whitened_root, -whitened_root]).T)
     assert np.abs(correlation - np.eye(120)).max() < 0.12
@@ -59,6 +61,43 @@ def test_the_whitening_does_not_take_out_a_factor_of_middling_strength(strengths
     assert fit.rank_.tolist() == [len(strengths)] * 2 and fit.shared_.all()
     reached = [[cs2(scores[:, k], v[:, k] - v[:, k].mean()) for scores in fit.scores_] for k in range(len(strengths))]
     assert np.min(reached) > 0.85 and np.mean(fit.accuracy_) == pytest.approx(np.mean(reached), abs=0.05)
+
+
+@pytest.mark.slow
+def test_weak_correlations_in_wide_blocks_with_few_samples(rng):
+    """Hardly any pair of features correlates significantly, and yet each block is stronger than the factor."""
+    gaps = []
+    for _ in range(4):
+        views, v, _, roots = in_correlated_noise(rng, 2, "blocks of 25", 0.3, samples=120, features=(300, 200))
+        told = auto([np.linalg.solve(root, view.T).T for root, view in zip(roots, views)])
+        fit = auto(views, noise="correlated")
+        gaps.append(closest_component(told.scores_, v)[1] - closest_component(fit.scores_, v)[1])
+        assert fit.rank_.tolist() == [1, 1]
+    assert np.mean(gaps) < 0.05
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("samples", "strength"), [(100, 3.5), (100, 12), (400, 3), (400, 7)])
+def test_a_private_factor_in_white_noise_is_not_taken_for_noise(samples, strength, rng):
+    """No link protects it, and regressions on a few features with large loadings describe it nearly as well."""
+    views, v, *_ = in_correlated_noise(rng, strength, "autocorrelated", 0, samples, features=(200, 60), c=0)
+    fit, plain = auto(views, noise="correlated"), auto(views)
+    assert fit.rank_.tolist() == [1, 1]
+    for z in range(2):
+        reached, possible = (closest_component([one.scores_[z]], [v[z]])[1] for one in (fit, plain))
+        assert reached > possible - 0.03
+
+
+@pytest.mark.slow
+def test_a_shared_factor_survives_the_whitening_of_a_real_background(rng):
+    """Within its view, the factor is like the images' own. Only its link tells it from noise."""
+    for _ in range(3):
+        v = rng.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], 200).T
+        halves = [rng.permutation(half)[:200] for half in np.hsplit(load_digits().data, 2)]
+        backgrounds = [scale(half[:, np.ptp(half, axis=0) > 0]) for half in halves]
+        views = [x + np.outer(scores, 0.45 * rng.standard_normal(x.shape[1])) for x, scores in zip(backgrounds, v)]
+        fit = auto(views, noise="correlated")
+        assert closest_component(fit.scores_, v)[1] > closest_component(auto(views).scores_, v)[1] - 0.05
 
 
 def test_new_samples_absent_views_covariates_and_stored_models(rng, tmp_path):

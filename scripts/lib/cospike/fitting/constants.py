@@ -56,14 +56,20 @@ MOST_SHRINKAGE = 3.0
 
 MOST_PREDICTORS, FEATURES_PER_PREDICTOR, SAMPLES_PER_PREDICTOR = 24, 6, 5
 """A feature's noise is regressed on at most so many others, and on fewer in a view with few features or samples."""
-PREDICTOR_LEVEL = 0.05
-"""The chance that a feature with independent noise gets a predictor."""
-LEAST_PREDICTOR_GAIN = 2.0
-"""Among the candidates, one is taken if its squared t value exceeds this, as by Akaike's criterion."""
+SHORTLIST = 128
+"""A feature's neighbours are sought among so many that correlate with it most, and its predictors among those."""
+NEIGHBOUR_LEVEL = 0.01
+"""The chance that either test, of a pair or of a pool, gives a feature with independent noise a neighbour."""
+POOLING_ROUNDS = 3
+"""A feature's pool is formed so many times. The first is open enough for one other feature to join by chance, as a pool
+without members cannot grow. Later ones are not, or chance members would vouch for each other."""
 LEAST_INNOVATION = 1e-4
 """A regression must leave this share of a feature's variance, or it would blow up rounding errors."""
 BEYOND_PREDICTORS = 1.5
 """Noise among m features cannot give an eigenvalue above m. One that is this many times larger is a factor."""
+CLEAR_LINK = 5.0
+"""A link of the plain views is kept out of the whitening if it lies so many standard deviations above the flips. Chance
+gives that so seldom that the test of the whitened views keeps its level."""
 MOST_WHITENING_ROUNDS, SETTLED_COST = 12, 1.0
 """The factors are counted and the whitening is learnt again at most so often. They have settled once the count repeats
 and the cost falls by less than the second number for each feature. That is well below the cost of one more factor."""

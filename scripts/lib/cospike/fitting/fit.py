@@ -16,11 +16,11 @@ from cospike.fitting.checking.false_links import check_copies, check_neighbours
 from cospike.fitting.checking.misfits import Finding, check_fit, check_values
 from cospike.fitting.checking.rare_groups import check_rare_groups
 from cospike.fitting.constants import COARSE_WEIGHTS, FINE_WEIGHTS
-from cospike.fitting.counting.count import count_factors
+from cospike.fitting.counting.count import count_factors, prepare_views, whiten_views
 from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.inference import joint_amp
 from cospike.fitting.inference.start import ViewStart, start_of, with_noise_beside_links
-from cospike.fitting.linking.link import link_views
+from cospike.fitting.linking.link import clearly_shared_scores, link_views
 from cospike.fitting.linking.spans import Linking
 from cospike.fitting.predicting.classifier import Classifier
 from cospike.fitting.predicting.depth import units_for_new_samples
@@ -52,12 +52,19 @@ class FitResult(NamedTuple):
 def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, flips: SignFlips) -> FitResult:
     """`covariates` has a row for each sample of any view, and `flips` knows the samples' groups."""
     is_count_fixed = bool(settings.rank)
-    counted = count_factors(raw, covariates, settings, flips)
+    prepared = prepare_views(raw, covariates, settings, flips)
+    if settings.noise == "correlated":
+        logger.info("Learning the correlations of the noise")
+        shared = clearly_shared_scores(count_factors(prepared, replace(settings, rank=None)))
+        prepared = whiten_views(raw, covariates, prepared, shared)
+
+    logger.info("Counting each view's factors")
+    counted = count_factors(prepared, settings)
 
     logger.info("Testing what the views share")
     linking, link_pvalue = link_views(counted, settings)
-    own, limits, outliers, flips = counted.own, counted.limits, counted.outliers, counted.flips
-    del counted  # or it would keep the filled views in memory
+    own, limits, outliers, flips = counted.own, counted.limits, prepared.outliers, prepared.flips
+    del prepared, counted  # or they would keep copies of the views in memory
     outcomes = outcomes_among([view.kind for view in raw], [view.values.shape[1] for view in raw])
     own = [with_noise_beside_links(found, linking.spans[z], z in outcomes) for z, found in enumerate(own)]
     counts = limits if is_count_fixed else [None] * len(own)

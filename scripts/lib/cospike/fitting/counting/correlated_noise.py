@@ -7,18 +7,22 @@ import numpy as np
 
 from cospike.errors import InputError
 from cospike.fitting.constants import BEYOND_PREDICTORS, MOST_WHITENING_ROUNDS, SETTLED_COST, TEST_LEVEL
-from cospike.fitting.counting.own_factors import find_own_factors, most_factors
+from cospike.fitting.counting.own_factors import OwnFactors, find_own_factors, most_factors
 from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.numerics import spectrum
-from cospike.fitting.numerics.algebra import residualise
+from cospike.fitting.numerics.algebra import main_span, orthonormal, residualise
+from cospike.fitting.numerics.guards import unit_columns
 from cospike.fitting.preparing.kinds import on_additive_scale
+from cospike.fitting.preparing.noise_regressions import LearntWhitening, learn_whitening, most_predictors
 from cospike.fitting.preparing.standardising import PreparedView, RawView, prepare
-from cospike.fitting.preparing.whitening import Whitening, most_predictors, refuse_missing_cells
+from cospike.fitting.preparing.whitening import refuse_missing_cells
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
 
 def check_can_be_whitened(raw: RawView, plain: WorkingView) -> None:
+    if raw.kind == "classes":  # they are left as they are
+        return
     if raw.kind not in ("continuous", "intensities"):
         raise InputError(f"noise='correlated' needs continuous values or intensities, and {raw.label} is {raw.kind}")
     if not isinstance(raw.values, np.ndarray):
@@ -32,6 +36,7 @@ class _Factors(NamedTuple):
     view: WorkingView
     scores: Array
     eigenvalues: Array
+    cost: float = np.inf  # of the whitening and the factors together, if those were counted under it
 
     @property
     def rank(self) -> int:
@@ -40,57 +45,74 @@ class _Factors(NamedTuple):
     def first(self, count: int) -> "_Factors":
         return _Factors(self.view, self.scores[:, :count], self.eigenvalues[:count])
 
-    @property
-    def cost(self) -> float:
-        """The Bayesian information criterion of the whitening and the factors together, up to a constant.
-
-        The whitening's determinant is 1, so the likelihood is that of a factor model for the whitened features.
-        """
-        view, units = self.view, self.view.units
-        assert units.whitening
-        samples, features = view.free_samples, view.shape[1]
-        of_features = 2 * np.log(view.noise * units.spread[units.kept]).sum()
-        of_samples = -features * np.log(view.weights[view.present]).mean()
-        of_factors = np.log(self.eigenvalues / samples).sum()
-        parameters = len(units.whitening.coefficients) + features * self.rank
-        return float(samples * (of_features + of_samples + of_factors) + np.log(samples) * parameters)
-
 
 Recount = Callable[[_Factors], _Factors]
 """Learns the whitening beside some factors, and finds those that it leaves: at most one more."""
 
 
-def prepare_whitened(raw: RawView, plain: WorkingView, covariates: Array, flips: SignFlips) -> PreparedView:
+def prepare_whitened(
+    raw: RawView, plain: WorkingView, covariates: Array, shared: Array, flips: SignFlips
+) -> PreparedView:
     """The working view of the whitened features. `plain` is that of the features as they are.
 
     A factor that is still in distorts the whitening, which then shows false ones beside it. So each round takes out at
-    most one more.
+    most one more. The `shared` scores are always taken out: within one view, a factor can look just like noise.
     """
 
     def recount(factors: _Factors) -> _Factors:
-        view = prepare(raw, covariates, _whitening_beside(plain, factors)).view
+        factors = _with_shared(factors, shared)
+        whitening, penalty = _whitening_beside(plain, factors)
+        view = prepare(raw, covariates, whitening).view
         own = find_own_factors(view, min(factors.rank + 1, most_factors(view)), TEST_LEVEL, flips)
-        return _Factors(own.view, own.scores, own.eigenvalues)
+        return _Factors(own.view, own.scores, own.eigenvalues, _factor_model_cost(own) + penalty)
 
-    factors = _first_factors(plain, recount, flips.rng)
+    factors = _first_factors(plain, shared, recount, flips.rng)
     for _ in range(MOST_WHITENING_ROUNDS):
         earlier, factors = factors, recount(factors)
         if factors.rank == earlier.rank and earlier.cost - factors.cost < SETTLED_COST * plain.shape[1]:
             break
-    return prepare(raw, covariates, _whitening_beside(plain, _without_noise(factors, plain, recount)))
+    factors = _without_noise(factors, plain, recount)
+    return prepare(raw, covariates, _whitening_beside(plain, _with_shared(factors, shared)).whitening)
 
 
-def _first_factors(plain: WorkingView, recount: Recount, rng: np.random.Generator) -> _Factors:
+def _with_shared(factors: _Factors, shared: Array) -> _Factors:
+    """The factors, and the shared scores that they miss. Those are taken out wholly, as if infinitely strong."""
+    view = factors.view
+    missed = main_span(residualise(unit_columns(view.centre(view.root_weights * shared)), factors.scores))
+    eigenvalues = np.append(factors.eigenvalues, np.full(missed.shape[1], np.inf))
+    return _Factors(view, np.hstack([factors.scores, missed]), eigenvalues)
+
+
+def _factor_model_cost(own: OwnFactors) -> float:
+    """-2 log likelihood of the whitened features, up to a constant, with the scores and the loadings integrated out.
+
+    The whitening's determinant is 1, so it adds nothing.
+    """
+    view, units = own.view, own.view.units
+    samples, features = view.free_samples, view.shape[1]
+    of_feature_noise = 2 * samples * np.log(view.noise * units.spread[units.kept]).sum()
+    of_sample_noise = -samples * features * np.log(view.weights[view.present]).mean()
+    of_factors = sum(side * np.log(own.eigenvalues / side).sum() for side in (samples, features))
+    return float(of_feature_noise + of_sample_noise + of_factors)
+
+
+def _first_factors(plain: WorkingView, shared: Array, recount: Recount, rng: np.random.Generator) -> _Factors:
     """Regressions on features that still hold a strong factor would remove it, and it would never show.
 
-    So the view's plain principal components are taken out first, for as long as each lowers the cost.
+    So the view's plain principal components are taken out first, for as long as each shows again and lowers the cost.
+    A plain component holds much of the noise, so it gets a second round to do that.
     """
-    eigenvalues, scores = spectrum.of_operator(plain.gram_product, plain.mean_span, most_factors(plain), rng)
+    skipped = orthonormal(np.hstack([plain.mean_span, plain.root_weights * shared]))
+    eigenvalues, scores = spectrum.of_operator(plain.gram_product, skipped, most_factors(plain), rng)
     components = _Factors(plain, scores, eigenvalues)
     certain = int(np.count_nonzero(eigenvalues > _strong_eigenvalue(plain)))
     best = recount(components.first(certain))
     for count in range(certain + 1, components.rank + 1):
         candidate = recount(components.first(count))
+        if candidate.rank < count:
+            break
+        if candidate.cost >= best.cost:
+            candidate = recount(candidate.first(shared.shape[1] + count))
         if candidate.cost >= best.cost:
             break
         best = candidate
@@ -101,7 +123,7 @@ def _without_noise(factors: _Factors, plain: WorkingView, recount: Recount) -> _
     """The weakest factors are put back. One was noise if it does not show again, and the cost does not rise."""
     while factors.rank and factors.eigenvalues[-1] < _strong_eigenvalue(plain):
         fewer = recount(factors.first(factors.rank - 1))
-        if fewer.rank == factors.rank or fewer.cost > factors.cost:
+        if fewer.rank >= factors.rank or fewer.cost > factors.cost:
             break
         factors = fewer
     return factors
@@ -113,15 +135,15 @@ def _strong_eigenvalue(view: WorkingView) -> float:
     return float(np.sqrt(BEYOND_PREDICTORS * most_predictors(features) * samples) + np.sqrt(features)) ** 2
 
 
-def _whitening_beside(plain: WorkingView, factors: _Factors) -> Whitening:
+def _whitening_beside(plain: WorkingView, factors: _Factors) -> LearntWhitening:
     """The whitening of the noise that these factors leave of the plain view.
 
     The noise's share of each factor stays in. Without it the residuals would obey an exact linear relation, which the
     regressions would learn, and so make a false factor real.
     """
-    fitted, scores, eigenvalues = factors
+    fitted, scores, eigenvalues, _ = factors
     noise_share = ((fitted.free_samples + fitted.shape[1]) / eigenvalues).clip(max=1)
     dtype = plain.entries.dtype
     values = residualise(fitted.root_weights.astype(dtype) * plain.dense(), fitted.mean_span.astype(dtype))
     values -= (scores * (1 - np.sqrt(noise_share))).astype(dtype) @ (scores.T.astype(dtype) @ values)
-    return Whitening.learn(values, plain.units.spread, fitted.free_samples)
+    return learn_whitening(values, plain.units.spread, fitted.free_samples)

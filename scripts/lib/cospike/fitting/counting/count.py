@@ -20,36 +20,50 @@ from cospike.model.spec import Array
 logger = logging.getLogger("cospike")
 
 
+class Prepared(NamedTuple):
+    views: list[WorkingView]
+    outliers: list[list[int]]  # of each view
+    flips: SignFlips  # with the groups in an order that the data give
+
+
 class Counted(NamedTuple):
     """Each list has an entry for each view."""
 
     own: list[OwnFactors]
     unlimited: list[OwnFactors]  # the same, as if no count had been fixed
     limits: list[int]  # the most factors that it may show; with a fixed count, the number that it gets
-    outliers: Sequence[list[int]]
-    flips: SignFlips  # with the groups in an order that the data give
+    flips: SignFlips
 
 
-def count_factors(raw: Sequence[RawView], covariates: Array, settings: Settings, flips: SignFlips) -> Counted:
-    """With a fixed count, a view's strongest factors are its components, and there is no background."""
+def prepare_views(raw: Sequence[RawView], covariates: Array, settings: Settings, flips: SignFlips) -> Prepared:
+    """The standardised views. Whatever the fit must refuse is refused here."""
     views, outliers = map(list, zip(*(prepare(view, covariates) for view in raw)))
     _check_sizes(views, [view.label for view in raw], settings.rank)
     logger.info(f"Matched {Coverage.of(views).matched_samples} of {len(covariates)} samples in all {len(views)} views")
-    flips = flips.ranked_by(np.sum([view.row_squares() / view.shape[1] for view in views], axis=0))
     if settings.noise == "correlated":
-        measured = [z for z, view in enumerate(raw) if view.kind != "classes"]
-        for z in measured:
-            check_can_be_whitened(raw[z], views[z])
-        logger.info("Learning the correlations of the noise")
-        for z in measured:
-            views[z], outliers[z] = prepare_whitened(raw[z], views[z], covariates, flips)
+        for raw_view, view in zip(raw, views):
+            check_can_be_whitened(raw_view, view)
+    sizes = np.sum([view.row_squares() / view.shape[1] for view in views], axis=0)
+    return Prepared(views, outliers, flips.ranked_by(sizes))
 
-    logger.info("Counting each view's factors")
+
+def whiten_views(raw: Sequence[RawView], covariates: Array, plain: Prepared, shared: Sequence[Array]) -> Prepared:
+    """The views with their noise whitened. `shared` has scores of each that are known to be no noise."""
+    views, outliers = list(plain.views), list(plain.outliers)
+    for z, view in enumerate(raw):
+        if view.kind != "classes":
+            views[z], outliers[z] = prepare_whitened(view, views[z], covariates, shared[z], plain.flips)
+    return Prepared(views, outliers, plain.flips)
+
+
+def count_factors(prepared: Prepared, settings: Settings) -> Counted:
+    """With a fixed count, a view's strongest factors are its components, and there is no background."""
+    views, _, flips = prepared
     level = TEST_LEVEL / len(views)
     if not settings.rank:
         limits = list(map(most_factors, views))
         own = [find_own_factors(view, limit, level, flips) for view, limit in zip(views, limits)]
-        return Counted(own, own, limits, outliers, flips)
+        return Counted(own, own, limits, flips)
     limits = [min(settings.rank, _most_components(view)) for view in views]
     own = [find_own_factors(view, limit, level, flips) for view, limit in zip(views, limits)]
     unlimited = [
@@ -57,7 +71,7 @@ def count_factors(raw: Sequence[RawView], covariates: Array, settings: Settings,
         for view, found in zip(views, own)
     ]
     own = [found._replace(prominent=found.scores.shape[1]) for found in own]
-    return Counted(own, unlimited, limits, outliers, flips)
+    return Counted(own, unlimited, limits, flips)
 
 
 def _check_sizes(views: Sequence[WorkingView], labels: Sequence[str], rank: int | None) -> None:

@@ -9,7 +9,7 @@ from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.spiked_model import spike_of
 from cospike.fitting.inference.loadings import FixedLoadings, GaussianLoadings
 from cospike.fitting.linking.spans import ComponentSpan, RevealedFactor
-from cospike.fitting.numerics.algebra import orthonormal, principal_axes, residualise
+from cospike.fitting.numerics.algebra import main_span, orthonormal, principal_axes, residualise
 from cospike.fitting.numerics.guards import above_rounding, unit_columns
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
@@ -68,8 +68,7 @@ def _with_background(own: OwnFactors, span: ComponentSpan) -> ViewStart:
     view with correlated noise are the regression on its scores, and stay so.
     """
     view, components = own.view, span.scores.shape[1]
-    remainder, sizes, _ = np.linalg.svd(residualise(own.scores, span.scores), full_matrices=False)
-    background = remainder[:, np.square(sizes) > 0.5]
+    background = main_span(residualise(own.scores, span.scores))
     directions = np.hstack([part @ principal_axes(view.backproject(part)) for part in (span.scores, background)])
     products = view.backproject(directions)
     eigenvalues, axes = np.linalg.eigh(products.T @ products)

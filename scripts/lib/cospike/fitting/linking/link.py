@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from cospike.fitting.axes.descent import rotate_alone
-from cospike.fitting.constants import LINK_LEVEL, MOST_COMPONENTS, MOST_FACTORS, MOST_PROMINENT
+from cospike.fitting.constants import CLEAR_LINK, LINK_LEVEL, MOST_COMPONENTS, MOST_FACTORS, MOST_PROMINENT
 from cospike.fitting.counting.count import Counted
 from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.linking.search import Link, search_links
 from cospike.fitting.linking.spans import Linking, component_spans
 from cospike.fitting.linking.subspaces import Subspace
+from cospike.fitting.numerics.algebra import main_span
 from cospike.fitting.settings import Settings
 from cospike.model.spec import Array
 
@@ -23,6 +24,18 @@ def link_views(counted: Counted, settings: Settings) -> tuple[Linking, float]:
     limits = list(map(_component_limit, counted.own))
     search = search_links(subspaces, counted.flips, is_quick=not settings.is_whole, most_links=max(limits))
     return component_spans(subspaces, search.links, limits), search.pvalue
+
+
+def clearly_shared_scores(counted: Counted) -> list[Array]:
+    """For each view, samples x directions: the span of its links that chance could hardly give."""
+    subspaces = [Subspace.of(found, _own_axes(found)) for found in counted.own]
+    links = search_links(subspaces, counted.flips, is_quick=True, most_links=MOST_COMPONENTS).links
+    ends = [end for link in links if link.statistic > CLEAR_LINK for end in link.ends]
+    scores = []
+    for z, subspace in enumerate(subspaces):
+        directions = np.reshape([end.direction for end in ends if end.view == z], (-1, subspace.view.shape[0])).T
+        scores.append(subspace.view.unweighted(main_span(directions)))
+    return scores
 
 
 def _link_fixed_count(counted: Counted, settings: Settings) -> tuple[Linking, float]:

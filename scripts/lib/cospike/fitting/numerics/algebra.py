@@ -88,6 +88,12 @@ def span_of(columns: Array) -> Array:
     return basis * (sizes > 1e-6 * sizes[..., :1])[..., None, :]
 
 
+def main_span(columns: Array) -> Array:
+    """An orthonormal basis of the directions that hold more than half of a unit column, from the most down."""
+    basis, sizes, _ = np.linalg.svd(columns, full_matrices=False)
+    return basis[:, np.square(sizes) > 0.5]
+
+
 def residualise(columns: Array, basis: Array) -> Array:
     """The part of the columns that is orthogonal to an orthonormal basis."""
     return columns - basis @ (basis.T @ columns)

@@ -1,0 +1,64 @@
+"""Which features' noise goes together.
+
+A weak correlation is lost among the chance ones of all pairs. But features that go together have the same neighbours,
+and the sum of those is far less noisy than any one of them. So a feature's neighbours are sought again with that sum.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from cospike.fitting.constants import NEIGHBOUR_LEVEL, POOLING_ROUNDS, SHORTLIST
+from cospike.fitting.numerics.guards import above_rounding
+from cospike.model.spec import Array
+
+
+class Neighbours(NamedTuple):
+    """Each array has a row for a feature."""
+
+    places: Array  # among all features
+    signs: Array  # of their correlations with it; zero where a row has fewer neighbours than places
+
+
+def earlier_neighbours(units: Array, features: Array, most: int, samples: int) -> Neighbours:
+    """For each of these features, at most `most` of those before it. `units` has a row of length 1 for every one."""
+    correlations = units[features] @ units.T
+    correlations[np.arange(len(features)), features] = 0
+    shortlist = _largest(np.abs(correlations), min(SHORTLIST, len(units)))
+    correlations = np.take_along_axis(correlations, shortlist, axis=1)
+    signs, sizes = np.sign(correlations), np.abs(correlations)
+
+    own, listed = units[features], units[shortlist]
+    lenient, strict = (_least_correlation(level / len(units), samples) for level in (1, NEIGHBOUR_LEVEL))
+    is_member = sizes > lenient
+    for _ in range(POOLING_ROUNDS):
+        pooled_sizes = signs * _correlations_with_pool(own, listed, signs * is_member)
+        is_member = pooled_sizes > strict
+    sizes = np.maximum(sizes, pooled_sizes)  # by pairs alone, the luckiest would be chosen and then overfit
+    is_neighbour = (sizes > strict) & (shortlist < features[:, None])
+
+    closest = _largest(sizes * is_neighbour, most)
+    return Neighbours(*(np.take_along_axis(table, closest, axis=1) for table in (shortlist, signs * is_neighbour)))
+
+
+def _correlations_with_pool(own: Array, listed: Array, weights: Array) -> Array:
+    """For each feature, those of the listed ones with the sum of itself and the weighted ones.
+
+    One that is in that sum is compared with the rest of it.
+    """
+    pools = own + (weights[:, None, :] @ listed)[:, 0]
+    products = (listed @ pools[:, :, None])[:, :, 0]
+    squared_lengths = np.vecdot(pools, pools)[:, None] - 2 * weights * products + np.square(weights)
+    return (products - weights) / np.sqrt(above_rounding(squared_lengths))
+
+
+def _least_correlation(level: float, samples: int) -> float:
+    """The size that a correlation of independent noise exceeds with this probability."""
+    t = -stdtrit(max(samples - 1, 1), level / 2)
+    return float(t / np.sqrt(t**2 + samples))
+
+
+def _largest(table: Array, count: int) -> Array:
+    """The places of each row's largest entries, in no order."""
+    return np.argpartition(table, -count, axis=1)[:, -count:]
