@@ -1,5 +1,7 @@
 """The warnings of dependent samples and of copied columns."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -24,6 +26,18 @@ def test_smooth_samples_are_named_and_the_remedy_works(rng):
             auto(views)
         linked += MultiViewAMP("auto", random_state=0).fit(views, groups=np.arange(300) // 25).linked_
     assert linked <= 1
+
+
+@pytest.mark.slow
+def test_a_slow_drift_in_both_views_is_named(rng):
+    """A few steps describe most of a random walk, but those of the other view do not."""
+    named = 0
+    for _ in range(10):
+        walks = np.cumsum(rng.normal(0, 0.1, (2, 200, 1)), axis=1)
+        views = [walk * rng.standard_normal(40) + rng.standard_normal((200, 40)) for walk in walks]
+        with warnings.catch_warnings(action="ignore"):
+            named += "neighbouring" in " ".join(auto(views).diagnostics_)
+    assert named >= 8
 
 
 def test_one_smooth_view_or_samples_sorted_by_class_are_no_reason_to_warn(rng):

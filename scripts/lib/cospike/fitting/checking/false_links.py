@@ -18,38 +18,51 @@ SKETCH_SIZE, SKETCHED_SAMPLES = 12, 256
 
 
 def check_neighbours(own: Sequence[OwnFactors], groups: Array) -> Iterator[Finding]:
-    """The views whose neighbouring samples are alike, if there are two or more. One alone cannot fake a link."""
-    smooth = [z for z, found in enumerate(own) if found.view.units.kind != "classes" and _is_smooth(found, groups)]
+    """The views whose neighbouring samples are alike, if there are two or more. One alone cannot fake a link.
+
+    Samples that are merely sorted by their class show steps, and are independent between those. Such steps lie at the
+    same places in all views, so each view is cut where the others step. Its own steps would take out a slow drift too.
+    """
+    series = list(map(_series, own))
+    steps = min(constants.MOST_STEPS_IN_ORDER, len(groups) // constants.SAMPLES_PER_STEP)
+    smooth = []
+    for z, found in enumerate(own):
+        present = found.view.present
+        stretches = _stretches(np.hstack(series[:z] + series[z + 1 :]), steps)
+        if found.view.units.kind != "classes" and _is_smooth(series[z][present], stretches[present], groups[present]):
+            smooth.append(z)
     if len(smooth) > 1:
         yield from (Finding("neighbours", z) for z in smooth)
 
 
-def _is_smooth(own: OwnFactors, groups: Array) -> bool:
-    """Whether the factors are autocorrelated along the samples, beyond groups and a few steps.
+def _series(own: OwnFactors) -> Array:
+    """The view's factors along the samples, each at its own size. Their squares add up to 1."""
+    directions = own.scores if own.scores.size else own.following.vectors[:, :1]
+    scores = own.view.unweighted(directions) * np.linalg.norm(own.view.backproject(directions), axis=0)
+    return scores / nonzero(np.linalg.norm(scores))
 
-    Samples that are merely sorted by their class show steps, and are independent within each.
-    """
-    view = own.view
-    are_independent = np.diff(groups[view.present]) != 0
+
+def _is_smooth(series: Array, stretches: Array, groups: Array) -> bool:
+    """Whether the series is autocorrelated within its stretches, and from one group to the next."""
+    are_independent = np.diff(groups) != 0
     if are_independent.mean() < constants.GROUPED_NEIGHBOURS:
         return False
-    directions = own.scores if own.scores.size else own.following.vectors[:, :1]
-    scores = (view.unweighted(directions) * np.linalg.norm(view.backproject(directions), axis=0))[view.present]
-    scores = _without_steps(scores, min(constants.MOST_STEPS_IN_ORDER, len(scores) // constants.SAMPLES_PER_STEP))
-    before, after = scores[:-1][are_independent], scores[1:][are_independent]
+    parts = np.split(series, np.flatnonzero(np.diff(stretches)) + 1)
+    centred = np.vstack([part - part.mean(axis=0) for part in parts])
+    before, after = centred[:-1][are_independent], centred[1:][are_independent]
     autocorrelation = np.vdot(before, after) / nonzero(np.linalg.norm(before) * np.linalg.norm(after))
     by_chance = constants.NEIGHBOUR_ERRORS / np.sqrt(max(len(before), 1))
     return bool(autocorrelation > max(constants.ALIKE_NEIGHBOURS, by_chance))
 
 
-def _without_steps(series: Array, count: int) -> Array:
-    """The series less its mean in each of the stretches that binary segmentation finds with so many cuts."""
-    stretches = [series]
+def _stretches(series: Array, count: int) -> Array:
+    """For each sample, the number of its stretch among those that binary segmentation finds with so many cuts."""
+    parts = [series]
     for _ in range(count):
-        gains, cuts = zip(*map(_best_cut, stretches))
+        gains, cuts = zip(*map(_best_cut, parts))
         best = int(np.argmax(gains))
-        stretches[best : best + 1] = np.split(stretches[best], [cuts[best]])
-    return np.vstack([stretch - stretch.mean(axis=0) for stretch in stretches])
+        parts[best : best + 1] = np.split(parts[best], [cuts[best]])
+    return np.repeat(np.arange(len(parts)), list(map(len, parts)))
 
 
 def _best_cut(stretch: Array) -> tuple[float, int]:
