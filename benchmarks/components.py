@@ -27,6 +27,7 @@ class Case(NamedTuple):
 
 CASES = [
     Case("distinct strengths", (8, 5, 3, 2)),
+    Case("distinct strengths, 150 samples", (8, 5, 3, 2), samples=150),
     Case("distinct strengths, few samples", (12, 8, 5), samples=120, features=(1000, 600)),
     Case("distinct strengths, few features", (8, 5, 3), samples=2000, features=(60, 40)),
     Case("private as strong as shared", (5, 3), (5, 3)),
