@@ -27,7 +27,7 @@ def awkward_view(rng, samples, kind):
 def test_no_input_ends_in_a_numerical_traceback(seed):
     rng = np.random.default_rng(seed)
     samples = rng.choice([4, 7, 15, 60])
-    kinds = rng.choice(["continuous", "continuous", "counts", "binary", "intensities"], rng.integers(2, 4)).tolist()
+    kinds = rng.choice(["continuous", "continuous", "counts", "binary", "intensities"], rng.integers(2, 5)).tolist()
     views = [awkward_view(rng, samples, kind) for kind in kinds]
     covariates = rng.choice(list("abc"), samples) if rng.random() < 0.3 else None
     groups = np.arange(samples) // 2 if rng.random() < 0.3 else None

@@ -135,6 +135,15 @@ def test_a_factor_that_only_many_views_together_show(rng):
     assert sum(fit.n_components_ == 1 and fit.shared_.sum() >= 4 for fit in fits) >= 3
 
 
+def test_a_view_without_any_bulk_does_not_link_independent_views(rng):
+    """It has no part in the comparison of all views at once, whose flips must stay numbers."""
+    linked = 0
+    for _ in range(5):
+        without_noise = np.outer(rng.standard_normal(40), rng.standard_normal(10))
+        linked += auto([without_noise, *rng.standard_normal((3, 40, 15))]).linked_
+    assert linked <= 1
+
+
 @pytest.mark.thorough
 def test_a_factor_at_the_threshold_of_views_whose_spectrum_is_not_computed_whole(rng):
     """Its SNR is 1 in one view, and 1.8 in both."""
