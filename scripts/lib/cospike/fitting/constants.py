@@ -258,7 +258,7 @@ ALIKE_NEIGHBOURS, NEIGHBOUR_ERRORS = 0.15, 2.0
 GROUPED_NEIGHBOURS = 0.15
 """If a smaller share of all neighbours lie in different groups, the groups already allow for their likeness."""
 MOST_STEPS_IN_ORDER, SAMPLES_PER_STEP = 10, 25
-"""Before that, so many steps are taken out along the samples, which may be sorted by their classes."""
+"""Before that, so many of the other views' steps are taken out, as the samples may be sorted by their classes."""
 COPY_CORRELATION = 0.9999
 """Two columns are copies beyond this correlation, which allows for rounding to about three digits."""
 FEWEST_COPIED_VALUES = 8

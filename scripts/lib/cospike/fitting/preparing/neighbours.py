@@ -22,7 +22,10 @@ class Neighbours(NamedTuple):
 
 
 def earlier_neighbours(units: Array, features: Array, most: int, samples: int) -> Neighbours:
-    """For each of these features, at most `most` of those before it. `units` has a row of length 1 for every one."""
+    """For each of these features, up to `most` neighbours among the features before it.
+
+    `units` is the noise of all features, features x samples, and each row has length 1.
+    """
     correlations = units[features] @ units.T
     correlations[np.arange(len(features)), features] = 0
     shortlist = _largest(np.abs(correlations), min(SHORTLIST, len(units)))
@@ -30,7 +33,8 @@ def earlier_neighbours(units: Array, features: Array, most: int, samples: int) -
     signs, sizes = np.sign(correlations), np.abs(correlations)
 
     own, listed = units[features], units[shortlist]
-    lenient, strict = (_least_correlation(level / len(units), samples) for level in (1, NEIGHBOUR_LEVEL))
+    lenient = _least_correlation(1 / len(units), samples)  # one feature reaches it by chance
+    strict = _least_correlation(NEIGHBOUR_LEVEL / len(units), samples)
     is_member = sizes > lenient
     for _ in range(POOLING_ROUNDS):
         pooled_sizes = signs * _correlations_with_pool(own, listed, signs * is_member)
@@ -43,9 +47,9 @@ def earlier_neighbours(units: Array, features: Array, most: int, samples: int) -
 
 
 def _correlations_with_pool(own: Array, listed: Array, weights: Array) -> Array:
-    """For each feature, those of the listed ones with the sum of itself and the weighted ones.
+    """For each feature, how the listed ones correlate with its pool, which is the sum of itself and the weighted ones.
 
-    One that is in that sum is compared with the rest of it.
+    A member of the pool is compared with the rest of it.
     """
     pools = own + (weights[:, None, :] @ listed)[:, 0]
     products = (listed @ pools[:, :, None])[:, :, 0]

@@ -1,6 +1,6 @@
 """Learning a whitening: each feature's noise is regressed on its earlier neighbours, by forward selection.
 
-The mean of the neighbours is a predictor too. It describes a block of weakly correlated features by one coefficient
+The sum of the neighbours is a predictor too. It describes a block of weakly correlated features by one coefficient
 for each, where a coefficient for every pair would mostly fit the noise.
 """
 
