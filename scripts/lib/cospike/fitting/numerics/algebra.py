@@ -8,7 +8,7 @@ from scipy.linalg import lapack
 
 from cospike.data.matrices import row_blocks
 from cospike.fitting.numerics.blocks import BLOCK
-from cospike.fitting.numerics.guards import TINY
+from cospike.fitting.numerics.guards import nonzero
 from cospike.fitting.numerics.threads import one_thread
 from cospike.model.spec import Array
 
@@ -77,7 +77,7 @@ def _symmetric(upper_halves: Array, size: int) -> Array:
 def orthonormal(columns: Array) -> Array:
     """A basis of the columns' span, without the directions that they barely reach."""
     lengths = np.linalg.norm(columns, axis=0)
-    units = columns / lengths.clip(1e-6 * lengths.max(initial=TINY))
+    units = columns / nonzero(lengths.clip(1e-6 * lengths.max(initial=0)))
     values, vectors = np.linalg.eigh(units.T @ units)
     return units @ (vectors[:, values > 1e-8] / np.sqrt(values[values > 1e-8]))
 
