@@ -20,7 +20,7 @@ def link_views(counted: Counted, settings: Settings) -> tuple[Linking, float]:
     """Each view's components, and the p-value of the views' independence."""
     if settings.rank:
         return _link_fixed_count(counted, settings)
-    subspaces = [Subspace.of(found, _own_axes(found)) for found in counted.own]
+    subspaces = list(map(_subspace_of, counted.own))
     limits = list(map(_component_limit, counted.own))
     search = search_links(subspaces, counted.flips, is_quick=not settings.is_whole, most_links=max(limits))
     return component_spans(subspaces, search.links, limits), search.pvalue
@@ -28,7 +28,7 @@ def link_views(counted: Counted, settings: Settings) -> tuple[Linking, float]:
 
 def clearly_shared_scores(counted: Counted) -> list[Array]:
     """For each view, samples x directions: the span of its links that chance could hardly give."""
-    subspaces = [Subspace.of(found, _own_axes(found)) for found in counted.own]
+    subspaces = list(map(_subspace_of, counted.own))
     links = search_links(subspaces, counted.flips, is_quick=True, most_links=MOST_COMPONENTS).links
     ends = [end for link in links if link.statistic > CLEAR_LINK for end in link.ends]
     scores = []
@@ -44,11 +44,11 @@ def _link_fixed_count(counted: Counted, settings: Settings) -> tuple[Linking, fl
     The p-value of a whole fit does not depend on the count, so it then takes a search of its own.
     """
     has_room = [found.scores.shape[1] < limit for found, limit in zip(counted.own, counted.limits)]
-    subspaces = [Subspace.of(found, _own_axes(found), room) for found, room in zip(counted.own, has_room)]
+    subspaces = [_subspace_of(found, room) for found, room in zip(counted.own, has_room)]
     most_links = max(MOST_FACTORS, *counted.limits)
     links, runners_up, link_pvalue = search_links(subspaces, counted.flips, not settings.is_whole, most_links)
     if settings.is_whole and not all(has_room):
-        unlimited = [Subspace.of(found, _own_axes(found)) for found in counted.unlimited]
+        unlimited = list(map(_subspace_of, counted.unlimited))
         link_pvalue = search_links(unlimited, counted.flips, is_quick=False, most_links=1).pvalue
     spans, counts = component_spans(subspaces, links if link_pvalue <= LINK_LEVEL else [], counted.limits)
     spans = [span._replace(spare=_spare_scores(z, runners_up)) for z, span in enumerate(spans)]
@@ -69,7 +69,9 @@ def _spare_scores(z: int, runners_up: Sequence[Link]) -> tuple[Array, ...]:
     return tuple(link.ends[0].direction + link.ends[1].direction for link in own_links)
 
 
-def _own_axes(own: OwnFactors) -> Array:
+def _subspace_of(own: OwnFactors, beyond_factors: bool = True) -> Subspace:
+    """Where the view is searched, with its factors on the axes that it suggests alone."""
     view = own.view
     loadings = view.backproject(own.scores[:, : own.prominent]) / np.sqrt(view.free_samples)
-    return rotate_alone(loadings, view.noise, view.free_samples)
+    rotation = rotate_alone(loadings, view.noise, view.free_samples)
+    return Subspace.of(own, rotation, beyond_factors)

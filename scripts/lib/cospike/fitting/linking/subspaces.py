@@ -31,7 +31,7 @@ class Subspace(NamedTuple):
     bulk_weights: Array  # of each direction: zero for the factors, and rising towards the edge of the bulk
 
     @classmethod
-    def of(cls, own: OwnFactors, rotation: Array, beyond_factors: bool = True) -> "Subspace":
+    def of(cls, own: OwnFactors, rotation: Array, beyond_factors: bool) -> "Subspace":
         """`rotation` acts on the prominent factors. Without `beyond_factors`, the bulk is not searched."""
         view, rank = own.view, own.scores.shape[1]
         own_axes = own.scores[:, : own.prominent] @ rotation
