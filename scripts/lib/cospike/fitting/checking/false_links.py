@@ -27,9 +27,11 @@ def check_neighbours(own: Sequence[OwnFactors], groups: Array) -> Iterator[Findi
     steps = min(constants.MOST_STEPS_IN_ORDER, len(groups) // constants.SAMPLES_PER_STEP)
     smooth = []
     for z, found in enumerate(own):
+        if found.view.units.kind == "classes":
+            continue
         present = found.view.present
         stretches = _stretches(np.hstack(series[:z] + series[z + 1 :]), steps)
-        if found.view.units.kind != "classes" and _is_smooth(series[z][present], stretches[present], groups[present]):
+        if _is_smooth(series[z][present], stretches[present], groups[present]):
             smooth.append(z)
     if len(smooth) > 1:
         yield from (Finding("neighbours", z) for z in smooth)
