@@ -199,7 +199,10 @@ MOST_NEGENTROPY_SAMPLES = 2000
 """So many samples show the shape of a score's distribution well enough."""
 MOST_ROTATION_STEPS, ROTATION_TOLERANCE = 600, 0.05
 """The rotation stops once no angle is further from its optimum than this share of its standard error. Four views
-of 20 components take about 100 steps."""
+of 20 components take about 50 steps."""
+ROTATION_MOMENTUM = 0.4
+"""A step keeps this share of the one before. The estimated curvature is too high along some angles, where plain steps
+creep, and too low along others, where they swing to and fro. Momentum mends both, and halves the number of steps."""
 LEAST_CURVATURE, LARGEST_TURN = 0.1, 0.2
 """Where the objective is flat, a step would leap past the nearest minimum. So this much for each observation is added
 to an angle's curvature, and a step is at most about so many radians. With longer steps, some real views reach another

@@ -1,8 +1,8 @@
 """The nearest minimum of the rotation's objective.
 
-The method is Newton's, in the angles between factors and with an estimate of their curvature. The objective has many
-minima. Long steps, or those of L-BFGS, let rounding errors choose among them, so the steps are kept short. Angles are
-held as an antisymmetric matrix over the factors of all views.
+The method is Newton's, in the angles between factors, with an estimate of their curvature and with momentum. The
+objective has many minima. Long steps, or those of L-BFGS, let rounding errors choose among them, so the steps are kept
+short. Angles are held as an antisymmetric matrix over the factors of all views.
 """
 
 from dataclasses import replace
@@ -14,6 +14,7 @@ from cospike.fitting.constants import (
     LARGEST_TURN,
     LEAST_CURVATURE,
     MOST_ROTATION_STEPS,
+    ROTATION_MOMENTUM,
     ROTATION_TOLERANCE,
     ROUGH_BLUR,
     ROUGH_TOLERANCE,
@@ -38,12 +39,16 @@ def rough_rotations(objective: RotationObjective) -> list[Array]:
 def best_rotations(objective: RotationObjective, tolerance: float = ROTATION_TOLERANCE) -> list[Array]:
     """Each view's rotation to the nearest minimum."""
     point = _Point(objective, np.eye(len(objective.correlation)))
+    step = np.zeros_like(point.rotation)
     for _ in range(MOST_ROTATION_STEPS):
         angles = _newton_step(objective, point)
         squared_distances = -point.gradient * angles  # in standard errors
         if squared_distances.max(initial=0) < tolerance**2:
             break
-        lower = _line_search(objective, point, angles)
+        step = angles + ROTATION_MOMENTUM * step
+        if np.vdot(step, point.gradient) >= 0:  # the momentum would carry it uphill
+            step = angles
+        lower = _line_search(objective, point, step)
         if lower is None:
             break
         point = lower
