@@ -132,6 +132,26 @@ def correlated_noise() -> None:
     table(with_whitening, cases + FEW_SAMPLES, "told", "learnt", "stated", "rank 1", "loadings", "loadings stated")
 
 
+def narrow_view(rng: np.random.Generator, features: int, factors: int) -> dict[str, float]:
+    """Strong private factors in 300 samples of autocorrelated noise, which is whitened. The other view is noise."""
+    root = np.linalg.cholesky(planted.noise_covariance("autocorrelation", 0.7, features, rng))
+    signal = 10 * rng.standard_normal((300, factors)) @ rng.standard_normal((factors, features)) / np.sqrt(features)
+    views = [signal + rng.standard_normal(signal.shape) @ root.T, rng.standard_normal((300, 10))]
+    fit = MultiViewAMP("auto", random_state=0, noise="correlated").fit(views)
+    is_right, is_named = fit.rank_[0] == factors, any("may be noise" in text for text in fit.diagnostics_)
+    return {"rank": fit.rank_[0], "right": is_right, "named": is_named and not is_right}
+
+
+def narrow_views() -> None:
+    header("features", "factors", "mean rank", "right rank", "wrong, with a warning")
+    for features, factors in [(30, 1), (30, 3), (45, 3), (90, 3)]:
+        draws = pd.DataFrame(
+            narrow_view(rng, features, factors) for rng in map(np.random.default_rng, range(2 * DRAWS))
+        )
+        rank, right, named = draws.astype(float).mean()
+        row(features, factors, f"{rank:.1f}", f"{right:.0%}", f"{named:.0%}")
+
+
 def with_odd_samples(count: int, change: str, rng: np.random.Generator) -> list[Array]:
     """300 samples with two private factors in each view. The first `count` are shifted alike, or are noisier."""
     views = []
@@ -160,4 +180,5 @@ def rare_groups() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     correlated_noise()
+    narrow_views()
     rare_groups()

@@ -63,6 +63,25 @@ def test_the_whitening_does_not_take_out_a_factor_of_middling_strength(strengths
     assert np.min(reached) > 0.85 and np.mean(fit.accuracy_) == pytest.approx(np.mean(reached), abs=0.05)
 
 
+def beside_strong_factors(rng, features, factors):
+    """One view in autocorrelated noise, and one of white noise that shares nothing with it."""
+    signal = 10 * rng.standard_normal((350, factors)) @ rng.standard_normal((factors, features)) / np.sqrt(features)
+    return [signal + correlated_noise(rng, *signal.shape, "autocorrelated", 0.7)[0], rng.standard_normal((350, 10))]
+
+
+@pytest.mark.slow
+def test_strong_factors_in_a_narrow_view_seldom_bring_false_ones(rng):
+    """They distort the noise that they leave, and a whitening of that shows up to ten more."""
+    ranks = [auto(beside_strong_factors(rng, 40, factors=2), noise="correlated").rank_[0] for _ in range(8)]
+    assert min(ranks) == 2 and np.mean(ranks) < 3
+
+
+def test_a_view_that_is_too_narrow_for_its_factors_is_named(rng):
+    for features, is_named in [(25, True), (100, False)]:
+        fit = auto(beside_strong_factors(rng, features, factors=4), noise="correlated")
+        assert ("weaker components may be noise" in " ".join(fit.diagnostics_)) == is_named
+
+
 @pytest.mark.slow
 def test_weak_correlations_in_wide_blocks_with_few_samples(rng):
     """Hardly any pair of features correlates significantly, and yet each block is stronger than the factor."""

@@ -103,6 +103,12 @@ WORDINGS = {
         "Compare it with noise='independent'.",
         "Compare it with --noise independent.",
     ),
+    "crowded": Wording(
+        "In {views}, the factors are too many for the features to show the noise's correlations clearly. The weaker "
+        "components may be noise.",
+        "Judge components by their stability in a report.",
+        "Judge components by their stability.",
+    ),
     "no noise": Wording(
         "The components leave no noise in {views}.",
         "Some features may be copies of each other.",

@@ -67,11 +67,14 @@ LEAST_INNOVATION = 1e-4
 """A regression must leave this share of a feature's variance, or it would blow up rounding errors."""
 BEYOND_PREDICTORS = 1.5
 """Noise among m features cannot give an eigenvalue above m. One that is this many times larger is a factor."""
+FACTOR_DISTORTION = 3.0
+"""A factor that is taken out of n features takes some of their noise along. Until the whitening is right, that moves
+each correlation by about 1 / n. Its variance is taken to be this number over n^2, as for an autocorrelation of 0.5."""
 CLEAR_LINK = 5.0
 """A link of the plain views is kept out of the whitening if it lies so many standard deviations above the flips. Chance
 gives that so seldom that the test of the whitened views keeps its level."""
 MOST_WHITENING_ROUNDS, SETTLED_COST = 12, 1.0
-"""The factors are counted and the whitening is learnt again at most so often. They have settled once the count repeats
+"""The factors and the whitening are learnt in turn at most so often in a row. They have settled once the count repeats
 and the cost falls by less than the second number for each feature. That is well below the cost of one more factor."""
 
 # Counting
@@ -256,6 +259,9 @@ HEAVY_KURTOSIS = 4.0
 """Noise has heavy tails beyond this kurtosis. A Gaussian's is 3."""
 CENSORING_SHIFT = 0.2
 """The signal in the missing cells may lie this far to one side, in units of its own spread."""
+FEWEST_CROWDING_FACTORS, CROWDED_FEATURES = 4, 8
+"""A whitened view is crowded with at least so many factors, and fewer than so many features for each. A whitening that
+has failed on a narrow view nearly always ends there."""
 ALIKE_NEIGHBOURS, NEIGHBOUR_ERRORS = 0.15, 2.0
 """Neighbouring samples are alike beyond this autocorrelation, and so many standard errors. It takes two such views."""
 GROUPED_NEIGHBOURS = 0.15

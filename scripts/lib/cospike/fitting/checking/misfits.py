@@ -55,10 +55,18 @@ def check_fit(
             yield Finding("dominant", z, dominant)
         if found.has_background:
             yield Finding("not whitened" if found.view.units.whitening else "correlated noise", z)
+        if found.view.units.whitening and _is_crowded(found):
+            yield Finding("crowded", z)
         if is_rank_fixed and found.has_surplus:
             yield Finding("more structure", z)
     if flips.group_count < min(constants.FEWEST_GROUPS, len(flips.groups)):
         yield Finding("few groups", 0)
+
+
+def _is_crowded(own: OwnFactors) -> bool:
+    """Whether the factors take so much of the noise along that its whitening cannot be trusted."""
+    rank, features = own.scores.shape[1], own.view.shape[1]
+    return rank >= constants.FEWEST_CROWDING_FACTORS and rank * constants.CROWDED_FEATURES > features
 
 
 def _has_stray_zeros(values: Array) -> bool:

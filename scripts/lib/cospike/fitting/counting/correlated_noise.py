@@ -1,12 +1,18 @@
 """Learning the correlations of a view's noise in turn with its factors, for `noise="correlated"`."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from cospike.errors import InputError
-from cospike.fitting.constants import BEYOND_PREDICTORS, MOST_WHITENING_ROUNDS, SETTLED_COST, TEST_LEVEL
+from cospike.fitting.constants import (
+    BEYOND_PREDICTORS,
+    FACTOR_DISTORTION,
+    MOST_WHITENING_ROUNDS,
+    SETTLED_COST,
+    TEST_LEVEL,
+)
 from cospike.fitting.counting.own_factors import OwnFactors, find_own_factors, most_factors
 from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.numerics import spectrum
@@ -37,6 +43,7 @@ class _Factors(NamedTuple):
     scores: Array
     eigenvalues: Array
     cost: float = np.inf  # of the whitening and the factors together, if those were counted under it
+    has_surplus: bool = True  # whether further ones stand out under it
 
     @property
     def rank(self) -> int:
@@ -45,9 +52,40 @@ class _Factors(NamedTuple):
     def first(self, count: int) -> "_Factors":
         return _Factors(self.view, self.scores[:, :count], self.eigenvalues[:count])
 
+    def is_clearly_cheaper_than(self, other: "_Factors") -> bool:
+        return self.cost <= other.cost - SETTLED_COST * self.view.shape[1]
 
-Recount = Callable[[_Factors], _Factors]
-"""Learns the whitening beside some factors, and finds those that it leaves: at most one more."""
+
+@dataclass(frozen=True)
+class _Rounds:
+    """What stays the same while a view's whitening and its factors are learnt in turn."""
+
+    raw: RawView
+    plain: WorkingView
+    covariates: Array
+    shared: Array
+    flips: SignFlips
+
+    def recount(self, factors: _Factors, more: int = 1, is_cautious: bool = False) -> _Factors:
+        """Learn the whitening beside these factors, and find those that it leaves: at most so many `more`."""
+        factors = _with_shared(factors, self.shared)
+        whitening, penalty = _whitening_beside(self.plain, factors, is_cautious)
+        view = prepare(self.raw, self.covariates, whitening).view
+        own = find_own_factors(view, min(factors.rank + more, most_factors(view)), TEST_LEVEL, self.flips)
+        return _Factors(own.view, own.scores, own.eigenvalues, _factor_model_cost(own) + penalty, own.has_surplus)
+
+    def settled(self, factors: _Factors) -> _Factors:
+        """These factors and their whitening, learnt in turn until the cost stops falling.
+
+        In a narrow view, factors with rough scores distort the noise that they leave. Regressions would learn that
+        distortion and so keep it up. So the first rounds use only the clearest correlations.
+        """
+        for is_cautious in (True, False):
+            for _ in range(MOST_WHITENING_ROUNDS):
+                earlier, factors = factors, self.recount(factors, 0, is_cautious)
+                if not factors.is_clearly_cheaper_than(earlier):
+                    break
+        return factors
 
 
 def prepare_whitened(
@@ -58,20 +96,16 @@ def prepare_whitened(
     A factor that is still in distorts the whitening, which then shows false ones beside it. So each round takes out at
     most one more. The `shared` scores are always taken out: within one view, a factor can look just like noise.
     """
-
-    def recount(factors: _Factors) -> _Factors:
-        factors = _with_shared(factors, shared)
-        whitening, penalty = _whitening_beside(plain, factors)
-        view = prepare(raw, covariates, whitening).view
-        own = find_own_factors(view, min(factors.rank + 1, most_factors(view)), TEST_LEVEL, flips)
-        return _Factors(own.view, own.scores, own.eigenvalues, _factor_model_cost(own) + penalty)
-
-    factors = _first_factors(plain, shared, recount, flips.rng)
+    rounds = _Rounds(raw, plain, covariates, shared, flips)
+    components = _plain_components(plain, shared, flips.rng)
+    certain = int(np.count_nonzero(components.eigenvalues > _strong_eigenvalue(plain)))
+    factors = _first_factors(components, certain, rounds)
     for _ in range(MOST_WHITENING_ROUNDS):
-        earlier, factors = factors, recount(factors)
-        if factors.rank == earlier.rank and earlier.cost - factors.cost < SETTLED_COST * plain.shape[1]:
+        earlier, factors = factors, rounds.recount(factors)
+        if factors.rank == earlier.rank and not factors.is_clearly_cheaper_than(earlier):
             break
-    factors = _without_noise(factors, plain, recount)
+    factors = _with_fewer_if_enough(factors, components, certain, rounds)
+    factors = _without_noise(factors, certain, rounds)
     return prepare(raw, covariates, _whitening_beside(plain, _with_shared(factors, shared)).whitening)
 
 
@@ -96,33 +130,53 @@ def _factor_model_cost(own: OwnFactors) -> float:
     return float(of_feature_noise + of_sample_noise + of_factors)
 
 
-def _first_factors(plain: WorkingView, shared: Array, recount: Recount, rng: np.random.Generator) -> _Factors:
+def _plain_components(plain: WorkingView, shared: Array, rng: np.random.Generator) -> _Factors:
+    """The principal components of the features as they are, beside the shared scores."""
+    skipped = orthonormal(np.hstack([plain.mean_span, plain.root_weights * shared]))
+    eigenvalues, scores = spectrum.of_operator(plain.gram_product, skipped, most_factors(plain), rng)
+    return _Factors(plain, scores, eigenvalues)
+
+
+def _first_factors(components: _Factors, certain: int, rounds: _Rounds) -> _Factors:
     """Regressions on features that still hold a strong factor would remove it, and it would never show.
 
     So the view's plain principal components are taken out first, for as long as each shows again and lowers the cost.
     A plain component holds much of the noise, so it gets a second round to do that.
     """
-    skipped = orthonormal(np.hstack([plain.mean_span, plain.root_weights * shared]))
-    eigenvalues, scores = spectrum.of_operator(plain.gram_product, skipped, most_factors(plain), rng)
-    components = _Factors(plain, scores, eigenvalues)
-    certain = int(np.count_nonzero(eigenvalues > _strong_eigenvalue(plain)))
-    best = recount(components.first(certain))
+    best = rounds.recount(components.first(certain))
     for count in range(certain + 1, components.rank + 1):
-        candidate = recount(components.first(count))
+        candidate = rounds.recount(components.first(count))
         if candidate.rank < count:
             break
         if candidate.cost >= best.cost:
-            candidate = recount(candidate.first(shared.shape[1] + count))
+            candidate = rounds.recount(candidate.first(rounds.shared.shape[1] + count))
         if candidate.cost >= best.cost:
             break
         best = candidate
     return best
 
 
-def _without_noise(factors: _Factors, plain: WorkingView, recount: Recount) -> _Factors:
+def _with_fewer_if_enough(factors: _Factors, components: _Factors, certain: int, rounds: _Rounds) -> _Factors:
+    """The first smaller model that leaves no further factor once it has settled, if it also costs less.
+
+    In a narrow view the whitening takes many rounds to settle. Until then it shows false factors, and those that are
+    taken out keep each other in.
+    """
+    last_cost = np.inf
+    for count in range(certain, factors.rank - rounds.shared.shape[1]):
+        smaller = rounds.settled(components.first(count))
+        if not smaller.has_surplus and smaller.cost <= factors.cost:
+            return smaller
+        if smaller.cost >= last_cost:
+            break
+        last_cost = smaller.cost
+    return factors
+
+
+def _without_noise(factors: _Factors, certain: int, rounds: _Rounds) -> _Factors:
     """The weakest factors are put back. One was noise if it does not show again, and the cost does not rise."""
-    while factors.rank and factors.eigenvalues[-1] < _strong_eigenvalue(plain):
-        fewer = recount(factors.first(factors.rank - 1))
+    while factors.rank > certain:
+        fewer = rounds.recount(factors.first(factors.rank - 1))
         if fewer.rank >= factors.rank or fewer.cost > factors.cost:
             break
         factors = fewer
@@ -135,15 +189,17 @@ def _strong_eigenvalue(view: WorkingView) -> float:
     return float(np.sqrt(BEYOND_PREDICTORS * most_predictors(features) * samples) + np.sqrt(features)) ** 2
 
 
-def _whitening_beside(plain: WorkingView, factors: _Factors) -> LearntWhitening:
+def _whitening_beside(plain: WorkingView, factors: _Factors, is_cautious: bool = False) -> LearntWhitening:
     """The whitening of the noise that these factors leave of the plain view.
 
     The noise's share of each factor stays in. Without it the residuals would obey an exact linear relation, which the
-    regressions would learn, and so make a false factor real.
+    regressions would learn, and so make a false factor real. A cautious whitening ignores correlations that are no
+    larger than the factors' distortion of them.
     """
-    fitted, scores, eigenvalues, _ = factors
+    fitted, scores, eigenvalues, *_ = factors
     noise_share = ((fitted.free_samples + fitted.shape[1]) / eigenvalues).clip(max=1)
     dtype = plain.entries.dtype
     values = residualise(fitted.root_weights.astype(dtype) * plain.dense(), fitted.mean_span.astype(dtype))
     values -= (scores * (1 - np.sqrt(noise_share))).astype(dtype) @ (scores.T.astype(dtype) @ values)
-    return learn_whitening(values, plain.units.spread, fitted.free_samples)
+    distortion = FACTOR_DISTORTION * factors.rank / plain.shape[1] ** 2 if is_cautious else 0.0
+    return learn_whitening(values, plain.units.spread, fitted.free_samples, distortion)

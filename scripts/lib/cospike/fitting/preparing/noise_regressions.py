@@ -4,6 +4,7 @@ The sum of the neighbours is a predictor too. It describes a block of weakly cor
 for each, where a coefficient for every pair would mostly fit the noise.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -23,15 +24,19 @@ class LearntWhitening(NamedTuple):
     penalty: float  # for all that was learnt, on the scale of -2 log likelihood
 
 
-def learn_whitening(residuals: Array, spread: Array, free_samples: int) -> LearntWhitening:
-    """From what the factors leave of the standardised features that vary, samples x features."""
+def learn_whitening(residuals: Array, spread: Array, free_samples: int, distortion: float = 0.0) -> LearntWhitening:
+    """From what the factors leave of the standardised features that vary, samples x features.
+
+    A predictor must stand out from the sampling error of a correlation, and from a `distortion` of this variance.
+    """
+    effective_samples = math.ceil(free_samples / (1 + distortion * free_samples))
     units = np.ascontiguousarray(unit_columns(residuals).T)
     count, most = len(units), most_predictors(len(units))
     found, penalty = [], 0.0
     for part in row_blocks((count, max(count, constants.SHORTLIST * units.shape[1])), 8 * BLOCK):
         features = np.arange(count)[part]
-        neighbours = earlier_neighbours(units, features, most, free_samples)
-        coefficients, chosen = _regress_on_neighbours(units, features, neighbours, free_samples)
+        neighbours = earlier_neighbours(units, features, most, effective_samples)
+        coefficients, chosen = _regress_on_neighbours(units, features, neighbours, effective_samples)
         penalty += _penalty(chosen, np.count_nonzero(neighbours.signs, axis=1), count, free_samples)
         rows, places = np.nonzero(coefficients)
         found.append((features[rows], neighbours.places[rows, places], coefficients[rows, places]))
