@@ -1,26 +1,20 @@
-"""Learning the correlations of a view's noise in turn with its factors, for `noise="correlated"`."""
-
-from dataclasses import dataclass
-from typing import NamedTuple
+"""Which factors to take out of a view while the correlations of its noise are learnt, for `noise="correlated"`."""
 
 import numpy as np
 
 from cospike.errors import InputError
 from cospike.fitting.constants import (
     BEYOND_PREDICTORS,
-    FACTOR_DISTORTION,
     MOST_WHITENING_ROUNDS,
-    SETTLED_COST,
-    TEST_LEVEL,
 )
-from cospike.fitting.counting.own_factors import OwnFactors, find_own_factors, most_factors
+from cospike.fitting.counting.own_factors import most_factors
 from cospike.fitting.counting.sign_flips import SignFlips
+from cospike.fitting.counting.whitening_rounds import CountedFactors, WhiteningRounds
 from cospike.fitting.numerics import spectrum
-from cospike.fitting.numerics.algebra import main_span, orthonormal, residualise
-from cospike.fitting.numerics.guards import unit_columns
+from cospike.fitting.numerics.algebra import orthonormal
 from cospike.fitting.preparing.kinds import on_additive_scale
-from cospike.fitting.preparing.noise_regressions import LearntWhitening, learn_whitening, most_predictors
-from cospike.fitting.preparing.standardising import PreparedView, RawView, prepare
+from cospike.fitting.preparing.noise_regressions import most_predictors
+from cospike.fitting.preparing.standardising import PreparedView, RawView
 from cospike.fitting.preparing.whitening import refuse_missing_cells
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
@@ -36,58 +30,6 @@ def check_can_be_whitened(raw: RawView, plain: WorkingView) -> None:
     refuse_missing_cells(on_additive_scale(raw.values, raw.kind), raw.label, plain.units.kept)
 
 
-class _Factors(NamedTuple):
-    """The factors of a view under one whitening, or under none."""
-
-    view: WorkingView
-    scores: Array
-    eigenvalues: Array
-    cost: float = np.inf  # of the whitening and the factors together, if those were counted under it
-    has_surplus: bool = True  # whether further ones stand out under it
-
-    @property
-    def rank(self) -> int:
-        return len(self.eigenvalues)
-
-    def first(self, count: int) -> "_Factors":
-        return _Factors(self.view, self.scores[:, :count], self.eigenvalues[:count])
-
-    def is_clearly_cheaper_than(self, other: "_Factors") -> bool:
-        return self.cost <= other.cost - SETTLED_COST * self.view.shape[1]
-
-
-@dataclass(frozen=True)
-class _Rounds:
-    """What stays the same while a view's whitening and its factors are learnt in turn."""
-
-    raw: RawView
-    plain: WorkingView
-    covariates: Array
-    shared: Array
-    flips: SignFlips
-
-    def recount(self, factors: _Factors, more: int = 1, is_cautious: bool = False) -> _Factors:
-        """Learn the whitening beside these factors, and find those that it leaves: at most so many `more`."""
-        factors = _with_shared(factors, self.shared)
-        whitening, penalty = _whitening_beside(self.plain, factors, is_cautious)
-        view = prepare(self.raw, self.covariates, whitening).view
-        own = find_own_factors(view, min(factors.rank + more, most_factors(view)), TEST_LEVEL, self.flips)
-        return _Factors(own.view, own.scores, own.eigenvalues, _factor_model_cost(own) + penalty, own.has_surplus)
-
-    def settled(self, factors: _Factors) -> _Factors:
-        """These factors and their whitening, learnt in turn until the cost stops falling.
-
-        In a narrow view, factors with rough scores distort the noise that they leave. Regressions would learn that
-        distortion and so keep it up. So the first rounds use only the clearest correlations.
-        """
-        for is_cautious in (True, False):
-            for _ in range(MOST_WHITENING_ROUNDS):
-                earlier, factors = factors, self.recount(factors, 0, is_cautious)
-                if not factors.is_clearly_cheaper_than(earlier):
-                    break
-        return factors
-
-
 def prepare_whitened(
     raw: RawView, plain: WorkingView, covariates: Array, shared: Array, flips: SignFlips
 ) -> PreparedView:
@@ -96,7 +38,7 @@ def prepare_whitened(
     A factor that is still in distorts the whitening, which then shows false ones beside it. So each round takes out at
     most one more. The `shared` scores are always taken out: within one view, a factor can look just like noise.
     """
-    rounds = _Rounds(raw, plain, covariates, shared, flips)
+    rounds = WhiteningRounds(raw, plain, covariates, shared, flips)
     components = _plain_components(plain, shared, flips.rng)
     certain = int(np.count_nonzero(components.eigenvalues > _strong_eigenvalue(plain)))
     factors = _first_factors(components, certain, rounds)
@@ -106,38 +48,17 @@ def prepare_whitened(
             break
     factors = _with_fewer_if_enough(factors, components, certain, rounds)
     factors = _without_noise(factors, certain, rounds)
-    return prepare(raw, covariates, _whitening_beside(plain, _with_shared(factors, shared)).whitening)
+    return rounds.whitened_view(factors)
 
 
-def _with_shared(factors: _Factors, shared: Array) -> _Factors:
-    """The factors, and the shared scores that they miss. Those are taken out wholly, as if infinitely strong."""
-    view = factors.view
-    missed = main_span(residualise(unit_columns(view.centre(view.root_weights * shared)), factors.scores))
-    eigenvalues = np.append(factors.eigenvalues, np.full(missed.shape[1], np.inf))
-    return _Factors(view, np.hstack([factors.scores, missed]), eigenvalues)
-
-
-def _factor_model_cost(own: OwnFactors) -> float:
-    """-2 log likelihood of the whitened features, up to a constant, with the scores and the loadings integrated out.
-
-    The whitening's determinant is 1, so it adds nothing.
-    """
-    view, units = own.view, own.view.units
-    samples, features = view.free_samples, view.shape[1]
-    of_feature_noise = 2 * samples * np.log(view.noise * units.spread[units.kept]).sum()
-    of_sample_noise = -samples * features * np.log(view.weights[view.present]).mean()
-    of_factors = sum(side * np.log(own.eigenvalues / side).sum() for side in (samples, features))
-    return float(of_feature_noise + of_sample_noise + of_factors)
-
-
-def _plain_components(plain: WorkingView, shared: Array, rng: np.random.Generator) -> _Factors:
+def _plain_components(plain: WorkingView, shared: Array, rng: np.random.Generator) -> CountedFactors:
     """The principal components of the features as they are, beside the shared scores."""
     skipped = orthonormal(np.hstack([plain.mean_span, plain.root_weights * shared]))
     eigenvalues, scores = spectrum.of_operator(plain.gram_product, skipped, most_factors(plain), rng)
-    return _Factors(plain, scores, eigenvalues)
+    return CountedFactors(plain, scores, eigenvalues)
 
 
-def _first_factors(components: _Factors, certain: int, rounds: _Rounds) -> _Factors:
+def _first_factors(components: CountedFactors, certain: int, rounds: WhiteningRounds) -> CountedFactors:
     """Regressions on features that still hold a strong factor would remove it, and it would never show.
 
     So the view's plain principal components are taken out first, for as long as each shows again and lowers the cost.
@@ -156,7 +77,9 @@ def _first_factors(components: _Factors, certain: int, rounds: _Rounds) -> _Fact
     return best
 
 
-def _with_fewer_if_enough(factors: _Factors, components: _Factors, certain: int, rounds: _Rounds) -> _Factors:
+def _with_fewer_if_enough(
+    factors: CountedFactors, components: CountedFactors, certain: int, rounds: WhiteningRounds
+) -> CountedFactors:
     """The first smaller model that leaves no further factor once it has settled, if it also costs less.
 
     In a narrow view the whitening takes many rounds to settle. Until then it shows false factors, and those that are
@@ -173,7 +96,7 @@ def _with_fewer_if_enough(factors: _Factors, components: _Factors, certain: int,
     return factors
 
 
-def _without_noise(factors: _Factors, certain: int, rounds: _Rounds) -> _Factors:
+def _without_noise(factors: CountedFactors, certain: int, rounds: WhiteningRounds) -> CountedFactors:
     """The weakest factors are put back. One was noise if it does not show again, and the cost does not rise."""
     while factors.rank > certain:
         fewer = rounds.recount(factors.first(factors.rank - 1))
@@ -187,19 +110,3 @@ def _strong_eigenvalue(view: WorkingView) -> float:
     """Beyond this, correlations among a feature's few predictors cannot explain a principal component."""
     samples, features = view.free_samples, view.shape[1]
     return float(np.sqrt(BEYOND_PREDICTORS * most_predictors(features) * samples) + np.sqrt(features)) ** 2
-
-
-def _whitening_beside(plain: WorkingView, factors: _Factors, is_cautious: bool = False) -> LearntWhitening:
-    """The whitening of the noise that these factors leave of the plain view.
-
-    The noise's share of each factor stays in. Without it the residuals would obey an exact linear relation, which the
-    regressions would learn, and so make a false factor real. A cautious whitening ignores correlations that are no
-    larger than the factors' distortion of them.
-    """
-    fitted, scores, eigenvalues, *_ = factors
-    noise_share = ((fitted.free_samples + fitted.shape[1]) / eigenvalues).clip(max=1)
-    dtype = plain.entries.dtype
-    values = residualise(fitted.root_weights.astype(dtype) * plain.dense(), fitted.mean_span.astype(dtype))
-    values -= (scores * (1 - np.sqrt(noise_share))).astype(dtype) @ (scores.T.astype(dtype) @ values)
-    distortion = FACTOR_DISTORTION * factors.rank / plain.shape[1] ** 2 if is_cautious else 0.0
-    return learn_whitening(values, plain.units.spread, fitted.free_samples, distortion)
