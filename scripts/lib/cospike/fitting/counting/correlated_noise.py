@@ -35,20 +35,16 @@ def prepare_whitened(
 ) -> PreparedView:
     """The working view of the whitened features. `plain` is that of the features as they are.
 
-    A factor that is still in distorts the whitening, which then shows false ones beside it. So each round takes out at
-    most one more. The `shared` scores are always taken out: within one view, a factor can look just like noise.
+    The `shared` scores are always taken out: within one view, a factor can look just like noise.
     """
     rounds = WhiteningRounds(raw, plain, covariates, shared, flips)
     components = _plain_components(plain, shared, flips.rng)
     certain = int(np.count_nonzero(components.eigenvalues > _strong_eigenvalue(plain)))
-    factors = _first_factors(components, certain, rounds)
-    for _ in range(MOST_WHITENING_ROUNDS):
-        earlier, factors = factors, rounds.recount(factors)
-        if factors.rank == earlier.rank and not factors.is_clearly_cheaper_than(earlier):
-            break
-    factors = _with_fewer_if_enough(factors, components, certain, rounds)
-    factors = _without_noise(factors, certain, rounds)
-    return rounds.whitened_view(factors)
+    factors = _grown(_first_factors(components, certain, rounds), rounds)
+    smaller = _settled_with_fewer(factors, components, certain, rounds)
+    if smaller.cost < factors.cost:
+        factors = min(factors, _grown(smaller, rounds), key=lambda model: model.cost)
+    return rounds.whitened_view(_without_noise(factors, certain, rounds))
 
 
 def _plain_components(plain: WorkingView, shared: Array, rng: np.random.Generator) -> CountedFactors:
@@ -77,23 +73,32 @@ def _first_factors(components: CountedFactors, certain: int, rounds: WhiteningRo
     return best
 
 
-def _with_fewer_if_enough(
+def _grown(factors: CountedFactors, rounds: WhiteningRounds) -> CountedFactors:
+    """With the further factors that the whitening shows. One that is still in distorts it, so each round adds one."""
+    for _ in range(MOST_WHITENING_ROUNDS):
+        earlier, factors = factors, rounds.recount(factors)
+        if factors.rank == earlier.rank and not factors.is_clearly_cheaper_than(earlier):
+            break
+    return factors
+
+
+def _settled_with_fewer(
     factors: CountedFactors, components: CountedFactors, certain: int, rounds: WhiteningRounds
 ) -> CountedFactors:
-    """The first smaller model that leaves no further factor once it has settled, if it also costs less.
+    """The best model with fewer factors than these, each time settled from so many plain components.
 
     In a narrow view the whitening takes many rounds to settle. Until then it shows false factors, and those that are
     taken out keep each other in.
     """
-    last_cost = np.inf
+    best = components.first(0)
     for count in range(certain, factors.rank - rounds.shared.shape[1]):
-        smaller = rounds.settled(components.first(count))
-        if not smaller.has_surplus and smaller.cost <= factors.cost:
-            return smaller
-        if smaller.cost >= last_cost:
+        candidate = rounds.settled(components.first(count))
+        if candidate.cost >= best.cost:
             break
-        last_cost = smaller.cost
-    return factors
+        best = candidate
+        if not best.has_surplus and best.cost < factors.cost:
+            break
+    return best
 
 
 def _without_noise(factors: CountedFactors, certain: int, rounds: WhiteningRounds) -> CountedFactors:
