@@ -145,9 +145,8 @@ def narrow_view(rng: np.random.Generator, features: int, factors: int) -> dict[s
 def narrow_views() -> None:
     header("features", "factors", "mean rank", "right rank", "wrong, with a warning")
     for features, factors in [(30, 1), (30, 3), (45, 3), (90, 3)]:
-        draws = pd.DataFrame(
-            narrow_view(rng, features, factors) for rng in map(np.random.default_rng, range(2 * DRAWS))
-        )
+        generators = map(np.random.default_rng, range(2 * DRAWS))
+        draws = pd.DataFrame(narrow_view(rng, features, factors) for rng in generators)
         rank, right, named = draws.astype(float).mean()
         row(features, factors, f"{rank:.1f}", f"{right:.0%}", f"{named:.0%}")
 

@@ -69,7 +69,7 @@ BEYOND_PREDICTORS = 1.5
 """Noise among m features cannot give an eigenvalue above m. One that is this many times larger is a factor."""
 FACTOR_DISTORTION = 3.0
 """A factor that is taken out of n features takes some of their noise along. Until the whitening is right, that moves
-each correlation by about 1 / n. Its variance is taken to be this number over n^2, as for an autocorrelation of 0.5."""
+each correlation by about 1 / n. Its variance is taken to be this over n^2, as chosen on simulated narrow views."""
 CLEAR_LINK = 5.0
 """A link of the plain views is kept out of the whitening if it lies so many standard deviations above the flips. Chance
 gives that so seldom that the test of the whitened views keeps its level."""

@@ -3,10 +3,7 @@
 import numpy as np
 
 from cospike.errors import InputError
-from cospike.fitting.constants import (
-    BEYOND_PREDICTORS,
-    MOST_WHITENING_ROUNDS,
-)
+from cospike.fitting.constants import BEYOND_PREDICTORS, MOST_WHITENING_ROUNDS
 from cospike.fitting.counting.own_factors import most_factors
 from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.counting.whitening_rounds import CountedFactors, WhiteningRounds
@@ -85,12 +82,12 @@ def _grown(factors: CountedFactors, rounds: WhiteningRounds) -> CountedFactors:
 def _settled_with_fewer(
     factors: CountedFactors, components: CountedFactors, certain: int, rounds: WhiteningRounds
 ) -> CountedFactors:
-    """The best model with fewer factors than these, each time settled from so many plain components.
+    """The best model with fewer factors than these. Each count is settled from so many plain components.
 
     In a narrow view the whitening takes many rounds to settle. Until then it shows false factors, and those that are
     taken out keep each other in.
     """
-    best = components.first(0)
+    best = components.first(0)  # its cost is infinite
     for count in range(certain, factors.rank - rounds.shared.shape[1]):
         candidate = rounds.settled(components.first(count))
         if candidate.cost >= best.cost:

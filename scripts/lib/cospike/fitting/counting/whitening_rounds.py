@@ -5,12 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cospike.fitting.constants import (
-    FACTOR_DISTORTION,
-    MOST_WHITENING_ROUNDS,
-    SETTLED_COST,
-    TEST_LEVEL,
-)
+from cospike.fitting.constants import FACTOR_DISTORTION, MOST_WHITENING_ROUNDS, SETTLED_COST, TEST_LEVEL
 from cospike.fitting.counting.own_factors import OwnFactors, find_own_factors, most_factors
 from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.numerics.algebra import main_span, residualise
@@ -61,7 +56,7 @@ class WhiteningRounds:
 
     def whitened_view(self, factors: CountedFactors) -> PreparedView:
         """The view under the whitening that is learnt beside these factors."""
-        whitening, _ = _whitening_beside(self.plain, _with_shared(factors, self.shared))
+        whitening, _ = _whitening_beside(self.plain, _with_shared(factors, self.shared), is_cautious=False)
         return prepare(self.raw, self.covariates, whitening)
 
     def settled(self, factors: CountedFactors) -> CountedFactors:
@@ -72,7 +67,7 @@ class WhiteningRounds:
         """
         for is_cautious in (True, False):
             for _ in range(MOST_WHITENING_ROUNDS):
-                earlier, factors = factors, self.recount(factors, 0, is_cautious)
+                earlier, factors = factors, self.recount(factors, more=0, is_cautious=is_cautious)
                 if not factors.is_clearly_cheaper_than(earlier):
                     break
         return factors
@@ -99,7 +94,7 @@ def _factor_model_cost(own: OwnFactors) -> float:
     return float(of_feature_noise + of_sample_noise + of_factors)
 
 
-def _whitening_beside(plain: WorkingView, factors: CountedFactors, is_cautious: bool = False) -> LearntWhitening:
+def _whitening_beside(plain: WorkingView, factors: CountedFactors, is_cautious: bool) -> LearntWhitening:
     """The whitening of the noise that these factors leave of the plain view.
 
     The noise's share of each factor stays in. Without it the residuals would obey an exact linear relation, which the
