@@ -71,7 +71,7 @@ def beside_strong_factors(rng, features, factors):
 
 @pytest.mark.slow
 def test_strong_factors_in_a_narrow_view_seldom_bring_false_ones(rng):
-    """They distort the noise that they leave, and a whitening of that shows up to ten more."""
+    """They distort the noise that they leave, and a whitening of that can show a dozen more."""
     ranks = [auto(beside_strong_factors(rng, 40, factors=2), noise="correlated").rank_[0] for _ in range(8)]
     assert min(ranks) == 2 and np.mean(ranks) < 3
 
