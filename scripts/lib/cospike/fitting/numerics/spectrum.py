@@ -12,8 +12,10 @@ from cospike.model.spec import Array
 
 DIRECT_SIZE = 400
 """A matrix with no more rows than this, or no more columns, is decomposed in full."""
-SMALL_SIDE = 80
-"""Up to this shorter side, that is the quickest way even to the top eigenvalue alone."""
+SMALL_SIDE = 200
+"""Up to this shorter side, the Gram matrix is the quickest way even to the top eigenvalue alone."""
+WORKSPACE = 64
+"""For each row of a matrix. With less, LAPACK could not reduce it in blocks."""
 BLOCK_WIDTH = 8
 KRYLOV_STEPS = 16
 """Lanczos takes so many steps, on blocks of that many vectors."""
@@ -27,11 +29,15 @@ class Spectrum(NamedTuple):
 def of_matrix(Z: Array, count: int | None = None) -> Spectrum:
     """All eigenvalues, and the first `count` eigenvectors, by the smaller of the two Gram matrices."""
     is_wide = Z.shape[0] <= Z.shape[1]
-    gram = Z @ Z.T if is_wide else Z.T @ Z
-    values, vectors = _eigenpairs(gram)
+    gram = _smaller_gram(Z)
+    values, vectors = _values_and_top_vector(gram) if count == 1 < len(gram) else _eigenpairs(gram)
     is_real = values[::-1] > 100 * np.finfo(Z.dtype).eps * values[-1]
-    values, vectors = values[::-1][is_real], vectors[:, ::-1][:, is_real][:, :count]
+    values, vectors = values[::-1][is_real], vectors[:, ::-1][:, : is_real.sum()][:, :count]
     return Spectrum(values, vectors if is_wide else Z @ vectors / np.sqrt(values[:count]))
+
+
+def _smaller_gram(Z: Array) -> Array:
+    return Z @ Z.T if Z.shape[0] <= Z.shape[1] else Z.T @ Z
 
 
 def _eigenpairs(gram: Array) -> tuple[Array, Array]:
@@ -42,13 +48,27 @@ def _eigenpairs(gram: Array) -> tuple[Array, Array]:
         return linalg.eigh(gram, driver="evd", check_finite=False)
 
 
+def _values_and_top_vector(gram: Array) -> tuple[Array, Array]:
+    """In half the time of all vectors. The matrix is made tridiagonal, and only one vector is transformed back."""
+    size = len(gram)
+    tridiagonalise, reflect = linalg.get_lapack_funcs(("sytrd", "ormqr"), (gram,))
+    with one_thread():
+        reflectors, diagonal, beside, scales, _ = tridiagonalise(gram, lower=True, lwork=WORKSPACE * size)
+        values = linalg.eigvalsh_tridiagonal(diagonal, beside, lapack_driver="sterf")
+        _, vector = linalg.eigh_tridiagonal(diagonal, beside, select="i", select_range=(size - 1, size - 1))
+        vector[1:], _, _ = reflect("L", "N", reflectors[1:, :-1], scales, vector[1:], lwork=WORKSPACE)
+    return values, vector
+
+
 def top_values(Z: Array, count: int, rng: np.random.Generator) -> Array:
     """The first `count` eigenvalues to about five digits, or as many as a small matrix has."""
-    if min(Z.shape) <= SMALL_SIDE:
-        return of_matrix(Z, 0).values[:count]
+    side = min(Z.shape)
     with one_thread():
-        singular_values = svds(Z, count, tol=0.02, return_singular_vectors=False, rng=rng)
-    return np.sort(singular_values)[::-1] ** 2
+        if side > SMALL_SIDE:
+            return np.sort(svds(Z, count, tol=0.02, return_singular_vectors=False, rng=rng))[::-1] ** 2
+        gram = _smaller_gram(Z).astype(float)
+        values = linalg.eigvalsh(gram, subset_by_index=(max(side - count, 0), side - 1), check_finite=False)
+    return values[::-1].clip(0)
 
 
 def of_operator(
