@@ -81,5 +81,7 @@ def _heights(singular: Array, stretch: slice, in_logs: bool) -> Array:
     """By what share of itself the i-th singular value lies above the line in i^(2/3) that fits this stretch of them."""
     places = np.arange(1, len(singular) + 1) ** (2 / 3)
     points = np.log(singular) if in_logs else singular
-    residuals = points - np.polyval(np.polyfit(places[stretch], points[stretch], 1), places)
+    x, y = places - places[stretch].mean(), points - points[stretch].mean()
+    slope = x[stretch] @ y[stretch] / (x[stretch] @ x[stretch])
+    residuals = y - slope * x
     return residuals if in_logs else residuals / singular
