@@ -13,6 +13,7 @@ import numpy as np
 
 from cospike.fitting.axes.expansion import Expansion, turned
 from cospike.fitting.constants import MOST_NEGENTROPY_SAMPLES, NEGENTROPY_WEIGHT
+from cospike.fitting.numerics.algebra import inverse_root
 from cospike.model.spec import Array
 
 SKEW_SCALE, TAIL_SCALE = 36 / (8 * 3**0.5 - 9), 24 / (16 * 3**0.5 - 27)
@@ -29,11 +30,12 @@ class WhitenedScores:
     @classmethod
     def of(cls, scores: Array) -> Self:
         """From samples x factors. Of many samples, it takes an even selection by their distance from the centre."""
-        by_distance = np.argsort(np.square(scores).sum(axis=1))
+        by_distance = np.argsort(np.vecdot(scores, scores))
         step = math.ceil(len(scores) / MOST_NEGENTROPY_SAMPLES)
         kept = scores[by_distance[step // 2 :: step]]
-        left, _, right = np.linalg.svd((kept - kept.mean(axis=0)).T, full_matrices=False)
-        return cls((np.sqrt(len(kept)) * left @ right).astype(np.float32))
+        centred = kept - kept.mean(axis=0)
+        whitening = inverse_root(centred.T @ centred / len(centred))
+        return cls((whitening @ centred.T).astype(np.float32))
 
     def expansion(self, R: Array) -> Expansion:
         """The view's term in the objective of `rotation`, after the rotation R."""

@@ -65,7 +65,7 @@ def _width_for_groups(view: WorkingView, level: float, flips: SignFlips) -> floa
 def _residuals(view: WorkingView, scores: Array, rng: np.random.Generator) -> tuple[Array, Array]:
     """What the scores leave of the cells that were seen, at the size that it had before the fit; and the rows."""
     loadings = view.backproject(scores)
-    row_scale = (1 - leverages(np.hstack([view.mean_span, scores]))).clip(LEAST_UNEXPLAINED) ** -0.5
+    row_scale = (1 - view.leverages(scores)).clip(LEAST_UNEXPLAINED) ** -0.5
     column_scale = (1 - leverages(loadings)).clip(LEAST_UNEXPLAINED) ** -0.5
     rows, columns = np.flatnonzero(view.present), np.arange(view.shape[1])
     if (share := np.sqrt(FLIPPED_CELLS / len(rows) / len(columns))) < 1:

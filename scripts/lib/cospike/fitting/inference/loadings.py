@@ -6,8 +6,7 @@ from typing import Self
 import numpy as np
 
 from cospike.fitting.constants import FIRST_NONZERO_SHARE
-from cospike.fitting.numerics.algebra import posterior_covariance, times
-from cospike.fitting.numerics.guards import above_rounding
+from cospike.fitting.numerics.algebra import inverse_root, posterior_covariance, times
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.priors.gauss_bernoulli import GaussBernoulli
 from cospike.model.spec import Array
@@ -49,8 +48,7 @@ class GaussianLoadings:
 
     def gauge(self, covariance: Array, overlap: Array) -> Array:
         """The T for which scores V @ T have unit `covariance`, and come closest to U; `overlap` is V^T U."""
-        values, vectors = np.linalg.eigh(covariance)
-        whitening = vectors / np.sqrt(above_rounding(values)) @ vectors.T
+        whitening = inverse_root(covariance)
         left, _, right = np.linalg.svd(whitening @ overlap)
         return whitening @ left @ right
 

@@ -8,7 +8,7 @@ from scipy.linalg import lapack
 
 from cospike.data.matrices import row_blocks
 from cospike.fitting.numerics.blocks import BLOCK
-from cospike.fitting.numerics.guards import nonzero
+from cospike.fitting.numerics.guards import above_rounding, nonzero
 from cospike.fitting.numerics.threads import one_thread
 from cospike.model.spec import Array
 
@@ -45,7 +45,7 @@ def least_squares(grams: Array, products: Array, squares: Array, ridge: Array) -
     inverse = np.linalg.inv(penalised)
     coefficients = times(inverse, products)
     coefficients += times(inverse, products - times(penalised, coefficients))  # a tiny ridge costs the inverse digits
-    residual = squares - (coefficients * (2 * products - times(grams, coefficients))).sum(axis=1)
+    residual = squares - np.vecdot(coefficients, 2 * products - times(grams, coefficients))
     used = len(ridge) - np.diagonal(inverse, axis1=1, axis2=2) @ ridge
     return LeastSquares(coefficients, residual.clip(0), np.broadcast_to(used, residual.shape))
 
@@ -76,10 +76,12 @@ def _symmetric(upper_halves: Array, size: int) -> Array:
 
 def orthonormal(columns: Array) -> Array:
     """A basis of the columns' span, without the directions that they barely reach."""
-    lengths = np.linalg.norm(columns, axis=0)
-    units = columns / nonzero(lengths.clip(1e-6 * lengths.max(initial=0)))
-    values, vectors = np.linalg.eigh(units.T @ units)
-    return units @ (vectors[:, values > 1e-8] / np.sqrt(values[values > 1e-8]))
+    gram = columns.T @ columns
+    lengths = np.sqrt(gram.diagonal())[:, None]
+    scales = 1 / nonzero(np.maximum(lengths, 1e-6 * lengths.max(initial=0)))
+    values, vectors = np.linalg.eigh(scales * gram * scales.T)
+    is_reached = values > 1e-8
+    return columns @ (scales * vectors[:, is_reached] / np.sqrt(values[is_reached]))
 
 
 def span_of(columns: Array) -> Array:
@@ -104,9 +106,16 @@ def principal_axes(columns: Array) -> Array:
     return np.linalg.eigh(columns.T @ columns)[1][:, ::-1]
 
 
+def inverse_root(covariance: Array) -> Array:
+    """The symmetric matrix that whitens scores of this covariance, whose variances should be about 1."""
+    values, vectors = np.linalg.eigh(covariance)
+    return vectors / np.sqrt(above_rounding(values)) @ vectors.T
+
+
 def leverages(columns: Array) -> Array:
     """The share of each row that lies in the columns' span."""
-    return np.square(orthonormal(columns)).sum(axis=1)
+    basis = orthonormal(columns)
+    return np.vecdot(basis, basis)
 
 
 def posterior_covariance(prior: Array, precision: Array) -> Array:

@@ -70,12 +70,13 @@ def fit_noise(view: WorkingView, scores: Array) -> NoiseFit:
     sample_scores = view.unweighted(scores)
     prior, variances = SampleNoisePrior(), np.ones(len(scores))
     for step in range(MOST_NOISE_STEPS + 1):
-        whitened = np.sqrt(view.present.sum()) * np.linalg.qr(view.centre(view.root_weights * sample_scores))[0]
+        scores = np.linalg.qr(view.centre(view.root_weights * sample_scores))[0]
+        whitened, sample_leverages = np.sqrt(view.present.sum()) * scores, view.leverages(scores)
         noise_before = view.noise
         view, loadings, unexplained = _fit_features(view, whitened)
         if step == MOST_NOISE_STEPS or (step and _has_settled(view, np.log(view.noise / noise_before), unexplained)):
             break
-        sample_scores, prior, variances = _fit_samples(view, whitened, loadings)
+        sample_scores, prior, variances = _fit_samples(view, loadings, sample_leverages)
         view = _weighted_by(view, variances)
     view = view.filled(view.unweighted(whitened), loadings)
     scales = np.sqrt(variances / np.where(view.present, view.depth_weights, np.nan))
@@ -116,7 +117,8 @@ def _fit_features(view: WorkingView, scores: Array) -> tuple[WorkingView, Array,
     plain = _plain_residual(view, view.unweighted(scores), loadings)
     residual = np.maximum(residual, constants.LEAST_VISIBLE_RESIDUAL * plain * np.median(residual / nonzero(plain)))
 
-    unexplained = _unexplained_shares(loadings, view.cells_by_sample[view.present], view.shape[1])
+    seen_counts = view.cells_by_sample[view.present]
+    unexplained = _unexplained_shares(leverages(loadings), loadings.shape[1], seen_counts, view.shape[1])
     free = (view.cells_by_feature - used).clip(0)
     variance = view.noise**2 * residual / above_rounding(unexplained)
     variance = (variance + typical) / (free + 1)  # one imagined sample, for a feature that has few
@@ -126,12 +128,11 @@ def _fit_features(view: WorkingView, scores: Array) -> tuple[WorkingView, Array,
     return view.with_noise(noise), loadings / (noise / view.noise)[:, None], unexplained
 
 
-def _unexplained_shares(design: Array, seen_counts: Array, rows: int) -> Array:
+def _unexplained_shares(leverage: Array, terms: int, seen_counts: Array, rows: int) -> Array:
     """For each row of a design, the share of its noise that regressions on it leave: one less its leverage.
 
     They see so many of the `rows` each. A row's odds of being fitted grow as they have fewer degrees of freedom left.
     """
-    leverage, terms = leverages(design), design.shape[1]
     scarcity = max(rows - terms, 1) / max(seen_counts.mean() - terms, 1)
     return (1 - leverage) / (1 + (scarcity - 1) * leverage)
 
@@ -144,10 +145,14 @@ def _plain_residual(view: WorkingView, scores: Array, loadings: Array) -> Array:
     return (plain.column_squares() - (loadings * explained).sum(axis=1)).clip(0)
 
 
-def _fit_samples(view: WorkingView, scores: Array, loadings: Array) -> tuple[Array, SampleNoisePrior, Array]:
-    """Regress each sample on the loadings. Returns the new scores, and the prior and values of the noise variances."""
+def _fit_samples(view: WorkingView, loadings: Array, leverage: Array) -> tuple[Array, SampleNoisePrior, Array]:
+    """Regress each sample on the loadings. Each had this `leverage` when those were fitted.
+
+    Returns the new scores, and the prior and values of the noise variances.
+    """
     sample_scores, residual, used = _sample_regressions(view, loadings)
-    unexplained = _unexplained_shares(np.hstack([view.mean_span, scores]), view.cells_by_feature, view.present.sum())
+    terms = view.mean_span.shape[1] + loadings.shape[1]
+    unexplained = _unexplained_shares(leverage, terms, view.cells_by_feature, view.present.sum())
     present = view.present
     if view.units.kind == "classes":  # a sample of a rare class has large residuals, but is no noisier
         return sample_scores, SampleNoisePrior(), np.ones(len(present))

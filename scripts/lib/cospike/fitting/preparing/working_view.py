@@ -76,6 +76,10 @@ class WorkingView:
     def centre(self, scores: Array) -> Array:
         return residualise(scores, self.mean_span)
 
+    def leverages(self, scores: Array) -> Array:
+        """The share of each row that lies in the span of the mean and of these centred, orthonormal scores."""
+        return np.vecdot(self.mean_span, self.mean_span) + np.vecdot(scores, scores)
+
     def unweighted(self, scores: Array) -> Array:
         """Scores of Z's rows, as scores of the samples themselves."""
         return scores / np.where(self.present[:, None], self.root_weights, np.inf)
