@@ -4,9 +4,10 @@ How many factors two views share was settled by the tests. Which ones they are d
 pairs, so the two are found in turn.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag, null_space
@@ -36,6 +37,11 @@ class Pairing:
     components: list[Component]  # those with several views, then the others
 
 
+class _Minimum(NamedTuple):
+    axes: list[Array]
+    value: float  # of the objective
+
+
 def best_axes(views: Sequence[WorkingView], posterior: Posterior, linking: Linking) -> list[Array]:
     """For each view, the matrix that takes its scores to those of the components.
 
@@ -48,16 +54,15 @@ def best_axes(views: Sequence[WorkingView], posterior: Posterior, linking: Linki
     loadings = pairer.loadings(white)
     scores = [posterior.scores[:, block] @ axes for block, axes in zip(posterior.blocks, white)]
 
-    def descend_from(directions: list[Array]) -> list[Array]:
-        start = _rotated(white, list(map(_axes_along, directions, scores, loadings)))
-        return pairer.descend(pairer.descend(start, rough_rotations), best_rotations)
+    def descend_from(directions: list[Array]) -> _Minimum:
+        return pairer.descend(_rotated(white, list(map(_axes_along, directions, scores, loadings))))
 
     from_own_axes = descend_from([span.own_axes for span in linking.spans])
     if not linking.counts.any():
-        return from_own_axes
+        return from_own_axes.axes
     from_links = descend_from([span.linked for span in linking.spans])
-    gain = pairer.objective(from_links).value - pairer.objective(from_own_axes).value
-    return from_own_axes if gain > NULL_OBJECTIVE_RANGE else from_links
+    gain = from_links.value - from_own_axes.value
+    return from_own_axes.axes if gain > NULL_OBJECTIVE_RANGE else from_links.axes
 
 
 def pair_up(views: Sequence[WorkingView], posterior: Posterior, linking: Linking) -> Pairing:
@@ -96,17 +101,19 @@ class _Pairer:
         whitened = [WhitenedScores.of(own[view.present]) for own, view in zip(scores, self.views)]
         return RotationObjective(self.loadings(axes), correlation, shared, np.array(samples), whitened)
 
-    def descend(self, axes: list[Array], rotations: Callable[[RotationObjective], list[Array]]) -> list[Array]:
-        """Pair up and rotate in turn, until the pairs repeat."""
-        tried: list[set[tuple[tuple[int, int], ...]]] = []
-        while len(tried) < MOST_PAIRING_ROUNDS:
-            objective = self.objective(axes)
-            members = set(map(_members, objective.components))
-            if members in tried:
-                break
-            tried.append(members)
-            axes = _rotated(axes, rotations(objective))
-        return axes
+    def descend(self, axes: list[Array]) -> _Minimum:
+        """Pair up and rotate in turn until the pairs repeat: first roughly, and then closely."""
+        objective = self.objective(axes)
+        for rotations in (rough_rotations, best_rotations):
+            tried: list[set[tuple[tuple[int, int], ...]]] = []
+            while len(tried) < MOST_PAIRING_ROUNDS:
+                members = set(map(_members, objective.components))
+                if members in tried:
+                    break
+                tried.append(members)
+                axes = _rotated(axes, rotations(objective))
+                objective = self.objective(axes)
+        return _Minimum(axes, objective.value)
 
 
 def _axes_along(directions: Array, scores: Array, loadings: WhitenedLoadings) -> Array:
