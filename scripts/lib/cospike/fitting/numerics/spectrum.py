@@ -27,8 +27,12 @@ class Spectrum(NamedTuple):
 
 
 def of_matrix(Z: Array, count: int | None = None) -> Spectrum:
-    """All eigenvalues, and the first `count` eigenvectors, by the smaller of the two Gram matrices."""
+    """All eigenvalues, and the first `count` eigenvectors, by the smaller of the two Gram matrices.
+
+    A large matrix is decomposed in single precision, in half the time. That loses values below 1e-5 of the top.
+    """
     is_wide = Z.shape[0] <= Z.shape[1]
+    Z = Z.astype(np.float32, copy=False) if min(Z.shape) > DIRECT_SIZE else Z
     gram = _smaller_gram(Z)
     values, vectors = _values_and_top_vector(gram) if count == 1 < len(gram) else _eigenpairs(gram)
     is_real = values[::-1] > 100 * np.finfo(Z.dtype).eps * values[-1]

@@ -25,9 +25,9 @@ class Predictors(NamedTuple):
 
     @classmethod
     def of(cls, X: Array) -> Self:
-        """Single precision halves the time of a large matrix, and loses only eigenvalues that a penalty would hide."""
+        """A large matrix loses its smallest eigenvalues to rounding, but a penalty would hide those."""
         X = X - X.mean(axis=0)
-        values, U = spectrum.of_matrix(X.astype(np.float32) if min(X.shape) > spectrum.DIRECT_SIZE else X)
+        values, U = spectrum.of_matrix(X)
         return cls(X, values.astype(float), U.astype(float, copy=False))
 
 
