@@ -1,7 +1,9 @@
 """Two things that make views look linked for no reason of interest: dependent samples, and copied columns."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -15,6 +17,11 @@ from cospike.model.spec import Array
 
 SKETCH_SIZE, SKETCHED_SAMPLES = 12, 256
 """Columns are first compared by so many random projections of at most so many samples."""
+
+
+class _Cut(NamedTuple):
+    place: int
+    gain: float  # the sum of squares that it explains
 
 
 def check_neighbours(own: Sequence[OwnFactors], groups: Array) -> Iterator[Finding]:
@@ -59,32 +66,36 @@ def _is_smooth(series: Array, stretches: Array, groups: Array) -> bool:
 
 def _stretches(series: Array, count: int) -> Array:
     """For each sample, the number of its stretch among those that binary segmentation finds with so many cuts."""
-    parts = [series]
+    parts, cuts = [series], [_best_cut(series)]
     for _ in range(count):
-        gains, cuts = zip(*map(_best_cut, parts))
-        best = int(np.argmax(gains))
-        parts[best : best + 1] = np.split(parts[best], [cuts[best]])
+        best = int(np.argmax([cut.gain for cut in cuts]))
+        halves = np.split(parts[best], [cuts[best].place])
+        parts[best : best + 1], cuts[best : best + 1] = halves, map(_best_cut, halves)
     return np.repeat(np.arange(len(parts)), list(map(len, parts)))
 
 
-def _best_cut(stretch: Array) -> tuple[float, int]:
-    """The sum of squares that the best cut explains, and its place."""
+def _best_cut(stretch: Array) -> _Cut:
     if len(stretch) < 2:
-        return -1.0, 0
+        return _Cut(0, -1.0)
     sums = np.cumsum(stretch - stretch.mean(axis=0), axis=0)[:-1]
     before = np.arange(1, len(stretch))
-    gains = np.square(sums).sum(axis=1) * len(stretch) / (before * (len(stretch) - before))
-    return float(gains.max()), int(gains.argmax()) + 1
+    gains = np.vecdot(sums, sums) * len(stretch) / (before * (len(stretch) - before))
+    return _Cut(int(gains.argmax()) + 1, float(gains.max()))
 
 
 def check_copies(raw: Sequence[RawView], own: Sequence[OwnFactors], rng: np.random.Generator) -> Iterator[Finding]:
     """The features that are copies of a feature of another view, up to units and rounding."""
+
+    @lru_cache(maxsize=len(raw))  # most pairs of views have the same samples in common
+    def telling_columns(view: int, samples: tuple[int, ...]) -> tuple[Array, Array]:
+        return _telling_columns(raw[view], np.array(samples))
+
     for z, y in combinations(range(len(raw)), 2):
         common = np.flatnonzero(own[z].view.present & own[y].view.present)
         common = common[:: 1 + len(common) // SKETCHED_SAMPLES]
         if len(common) < constants.FEWEST_COPIED_VALUES:
             continue
-        (first, first_places), (second, second_places) = (_telling_columns(raw[view], common) for view in (z, y))
+        (first, first_places), (second, second_places) = (telling_columns(view, tuple(common)) for view in (z, y))
         if not (first.size and second.size):
             continue
         sketch = rng.standard_normal((len(common), SKETCH_SIZE))
