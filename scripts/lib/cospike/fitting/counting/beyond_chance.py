@@ -71,12 +71,17 @@ def _residuals(view: WorkingView, scores: Array, rng: np.random.Generator) -> tu
     if (share := np.sqrt(FLIPPED_CELLS / len(rows) / len(columns))) < 1:
         rows, columns = (np.sort(rng.choice(x, 1 + int(share * (len(x) - 1)), replace=False)) for x in (rows, columns))
     kept = columns if share < 1 else slice(None)
+    scaled_scores = (row_scale[:, None] * scores).astype(np.float32)
+    scaled_loadings = (column_scale[:, None] * loadings)[kept].astype(np.float32)
     residuals = np.empty((len(rows), len(columns)), np.float32)
     for part in row_blocks((len(rows), view.shape[1]), BLOCK // 4):
         j = rows[part]
-        block = view.root_weights[j] * view.dense(j)[:, kept] / view.noise[kept] - scores[j] @ loadings[kept].T
-        block *= row_scale[j, None] * column_scale[kept]
-        residuals[part] = block if view.mask is None else block * view.mask[j][:, kept]
+        block = residuals[part]
+        np.multiply(view.dense(j)[:, kept], (column_scale / view.noise)[kept], out=block)
+        block *= (row_scale[j, None] * view.root_weights[j]).astype(np.float32)
+        block -= scaled_scores[j] @ scaled_loadings.T
+        if view.mask is not None:
+            block *= view.mask[j][:, kept]
     return residuals, rows
 
 

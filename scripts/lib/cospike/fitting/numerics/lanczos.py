@@ -58,8 +58,8 @@ class WeightedMatrices(NamedTuple):
         squares = np.square(self.columns.weights) @ np.square(self.plain).mT
         if self.columns.avoided.size:
             avoided = self.columns.weights[:, :, None] * self.columns.avoided
-            overlaps = np.tensordot(self.plain, avoided, axes=(-1, 1))
-            squares -= np.vecdot(overlaps, overlaps).mT
+            overlaps = self.plain[..., None, :, :] @ avoided
+            squares -= np.vecdot(overlaps, overlaps)
         heaviest = (np.square(self.rows.weights) * squares).argmax(axis=-1)
         places_in_stack = np.indices(heaviest.shape, sparse=True)[:-1]
         return self.columns.applied_to(self.plain[*places_in_stack, heaviest])
