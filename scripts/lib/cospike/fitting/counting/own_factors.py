@@ -74,7 +74,9 @@ def find_own_factors(view: WorkingView, most: int, level: float, flips: SignFlip
         view, scores, noise_prior, sample_noise = fit_noise(view, scores)
         rank = scores.shape[1]
         eigenvalues = np.square(view.backproject(scores)).sum(axis=0)
-        following = _next_components(view, scores, flips.rng)
+        is_likely_last = rank == most or not is_growing
+        looks_closely = is_likely_last or _is_decomposed_directly(view)
+        following = (_next_components_closely if looks_closely else _next_components_roughly)(view, scores, flips.rng)
         values = following.values[: max(most - rank, 1)]
         count = count_significant(view, scores, eigenvalues, values, level, flips)
         beyond_echoes = int(np.count_nonzero(values >= echo * values.max(initial=0)))
@@ -85,7 +87,7 @@ def find_own_factors(view: WorkingView, most: int, level: float, flips: SignFlip
             break
         scores = np.hstack([scores, following.vectors[:, :added]])
         is_growing = added >= LEAST_RANK_GROWTH * rank
-    if not _is_decomposed_directly(view):
+    if not looks_closely:
         following = _next_components_closely(view, scores, flips.rng)
     found = OwnFactors(view, scores, eigenvalues, rank, following, count > 0, noise_prior, sample_noise)
     return found._replace(prominent=_count_prominent(found, flips.rng))
@@ -109,10 +111,8 @@ def _has_whole_spectrum(view: WorkingView) -> bool:
     return min(view.shape) <= WHOLE_SPECTRUM_SIDE and math.prod(view.shape) <= WHOLE_SPECTRUM_CELLS
 
 
-def _next_components(view: WorkingView, known: Array, rng: np.random.Generator) -> spectrum.Spectrum:
-    """The principal components after the `known` leading ones. Of a large view, only the first few are accurate."""
-    if _is_decomposed_directly(view):
-        return _all_next_components(view, known)
+def _next_components_roughly(view: WorkingView, known: Array, rng: np.random.Generator) -> spectrum.Spectrum:
+    """The principal components after the `known` leading ones. Only the first few are accurate."""
     return _next_by_lanczos(view, known, spectrum.BLOCK_WIDTH, rng)
 
 
