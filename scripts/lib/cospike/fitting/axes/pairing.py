@@ -163,7 +163,7 @@ def _members(component: Component) -> tuple[tuple[int, int], ...]:
 
 def _rotated(axes: Sequence[Array], matrices: Sequence[Array]) -> list[Array]:
     """The axes after each view's rotation, which acts on the first of them."""
-    return [axis @ block_diag(rotation, np.eye(len(axis) - len(rotation))) for axis, rotation in zip(axes, matrices)]
+    return [np.hstack([axis[:, : len(R)] @ R, axis[:, len(R) :]]) for axis, R in zip(axes, matrices)]
 
 
 def _whitening(covariance: Array) -> Array:
