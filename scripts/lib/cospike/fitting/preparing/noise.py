@@ -45,8 +45,8 @@ class SampleNoisePrior:
     def learn(cls, observed: LogVariances) -> Self:
         estimates, errors = observed
         precision = 1 / (errors + 0.1)
-        mean = np.average(estimates, weights=precision)
-        excess = np.average((estimates - mean) ** 2 - errors, weights=precision**2)
+        mean = precision @ estimates / precision.sum()
+        excess = precision**2 @ ((estimates - mean) ** 2 - errors) / (precision @ precision)
         return cls(float(mean), max(float(excess), 0.0))
 
     def relative_variances(self, observed: LogVariances) -> Array:
@@ -142,7 +142,7 @@ def _plain_residual(view: WorkingView, scores: Array, loadings: Array) -> Array:
     plain = view.with_weights(view.depth_weights)
     weighted = plain.root_weights * scores
     explained = 2 * plain.backproject(weighted) - times(plain.feature_grams(weighted), loadings)
-    return (plain.column_squares() - (loadings * explained).sum(axis=1)).clip(0)
+    return (plain.column_squares() - np.vecdot(loadings, explained)).clip(0)
 
 
 def _fit_samples(view: WorkingView, loadings: Array, leverage: Array) -> tuple[Array, SampleNoisePrior, Array]:
