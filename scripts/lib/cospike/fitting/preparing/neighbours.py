@@ -9,9 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from cospike.data.matrices import row_blocks
 from cospike.fitting.constants import NEIGHBOUR_LEVEL, POOLING_ROUNDS, SHORTLIST
 from cospike.fitting.numerics.guards import above_rounding
 from cospike.model.spec import Array
+
+CACHED_CELLS = 2**19
+"""The pools are formed for a few features at a time, whose shortlists then stay in the processor's cache."""
 
 
 class Neighbours(NamedTuple):
@@ -32,13 +36,15 @@ def earlier_neighbours(units: Array, features: Array, most: int, samples: int) -
     correlations = np.take_along_axis(correlations, shortlist, axis=1)
     signs, sizes = np.sign(correlations), np.abs(correlations)
 
-    own, listed = units[features], units[shortlist]
     lenient = _least_correlation(1 / len(units), samples)  # one feature reaches it by chance
     strict = _least_correlation(NEIGHBOUR_LEVEL / len(units), samples)
-    is_member = sizes > lenient
-    for _ in range(POOLING_ROUNDS):
-        pooled_sizes = signs * _correlations_with_pool(own, listed, signs * is_member)
-        is_member = pooled_sizes > strict
+    pooled_sizes = np.empty_like(sizes)
+    for rows in row_blocks((len(features), shortlist.shape[1] * units.shape[1]), CACHED_CELLS):
+        own, listed = units[features[rows]], units[shortlist[rows]]
+        is_member = sizes[rows] > lenient
+        for _ in range(POOLING_ROUNDS):
+            pooled_sizes[rows] = signs[rows] * _correlations_with_pool(own, listed, signs[rows] * is_member)
+            is_member = pooled_sizes[rows] > strict
     sizes = np.maximum(sizes, pooled_sizes)  # by pairs alone, the luckiest would be chosen and then overfit
     is_neighbour = (sizes > strict) & (shortlist < features[:, None])
 
