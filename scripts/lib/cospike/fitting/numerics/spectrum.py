@@ -12,7 +12,7 @@ from cospike.model.spec import Array
 
 DIRECT_SIZE = 400
 """A matrix with no more rows than this, or no more columns, is decomposed in full."""
-SMALL_SIDE = 200
+SMALL_SIDE = 160
 """Up to this shorter side, the Gram matrix is the quickest way even to the top eigenvalue alone."""
 WORKSPACE = 64
 """For each row of a matrix. With less, LAPACK could not reduce it in blocks."""
