@@ -10,6 +10,7 @@ from cospike.fitting.constants import FLIP_COUNTS, QUICK_FLIPS
 from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.linking.cross_products import flipped_cross_products, signed_products
 from cospike.fitting.numerics.algebra import orthonormal, residualise
+from cospike.fitting.numerics.guards import unit_columns
 
 
 @given(st.integers(1, 200), st.sampled_from([1, 7, 400]), st.sampled_from([QUICK_FLIPS, *FLIP_COUNTS]), st.integers(0))
@@ -33,3 +34,13 @@ def test_flipped_directions_are_centred_and_orthonormal_again(directions, rng):
     as_they_are, flipped = np.concatenate(list(flipped_cross_products(a, b, mean_span, signs)))
     assert as_they_are == pytest.approx(a.T @ b, abs=1e-5)
     assert flipped == pytest.approx(a.T @ polar(residualise(signs[:, [1]] * b, mean_span))[0], abs=1e-3)
+
+
+def test_directions_that_outnumber_the_samples_keep_their_lengths(rng):
+    """They do so on the few samples that two views have in common."""
+    mean_span = orthonormal(np.ones((25, 1)))
+    a = orthonormal(residualise(rng.standard_normal((25, 24)), mean_span))
+    b = unit_columns(residualise(rng.standard_normal((25, 44)), mean_span))
+    signs = SignFlips(np.arange(25), rng).subgroup(QUICK_FLIPS, 0)
+    crosses = np.concatenate(list(flipped_cross_products(a, b, mean_span, signs)))
+    assert np.linalg.norm(crosses, axis=1) == pytest.approx(1, abs=1e-4)

@@ -11,8 +11,6 @@ from cospike.model.spec import Array
 
 SMALLEST_STACK, LARGEST_STACK = 8, 64
 """A stack of flips saves the more work the larger it is, until adding up its sets of samples takes over."""
-RIDGE = 1e-5
-"""On the samples that two views have in common, a view's unit directions need not be independent."""
 
 
 def flipped_cross_products(a: Array, b: Array, mean_span: Array, signs: Array) -> Iterator[Array]:
@@ -21,7 +19,7 @@ def flipped_cross_products(a: Array, b: Array, mean_span: Array, signs: Array) -
     Flipped directions are no longer centred. They are centred again, and stretched back to the lengths and angles that
     they had. That counts the degrees of freedom that the mean and the covariates take.
     """
-    inverse_gram = np.linalg.inv(b.T @ b + RIDGE * np.eye(b.shape[1])).astype(np.float32)
+    inverse_gram = np.linalg.pinv(b.T @ b, rtol=1e-4, hermitian=True).astype(np.float32)
     for products in signed_products(np.hstack([a, mean_span]), b, signs):
         crosses, on_mean = np.split(products, [a.shape[1]], axis=1)
         towards_mean = on_mean @ inverse_gram
