@@ -53,8 +53,8 @@ def with_noise_beside_links(own: OwnFactors, span: ComponentSpan, is_outcome: bo
     By itself, such a view took the factors that the links reveal for noise. AMP would find nothing left for them.
     """
     view = own.view
-    is_crowded = span.scores.shape[1] * FEATURES_PER_FACTOR > view.shape[1] and not own.has_background
-    if not (span.revealed and (is_outcome or is_crowded)):
+    is_too_narrow = span.scores.shape[1] * FEATURES_PER_FACTOR > view.shape[1] and not own.has_background
+    if not (span.revealed and (is_outcome or is_too_narrow)):
         return own
     partners = np.column_stack([factor.partner for factor in span.revealed]) * view.present[:, None]
     partners = orthonormal(residualise(view.centre(partners), own.scores))
