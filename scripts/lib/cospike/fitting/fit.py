@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cospike.fitting.axes import pairing
 from cospike.fitting.axes.certainty import component_certainties
-from cospike.fitting.axes.components import Components, describe_components
+from cospike.fitting.axes.components import AllFactors, Components, describe_components
 from cospike.fitting.axes.design_effects import DesignEffects
 from cospike.fitting.axes.mixing import Mixing, find_mixing
 from cospike.fitting.axes.significance import loading_pvalues
@@ -17,8 +17,10 @@ from cospike.fitting.checking.misfits import Finding, check_fit, check_values
 from cospike.fitting.checking.rare_groups import check_rare_groups
 from cospike.fitting.constants import COARSE_WEIGHTS, FINE_WEIGHTS
 from cospike.fitting.counting.count import count_factors, prepare_views, whiten_views
+from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.inference import joint_amp
+from cospike.fitting.inference.scores import ScorePosterior
 from cospike.fitting.inference.start import ViewStart, start_of, with_noise_beside_links
 from cospike.fitting.linking.link import clearly_shared_scores, link_views
 from cospike.fitting.linking.spans import Linking
@@ -49,22 +51,33 @@ class FitResult(NamedTuple):
     findings: list[Finding]
 
 
+class _Found(NamedTuple):
+    """What the stages before AMP find. Each list has an entry for each view."""
+
+    own: list[OwnFactors]
+    limits: list[int]
+    linking: Linking
+    link_pvalue: float
+    outliers: list[list[int]]
+    flips: SignFlips  # with the groups in an order that the data give
+
+
+class _Inferred(NamedTuple):
+    """AMP's result, and what it was made from. Each list has an entry for each view."""
+
+    own: list[OwnFactors]
+    views: list[WorkingView]  # at the weights that the scores have
+    linking: Linking
+    outcomes: list[int]  # the views that are outcomes
+    posterior: joint_amp.Posterior
+    seen_scores: ScorePosterior  # given all views, with the outcomes
+
+
 def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, flips: SignFlips) -> FitResult:
     """`covariates` has a row for each sample of any view, and `flips` knows the samples' groups."""
     is_count_fixed = bool(settings.rank)
-    prepared = prepare_views(raw, covariates, settings, flips)
-    if settings.noise == "correlated":
-        logger.info("Learning the correlations of the noise")
-        shared = clearly_shared_scores(count_factors(prepared, replace(settings, rank=None)))
-        prepared = whiten_views(raw, covariates, prepared, shared)
+    own, limits, linking, link_pvalue, outliers, flips = _count_and_link(raw, covariates, settings, flips)
 
-    logger.info("Counting each view's factors")
-    counted = count_factors(prepared, settings)
-
-    logger.info("Testing what the views share")
-    linking, link_pvalue = link_views(counted, settings)
-    own, limits, outliers, flips = counted.own, counted.limits, prepared.outliers, prepared.flips
-    del prepared, counted  # or they would keep copies of the views in memory
     outcomes = outcomes_among([view.kind for view in raw], [view.values.shape[1] for view in raw])
     own = [with_noise_beside_links(found, linking.spans[z], z in outcomes) for z, found in enumerate(own)]
     counts = limits if is_count_fixed else [None] * len(own)
@@ -75,23 +88,7 @@ def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, fli
     views = [found.view.with_rounded_weights(FINE_WEIGHTS) for found in own]
     posterior = _run_amp([found.view.with_rounded_weights(COARSE_WEIGHTS) for found in own], starts, linking, settings)
     posterior, seen_scores = joint_amp.rescored(views, posterior, with_reactions=settings.is_whole)
-
-    paired = pairing.pair_up(views, posterior, linking)
-    effects = [
-        DesignEffects.of(view, posterior.scores[:, block][:, :rank], flips)
-        for view, block, rank in zip(views, posterior.blocks, linking.ranks)
-    ]
-    mixing = Mixing.none(linking.ranks)
-    if settings.is_whole:
-        mixing = find_mixing(paired.objective, paired.components, [effect.of_angles for effect in effects])
-    scores = joint_amp.scored_without(outcomes, views, posterior) if outcomes else seen_scores
-    by_view = []
-    for z, (view, found, span) in enumerate(zip(views, own, linking.spans)):
-        certainties = component_certainties(found, span, posterior, z)
-        factors_of_view = ViewFactors.of(view, posterior, scores, z, mixing.shares[z], certainties)
-        by_view.append(factors_of_view.with_design_effects(effects[z].of_loadings))
-    pvalues = loading_pvalues(views, posterior, seen_scores, mixing.shares, flips.groups) if settings.is_whole else None
-    components, factors = describe_components(by_view, pvalues, posterior, paired, mixing, is_count_fixed)
+    components, factors = _describe(_Inferred(own, views, linking, outcomes, posterior, seen_scores), settings, flips)
 
     units, priors = list(map(units_for_new_samples, views)), [found.noise_prior for found in own]
     predictor = Predictor(units, factors.loadings, factors.noise, priors, factors.covariance, None, outcomes=outcomes)
@@ -119,19 +116,20 @@ def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, fli
     )
 
 
-def _with_regressions(
-    predictor: Predictor, regressor: Regressor, raw: Sequence[RawView], covariates: Array, is_count_fixed: bool
-) -> Predictor:
-    """With a fixed count, measurements are predicted by the components alone. Outcomes never are."""
-    classifiers = {
-        z: Classifier.learn(regressor, z, view, predictor.outcomes, units.standardised_effect_of(covariates))
-        for z, (view, units) in enumerate(zip(raw, predictor.units))
-        if view.kind == "classes"
-    }
-    regressions = [
-        None if is_count_fixed and z not in predictor.outcomes else regressor.of_view(z) for z in range(len(raw))
-    ]
-    return replace(predictor, regressions=regressions, classifiers=classifiers)
+def _count_and_link(raw: Sequence[RawView], covariates: Array, settings: Settings, flips: SignFlips) -> _Found:
+    prepared = prepare_views(raw, covariates, settings, flips)
+    flips = prepared.flips
+    if settings.noise == "correlated":
+        logger.info("Learning the correlations of the noise")
+        shared = clearly_shared_scores(count_factors(prepared, replace(settings, rank=None)), flips)
+        prepared = whiten_views(raw, covariates, prepared, shared)
+
+    logger.info("Counting each view's factors")
+    counted = count_factors(prepared, settings)
+
+    logger.info("Testing what the views share")
+    linking, link_pvalue = link_views(counted, settings, flips)
+    return _Found(counted.own, counted.limits, linking, link_pvalue, prepared.outliers, flips)
 
 
 def _run_amp(
@@ -147,3 +145,40 @@ def _run_amp(
     if settings.purpose != "predictions" or settings.prior == "sparse":
         posterior = posterior.transformed(pairing.best_axes(views, posterior, linking))
     return amp(posterior.with_sparse_prior()) if settings.prior == "sparse" else posterior
+
+
+def _describe(inferred: _Inferred, settings: Settings, flips: SignFlips) -> tuple[Components, AllFactors]:
+    """The components as they are reported, with their accuracies and their features' p-values."""
+    own, views, linking, outcomes, posterior, seen_scores = inferred
+    paired = pairing.pair_up(views, posterior, linking)
+    effects = [
+        DesignEffects.of(view, posterior.scores[:, block][:, :rank], flips)
+        for view, block, rank in zip(views, posterior.blocks, linking.ranks)
+    ]
+    mixing, pvalues = Mixing.none(linking.ranks), None
+    if settings.is_whole:
+        mixing = find_mixing(paired.objective, paired.components, [effect.of_angles for effect in effects])
+        pvalues = loading_pvalues(views, posterior, seen_scores, mixing.shares, flips.groups)
+
+    scores = joint_amp.scored_without(outcomes, views, posterior) if outcomes else seen_scores
+    by_view = []
+    for z, (view, found, span) in enumerate(zip(views, own, linking.spans)):
+        certainties = component_certainties(found, span, posterior, z)
+        factors = ViewFactors.of(view, posterior, scores, z, mixing.shares[z], certainties)
+        by_view.append(factors.with_design_effects(effects[z].of_loadings))
+    return describe_components(by_view, pvalues, posterior, paired, mixing, is_count_fixed=bool(settings.rank))
+
+
+def _with_regressions(
+    predictor: Predictor, regressor: Regressor, raw: Sequence[RawView], covariates: Array, is_count_fixed: bool
+) -> Predictor:
+    """With a fixed count, measurements are predicted by the components alone. Outcomes never are."""
+    classifiers = {
+        z: Classifier.learn(regressor, z, view, predictor.outcomes, units.standardised_effect_of(covariates))
+        for z, (view, units) in enumerate(zip(raw, predictor.units))
+        if view.kind == "classes"
+    }
+    regressions = [
+        None if is_count_fixed and z not in predictor.outcomes else regressor.of_view(z) for z in range(len(raw))
+    ]
+    return replace(predictor, regressions=regressions, classifiers=classifiers)

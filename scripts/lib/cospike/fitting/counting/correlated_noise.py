@@ -18,8 +18,6 @@ from cospike.model.spec import Array
 
 
 def check_can_be_whitened(raw: RawView, plain: WorkingView) -> None:
-    if raw.kind == "classes":  # they are left as they are
-        return
     if raw.kind not in ("continuous", "intensities"):
         raise InputError(f"noise='correlated' needs continuous values or intensities, and {raw.label} is {raw.kind}")
     if not isinstance(raw.values, np.ndarray):

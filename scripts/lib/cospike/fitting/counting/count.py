@@ -32,7 +32,6 @@ class Counted(NamedTuple):
     own: list[OwnFactors]
     unlimited: list[OwnFactors]  # the same, as if no count had been fixed
     limits: list[int]  # the most factors that it may show; with a fixed count, the number that it gets
-    flips: SignFlips
 
 
 def prepare_views(raw: Sequence[RawView], covariates: Array, settings: Settings, flips: SignFlips) -> Prepared:
@@ -41,8 +40,8 @@ def prepare_views(raw: Sequence[RawView], covariates: Array, settings: Settings,
     _check_sizes(views, [view.label for view in raw], settings.rank)
     logger.info(f"Matched {Coverage.of(views).matched_samples} of {len(covariates)} samples in all {len(views)} views")
     if settings.noise == "correlated":
-        for raw_view, view in zip(raw, views):
-            check_can_be_whitened(raw_view, view)
+        for z in _to_be_whitened(raw):
+            check_can_be_whitened(raw[z], views[z])
     sizes = np.sum([view.row_squares() / view.shape[1] for view in views], axis=0)
     return Prepared(views, outliers, flips.ranked_by(sizes))
 
@@ -50,9 +49,8 @@ def prepare_views(raw: Sequence[RawView], covariates: Array, settings: Settings,
 def whiten_views(raw: Sequence[RawView], covariates: Array, plain: Prepared, shared: Sequence[Array]) -> Prepared:
     """The views with their noise whitened. `shared` has scores of each that are known to be no noise."""
     views, outliers = list(plain.views), list(plain.outliers)
-    for z, view in enumerate(raw):
-        if view.kind != "classes":
-            views[z], outliers[z] = prepare_whitened(view, views[z], covariates, shared[z], plain.flips)
+    for z in _to_be_whitened(raw):
+        views[z], outliers[z] = prepare_whitened(raw[z], views[z], covariates, shared[z], plain.flips)
     return Prepared(views, outliers, plain.flips)
 
 
@@ -63,7 +61,7 @@ def count_factors(prepared: Prepared, settings: Settings) -> Counted:
     if not settings.rank:
         limits = list(map(most_factors, views))
         own = [find_own_factors(view, limit, level, flips) for view, limit in zip(views, limits)]
-        return Counted(own, own, limits, flips)
+        return Counted(own, own, limits)
     limits = [min(settings.rank, _most_components(view)) for view in views]
     own = [find_own_factors(view, limit, level, flips) for view, limit in zip(views, limits)]
     unlimited = [
@@ -71,7 +69,12 @@ def count_factors(prepared: Prepared, settings: Settings) -> Counted:
         for view, found in zip(views, own)
     ]
     own = [found._replace(prominent=found.scores.shape[1]) for found in own]
-    return Counted(own, unlimited, limits, flips)
+    return Counted(own, unlimited, limits)
+
+
+def _to_be_whitened(raw: Sequence[RawView]) -> list[int]:
+    """Classes are fitted as uncorrelated contrasts already."""
+    return [z for z, view in enumerate(raw) if view.kind != "classes"]
 
 
 def _check_sizes(views: Sequence[WorkingView], labels: Sequence[str], rank: int | None) -> None:
