@@ -27,6 +27,11 @@ def test_in_white_noise_every_component_points_to_the_threshold(little_blur, rng
     assert strengths[10:-10] == pytest.approx(np.sqrt(SAMPLES * FEATURES), rel=0.25)
 
 
+def test_the_strongest_factor_has_weights_of_its_own_beside_others_nearly_as_strong(rng):
+    factors = rng.standard_normal((SAMPLES, 3)) * [0.25, 0.22, 0.2] @ rng.standard_normal((3, FEATURES))
+    assert overlaps_of(factors + rng.standard_normal(factors.shape)).distinct_places(edge=3)[:3] == [0, 2, 3]
+
+
 def test_the_weights_follow_a_planted_factor_into_the_spectrum(little_blur, rng):
     """The overlaps are means over 40 factors and over bands of 30 components."""
     noise = correlated_noise(rng, SAMPLES, FEATURES, "autocorrelated", 0.9)[0]

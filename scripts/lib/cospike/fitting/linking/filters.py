@@ -42,9 +42,9 @@ class Overlaps:
         return (LINK_PRECISION + inverse_overlaps) ** -0.5
 
     def distinct_places(self, edge: int) -> list[int]:
-        """The components on both sides of the noise's `edge`, and those further on that need clearly other weights."""
+        """The first component, those on both sides of the noise's `edge`, and all that need clearly other weights."""
         above, below = reversed(range(edge)), range(edge, len(self.strengths))
-        return sorted([*self._steps(above), *self._steps(below)])
+        return sorted({0, *self._steps(above), *self._steps(below)})
 
     def _steps(self, places: Iterable[int]) -> list[int]:
         kept: list[int] = []
