@@ -100,6 +100,21 @@ def test_a_strong_factor_in_few_samples_of_real_data(rng):
     assert ours > theirs - 0.05 and shared >= 0.9
 
 
+def is_linked_by_pls(views, rng):
+    """The plainest test: the top singular value of the cross products, against 199 shuffles."""
+    X, Y = map(scale, views)
+    tops = np.linalg.svdvals([X.T @ Y, *(X.T @ rng.permutation(Y) for _ in range(199))])[:, 0]
+    return np.mean(tops >= tops[0]) <= 0.05
+
+
+@pytest.mark.thorough
+def test_a_small_study_in_correlated_noise_is_linked_nearly_as_often_as_by_pls(rng):
+    """The factor is about as strong as the noise's first principal component, which suits PLS best."""
+    studies = [in_correlated_noise(rng, 2.2, "autocorrelated", 0.5, 50, (40, 30))[0] for _ in range(200)]
+    ours, theirs = np.mean([(auto(views).linked_, is_linked_by_pls(views, rng)) for views in studies], axis=0)
+    assert ours > theirs - 0.1 and theirs > 0.85
+
+
 @pytest.mark.thorough
 @pytest.mark.parametrize("name", ["tumours", "digits"])
 def test_real_views_that_share_nothing_are_rarely_linked(name, rng):

@@ -9,6 +9,7 @@ from cospike.fitting.constants import VOTING_RANGE
 from cospike.fitting.counting.sign_flips import mean_of_others, standardised_by_others
 from cospike.fitting.linking.cross_products import flipped_cross_products
 from cospike.fitting.linking.directions import LinkDirections
+from cospike.fitting.linking.pooling import pooled
 from cospike.fitting.linking.subspaces import Subspace
 from cospike.fitting.linking.weighted_pairs import weighted_values
 from cospike.fitting.numerics.algebra import orthonormal, residualise, span_of
@@ -19,7 +20,7 @@ from cospike.model.spec import Array
 class CanonicalPair(NamedTuple):
     """A direction in each of two subspaces, by its coordinates there and of unit length."""
 
-    statistic: float  # in standard deviations above what the flips give
+    statistic: float  # of all weightings together, as `pooled` gives it
     first: Array
     second: Array
     certainties: tuple[float, float] = (0.0, 0.0)  # the share of each that the comparison shows to be right
@@ -31,8 +32,8 @@ class Comparison:
 
     The statistics are top singular values of their directions' cross products, with each weighting of the one view
     against each of the other. The last statistic is the largest correlation between the axes that the views suggest
-    alone, which suits sparse factors. Each statistic is standardised by its own null distribution, and the largest
-    counts.
+    alone, which suits sparse factors. Each statistic is standardised by its own null distribution, and all are then
+    pooled into one.
     """
 
     def __init__(self, first: Subspace, second: Subspace, signs: Array) -> None:
@@ -51,7 +52,7 @@ class Comparison:
         null = np.column_stack([singular_values, largest_products])
         self.null_mean, self.null_deviation = null.mean(axis=0), null.std(axis=0)
         self.varies = self.null_deviation > 1e-4 * self.null_mean
-        self.null = standardised_by_others(null)[:, self.varies].max(axis=1, initial=-np.inf)
+        self.null = pooled(np.where(self.varies, standardised_by_others(null), -np.inf))
 
     def canonical_pairs(self, threshold: float, most: int) -> list[CanonicalPair]:
         """The best pair, and further ones for as long as the one before exceeds the threshold."""
@@ -87,13 +88,13 @@ class Comparison:
         left_axes, right_axes, products = self._axis_products(left_taken, right_taken)
         statistics = self._standardised(np.append(values, np.abs(products).max(initial=0)))
 
-        best_weighting = statistics[:-1].max()
-        if best_weighting <= threshold and best_weighting < statistics[-1]:
+        statistic, without_axes = float(pooled(statistics)), pooled(np.append(statistics[:-1], -np.inf))
+        if without_axes <= threshold and statistics[:-1].max() < statistics[-1]:
             i, j = np.unravel_index(np.abs(products).argmax(), products.shape)
             first, second = left_axes[:, i] * np.sign(products[i, j]), right_axes[:, j]
-            return CanonicalPair(float(statistics[-1]), unit_columns(first), unit_columns(second))
+            return CanonicalPair(statistic, unit_columns(first), unit_columns(second))
         found = self._agreed(values, statistics[:-1], (left_taken, right_taken))
-        return CanonicalPair(float(statistics.max()), found.first.direction, found.second.direction, evidence=found)
+        return CanonicalPair(statistic, found.first.direction, found.second.direction, evidence=found)
 
     def _axis_products(self, left_taken: Array, right_taken: Array) -> tuple[Array, Array, Array]:
         """The views' axes without the taken directions, and their products in units of what the flips give those.
@@ -116,7 +117,7 @@ class Comparison:
         return LinkDirections.of(self.cross, (left_weights, right_weights), taken, float(chance_share))
 
     def _standardised(self, statistics: Array) -> Array:
-        """A statistic that no flip changes, as when nothing is weighted, is no evidence and never the largest."""
+        """A statistic that no flip changes, as when nothing is weighted, is no evidence."""
         return np.where(self.varies, (statistics - self.null_mean) / above_rounding(self.null_deviation), -np.inf)
 
 
