@@ -3,7 +3,7 @@
 python benchmarks/real_backgrounds.py [PAIR.npz ...]
 
 Each file holds real views X and Y. The samples of Y are shuffled, and the factor is added to both. The same is done
-with a few of scikit-learn's digits, which need no file.
+with a few of scikit-learn's digits, and with a few samples of simulated noise, which need no file.
 """
 
 import sys
@@ -21,9 +21,17 @@ from cospike.model.spec import Array
 from linear_peers import PENALTIES, first_scores
 
 DRAWS, MOST_FEATURES = 10, 500
-DIGIT_DRAWS, DIGIT_SAMPLES = 60, 50
+SMALL_DRAWS, SMALL_SAMPLES = 60, 50
 CASES = {"strong": (0, 400), "weak": (4, 400), "strong, 50 samples": (0, 50)}
 """The principal component, counted from 0, whose variance the factor has; and the most samples."""
+SIMULATED = [
+    ("autocorrelation", 0.5, (40, 30)),
+    ("autocorrelation", 0.85, (150, 150)),
+    ("blocks of 5", 0.4, (200, 100)),
+    ("blocks of 15", 0.6, (300, 150)),
+    ("power law", 0.4, (300, 200)),
+    ("power law", 0.8, (40, 40)),
+]
 CELL = "{:.2f}, {:.2f}, {:.0%}"
 
 
@@ -72,15 +80,25 @@ def pairs(paths: list[Path]) -> None:
 def few_digits() -> None:
     """A strong factor in the upper and lower halves of a few images, which each draw picks anew."""
     images, draws = load_digits().data, []
-    for rng in map(np.random.default_rng, range(DIGIT_DRAWS)):
-        picked = rng.choice(images, DIGIT_SAMPLES, replace=False)
+    for rng in map(np.random.default_rng, range(SMALL_DRAWS)):
+        picked = rng.choice(images, SMALL_SAMPLES, replace=False)
         draws.append(one_draw(np.hsplit(picked, 2), 0, rng))
-    header("samples of the digits", "strong: ours, ridge CCA, shared")
-    row(DIGIT_SAMPLES, CELL.format(*summary(draws)))
+    row("digits", "32, 32", CELL.format(*summary(draws)))
+
+
+def few_simulated(kind: str, size: float, features: tuple[int, int]) -> None:
+    draws = []
+    for rng in map(np.random.default_rng, range(SMALL_DRAWS)):
+        roots = [np.linalg.cholesky(planted.noise_covariance(kind, size, count, rng)) for count in features]
+        draws.append(one_draw([rng.standard_normal((SMALL_SAMPLES, len(root))) @ root.T for root in roots], 0, rng))
+    row(f"{kind}, {size}", "{}, {}".format(*features), CELL.format(*summary(draws)))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     if sys.argv[1:]:
         pairs(list(map(Path, sys.argv[1:])))
+    header(f"background of {SMALL_SAMPLES} samples", "features", "strong: ours, ridge CCA, shared")
     few_digits()
+    for noise in SIMULATED:
+        few_simulated(*noise)
