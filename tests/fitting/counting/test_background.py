@@ -119,3 +119,12 @@ def test_the_leading_components_do_not_depend_on_seed_order_or_units(start, rng)
     distinct = [k for k in range(8) if not any(k in members for members in first.indistinct_)]
     correlations = np.corrcoef(sum(first.scores_)[order].T, sum(second.scores_).T)[distinct, first.n_components_ :]
     assert len(distinct) >= 3 and correlations.max(axis=1).min() > 0.95
+
+
+@pytest.mark.slow
+def test_nor_does_a_view_that_is_too_large_to_decompose_in_every_round(rng):
+    """Lanczos finds the background only roughly, and a slight change of it can lead the rotation to other axes."""
+    views = in_correlated_noise(rng, 3, "autocorrelated", 0.6, samples=450, features=(450, 20))[0]
+    order = rng.permutation(450)
+    first, second = auto(views), cospike.MultiViewAMP("auto", random_state=1).fit([x[order] for x in views])
+    assert second.noise_scale_[0] == pytest.approx(first.noise_scale_[0], rel=1e-6)

@@ -14,7 +14,8 @@ def test_the_leading_pairs_are_those_of_the_svd(shape, dtype, rng):
     signal = rng.standard_normal((shape[0], 2)) @ rng.standard_normal((2, shape[1]))
     Z = (signal + rng.standard_normal(shape)).astype(dtype)
     U, singular, _ = np.linalg.svd(Z.astype(float), full_matrices=False)
-    by_lanczos = spectrum.of_operator(lambda scores: Z @ (Z.T @ scores), np.empty((len(Z), 0)), 2, rng)
+    first_block = rng.standard_normal((len(Z), spectrum.BLOCK_WIDTH))
+    by_lanczos = spectrum.of_operator(lambda scores: Z @ (Z.T @ scores), np.empty((len(Z), 0)), 2, first_block)
     for values, vectors in (spectrum.of_matrix(Z, 2), by_lanczos):
         assert values[:2] == pytest.approx(singular[:2] ** 2, rel=1e-4)
         assert np.abs(vectors.T @ U[:, :2]) == pytest.approx(np.eye(2), abs=1e-3)

@@ -33,7 +33,7 @@ def prepare_whitened(
     The `shared` scores are always taken out: within one view, a factor can look just like noise.
     """
     rounds = WhiteningRounds(raw, plain, covariates, shared, flips)
-    components = _plain_components(plain, shared, flips.rng)
+    components = _plain_components(plain, shared)
     certain = int(np.count_nonzero(components.eigenvalues > _strong_eigenvalue(plain)))
     factors = _grown(_first_factors(components, certain, rounds), rounds)
     smaller = _settled_with_fewer(factors, components, certain, rounds)
@@ -42,10 +42,11 @@ def prepare_whitened(
     return rounds.whitened_view(_without_noise(factors, certain, rounds))
 
 
-def _plain_components(plain: WorkingView, shared: Array, rng: np.random.Generator) -> CountedFactors:
+def _plain_components(plain: WorkingView, shared: Array) -> CountedFactors:
     """The principal components of the features as they are, beside the shared scores."""
     skipped = orthonormal(np.hstack([plain.mean_span, plain.root_weights * shared]))
-    eigenvalues, scores = spectrum.of_operator(plain.gram_product, skipped, most_factors(plain), rng)
+    probes = plain.probes(spectrum.BLOCK_WIDTH)
+    eigenvalues, scores = spectrum.of_operator(plain.gram_product, skipped, most_factors(plain), probes)
     return CountedFactors(plain, scores, eigenvalues)
 
 

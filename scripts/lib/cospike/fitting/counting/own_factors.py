@@ -76,7 +76,7 @@ def find_own_factors(view: WorkingView, most: int, level: float, flips: SignFlip
         eigenvalues = np.square(view.backproject(scores)).sum(axis=0)
         is_likely_last = rank == most or not is_growing
         looks_closely = is_likely_last or _is_decomposed_directly(view)
-        following = (_next_components_closely if looks_closely else _next_components_roughly)(view, scores, flips.rng)
+        following = (_next_components_closely if looks_closely else _next_components_roughly)(view, scores)
         values = following.values[: max(most - rank, 1)]
         count = count_significant(view, scores, eigenvalues, values, level, flips)
         beyond_echoes = int(np.count_nonzero(values >= echo * values.max(initial=0)))
@@ -88,9 +88,9 @@ def find_own_factors(view: WorkingView, most: int, level: float, flips: SignFlip
         scores = np.hstack([scores, following.vectors[:, :added]])
         is_growing = added >= LEAST_RANK_GROWTH * rank
     if not looks_closely:
-        following = _next_components_closely(view, scores, flips.rng)
+        following = _next_components_closely(view, scores)
     found = OwnFactors(view, scores, eigenvalues, rank, following, count > 0, noise_prior, sample_noise)
-    return found._replace(prominent=_count_prominent(found, flips.rng))
+    return found._replace(prominent=_count_prominent(found))
 
 
 def _would_only_add_background(view: WorkingView, rank: int, added: int, following: Array) -> bool:
@@ -111,17 +111,17 @@ def _has_whole_spectrum(view: WorkingView) -> bool:
     return min(view.shape) <= WHOLE_SPECTRUM_SIDE and math.prod(view.shape) <= WHOLE_SPECTRUM_CELLS
 
 
-def _next_components_roughly(view: WorkingView, known: Array, rng: np.random.Generator) -> spectrum.Spectrum:
+def _next_components_roughly(view: WorkingView, known: Array) -> spectrum.Spectrum:
     """The principal components after the `known` leading ones. Only the first few are accurate."""
-    return _next_by_lanczos(view, known, spectrum.BLOCK_WIDTH, rng)
+    return _next_by_lanczos(view, known, spectrum.BLOCK_WIDTH)
 
 
-def _next_components_closely(view: WorkingView, known: Array, rng: np.random.Generator) -> spectrum.Spectrum:
+def _next_components_closely(view: WorkingView, known: Array) -> spectrum.Spectrum:
     """As many of them as the search for links needs, and all eigenvalues where that is affordable."""
     if _has_whole_spectrum(view):
         return _all_next_components(view, known)
     is_costly = view.is_sparse or math.prod(view.shape) > 8 * WHOLE_SPECTRUM_CELLS
-    return _next_by_lanczos(view, known, spectrum.BLOCK_WIDTH * (2 if is_costly else 6), rng)
+    return _next_by_lanczos(view, known, spectrum.BLOCK_WIDTH * (2 if is_costly else 6))
 
 
 def _all_next_components(view: WorkingView, known: Array) -> spectrum.Spectrum:
@@ -138,8 +138,9 @@ def _all_next_components(view: WorkingView, known: Array) -> spectrum.Spectrum:
     return spectrum.Spectrum(values[is_real].astype(float), vectors[:, is_real[: vectors.shape[1]]].astype(float))
 
 
-def _next_by_lanczos(view: WorkingView, known: Array, width: int, rng: np.random.Generator) -> spectrum.Spectrum:
-    return spectrum.of_operator(view.gram_product, np.hstack([view.mean_span, known]), FEWEST_DIRECTIONS, rng, width)
+def _next_by_lanczos(view: WorkingView, known: Array, width: int) -> spectrum.Spectrum:
+    skipped = np.hstack([view.mean_span, known])
+    return spectrum.of_operator(view.gram_product, skipped, FEWEST_DIRECTIONS, view.probes(width))
 
 
 def _ends_at_gap(leading: Array, following: Array) -> bool:
@@ -147,7 +148,7 @@ def _ends_at_gap(leading: Array, following: Array) -> bool:
     return bool(leading[-1] > EDGE_MARGIN**2 * following.max(initial=0))
 
 
-def _count_prominent(own: OwnFactors, rng: np.random.Generator) -> int:
+def _count_prominent(own: OwnFactors) -> int:
     """Under white noise every factor stands out, unless they are many and run into the noise without a gap.
 
     A view that is too large to test counts as white, unless it has more factors than are fitted.
@@ -169,12 +170,12 @@ def _count_prominent(own: OwnFactors, rng: np.random.Generator) -> int:
     if view.mask is None:
         return standing_out(np.concatenate([leading, following]))
     prominent = 0
-    while (count := standing_out(_spectrum_filled_by(own, prominent, rng))) > prominent:
+    while (count := standing_out(_spectrum_filled_by(own, prominent))) > prominent:
         prominent = min(count, 2 * prominent + 1)  # a strong factor's empty cells can pass for many weak ones
     return prominent
 
 
-def _spectrum_filled_by(own: OwnFactors, count: int, rng: np.random.Generator) -> Array:
+def _spectrum_filled_by(own: OwnFactors, count: int) -> Array:
     """The eigenvalues of a view whose missing cells are filled by its first factors alone.
 
     A factor that fills cells gains from them, and then stands out even if it is noise. So only those that are known
@@ -182,4 +183,4 @@ def _spectrum_filled_by(own: OwnFactors, count: int, rng: np.random.Generator) -
     """
     view, scores = own.view, own.scores[:, :count]
     refilled = view.filled(view.unweighted(scores), view.backproject(scores))
-    return np.concatenate([own.eigenvalues[:count], _next_components_closely(refilled, scores, rng).values])
+    return np.concatenate([own.eigenvalues[:count], _next_components_closely(refilled, scores).values])

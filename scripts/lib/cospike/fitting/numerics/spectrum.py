@@ -75,15 +75,13 @@ def top_values(Z: Array, count: int, rng: np.random.Generator) -> Array:
     return values[::-1].clip(0)
 
 
-def of_operator(
-    apply: Callable[[Array], Array], known: Array, count: int, rng: np.random.Generator, width: int = BLOCK_WIDTH
-) -> Spectrum:
+def of_operator(apply: Callable[[Array], Array], known: Array, count: int, first_block: Array) -> Spectrum:
     """Block Lanczos, orthogonal to the `known` columns. The edge of the bulk comes out a little low."""
-    samples, skipped = known.shape
+    (samples, skipped), width = known.shape, first_block.shape[1]
     room = min(samples - skipped, width * KRYLOV_STEPS)
     basis = np.hstack([known, np.zeros((samples, room))]).copy(order="F")
     projected = np.zeros((room, room))
-    block = rng.standard_normal((samples, width))
+    block, rng = first_block, np.random.default_rng(0)
     for start in range(0, room, width):
         stop = min(start + width, room)
         earlier = basis[:, : skipped + start]

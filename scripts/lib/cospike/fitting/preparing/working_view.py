@@ -104,6 +104,11 @@ class WorkingView:
         """Z Z^T @ scores."""
         return self.project(self.backproject(scores))
 
+    def probes(self, count: int) -> Array:
+        """Gaussian scores from which to start an iteration. They depend on no seed, nor on the order of the samples."""
+        ranks = np.argsort(np.argsort(self.row_squares()))
+        return np.random.default_rng(0).standard_normal((self.shape[0], count))[ranks]
+
     def dense(self, rows: slice | Array = slice(None)) -> Array:
         """These rows of E."""
         entries = self.entries[rows].toarray() if self.is_sparse else self.entries[rows]
