@@ -76,7 +76,7 @@ def _residuals(view: WorkingView, scores: Array, rng: np.random.Generator) -> tu
     residuals = np.empty((len(rows), len(columns)), np.float32)
     for part in row_blocks((len(rows), view.shape[1]), BLOCK // 4):
         j = rows[part]
-        block = residuals[part]
+        block = residuals[part]  # formed in place, as copies would take most of the time
         np.multiply(view.dense(j)[:, kept], (column_scale / view.noise)[kept], out=block)
         block *= (row_scale[j, None] * view.root_weights[j]).astype(np.float32)
         block -= scaled_scores[j] @ scaled_loadings.T

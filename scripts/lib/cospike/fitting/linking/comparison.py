@@ -20,7 +20,7 @@ from cospike.model.spec import Array
 class CanonicalPair(NamedTuple):
     """A direction in each of two subspaces, by its coordinates there and of unit length."""
 
-    statistic: float  # of all weightings together, as `pooled` gives it
+    statistic: float  # pooled from all of the comparison's statistics
     first: Array
     second: Array
     certainties: tuple[float, float] = (0.0, 0.0)  # the share of each that the comparison shows to be right

@@ -12,12 +12,12 @@ from cospike.model.spec import Array
 
 
 def pooled(statistics: Array) -> Array:
-    """The log of that mean, on the statistics' scale. The last one stands alone, and the others are weightings."""
+    """The log of the mean likelihood ratio, on the statistics' scale. All but the last belong to weightings."""
     weighting_count = statistics.shape[-1] - 1
     priors = np.append(np.full(weighting_count, (1 - LONE_SHARE) / weighting_count), LONE_SHARE)
     return np.logaddexp.reduce(EXPECTED_SHIFT * statistics + np.log(priors), axis=-1) / EXPECTED_SHIFT
 
 
 def discounted(statistics: Array) -> Array:
-    """What each of these would add up to in a pool, if it stood alone there and no weighting showed anything."""
+    """What each of these would give as the last of a pool, if none of the weightings showed anything."""
     return statistics + np.log(LONE_SHARE) / EXPECTED_SHIFT

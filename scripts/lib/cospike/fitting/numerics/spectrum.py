@@ -34,7 +34,8 @@ def of_matrix(Z: Array, count: int | None = None) -> Spectrum:
     is_wide = Z.shape[0] <= Z.shape[1]
     Z = Z.astype(np.float32, copy=False) if min(Z.shape) > DIRECT_SIZE else Z
     gram = _smaller_gram(Z)
-    values, vectors = _values_and_top_vector(gram) if count == 1 < len(gram) else _eigenpairs(gram)
+    decompose = _values_and_top_vector if count == 1 and len(gram) > 1 else _eigenpairs
+    values, vectors = decompose(gram)
     is_real = values[::-1] > 100 * np.finfo(Z.dtype).eps * values[-1]
     values, vectors = values[::-1][is_real], vectors[:, ::-1][:, : is_real.sum()][:, :count]
     return Spectrum(values, vectors if is_wide else Z @ vectors / np.sqrt(values[:count]))
