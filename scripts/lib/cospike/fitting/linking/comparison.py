@@ -9,7 +9,7 @@ from cospike.fitting.constants import VOTING_RANGE
 from cospike.fitting.counting.sign_flips import mean_of_others, standardised_by_others
 from cospike.fitting.linking.cross_products import flipped_cross_products
 from cospike.fitting.linking.directions import LinkDirections
-from cospike.fitting.linking.pooling import pooled
+from cospike.fitting.linking.pooling import pooled_statistic
 from cospike.fitting.linking.subspaces import Subspace
 from cospike.fitting.linking.weighted_pairs import weighted_values
 from cospike.fitting.numerics.algebra import orthonormal, residualise, span_of
@@ -52,7 +52,7 @@ class Comparison:
         null = np.column_stack([singular_values, largest_products])
         self.null_mean, self.null_deviation = null.mean(axis=0), null.std(axis=0)
         self.varies = self.null_deviation > 1e-4 * self.null_mean
-        self.null = pooled(np.where(self.varies, standardised_by_others(null), -np.inf))
+        self.null = pooled_statistic(np.where(self.varies, standardised_by_others(null), -np.inf))
 
     def canonical_pairs(self, threshold: float, most: int) -> list[CanonicalPair]:
         """The best pair, and further ones for as long as the one before exceeds the threshold."""
@@ -88,7 +88,8 @@ class Comparison:
         left_axes, right_axes, products = self._axis_products(left_taken, right_taken)
         statistics = self._standardised(np.append(values, np.abs(products).max(initial=0)))
 
-        statistic, without_axes = float(pooled(statistics)), pooled(np.append(statistics[:-1], -np.inf))
+        statistic = float(pooled_statistic(statistics))
+        without_axes = pooled_statistic(np.append(statistics[:-1], -np.inf))
         if without_axes <= threshold and statistics[:-1].max() < statistics[-1]:
             i, j = np.unravel_index(np.abs(products).argmax(), products.shape)
             first, second = left_axes[:, i] * np.sign(products[i, j]), right_axes[:, j]

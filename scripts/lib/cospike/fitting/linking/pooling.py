@@ -11,7 +11,7 @@ from cospike.fitting.constants import EXPECTED_SHIFT, LONE_SHARE
 from cospike.model.spec import Array
 
 
-def pooled(statistics: Array) -> Array:
+def pooled_statistic(statistics: Array) -> Array:
     """The log of the mean likelihood ratio, on the statistics' scale. All but the last belong to weightings."""
     weighting_count = statistics.shape[-1] - 1
     priors = np.append(np.full(weighting_count, (1 - LONE_SHARE) / weighting_count), LONE_SHARE)
