@@ -122,7 +122,7 @@ def test_the_leading_components_do_not_depend_on_seed_order_or_units(start, rng)
 
 
 @pytest.mark.slow
-def test_nor_does_a_view_that_is_too_large_to_decompose_in_every_round(rng):
+def test_the_background_of_a_large_view_does_not_depend_on_seed_or_order(rng):
     """Lanczos finds the background only roughly, and a slight change of it can lead the rotation to other axes."""
     views = in_correlated_noise(rng, 3, "autocorrelated", 0.6, samples=450, features=(450, 20))[0]
     order = rng.permutation(450)
