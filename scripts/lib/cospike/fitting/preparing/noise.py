@@ -45,8 +45,8 @@ class SampleNoisePrior:
     def learn(cls, observed: LogVariances) -> Self:
         estimates, errors = observed
         precision = 1 / (errors + 0.1)
-        mean = precision @ estimates / precision.sum()
-        excess = precision**2 @ ((estimates - mean) ** 2 - errors) / (precision @ precision)
+        mean = np.average(estimates, weights=precision)
+        excess = np.average((estimates - mean) ** 2 - errors, weights=precision**2)
         return cls(float(mean), max(float(excess), 0.0))
 
     def relative_variances(self, observed: LogVariances) -> Array:
