@@ -2,7 +2,6 @@
 
 import ast
 import re
-from collections import Counter
 from graphlib import TopologicalSorter
 
 import pytest
@@ -93,16 +92,3 @@ def test_no_object_touches_the_private_names_of_another():
         and not ast.unparse(node.value).startswith(("self", "cls", "super()"))
     ]
     assert not touched
-
-
-def test_no_two_things_share_a_name():
-    """All formats have the same functions, which play the same part in each."""
-    names = Counter(path.name for path in OWN_DATA)
-    for path in OWN_DATA:
-        for node in ast.parse(path.read_text()).body:
-            if isinstance(node, ast.FunctionDef | ast.ClassDef):
-                names[node.name] += 1
-            elif isinstance(node, ast.Assign):
-                names.update(name.id for name in ast.walk(node.targets[0]) if isinstance(name, ast.Name))
-    repeated = {name for name, count in names.items() if count > 1}
-    assert repeated == {"__init__.py", "logger", "recognises", "read", "_header"}

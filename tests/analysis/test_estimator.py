@@ -178,9 +178,7 @@ def test_data_unlike_the_model_are_reported(rng):
         {"rna": X + NOISES["heavy tails"](rng, X.shape), "atac": Y + 3 * NOISES["uneven samples"](rng, Y.shape)}
     )
     text = " ".join(found.diagnostics_)
-    assert all(
-        part in text for part in ("rna has heavy tails", "samples of atac are much noisier", "n_components='auto'")
-    )
+    assert "rna has heavy tails" in text and "samples of atac are much noisier" in text
 
 
 def test_dataframes_are_matched_by_name(small, rng):
@@ -263,3 +261,19 @@ def test_the_first_component_of_the_tumour_data_tracks_the_diagnosis():
     data = load_breast_cancer(as_frame=True)
     found = fit([data.data.filter(like="mean"), data.data.filter(like="worst")])
     assert abs(np.corrcoef(found.scores_[1][:, 0], data.target)[0, 1]) > 0.7
+
+
+@pytest.mark.parametrize("count", [1, 2, 4])
+def test_a_count_lists_the_shared_factor_before_stronger_private_ones(count, rng):
+    tables, v = planted(rng, 150, (100, 80), [(4, 4)], [[8], [8]], c=0.9)
+    found = fit(tables, count)
+    assert found.n_components_ == count and found.detected_.tolist() == [True, True, False, False][:count]
+    assert found.shared_.any(axis=1).tolist() == [True, False, False, False][:count]
+    for k in range(min(count, 2)):
+        reached = [cs2(scores[:, k], truth[:, k]) for scores, truth in zip(found.scores_, v)]
+        assert min(reached) > 0.85 and found.accuracy_[k] == pytest.approx(reached, abs=0.06)
+
+
+def test_a_component_that_is_like_one_beyond_the_count_says_so(rng):
+    found = fit(planted(rng, 300, (100, 80), [(4, 4)] * 3, [[], []])[0], 1)
+    assert found.indistinct_ == [[0]] and "beyond the count" in found.get_features().caveat[0]

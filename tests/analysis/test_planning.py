@@ -70,9 +70,10 @@ def test_bad_plans(change, message):
         plan(**{"strength": [1, 1], "features": [10, 10], "correlation": 0.5} | change)
 
 
-def test_no_plan_from_noise(rng):
-    with pytest.raises(InputError, match="not detected"):
-        plan(MultiViewAMP(random_state=0).fit([rng.standard_normal((100, 30)) for _ in range(2)]))
+@pytest.mark.parametrize(("count", "message"), [(1, "not detected"), ("auto", "detected no component")])
+def test_no_plan_from_noise(rng, count, message):
+    with pytest.raises(InputError, match=message):
+        plan(MultiViewAMP(count, random_state=0).fit([rng.standard_normal((100, 30)) for _ in range(2)]))
 
 
 @pytest.mark.thorough

@@ -71,7 +71,7 @@ def build_parser() -> argparse.ArgumentParser:
     fit = commands.add_parser("fit", help=text, description=text)
     fit.add_argument("files", nargs="+", type=Path, help="tables, each as FILE, NAME=FILE or BOOK.xlsx:SHEET")
     fit.add_argument("--out", default=Path("cospike_fit"), type=Path, metavar="DIR", help="default: cospike_fit")
-    fit.add_argument("--components", type=_components, default=1, metavar="K", help="auto, or a number; default: 1")
+    fit.add_argument("--components", type=_components, default="auto", metavar="K", help="to list; default: auto")
     fit.add_argument(
         "--kinds", nargs="+", metavar="KIND", help="by view: continuous, counts, binary, intensities, classes"
     )

@@ -25,7 +25,7 @@ def files(tmp_path):
 @pytest.mark.slow
 def test_fit_then_plan(files, tmp_path, caplog, capsys):
     out = tmp_path / "out"
-    main(["fit", *files])
+    main(["fit", *files, "--components", "1"])
     assert "Matched 170 of 178 samples" in caplog.text
     scores, summary = pd.read_csv(out / "scores.csv", index_col=0), json.loads((out / "summary.json").read_text())
     assert scores.shape == (178, 2) and scores.columns[1] == "second_1" and summary["components"][0]["detected"]

@@ -48,7 +48,8 @@ def test_one_table_in_pipelines_and_searches():
     pipeline = make_pipeline(estimator, LogisticRegression()).set_output(transform="pandas")
     assert cross_val_score(pipeline, data.data, data.target, cv=3).mean() > 0.93
     search = GridSearchCV(estimator, {"n_components": [1, "auto"]}, cv=3).fit(data.data)
-    assert search.best_params_ == {"n_components": "auto"}
+    one, every = search.cv_results_["mean_test_score"]
+    assert one == pytest.approx(every) and one > 0.5  # a count only says how many components are listed
     scores = search.best_estimator_.transform(data.data[5:9])
     assert scores.columns[0] == "mean_1" and scores.index.tolist() == [5, 6, 7, 8]
     assert search.best_estimator_.predict(data.data).shape == data.data.shape

@@ -22,16 +22,9 @@ def overstatement(rng, strength, size, n_components="auto", is_shared=False, **d
 
 
 @pytest.mark.parametrize(("strength", "size"), [(2.2, 0.5), (2.9, 0.7)])
-def test_a_factor_just_above_the_background_states_its_true_accuracy(strength, size, rng):
-    assert overstatement(rng, strength, size) == pytest.approx([0, 0], abs=0.08)
-
-
-@pytest.mark.filterwarnings("ignore:.*more structure")
-@pytest.mark.parametrize(("strength", "size"), [(2.2, 0.5), (2.9, 0.7)])
-def test_with_a_fixed_count_it_errs_on_the_high_side(strength, size, rng):
-    """Without a background, the component takes some noise from its own features, which then count for too much."""
-    errors = overstatement(rng, strength, size, n_components=1)
-    assert errors.min() > -0.03 and errors.max() < 0.12
+@pytest.mark.parametrize("count", ["auto", 1])
+def test_a_factor_just_above_the_background_states_its_true_accuracy(strength, size, count, rng):
+    assert overstatement(rng, strength, size, count) == pytest.approx([0, 0], abs=0.08)
 
 
 def test_a_shared_one_errs_on_the_low_side(rng):

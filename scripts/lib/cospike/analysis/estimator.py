@@ -58,11 +58,11 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
 
     Parameters
     ----------
-    n_components : int or "auto", default 1
-        ``"auto"`` learns each view's components. A number gives every view that many of its strongest factors,
-        shared or not, or as many as a narrow view can take.
+    n_components : int or "auto", default "auto"
+        ``"auto"`` lists all components that are found. A number lists so many of the same fit: the shared ones first,
+        and then each view's strongest factors, detected or not, for as long as a narrow view has any.
     prior : {"gaussian", "sparse"}, default "gaussian"
-        On the loadings. Choose ``"sparse"`` if few features carry a component. Beside correlated noise, ``"auto"``
+        On the loadings. Choose ``"sparse"`` if few features carry a component. Beside correlated noise, the fit
         shrinks the reported loadings by Laplace's law if they do not look Gaussian.
     random_state : int, numpy.random.Generator or None
         Seeds the eigensolver of large views, and the checks behind `diagnostics_`.
@@ -152,7 +152,7 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
 
     def __init__(
         self,
-        n_components: int | str = 1,
+        n_components: int | str = "auto",
         prior: str = "gaussian",
         random_state: Any = None,
         *,
@@ -195,8 +195,8 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
 
         Examples
         --------
-        >>> cospike.MultiViewAMP(random_state=0).fit(views, covariates=cultivar).n_components_
-        1
+        >>> cospike.MultiViewAMP(random_state=0).fit(views, covariates=cultivar).linked_
+        True
         """
         settings = self._settings()
         if self.views is None:
@@ -376,7 +376,7 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
 
         Examples
         --------
-        >>> halves = cospike.MultiViewAMP(views={"X": slice(7), "Y": slice(7, 13)}).fit(wine.data)
+        >>> halves = cospike.MultiViewAMP(1, views={"X": slice(7), "Y": slice(7, 13)}).fit(wine.data)
         >>> halves.get_feature_names_out().tolist()
         ['X_1', 'Y_1']
         """

@@ -86,12 +86,6 @@ WORDINGS = {
         "See sample_noise_.",
         "To leave them out, use --ignore.",
     ),
-    "more structure": Wording(
-        "The residuals of {views} hold more structure than noise, so the stated accuracies may be too high, and the "
-        "correlations too low.",
-        "For more components, use n_components='auto'.",
-        "For more components, use --components auto.",
-    ),
     "correlated noise": Wording(
         "The noise in {views} is correlated between features, so the stated accuracies and correlations are rough.",
         "Judge components by their stability in a report. For spectra and the like, see noise='correlated'.",

@@ -269,6 +269,8 @@ def _fitted_study(fit: Any, component: int) -> tuple[PlannedStudy, Separation]:
             raise InputError(f"{path} is not a summary.json that `cospike fit` wrote") from None
         if is_later:
             raise InputError(f"{path} was written by a later version of cospike")
+    if not summary["components"]:
+        raise InputError("the fit detected no component, so no strength is known; state the parameters instead")
     if not 0 <= component < len(summary["components"]):
         raise InputError(f"component: the fit has only {len(summary['components'])}")
     if not summary["components"][component]["detected"]:

@@ -94,12 +94,12 @@ def _qvalues(pvalues: Array, is_tested: Array) -> Array:
 
 def _caveat(model: FittedModel, z: int, k: int) -> str:
     """Why the false discovery rate may not hold for this component in this view, if there is a reason."""
-    alike = [m + 1 for members in model.components.indistinct if k in members for m in members if m != k]
-    if alike:
-        return f"indistinct from component {', '.join(map(str, alike))}"
+    if sets := [members for members in model.components.indistinct if k in members]:
+        others = ", ".join(str(m + 1) for members in sets for m in members if m != k)
+        return f"indistinct from component {others}" if others else "indistinct from a component beyond the count"
     if "neighbours" in model.facts:
         return "neighbouring samples are alike"
-    if "more structure" in model.facts:
+    if "more structure" in model.facts:  # which only a stored fit has, as a count once cut the model short
         return "the fit has too few components"
     if model.coverage.features[z] < FEWEST_TESTED_FEATURES and not model.components.shared[k, z]:
         return "too few features"

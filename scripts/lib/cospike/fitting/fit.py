@@ -16,7 +16,7 @@ from cospike.fitting.checking.false_links import check_copies, check_neighbours
 from cospike.fitting.checking.misfits import Finding, check_fit, check_values
 from cospike.fitting.checking.rare_groups import check_rare_groups
 from cospike.fitting.constants import COARSE_WEIGHTS, FINE_WEIGHTS
-from cospike.fitting.counting.count import count_factors, prepare_views, whiten_views
+from cospike.fitting.counting.count import count_factors, most_components, prepare_views, whiten_views
 from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.inference import joint_amp
@@ -55,7 +55,6 @@ class _Found(NamedTuple):
     """What the stages before AMP find. Each list has an entry for each view."""
 
     own: list[OwnFactors]
-    limits: list[int]
     linking: Linking
     link_pvalue: float
     outliers: list[list[int]]
@@ -75,12 +74,11 @@ class _Inferred(NamedTuple):
 
 def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, flips: SignFlips) -> FitResult:
     """`covariates` has a row for each sample of any view, and `flips` knows the samples' groups."""
-    is_count_fixed = bool(settings.rank)
-    own, limits, linking, link_pvalue, outliers, flips = _count_and_link(raw, covariates, settings, flips)
+    own, linking, link_pvalue, outliers, flips = _count_and_link(raw, covariates, settings, flips)
 
     outcomes = outcomes_among([view.kind for view in raw], [view.values.shape[1] for view in raw])
     own = [with_noise_beside_links(found, linking.spans[z], z in outcomes) for z, found in enumerate(own)]
-    counts = limits if is_count_fixed else [None] * len(own)
+    counts = [min(settings.rank or 0, most_components(found.view)) for found in own]
     starts = [start_of(*view, flips.rng) for view in zip(own, linking.spans, counts)]
 
     logger.info(f"Fitting {' + '.join(map(str, linking.ranks))} components")
@@ -92,14 +90,14 @@ def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, fli
 
     units, priors = list(map(units_for_new_samples, views)), [found.noise_prior for found in own]
     predictor = Predictor(units, factors.loadings, factors.noise, priors, factors.covariance, None, outcomes=outcomes)
-    if settings.purpose != "loadings" and (not is_count_fixed or outcomes):
+    if settings.purpose != "loadings":
         needs_features = [found.has_surplus or bool(outcomes) for found in own]
         regressor = Regressor(views, posterior, needs_features, flips.groups)
-        predictor = _with_regressions(predictor, regressor, raw, covariates, is_count_fixed)
+        predictor = _with_regressions(predictor, regressor, raw, covariates)
 
     findings = [*check_values(raw, outliers)]
     if settings.is_whole:
-        findings += check_fit(own, posterior, linking.ranks, is_count_fixed, flips)
+        findings += check_fit(own, posterior, linking.ranks, flips)
         findings += [*check_neighbours(own, flips.groups), *check_copies(raw, own, flips.rng)]
         findings += check_rare_groups(own, components, flips)
     return FitResult(
@@ -121,15 +119,15 @@ def _count_and_link(raw: Sequence[RawView], covariates: Array, settings: Setting
     flips = prepared.flips
     if settings.noise == "correlated":
         logger.info("Learning the correlations of the noise")
-        shared = clearly_shared_scores(count_factors(prepared, replace(settings, rank=None)), flips)
+        shared = clearly_shared_scores(count_factors(prepared), flips)
         prepared = whiten_views(raw, covariates, prepared, shared)
 
     logger.info("Counting each view's factors")
-    counted = count_factors(prepared, settings)
+    own = count_factors(prepared)
 
     logger.info("Testing what the views share")
-    linking, link_pvalue = link_views(counted, settings, flips)
-    return _Found(counted.own, counted.limits, linking, link_pvalue, prepared.outliers, flips)
+    linking, link_pvalue = link_views(own, flips, is_quick=not settings.is_whole)
+    return _Found(own, linking, link_pvalue, prepared.outliers, flips)
 
 
 def _run_amp(
@@ -166,19 +164,16 @@ def _describe(inferred: _Inferred, settings: Settings, flips: SignFlips) -> tupl
         certainties = component_certainties(found, span, posterior, z)
         factors = ViewFactors.of(view, posterior, scores, z, mixing.shares[z], certainties)
         by_view.append(factors.with_design_effects(effects[z].of_loadings))
-    return describe_components(by_view, pvalues, posterior, paired, mixing, is_count_fixed=bool(settings.rank))
+    return describe_components(by_view, pvalues, posterior, paired, mixing, settings.rank)
 
 
 def _with_regressions(
-    predictor: Predictor, regressor: Regressor, raw: Sequence[RawView], covariates: Array, is_count_fixed: bool
+    predictor: Predictor, regressor: Regressor, raw: Sequence[RawView], covariates: Array
 ) -> Predictor:
-    """With a fixed count, measurements are predicted by the components alone. Outcomes never are."""
     classifiers = {
         z: Classifier.learn(regressor, z, view, predictor.outcomes, units.standardised_effect_of(covariates))
         for z, (view, units) in enumerate(zip(raw, predictor.units))
         if view.kind == "classes"
     }
-    regressions = [
-        None if is_count_fixed and z not in predictor.outcomes else regressor.of_view(z) for z in range(len(raw))
-    ]
+    regressions = [regressor.of_view(z) for z in range(len(raw))]
     return replace(predictor, regressions=regressions, classifiers=classifiers)

@@ -10,7 +10,7 @@ Purpose = Literal["everything", "predictions", "loadings"]
 
 @dataclass(frozen=True)
 class Settings:
-    rank: int | None = None  # the factors of every view; None learns each view's own number
+    rank: int | None = None  # how many components are listed; None lists all that are found
     prior: str = "gaussian"
     max_iterations: int = 500
     tolerance: float = 1e-3

@@ -35,7 +35,7 @@ class Fit(Spec):
     """The arguments of `cospike fit`."""
 
     files: Annotated[list[PlainPath], Field(min_length=1)]
-    components: Annotated[Count | Literal["auto"], BeforeValidator(_auto_or_count)] = 1
+    components: Annotated[Count | Literal["auto"], BeforeValidator(_auto_or_count)] = "auto"
     kinds: list[Literal["continuous", "counts", "binary", "intensities", "classes"]] | None = None
     labels: PlainPath | None = None
     covariates: OneOrMore = Field(default_factory=list)

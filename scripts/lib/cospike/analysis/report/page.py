@@ -106,8 +106,12 @@ def _component(model: FittedModel, summary: dict[str, Any], shares: list[Array],
         "images": [],
         "top": {z: _top_loadings(model, z, k, shares[z][:, k]) for z in parts},
         "follows": sorted(following, key=lambda pair: -pair[1]),
-        "alike": [m for members in summary["indistinct"] if k + 1 in members for m in members if m != k + 1],
+        "alike": [other for members in summary["indistinct"] if k + 1 in members for other in _others(members, k + 1)],
     }
+
+
+def _others(members: list[int], number: int) -> list[Any]:
+    return [other for other in members if other != number] or ["a component beyond the count"]
 
 
 def _shares_of_features(model: FittedModel, z: int) -> Array:

@@ -1,6 +1,6 @@
 """How much of a component is really background, in a view whose noise is correlated.
 
-The model takes the background for further factors with known loadings, or with a fixed count ignores it. But noise
+The model takes the background for further factors with known loadings. But noise
 that is strong in some directions also draws a component towards them. A spectrum tells how far: the view's own for a
 factor that stands out, and that of the cross products for a link.
 """

@@ -52,10 +52,10 @@ def describe_components(
     posterior: Posterior,
     pairing: Pairing,
     mixing: Mixing,
-    is_count_fixed: bool,
+    fixed_count: int | None,
 ) -> tuple[Components, AllFactors]:
     """The posterior must lie on the pairing's axes. `pvalues` are those of each view's features and factors."""
-    order = order_components(pairing, [view.scores.mean for view in by_view], is_count_fixed)
+    order = order_components(pairing, [view.scores.mean for view in by_view], fixed_count)
     signs = choose_signs([view.loadings.mean for view in by_view], posterior, order)
     count, listed = len(order.factors), slice(order.listed)
     is_real = order.is_real[listed]
@@ -91,7 +91,7 @@ def describe_components(
         shared=order.is_shared[listed],
         detected=is_real.sum(axis=1) > 0,
         rank=is_real.sum(axis=0),
-        indistinct=sorted(map(list, alike)),
+        indistinct=sorted(list(places) for places in alike if places),
     )
     factors = AllFactors(
         loadings=signed([view.in_fitted_units(view.fitted_loadings.mean) for view in by_view], slice(None)),
@@ -104,6 +104,7 @@ def describe_components(
 
 
 def _reported_places(order: ComponentOrder, components: Sequence[dict[int, int]]) -> tuple[int, ...]:
-    """Where these components are reported."""
+    """Where these components are listed. One beyond a fixed count has no place, so a set may have one member."""
     members = (next(iter(component.items())) for component in components)
-    return tuple(sorted({int(np.argmax(order.factors[:, z] == factor)) for z, factor in members}))
+    rows = {int(np.argmax(order.factors[:, z] == factor)) for z, factor in members}
+    return tuple(row for row in sorted(rows) if row < order.listed)

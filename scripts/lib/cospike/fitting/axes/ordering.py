@@ -18,39 +18,37 @@ class ComponentOrder(NamedTuple):
     factors: Array  # the place of the factor in its view, or -1 where the view has no part
     is_real: Array  # whether that factor is beyond chance
     is_shared: Array
-    listed: int  # the rows after these are background
+    listed: int  # the rows after these are background, or beyond a fixed count
 
 
-def order_components(pairing: Pairing, scores: Sequence[Array], is_count_fixed: bool) -> ComponentOrder:
+def order_components(pairing: Pairing, scores: Sequence[Array], count: int | None) -> ComponentOrder:
     """Shared components come first, then private ones, each by their variance. Those that live in a handful of
     samples follow, and last the background. `scores` are those of each view's factors.
 
-    If the count is fixed, every view instead has a part in each component, for as long as its factors last.
+    With a `count`, so many are listed, and every view has a part in each for as long as its factors last.
     """
     variances = [np.mean(view.standardised**2, axis=0) for view in pairing.objective.loadings]
-    ranks, factor_counts = list(map(len, variances)), [view.shape[1] for view in scores]
-    shared = _shared_by_variance(pairing.objective, variances)[: max(factor_counts) if is_count_fixed else None]
+    ranks = list(map(len, variances))
+    shared = _shared_by_variance(pairing.objective, variances)
     taken = {member for component in shared for member in component.items()}
     private = [(z, k) for z, rank in enumerate(ranks) for k in range(rank) if (z, k) not in taken]
     private.sort(key=lambda member: -variances[member[0]][member[1]])
-    rest = [(z, k) for z, rank in enumerate(ranks) for k in range(rank, factor_counts[z])]
+    is_local = list(map(in_few_samples, scores))
+    real = [*shared, *({z: k} for z, k in private)]
+    real.sort(key=lambda component: all(is_local[z][k] for z, k in component.items()))
+    rest = [{z: k} for z, rank in enumerate(ranks) for k in range(rank, scores[z].shape[1])]
 
-    count = max(factor_counts) if is_count_fixed else len(shared) + len(private) + len(rest)
-    factors = np.full((count, len(ranks)), -1)
-    for k, component in enumerate(shared):
-        factors[k, list(component)] = list(component.values())
-    is_shared = factors >= 0
-    for k, (z, factor) in enumerate([*private, *rest], start=len(shared)):
-        factors[np.argmax(factors[:, z] < 0) if is_count_fixed else k, z] = factor
+    factors = np.full((len(real) + len(rest), len(ranks)), -1)
+    is_shared = np.zeros(factors.shape, bool)
+    for component in (*real, *rest):
+        views = list(component)
+        is_free = factors[:, views[0]] < 0 if count and len(views) == 1 else (factors < 0).all(axis=1)
+        row = is_free.argmax()
+        factors[row, views] = list(component.values())
+        is_shared[row, views] = len(views) > 1
+    is_used = (factors >= 0).any(axis=1)
     is_real = (factors >= 0) & (factors < ranks)
-
-    is_local = np.column_stack(
-        [np.append(in_few_samples(view), True)[column] for view, column in zip(scores, factors.T)]
-    )
-    place = -np.pad(variances[0], (0, count + 1))[factors[:, 0]] if is_count_fixed else np.arange(count)
-    rows = np.lexsort((place, (is_local | ~is_real).all(axis=1), ~is_real.any(axis=1)))
-    listed = count if is_count_fixed else count - len(rest)
-    return ComponentOrder(factors[rows], is_real[rows], is_shared[rows], listed)
+    return ComponentOrder(factors[is_used], is_real[is_used], is_shared[is_used], count or len(real))
 
 
 def in_few_samples(scores: Array) -> Array:

@@ -41,7 +41,7 @@ def check_values(raw: Sequence[RawView], outliers: Sequence[list[int]]) -> Itera
 
 
 def check_fit(
-    own: Sequence[OwnFactors], posterior: Posterior, ranks: Sequence[int], is_rank_fixed: bool, flips: SignFlips
+    own: Sequence[OwnFactors], posterior: Posterior, ranks: Sequence[int], flips: SignFlips
 ) -> Iterator[Finding]:
     """What the fitted scores and the residuals show."""
     for z, (found, W, block) in enumerate(zip(own, posterior.loadings, posterior.blocks)):
@@ -57,8 +57,6 @@ def check_fit(
             yield Finding("not whitened" if found.view.units.whitening else "correlated noise", z)
         if found.view.units.whitening and _is_crowded(found):
             yield Finding("crowded", z)
-        if is_rank_fixed and found.has_surplus:
-            yield Finding("more structure", z)
     if flips.group_count < min(constants.FEWEST_GROUPS, len(flips.groups)):
         yield Finding("few groups", 0)
 

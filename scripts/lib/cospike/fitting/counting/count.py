@@ -26,14 +26,6 @@ class Prepared(NamedTuple):
     flips: SignFlips  # with the groups in an order that the data give
 
 
-class Counted(NamedTuple):
-    """Each list has an entry for each view."""
-
-    own: list[OwnFactors]
-    unlimited: list[OwnFactors]  # the same, as if no count had been fixed
-    limits: list[int]  # the most factors that it may show; with a fixed count, the number that it gets
-
-
 def prepare_views(raw: Sequence[RawView], covariates: Array, settings: Settings, flips: SignFlips) -> Prepared:
     """The standardised views. Whatever the fit must refuse is refused here."""
     views, outliers = map(list, zip(*(prepare(view, covariates) for view in raw)))
@@ -54,22 +46,9 @@ def whiten_views(raw: Sequence[RawView], covariates: Array, plain: Prepared, sha
     return Prepared(views, outliers, plain.flips)
 
 
-def count_factors(prepared: Prepared, settings: Settings) -> Counted:
-    """With a fixed count, a view's strongest factors are its components, and there is no background."""
+def count_factors(prepared: Prepared) -> list[OwnFactors]:
     views, _, flips = prepared
-    level = TEST_LEVEL / len(views)
-    if not settings.rank:
-        limits = list(map(most_factors, views))
-        own = [find_own_factors(view, limit, level, flips) for view, limit in zip(views, limits)]
-        return Counted(own, own, limits)
-    limits = [min(settings.rank, _most_components(view)) for view in views]
-    own = [find_own_factors(view, limit, level, flips) for view, limit in zip(views, limits)]
-    unlimited = [
-        find_own_factors(view, most_factors(view), level, flips) if found.has_surplus and settings.is_whole else found
-        for view, found in zip(views, own)
-    ]
-    own = [found._replace(prominent=found.scores.shape[1]) for found in own]
-    return Counted(own, unlimited, limits)
+    return [find_own_factors(view, most_factors(view), TEST_LEVEL / len(views), flips) for view in views]
 
 
 def _to_be_whitened(raw: Sequence[RawView]) -> list[int]:
@@ -82,10 +61,11 @@ def _check_sizes(views: Sequence[WorkingView], labels: Sequence[str], rank: int 
         shared = max((view.present & other.present).sum() for other in views if other is not view)
         if shared < 3:
             raise InputError(f"{label} shares {shared} samples with the other views; it needs at least 3")
-    most = max(map(_most_components, views))
+    most = max(map(most_components, views))
     if rank and rank > most:
         raise InputError(f"n_components={rank} is too many: no view allows more than {most}")
 
 
-def _most_components(view: WorkingView) -> int:
+def most_components(view: WorkingView) -> int:
+    """The largest count that a view can fill."""
     return max(1, min(view.free_samples - 1, view.shape[1]))

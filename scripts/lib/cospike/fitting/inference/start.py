@@ -1,5 +1,6 @@
 """Where AMP starts: each view's scores and loadings, shrunk as the spiked model prescribes."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -30,18 +31,15 @@ class _FirstGuess(NamedTuple):
     variance: float
 
 
-def start_of(own: OwnFactors, span: ComponentSpan, count: int | None, rng: np.random.Generator) -> ViewStart:
-    """With a `count`, the view gets exactly so many factors, significant or not."""
+def start_of(own: OwnFactors, span: ComponentSpan, count: int, rng: np.random.Generator) -> ViewStart:
+    """The view gets at least `count` factors. Where too few are significant, the next strongest fill that up."""
     view = own.view
     if own.has_background:
-        return _with_background(own, span)
+        return _with_background(own, span, count, rng)
     guesses = [_from_principal_component(view, u) for u in own.scores.T]
     guesses += [_from_link(view, own.scores, factor) for factor in span.revealed]
-    if count:
-        likeliest = np.column_stack([*span.spare, own.following.vectors])[:, : count - len(guesses)]
-        likeliest = residualise(likeliest, span.scores)
-        last_resort = rng.standard_normal((view.shape[0], count - len(guesses) - likeliest.shape[1]))
-        guesses += [_from_principal_component(view, u) for u in np.hstack([likeliest, last_resort]).T]
+    fillers = _next_directions(own, span.spare, span.scores, count - len(guesses), rng)
+    guesses += [_from_principal_component(view, u) for u in fillers.T]
     V = np.reshape([guess.v for guess in guesses], (-1, view.shape[0])).T
     W = np.reshape([guess.w for guess in guesses], (-1, view.shape[1])).T
     return ViewStart(V, GaussianLoadings(W, np.diag([guess.variance for guess in guesses])[None]))
@@ -63,13 +61,27 @@ def with_noise_beside_links(own: OwnFactors, span: ComponentSpan, is_outcome: bo
     return own._replace(view=view.with_noise(view.noise * np.sqrt((1 - explained).clip(LEAST_OUTCOME_NOISE))))
 
 
-def _with_background(own: OwnFactors, span: ComponentSpan) -> ViewStart:
+def _next_directions(
+    own: OwnFactors, spare: Sequence[Array], known: Array, count: int, rng: np.random.Generator
+) -> Array:
+    """Rows of Z x `count`: first the `spare` scores, then principal components, and random ones as a last resort."""
+    if count <= 0:
+        return known[:, :0]
+    likeliest = np.column_stack([*spare, own.following.vectors])[:, :count]
+    last_resort = rng.standard_normal((len(known), count - likeliest.shape[1]))
+    return residualise(np.hstack([likeliest, last_resort]), known)
+
+
+def _with_background(own: OwnFactors, span: ComponentSpan, count: int, rng: np.random.Generator) -> ViewStart:
     """AMP takes the noise to be white, and would draw a weak component towards the background. So the loadings of a
     view with correlated noise are the regression on its scores, and stay so.
     """
     view, components = own.view, span.scores.shape[1]
     background = main_span(residualise(own.scores, span.scores))
-    directions = np.hstack([part @ principal_axes(view.backproject(part)) for part in (span.scores, background)])
+    known = np.hstack([span.scores, background])
+    fillers = np.linalg.qr(_next_directions(own, (), known, count - known.shape[1], rng))[0]
+    parts = (span.scores, background, fillers)
+    directions = np.hstack([part @ principal_axes(view.backproject(part)) for part in parts])
     products = view.backproject(directions)
     eigenvalues, axes = np.linalg.eigh(products.T @ products)
     samples, features = view.free_samples, view.shape[1]

@@ -5,31 +5,29 @@ from collections.abc import Sequence
 import numpy as np
 
 from cospike.fitting.axes.descent import rotate_alone
-from cospike.fitting.constants import CLEAR_LINK, LINK_LEVEL, MOST_COMPONENTS, MOST_FACTORS, MOST_PROMINENT
-from cospike.fitting.counting.count import Counted
+from cospike.fitting.constants import CLEAR_LINK, MOST_COMPONENTS, MOST_FACTORS, MOST_PROMINENT
 from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.linking.search import Link, search_links
 from cospike.fitting.linking.spans import Linking, component_spans
 from cospike.fitting.linking.subspaces import Subspace
 from cospike.fitting.numerics.algebra import main_span
-from cospike.fitting.settings import Settings
 from cospike.model.spec import Array
 
 
-def link_views(counted: Counted, settings: Settings, flips: SignFlips) -> tuple[Linking, float]:
+def link_views(own: Sequence[OwnFactors], flips: SignFlips, is_quick: bool) -> tuple[Linking, float]:
     """Each view's components, and the p-value of the views' independence."""
-    if settings.rank:
-        return _link_fixed_count(counted, settings, flips)
-    subspaces = list(map(_subspace_of, counted.own))
-    limits = list(map(_component_limit, counted.own))
-    search = search_links(subspaces, flips, is_quick=not settings.is_whole, most_links=max(limits))
-    return component_spans(subspaces, search.links, limits), search.pvalue
+    subspaces = list(map(_subspace_of, own))
+    limits = list(map(_component_limit, own))
+    search = search_links(subspaces, flips, is_quick, most_links=max(limits))
+    spans, counts = component_spans(subspaces, search.links, limits)
+    spans = [span._replace(spare=_spare_scores(z, search.runners_up)) for z, span in enumerate(spans)]
+    return Linking(spans, counts), search.pvalue
 
 
-def clearly_shared_scores(counted: Counted, flips: SignFlips) -> list[Array]:
+def clearly_shared_scores(own: Sequence[OwnFactors], flips: SignFlips) -> list[Array]:
     """For each view, samples x directions: the span of its links that chance could hardly give."""
-    subspaces = list(map(_subspace_of, counted.own))
+    subspaces = list(map(_subspace_of, own))
     links = search_links(subspaces, flips, is_quick=True, most_links=MOST_COMPONENTS).links
     ends = [end for link in links if link.statistic > CLEAR_LINK for end in link.ends]
     scores = []
@@ -37,23 +35,6 @@ def clearly_shared_scores(counted: Counted, flips: SignFlips) -> list[Array]:
         directions = np.reshape([end.direction for end in ends if end.view == z], (-1, subspace.view.shape[0])).T
         scores.append(subspace.view.unweighted(main_span(directions)))
     return scores
-
-
-def _link_fixed_count(counted: Counted, settings: Settings, flips: SignFlips) -> tuple[Linking, float]:
-    """If the count leaves a view no room, only links with the factors that it has can make a component shared.
-
-    The p-value of a whole fit does not depend on the count, so it then takes a search of its own.
-    """
-    has_room = [found.scores.shape[1] < limit for found, limit in zip(counted.own, counted.limits)]
-    subspaces = [_subspace_of(found, room) for found, room in zip(counted.own, has_room)]
-    most_links = max(MOST_FACTORS, *counted.limits)
-    links, runners_up, link_pvalue = search_links(subspaces, flips, not settings.is_whole, most_links)
-    if settings.is_whole and not all(has_room):
-        unlimited = list(map(_subspace_of, counted.unlimited))
-        link_pvalue = search_links(unlimited, flips, is_quick=False, most_links=1).pvalue
-    spans, counts = component_spans(subspaces, links if link_pvalue <= LINK_LEVEL else [], counted.limits)
-    spans = [span._replace(spare=_spare_scores(z, runners_up)) for z, span in enumerate(spans)]
-    return Linking(spans, counts), link_pvalue
 
 
 def _component_limit(own: OwnFactors) -> int:
@@ -70,9 +51,9 @@ def _spare_scores(z: int, runners_up: Sequence[Link]) -> tuple[Array, ...]:
     return tuple(link.ends[0].direction + link.ends[1].direction for link in own_links)
 
 
-def _subspace_of(own: OwnFactors, beyond_factors: bool = True) -> Subspace:
+def _subspace_of(own: OwnFactors) -> Subspace:
     """Where the view is searched, with its factors on the axes that it suggests alone."""
     view = own.view
     loadings = view.backproject(own.scores[:, : own.prominent]) / np.sqrt(view.free_samples)
     rotation = rotate_alone(loadings, view.noise, view.free_samples)
-    return Subspace.of(own, rotation, beyond_factors)
+    return Subspace.of(own, rotation)

@@ -31,11 +31,11 @@ class Subspace(NamedTuple):
     bulk_weights: Array  # of each direction: zero for the factors, and rising towards the edge of the bulk
 
     @classmethod
-    def of(cls, own: OwnFactors, rotation: Array, beyond_factors: bool) -> "Subspace":
-        """`rotation` acts on the prominent factors. Without `beyond_factors`, the bulk is not searched."""
+    def of(cls, own: OwnFactors, rotation: Array) -> "Subspace":
+        """`rotation` acts on the prominent factors."""
         view, rank = own.view, own.scores.shape[1]
         own_axes = own.scores[:, : own.prominent] @ rotation
-        bulk_size = searched_directions(view) - rank if beyond_factors else 0
+        bulk_size = searched_directions(view) - rank
         directions = np.hstack([own.scores, own.following.vectors[:, :bulk_size]])
         size = directions.shape[1]
         axes = np.pad(rotation, ((0, size - own.prominent), (0, 0)))

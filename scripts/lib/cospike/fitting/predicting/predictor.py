@@ -39,7 +39,7 @@ class Predictor:
     noise: list[Array]
     sample_noise: list[SampleNoisePrior] | None  # None in fits of formats 1 and 2
     covariance: Array  # of all scores, factor by factor
-    regressions: list[Regression | None] | None
+    regressions: Sequence[Regression | None] | None
     classifiers: dict[int, Classifier] = field(default_factory=dict)  # for the views of classes
     outcomes: list[int] = field(default_factory=list)  # the views that do not enter the others' scores
 
