@@ -12,7 +12,7 @@ from cospike.fitting.axes.design_effects import DesignEffects
 from cospike.fitting.axes.mixing import Mixing, find_mixing
 from cospike.fitting.axes.significance import loading_pvalues
 from cospike.fitting.axes.view_factors import ViewFactors
-from cospike.fitting.checking.false_links import check_copies, check_neighbours
+from cospike.fitting.checking.drift import check_copies, check_neighbours
 from cospike.fitting.checking.misfits import Finding, check_fit, check_values
 from cospike.fitting.checking.rare_groups import check_rare_groups
 from cospike.fitting.constants import COARSE_WEIGHTS, FINE_WEIGHTS
