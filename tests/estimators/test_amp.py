@@ -134,3 +134,16 @@ def test_a_run_that_crashes_to_zero_says_that_it_has_not_converged():
     rows = [scored(draw(sparse_model(0.01), 5000, seed), "amp")[0] for seed in range(20)]
     assert any(row["cs2_w"] < 0.5 for row in rows)
     assert all(row["converged"] == (row["cs2_w"] > 0.5) for row in rows)
+
+
+def test_mismatched_amp_does_not_fade_above_its_threshold():
+    """Its random start shrinks for many steps, while the part that is signal grows."""
+    truth = cospike.Model(
+        views={name: {"lambda": 1.5} for name in "XY"}, latent={"kind": "gaussian", "correlation": 0.6}
+    )
+    sweep = {"parameter": "lambda", "assumed": True, "values": [0.5, 0.64]}
+    found = cospike.simulate(truth, sweep, samples=2000, replicates=12)
+    below, above = (runs.cs2_w for _, runs in found.simulation.groupby("value"))
+    predicted = found.theory.query("method == 'amp' and value == 0.64").cs2_w.mean()
+    assert not below.any() and above.tolist() == pytest.approx([predicted] * 24, abs=0.1)
+    assert list(found.thresholds) == ["amp"] and 0.5 < found.thresholds["amp"] < 0.64

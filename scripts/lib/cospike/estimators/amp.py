@@ -151,7 +151,11 @@ def amp(
     record: Callable[[State], Any] = lambda state: None,
     outcome: Array | None = None,
 ) -> AmpEstimate:
-    """Iterate from w = `start` until w settles. A run that fades away returns the trivial fixed point, zero."""
+    """Iterate from w = `start` until w settles. A run that fades away returns the trivial fixed point, zero.
+
+    The start's chance overlap with the signal is about one part in n of it. Under mismatch that part can grow while
+    all the rest dies out, so a run has only faded once it has fallen far below that part, or has no step left.
+    """
     latent: Tiltable = model.latent
     if outcome is not None and not np.isnan(outcome).all():
         latent = GivenOutcomes(model.latent.second_moment, model.outcome_covariance, outcome)
@@ -165,14 +169,15 @@ def amp(
         sizes[1] / sizes[0] * model.snr_per_sample
     ) > REPELLING
     converged = False
-    for _ in range(max_iterations):
+    for steps_left in reversed(range(max_iterations)):
         old = regauged(state, model, factors)
         new = step(views, model, old, latent)
         level = self_overlaps(new, sizes) / prior_variance
         if not level.max() * (1 + model.theta.max() ** 2) < 1e14:  # diverging: keep the last state that means anything
             break
         last_mass, mass = mass, (level * sizes).max(axis=0)  # the Nishimori start has mass 1
-        faded = (mass <= last_mass) & (last_mass < tolerance)  # after a sudden collapse, a view may yet recover
+        negligible = tolerance**2 / sizes[0] if steps_left else tolerance
+        faded = (mass <= last_mass) & (last_mass < negligible)  # after a sudden collapse, a view may yet recover
         factors = gauge(old, new, model, latent, sizes)
         changes = np.array([relative_change(before, after) for before, after in zip(old.w, new.w)])
         settled = (changes <= tolerance) & (np.abs(factors - 1) <= tolerance)

@@ -7,11 +7,15 @@ import numpy as np
 from cospike.theory import fixed_points
 from cospike.theory.branches import Branches, Family, just_beside
 
+AT_ZERO = 1e-9
+"""A root is zero if it lies below this share of the step in which it was sought."""
+
 
 def crossing(margin: Callable[[float], float], scan: Sequence[float], tolerance: float = 1e-9) -> float | None:
     """The first value at which `margin` changes sign, looking at the values of `scan` in their order.
 
     List the values outwards from the region of interest: each is compared with its neighbours among those before it.
+    A method that fails only where the parameter is zero, as when it assumes no signal at all, has no threshold there.
     """
     from scipy.optimize import brentq  # slow to import
 
@@ -22,7 +26,9 @@ def crossing(margin: Callable[[float], float], scan: Sequence[float], tolerance:
         below, above = [x for x in seen if x < value], [x for x in seen if x > value]
         for other in [max(below, default=None), min(above, default=None)]:
             if other is not None and (seen[other] > 0) != (here > 0):
-                return float(brentq(lambda x: np.nan_to_num(margin(x)), other, value, xtol=1e-14, rtol=tolerance))
+                root = float(brentq(lambda x: np.nan_to_num(margin(x)), other, value, xtol=1e-14, rtol=tolerance))
+                if abs(root) > AT_ZERO * abs(value - other):
+                    return root
         seen[value] = here
     return None
 
