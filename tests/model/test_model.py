@@ -16,6 +16,7 @@ from cospike.model.channels.student_t import StudentT
 from cospike.model.latents.finite import FiniteLatent
 from cospike.model.latents.gaussian import GaussianLatent
 from cospike.model.model import Model
+from cospike.model.priors import Prior
 from cospike.model.priors.gauss_bernoulli import GaussBernoulli
 from cospike.model.priors.gaussian import Gaussian
 from cospike.model.priors.rademacher_bernoulli import RademacherBernoulli
@@ -99,3 +100,17 @@ def test_a_model_works_in_a_process_that_never_built_one():
     sent = model(channels=[{"kind": "poisson", "rate": 4}] * 2)
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as worker:
         assert worker.submit(Model.model_dump, sent).result() == sent.model_dump()
+
+
+@pytest.mark.parametrize(
+    "parts", [[(0.1, 1, 0), (0.9, 0, 0)], [(0.25, 3, 0), (0.75, -1, 0)], [(0.5, 1, 1), (0.5, -1, 2)]]
+)
+def test_a_prior_that_is_not_symmetric_is_refused(parts):
+    class Lopsided(Prior):
+        kind: str = "lopsided"
+
+        def components(self):
+            return parts
+
+    with pytest.raises(ValueError, match="lopsided is not symmetric"):
+        Lopsided()

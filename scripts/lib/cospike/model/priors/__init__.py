@@ -1,9 +1,12 @@
 """Priors on the entries of w: one file for each `kind`."""
 
 from abc import abstractmethod
+from collections import defaultdict
 from functools import cached_property
+from typing import Self
 
 import numpy as np
+from pydantic import model_validator
 
 from cospike.model.law import Law, Mixture, Tilted, normalise
 from cospike.model.spec import Array
@@ -39,6 +42,16 @@ class Prior(Law):
         >>> model.priors[0].components()
         [(1, 0, 1.0)]
         """
+
+    @model_validator(mode="after")
+    def _is_symmetric(self) -> Self:
+        """The theory starts from zero overlap, which is a fixed point only of a symmetric prior."""
+        excess: dict[tuple[float, float], float] = defaultdict(float)  # of the positive side
+        for weight, mean, variance in self.components():
+            excess[float(f"{abs(mean):.9g}"), float(f"{variance:.9g}")] += weight * np.sign(mean)
+        if not np.allclose(list(excess.values()), 0):
+            raise ValueError(f"the prior {self.kind} is not symmetric about zero, and there is no theory for it")
+        return self
 
     @cached_property
     def mixture(self) -> Mixture:
