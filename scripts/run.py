@@ -81,7 +81,8 @@ def run(arguments: argparse.Namespace) -> None:
         sys.exit(f"Error: {error}")
     arguments.log.with_suffix(".seconds").write_text(f"{time.perf_counter() - start:.3f}\n")
     loaded = watcher.hashes(known=[*inputs, *job.outputs])
-    Receipt(task.recipe, task.environment, job.outputs, inputs, loaded, issued).write(Path(task.receipt))
+    outputs: dict[Path, str | None] = {path: content_hash(path) for path in job.outputs}
+    Receipt(task.recipe, task.environment, outputs, inputs, loaded, issued).write(Path(task.receipt))
 
 
 if __name__ == "__main__":

@@ -60,3 +60,24 @@ def test_a_config_that_cannot_be_read(text, message):
         Path("c.yaml").write_text(text)
     with pytest.raises(InputError, match=message):
         parsed("--configfile", "c.yaml")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("seed: 1\nseed: 2", "line 2: the key 'seed' is already in line 1"),
+        ("experiments: {mine: {samples: 0300}}", "reads 0300 as 192"),
+        ("experiments: {mine: {sweep: {values: [1:30]}}}", "reads 1:30 as 90"),
+        (f"seed: {'[' * 3000}{']' * 3000}", "nested too deep"),
+    ],
+    ids=["repeated key", "octal", "base 60", "deep"],
+)
+def test_what_yaml_would_misread_is_refused(text, message):
+    Path("mine.yaml").write_text(text)
+    with pytest.raises(InputError, match=message):
+        snakemake_command(["--configfile", "mine.yaml"])
+
+
+def test_merged_keys_and_harmless_zeros_pass():
+    Path("mine.yaml").write_text("a: &base {samples: 007, seed: 0}\nb: {<<: *base, samples: 0.5, name: '0300'}")
+    assert "mine.yaml" in snakemake_command(["--configfile", "mine.yaml"])

@@ -77,11 +77,20 @@ def test_without_snakemakes_records_the_receipts_decide(done):
     assert planned(done, "results/tiny/theory.csv") == {}
 
 
-def test_a_changed_input_counts_whatever_its_date(done):
-    edit(done / POINT / "amp.csv", "True", "False")
+def test_a_table_that_was_cut_short_is_made_again_whatever_its_date(done):
+    before, table = contents(done), done / POINT / "amp.csv"
+    table.write_text("".join(table.read_text().splitlines(keepends=True)[:-2]))
+    os.utime(table, ns=(0, (done / POINT / "cca.csv").stat().st_mtime_ns))
+    assert planned(done) == SIMULATE | {"estimate": 1}
+    snakemake(done, SUMMARY)
+    assert contents(done) == before and planned(done) == {}
     (done / POINT / "planted.npz").unlink()  # which alone is no reason to draw it again
-    os.utime(done / POINT / "amp.csv", ns=(0, (done / POINT / "cca.csv").stat().st_mtime_ns))
-    assert planned(done) == SIMULATE
+    assert planned(done) == {}
+
+
+def test_snakemake_itself_refuses_a_repeated_key(fresh):
+    (fresh / "tiny.yaml").write_text(f"{TINY}    replicates: 7\n")
+    assert "line 12: the key 'replicates' is already in line 10" in snakemake(fresh, "--dry-run", ok=False)
 
 
 @pytest.mark.thorough

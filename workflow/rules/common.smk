@@ -12,7 +12,7 @@ sys.path.insert(0, str(ROOT / "scripts/lib"))  # a checkout runs its own library
 from cospike.errors import InputError
 from cospike.runs import costs, layers, settings
 from cospike.runs.closing import close_run
-from cospike.runs.config import Config, load
+from cospike.runs.config import Config, load, read_config
 from cospike.runs.environment import environment
 from cospike.runs.figures import TABLES, find_figures
 from cospike.runs.provenance import write_provenance
@@ -30,6 +30,9 @@ def refusing():
 
 with refusing():
     GIVEN, FOREIGN_KEYS = layers.our_part(config, Config.model_fields) if IS_MODULE else (config, [])
+    OUR_SECTIONS = ([layers.SECTION] if layers.SECTION in config else Config.model_fields) if IS_MODULE else None
+    for file in workflow.configfiles:
+        read_config(Path(file), OUR_SECTIONS)  # which refuses what Snakemake has misread
     CONFIG = load([ROOT / "config/extras.yaml", ROOT / "config/config.yaml"], GIVEN)
 
 if workflow.storage_settings.default_storage_provider:

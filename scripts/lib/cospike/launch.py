@@ -9,8 +9,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
-import yaml
-
+from cospike.config_text import parse_config
 from cospike.errors import InputError
 from cospike.files import write_text
 
@@ -90,10 +89,7 @@ def _readable(path: Path) -> Path:
         text = content.decode(json.detect_encoding(content))  # which tells UTF-8, -16 and -32 apart
     except UnicodeDecodeError:
         text = content.decode("cp1252", "replace")
-    try:
-        keys = yaml.safe_load(text)
-    except yaml.YAMLError as error:
-        raise InputError(f"{path} is not valid YAML: {error}") from None
+    keys = parse_config(text, path)
     if not isinstance(keys, dict | None):
         raise InputError(f"{path} must hold keys with their values, such as `seed: 1`")
     text = text if keys else "{}"

@@ -1,12 +1,11 @@
 """The whole config: the shipped defaults, with the user's keys on top."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cached_property
 from itertools import takewhile
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-import yaml
 from pydantic import (
     AfterValidator,
     BeforeValidator,
@@ -17,6 +16,7 @@ from pydantic import (
     model_validator,
 )
 
+from cospike.config_text import parse_config
 from cospike.errors import InputError
 from cospike.estimators.registry import names
 from cospike.memory import installed_gb
@@ -128,7 +128,7 @@ class Config(Spec):
 def load(defaults: Iterable[Path], overrides: dict[str, Any]) -> Config:
     """The config that results from laying each file, and then the `overrides`, over those before."""
     keys: dict[str, Any] = {}
-    layers = [*map(_read, defaults), overrides]
+    layers = [*map(read_config, defaults), overrides]
     for layer in layers:
         keys = overlay(keys, layer)
     try:
@@ -143,8 +143,5 @@ def load(defaults: Iterable[Path], overrides: dict[str, Any]) -> Config:
     return config
 
 
-def _read(path: Path) -> dict[str, Any]:
-    try:
-        return yaml.safe_load(path.read_bytes())
-    except yaml.YAMLError as error:
-        raise InputError(f"{path} is not valid YAML: {error}") from None
+def read_config(path: Path, sections: Collection[str] | None = None) -> dict[str, Any]:
+    return parse_config(path.read_text(encoding="utf-8-sig"), path, sections)

@@ -7,6 +7,7 @@ job's inputs and outputs from its own folder, and other files as `cospike.runs.f
 import os
 from collections.abc import Iterable
 from functools import cache
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -30,9 +31,9 @@ class Recipe(NamedTuple):
 class Receipt(NamedTuple):
     recipe: Recipe
     environment: dict[str, Any]
-    outputs: list[Path]
-    inputs: dict[Path, str]  # with the hash of each one's content
-    loaded: dict[str, str]  # likewise, the further files that the job was seen to open
+    outputs: dict[Path, str | None]  # with the hash of each one's content, which version 0.4 did not record
+    inputs: dict[Path, str]  # likewise
+    loaded: dict[str, str]  # and the further files that the job was seen to open
     issued: float  # the date of its task file
 
     def write(self, path: Path) -> None:
@@ -42,6 +43,7 @@ class Receipt(NamedTuple):
             "issued": self.issued,
             "environment": self.environment,
             "outputs": _named_from(path, self.outputs),
+            "output_hashes": list(self.outputs.values()),
             "inputs": dict(zip(_named_from(path, self.inputs), self.inputs.values())),
             "loaded": self.loaded,
         }
@@ -53,6 +55,9 @@ class Receipt(NamedTuple):
             return "its settings have changed"
         if recipe.code != self.recipe.code:
             return "its code has changed"
+        for file, written in self.outputs.items():
+            if written and file.exists() and _content_now(file) != written:
+                return f"{file} is not what its job wrote"
         for file, found in self.inputs.items():
             if file.exists() and _content_now(file) != found:
                 return f"{file} has changed"
@@ -75,12 +80,12 @@ def read_receipt(path: Path) -> Receipt | None:
         return Receipt(
             Recipe(record["settings"], record["code"]),
             record["environment"],
-            outputs=[resolved(name) for name in record["outputs"]],
+            outputs=dict(zip_longest(map(resolved, record["outputs"]), record.get("output_hashes", []))),
             inputs={resolved(name): found for name, found in record["inputs"].items()},
             loaded=record["loaded"],
             issued=record.get("issued", 0.0),  # which version 0.3 did not record
         )
-    except (OSError, ValueError, KeyError, TypeError):
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return None
 
 

@@ -51,7 +51,7 @@ class Task(NamedTuple):
         if receipt and not reason:
             os.utime(self.path, (receipt.issued, receipt.issued))  # the date that it had when the job ran
         elif receipt:
-            refuse_future_dates(receipt.outputs, "is out of date; delete it")
+            refuse_future_dates(list(receipt.outputs), "is out of date; delete it")
         return reason
 
 
