@@ -1,12 +1,13 @@
 PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
+LOWEST := .venv/lowest
 READY := .venv/.installed
 
 # Every job is a new Python, which would otherwise compile the library again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: figures extras quick test test-all docs lint benchmarks reference lock
+.PHONY: figures extras quick test test-all test-lowest docs lint benchmarks reference lock
 
 figures: $(READY)
 	$(BIN)/snakemake --cores $(CORES)
@@ -28,6 +29,13 @@ test: $(READY)
 test-all: test
 	$(PYTEST) -m thorough
 	$(SMOKE) extras
+
+# The quick tests at the lowest versions that pyproject.toml admits, in an environment of their own.
+test-lowest: $(READY)
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable ".[anndata,parquet]"
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --editable ".[dev,docs]"
+	$(LOWEST)/bin/pytest --numprocesses auto --dist worksteal -m "not (slow or thorough or slurm or conda)"
 
 docs: $(READY)
 	$(BIN)/sphinx-build --quiet --fail-on-warning docs docs/_build

@@ -35,6 +35,7 @@ jobs:
       - uses: actions/setup-python@v6
         with: {python-version: "3.11"}
       - run: make test-all
+      - run: make test-lowest
       - run: make figures
       - run: .venv/bin/snakemake --cores all check
       - if: always()

@@ -1,4 +1,4 @@
-"""New samples are scored rightly, or get a warning that says what is wrong with them."""
+"""New samples are scored rightly, or get a refusal or a warning that says what is wrong with them."""
 
 import warnings
 
@@ -7,9 +7,12 @@ import pandas as pd
 import pytest
 import sklearn
 from scipy import stats
+from sklearn.datasets import load_iris, load_wine
 from sklearn.model_selection import GroupKFold, cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
-from cospike import MultiViewAMP
+from cospike import InputError, MultiViewAMP
 from cospike.fitting.predicting.depth import expected_stabilised
 from cospike.fitting.preparing.kinds import Counts
 from models import part
@@ -30,10 +33,9 @@ def with_cells(table, rows, columns, value):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda new: 2**new, "another scale"),
-        (lambda new: 8 + (new - 8) / 10, "another scale"),
-        (lambda new: (2**new)[:1], "another scale"),
-        (lambda new: with_cells(new, [3], [2], -999), "{sample}' have a code such as -999 in '{feature}'"),
+        (lambda new: 8 + (new - 8) / 10, "vary much less"),
+        (lambda new: new - 2.5, "lie far from the fitted ones"),
+        (lambda new: with_cells(new, [3], [2], -999), "cells of -999 .* were taken as missing"),
         (lambda new: with_cells(new, slice(None), [2], new.iloc[:, [2]] * 1000), "features '{feature}' lie far"),
         (lambda new: with_cells(new, [3], slice(None), 30), "samples '{sample}' lie far"),
         (lambda new: with_cells(new, [3], [2], 800), "'{sample}' have values in '{feature}'"),
@@ -46,6 +48,31 @@ def test_samples_unlike_the_fitted_ones_are_named(fit_and_new, spoil, message):
             fit.transform({"rna": new[rows]})
     with pytest.warns(UserWarning, match=message.format(sample=new.index[3], feature=new.columns[2])):
         fit.predict({"rna": spoil(new)})
+
+
+@pytest.mark.parametrize("rows", [slice(1), slice(None)])
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda new: 2**new, "lack the logarithm to the base 2"),
+        (lambda new: new * np.log(2), "to the base e, where the fit had 2"),
+        (lambda new: new / np.log10(2), "to the base 2, where the fit had 10"),
+        (lambda new: 1e6 * new, "standard deviations from the fitted means"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_samples_on_another_scale_are_refused_unless_that_is_meant(fit_and_new, spoil, message, rows):
+    fit, new = fit_and_new
+    with pytest.raises(InputError, match=f"{message}.*check_scale=False"):
+        fit.predict({"rna": spoil(new[rows])})
+    assert np.isfinite(fit.set_params(check_scale=False).transform({"rna": spoil(new[rows])})).all()
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(("load", "middle"), [(load_iris, 2), (load_wine, 7)])
+def test_folds_that_are_sorted_by_class_pass(load, middle):
+    fit = MultiViewAMP(views={"X": slice(middle), "Y": slice(middle, None)}, random_state=0)
+    assert np.isfinite(cross_val_score(fit, load().data, cv=3, error_score="raise")).all()
 
 
 def test_a_covariate_in_another_unit_is_named(named_study, rng):
@@ -78,7 +105,7 @@ def test_counts_at_another_depth_get_the_same_scores(rng, mean_count, depth_spre
     fit = MultiViewAMP(kinds=["counts", "continuous"], random_state=0).fit([counts(old, 1), other])
     usual, shallow, deep = (fit.transform([counts(new, depth), None])[0] for depth in (1, 0.3, 5))
     assert max(abs(np.mean(shallow - usual)), abs(np.mean(deep - usual))) < 0.1 * usual.std()
-    with pytest.warns(UserWarning, match="proportions or transformed"):
+    with pytest.raises(InputError, match="proportions or transformed"):
         fit.transform([np.log1p(counts(new, 1)), None])
 
 
@@ -103,3 +130,4 @@ def test_covariates_and_groups_are_routed_through_cross_validation(rng):
     with sklearn.config_context(enable_metadata_routing=True):
         design = {"covariates": age, "groups": np.arange(120) // 2}
         assert cross_val_score(fit, table, cv=GroupKFold(3), params=design).min() > 0.15
+        assert cross_val_score(make_pipeline(StandardScaler(), fit), table, cv=2, error_score="raise").min() > 0.15

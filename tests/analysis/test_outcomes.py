@@ -63,7 +63,41 @@ def test_scores_follow_a_weak_outcome_no_better_than_those_of_new_samples(rng):
     )
     fit = MultiViewAMP(random_state=0).fit([view[:300], outcome[:300]])
     new = np.corrcoef(fit.transform([view[300:], None])[0][:, 0], outcome[300:])[0, 1] ** 2
-    assert new > 0.2 and np.corrcoef(fit.get_scores()[1], outcome[:300])[0, 1] ** 2 == pytest.approx(new, abs=0.15)
+    assert new > 0.2
+    for scores in (fit.get_scores()[1], fit.transform([view[299::-1], None])[0][::-1, 0]):
+        assert np.corrcoef(scores, outcome[:300])[0, 1] ** 2 == pytest.approx(new, abs=0.15)
+
+
+@pytest.mark.parametrize("true", [0.4, 0.8])
+def test_a_number_is_predicted_without_itself_and_states_its_own_correlation(true, rng):
+    v = rng.normal(size=1100)
+    view, outcome = np.outer(v, 0.3 * rng.normal(size=60)) + rng.normal(size=(1100, 60)), true * v
+    outcome += np.sqrt(1 - true**2) * rng.normal(size=1100)
+    fit = MultiViewAMP(random_state=0).fit([view[:1000], outcome[:1000]])
+    assert abs(fit.correlation_[0, 0, 1]) == pytest.approx(true, abs=0.07)
+    assert np.array_equal(fit.predict([view[1000:], outcome[1000:]])[1], fit.predict([view[1000:], None])[1])
+    assert not fit.transform([None, outcome[1000:, None]])[0].any()
+
+
+def test_a_covariate_does_not_spoil_the_prediction_from_a_wide_view(rng):
+    """The wide view is noise. Beside a covariate, it could once read each left-out class off the other samples."""
+    codes, batch = np.arange(232) % 4, np.arange(232) // 4 % 2
+    views = [rng.normal(size=(232, 120)), 1.5 * rng.normal(size=(4, 20))[codes] + rng.normal(size=(232, 20))]
+    fit = MultiViewAMP(random_state=0, kinds=[None, None, "classes"])
+    fit.fit([views[0][:32], views[1][:32], codes[:32]], covariates=batch[:32])
+    predicted = fit.predict([views[0][32:], views[1][32:], None], covariates=batch[32:])[2]
+    assert np.mean(predicted.idxmax(axis=1) == codes[32:]) > 0.95
+
+
+@pytest.mark.slow
+def test_stability_is_that_of_the_measured_view(rng, tmp_path):
+    """An outcome's own loadings recur in any half."""
+    classes = np.arange(60) % 2
+    views = {"rna": 0.25 * np.outer(classes, rng.normal(size=400)) + rng.normal(size=(60, 400)), "type": classes}
+    cospike.report(fitted(*views.values()), views, tmp_path)
+    first, second = ((classes[half] - 0.5) @ views["rna"][half] for half in (slice(30), slice(30, None)))
+    stability = json.loads((tmp_path / "summary.json").read_text())["components"][0]["stability"]
+    assert stability == pytest.approx(np.corrcoef(first, second)[0, 1] ** 2, abs=0.1)
 
 
 def test_bad_classes_are_named(rng):
@@ -73,7 +107,8 @@ def test_bad_classes_are_named(rng):
     with pytest.raises(ValueError, match="two or more classes"):
         fitted(view, classes.where(classes == "a"))
     with pytest.raises(ValueError, match="its kind is 'classes'"):
-        MultiViewAMP().fit([view, classes])
+        MultiViewAMP(kinds=["continuous"] * 2).fit([view, classes])
+    assert MultiViewAMP().fit([view, classes]).get_loadings(1).index.tolist() == list("abc")
     with pytest.warns(UserWarning, match="has not seen the class 'z'"):
         fitted(view, classes).predict({"rna": view, "type": classes.replace("a", "z")})
 
@@ -103,6 +138,10 @@ def test_the_commands_fit_outcomes_and_predict_them(rng, tmp_path, monkeypatch, 
     expected = cospike.load("cospike_fit").predict({"rna": view[300:]})[1]
     assert np.allclose(pd.read_csv("cospike_apply/predicted_type.csv", index_col=0), expected, atol=1e-5)
     assert "has not seen the class 'new'" in capsys.readouterr().out
+    view[280:].rename(index={"S290": "renamed"}).to_csv("mixed.csv")
+    labels.rename(index={"S290": "renamed"}).to_csv("renamed.csv")
+    main(["apply", "cospike_fit", "mixed.csv", "--labels", "renamed.csv", "--force"])
+    assert f"for the {labels.dose[300:].count()} new samples" in capsys.readouterr().out
 
     labels[["type"]].to_csv("type.csv")
     with pytest.raises(SystemExit, match="kind classes in --kinds"):

@@ -35,6 +35,34 @@ def test_report_writes_the_folder_and_load_reads_its_model(named_study, tmp_path
         cospike.report(fit, part(views, slice(100)), tmp_path / "other")
 
 
+def test_the_models_file_scores_new_samples_and_tells_nothing_of_fitted_ones(named_study, tmp_path, rng):
+    views, v = named_study
+    samples = views["rna"].index
+    views |= {"arm": pd.Series(np.where(v > 0, "case", "control"), samples), "dose": pd.Series(v, samples)}
+    views["rna"].iloc[7] *= 100  # which the diagnostics name
+    age = pd.Series(rng.uniform(20, 80, 160), samples, name="age")
+    with pytest.warns(UserWarning, match="P-7"):
+        fit = MultiViewAMP(random_state=0, missing=[-1]).fit(views, covariates=age, groups=np.arange(160) // 2)
+    cospike.report(fit, views, tmp_path)
+    with np.load(tmp_path / "model.npz") as arrays:
+        assert b"P-" not in arrays["outline"].tobytes()
+        assert not any(160 in arrays[name].shape for name in arrays)
+
+    alone, new = cospike.load(tmp_path / "model.npz"), {"protein": views["protein"][:9].mask(np.eye(9, 20) > 0, -1)}
+    assert alone.predict(new, covariates=age)[2].equals(fit.predict(new, covariates=age)[2])
+    assert alone.get_features().equals(fit.get_features()) and cospike.load(tmp_path).diagnostics_ == fit.diagnostics_
+    with pytest.raises(InputError, match="load the fit's whole folder"):
+        alone.get_scores()
+
+
+def test_the_samples_of_another_model_are_refused(named_study, tmp_path):
+    for count in (1, 2):
+        cospike.report(MultiViewAMP(count).fit(named_study[0]), named_study[0], tmp_path / str(count))
+    (tmp_path / "1/model.npz").replace(tmp_path / "2/model.npz")
+    with pytest.raises(InputError, match="belongs to another model"):
+        cospike.load(tmp_path / "2")
+
+
 def test_a_fit_of_one_table_is_reported_and_loaded(named_study, tmp_path):
     table = pd.concat(named_study[0].values(), axis=1)
     fit = MultiViewAMP(views={"a": slice(30), "b": table.columns[30:]}).fit(table)
@@ -53,7 +81,7 @@ def test_load_runs_no_code_and_refuses_what_is_no_model(tmp_path):
     np.savez(tmp_path / "model.npz", outline=np.array([Payload()]))
     for content in ((tmp_path / "model.npz").read_bytes(), pickle.dumps(Payload()), b""):
         (tmp_path / "model.npz").write_bytes(content)
-        with pytest.raises(InputError, match="is not a model"):
+        with pytest.raises(InputError, match="is damaged, or is not a file that cospike wrote"):
             cospike.load(tmp_path)
 
 

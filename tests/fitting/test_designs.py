@@ -164,13 +164,13 @@ def test_a_detection_limit_is_named(rng):
         auto([np.where(view < np.quantile(view, 0.3, axis=0), np.nan, view) for view in views])
 
 
-def test_intensities_are_their_logarithms_and_zeros_among_those_are_named(rng):
+def test_intensities_are_their_logarithms_and_zeros_among_those_are_missing(rng):
     X, Y = planted(rng, 100, (40, 30), [(5, 5)], [[], []])[0]
     logs = np.where(rng.random(X.shape) < 0.15, np.nan, 20 + X / X.std(axis=0))
     raw, logged = auto([np.nan_to_num(np.exp(logs)), Y], ["intensities", "continuous"]), auto([logs, Y])
     assert raw.scores_[0] == pytest.approx(logged.scores_[0])
     assert np.log(raw.predict([None, Y])[0]) == pytest.approx(logged.predict([None, Y])[0])
-    with pytest.warns(UserWarning, match="zeros in view 0 .* --missing 0"):
-        auto([np.nan_to_num(logs), Y])
+    with pytest.warns(UserWarning, match="zeros in view 0 .* taken as missing"):
+        assert auto([np.nan_to_num(logs), Y]).scores_[0] == pytest.approx(logged.scores_[0])
     with pytest.raises(InputError, match="is no raw intensity"):
         auto([X, Y], ["intensities", "continuous"])

@@ -7,8 +7,9 @@ rule fit:
         files=fit_files,
         task=FIT_TASK,
     output:
-        [result("{fit}", name) for name in ("scores.csv", "scores_sd.csv", "loadings.csv", "features.csv")],
-        [result("{fit}", name) for name in ("model.npz", "summary.json")],
+        [result("{fit}", name) for name in ("scores.csv", "scores_sd.csv", "combined_scores.csv")],
+        [result("{fit}", name) for name in ("loadings.csv", "features.csv", "summary.json")],
+        [result("{fit}", name) for name in ("model.npz", "samples.npz")],
         report(result("{fit}/report.html"), category="Your data", labels={"fit": "{fit}"}),
     log:
         result("logs/{fit}/fit.log"),

@@ -6,6 +6,7 @@ import gc
 import io
 import logging
 import os
+import signal
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -28,6 +29,9 @@ def main(argv: Sequence[str] | None = None) -> None:
         _analyse(vars(build_parser().parse_args(argv)))
     except (InputError, OSError) as error:
         sys.exit(f"Error: {error}")
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        sys.exit(128 + signal.SIGINT)
 
 
 def _spare_garbage_collection() -> None:
@@ -73,7 +77,10 @@ def build_parser() -> argparse.ArgumentParser:
     fit.add_argument("--out", default=Path("cospike_fit"), type=Path, metavar="DIR", help="default: cospike_fit")
     fit.add_argument("--components", type=_components, default="auto", metavar="K", help="to list; default: auto")
     fit.add_argument(
-        "--kinds", nargs="+", metavar="KIND", help="by view: continuous, counts, binary, intensities, classes"
+        "--kinds",
+        nargs="+",
+        metavar="KIND",
+        help="by view: continuous, counts, binary, intensities, classes",
     )
     fit.add_argument("--labels", type=Path, metavar="FILE", help="the samples' groups or measurements, for the report")
     fit.add_argument("--prior", choices=["gaussian", "sparse"], default="gaussian", help="on the loadings")
@@ -85,6 +92,8 @@ def build_parser() -> argparse.ArgumentParser:
     design.add_argument("--outcome", **several, help="classes or numbers that each join the fit as a view")
     design.add_argument("--covariates", **several, help="taken out of every feature, such as batch or age")
     design.add_argument("--groups", metavar="NAME", help="of samples that are not independent, such as the subject")
+    dependence = "with none, the samples are independent whatever they look like; default: auto"
+    design.add_argument("--dependence", choices=["auto", "none"], default="auto", help=dependence)
     _add_reading_options(fit)
 
     text = "score new samples with a fit, and predict the views that they lack"
@@ -95,6 +104,8 @@ def build_parser() -> argparse.ArgumentParser:
     apply.add_argument(
         "--labels", type=Path, metavar="FILE", help="the new samples' covariates, and any known outcomes"
     )
+    scale = "score samples whose scale would be refused"
+    apply.add_argument("--no-check-scale", dest="check_scale", action="store_false", help=scale)
     _add_reading_options(apply)
 
     text = "predict the accuracy that more samples would bring"
@@ -130,5 +141,5 @@ def _add_reading_options(command: argparse.ArgumentParser) -> None:
         "--absent-rows", choices=["missing", "zero"], help="the meaning of a pair that a long table lacks"
     )
     marks: dict[str, Any] = repeated | {"metavar": "VALUE"}
-    guesses.add_argument("--missing", **marks, help="a further value that means missing, such as 0; may be repeated")
+    guesses.add_argument("--missing", **marks, help="a value that means missing, or none; may be repeated")
     guesses.add_argument("--layer", metavar="NAME", help="of h5ad and h5mu files, in place of X")

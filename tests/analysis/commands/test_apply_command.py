@@ -39,14 +39,16 @@ def test_apply_takes_the_fits_covariates_and_its_mark_for_missing(named_study, t
     batch = pd.Series(np.arange(160) % 3 + 1, views["rna"].index, name="run")
     batch.to_csv("labels.csv")
     for name, view in views.items():
-        marked = (view / view.std()).add(5 * (batch == 2), axis=0).mask(rng.random(view.shape) < 0.1, -999)
+        marked = (view / view.std()).add(5 * (batch == 2), axis=0).mask(rng.random(view.shape) < 0.1, -77)
         marked[:120].to_csv(f"{name}.csv")
         marked[120:].to_csv(f"new_{name}.csv")
-    main(["fit", "rna.csv", "protein.csv", "--labels", "labels.csv", "--covariates", "run", "--missing", "-999"])
+    main(["fit", "rna.csv", "protein.csv", "--labels", "labels.csv", "--covariates", "run", "--missing", "-77"])
     with pytest.raises(SystemExit, match="covariates 'run'; give a table"):
         main(["apply", "cospike_fit", "new_rna.csv"])
-    main(["apply", "cospike_fit", "new_protein.csv", "new_rna.csv", "--labels", "labels.csv"])
+    (tmp_path / "cospike_fit/model.npz").replace("model.npz")
+    main(["apply", "model.npz", "new_protein.csv", "new_rna.csv", "--labels", "labels.csv"])
     assert cs2(pd.read_csv("cospike_apply/scores.csv").rna_1, v[120:]) > 0.8
+    assert cs2(pd.read_csv("cospike_apply/combined_scores.csv")["1"], v[120:]) > 0.8
 
 
 def fitted_on(views):
@@ -92,7 +94,7 @@ def test_a_files_name_decides_between_views_with_the_same_features(named_study, 
     assert len(applied("rna.csv", "protein.csv")) == 9
 
 
-def test_repeated_names_must_keep_their_order_and_a_code_gets_a_warning(named_study, tmp_path, monkeypatch, capsys):
+def test_repeated_names_must_keep_their_order_and_a_code_is_missing(named_study, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     views, _ = named_study
     views["rna"] = (views["rna"] / views["rna"].std()).set_axis(["twice", *views["rna"].columns[1:-1], "twice"], axis=1)
@@ -102,7 +104,7 @@ def test_repeated_names_must_keep_their_order_and_a_code_gets_a_warning(named_st
         applied("reversed.csv")
     views["rna"].iloc[3, 4] = -999
     views["rna"].to_csv("coded.csv")
-    applied("coded.csv")
-    assert "name it with --missing" in capsys.readouterr().out
-    applied("coded.csv", "--missing", "-999")
-    assert "Warning" not in capsys.readouterr().out
+    inferred = applied("coded.csv")
+    assert "cells of -999" in capsys.readouterr().out
+    assert inferred.equals(applied("coded.csv", "--missing", "-999"))
+    assert not inferred.equals(applied("coded.csv", "--missing", "none"))

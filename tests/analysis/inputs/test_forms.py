@@ -34,10 +34,12 @@ def test_a_dict_is_matched_by_name():
         found.predict({"RNA": X})
 
 
-def test_a_dropped_last_row_is_an_absent_sample():
+def test_rows_that_are_only_numbered_must_be_equally_many():
     X, Y = map(pd.DataFrame, study((3, 3), 100, (20, 20))[0])
-    with pytest.warns(UserWarning, match="taken to lack the last samples"):  # as pandas 3 leaves it after dropna
-        assert MultiViewAMP().fit([X, Y[:-1]]).n_samples_.tolist() == [100, 99]
+    with pytest.raises(InputError, match="only numbered"):
+        MultiViewAMP().fit([X, Y.drop(5).reset_index(drop=True)])
+    for shorter in (Y.drop(5), Y[:-1].rename_axis("sample")):
+        assert MultiViewAMP().fit([X, shorter]).n_samples_.tolist() == [100, 99]
 
 
 @pytest.mark.slow

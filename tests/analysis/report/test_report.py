@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from sklearn.model_selection import cross_val_score
 
-from cospike import MultiViewAMP
+from cospike import InputError, MultiViewAMP, report
 from cospike.cli import main
 from models import planted
 
@@ -69,10 +69,10 @@ def test_views_that_share_nothing_are_said_to(tmp_path, rng):
     assert max(summary["cross_validation"]["r2"]) < 0.01
 
 
-def test_each_warning_is_given_once_with_its_option(tmp_path, rng):
+def test_each_decision_is_told_once_with_its_option(tmp_path, rng):
     summary, page = fit(tmp_path, rng.poisson(rng.lognormal(0, 1, (2, 100, 1)) * rng.lognormal(1, 1, 20)))
-    assert page.count("look like counts") == 1 and "rna and protein look like counts" in page
-    assert all("--" in text for text in summary["diagnostics"])
+    assert page.count("taken as counts") == 1 and "rna and protein were taken as counts" in page
+    assert all("--" in text for text in summary["decisions"] + summary["diagnostics"])
 
 
 def test_labels_of_other_samples_are_refused_before_the_fit(tmp_path, rng):
@@ -104,3 +104,27 @@ def test_stable_components_lead_and_those_that_are_alike_are_named(tmp_path, rng
     assert stabilities[0] > 0.95 and stabilities[-1] < 0.3 and np.mean(stabilities[1:9]) < 0.5
     assert summary["indistinct"] == [list(range(2, 10))] and "2, 3, 4, 5, 6, 7, 8, 9." in page
     assert page.count("<img") <= 7 and "The other components" in page
+
+
+@pytest.mark.slow
+def test_a_column_of_subjects_becomes_the_groups(tmp_path, rng):
+    subjects = rng.permutation(80) // 4
+    tables = rng.standard_normal((2, 20, 40))[:, subjects] + rng.standard_normal((2, 80, 40))
+    labels = pd.DataFrame({"Patient ID": subjects, "coin": rng.permutation(["h", "t"] * 10)[subjects]})
+    labels.add_prefix("P-", axis=0).to_csv(tmp_path / "labels.csv")
+    options = ["--labels", tmp_path / "labels.csv", "--outcome", "coin"]
+    summary, _ = fit(tmp_path, tables, *options)
+    assert summary["groups"] == 20 and summary["outcomes"][0]["held_out"]["balanced_accuracy"] < 0.75
+    summary, _ = fit(tmp_path, tables, *options, "--dependence", "none")
+    assert summary["groups"] is None and summary["outcomes"][0]["held_out"]["balanced_accuracy"] > 0.85
+    with pytest.raises(InputError, match="'Patient ID' names subjects"):
+        report(MultiViewAMP().fit(list(tables)), list(tables), tmp_path / "other", labels)
+
+
+@pytest.mark.parametrize(("strength", "is_only_the_batch"), [(0, True), (0.6, False)])
+def test_the_verdict_says_if_all_that_is_shared_is_a_batch(strength, is_only_the_batch, tmp_path, rng):
+    batches, v = rng.integers(3, size=90), rng.standard_normal((90, 1))
+    signal = 0.6 * rng.standard_normal((2, 3, 40))[:, batches] + strength * v * rng.standard_normal((2, 1, 40))
+    pd.DataFrame({"batch": batches}).add_prefix("P-", axis=0).to_csv(tmp_path / "labels.csv")
+    summary, _ = fit(tmp_path, signal + rng.standard_normal(signal.shape), "--labels", tmp_path / "labels.csv")
+    assert summary["answer"][0].startswith("All that is shared follows 'batch'") == is_only_the_batch

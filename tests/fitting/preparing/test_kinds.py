@@ -35,11 +35,6 @@ def test_counts_beat_the_usual_recipe_and_depth_is_no_component(setting, rng):
     assert from_other.min() >= 0 and from_other.mean() == pytest.approx(X.mean(), rel=0.15)
 
 
-def test_counts_left_as_continuous_are_named(rng):
-    with pytest.warns(UserWarning, match="rna look like counts"):
-        MultiViewAMP().fit(dict(zip(("rna", "other"), count_study(rng)[0])))
-
-
 def test_a_binary_view_is_predicted_as_probabilities(rng):
     v = rng.standard_normal(800)
     chances = 1 / (1 + np.exp(1 - np.outer(v, rng.standard_normal(60))))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cospike.analysis.findings import warn_user
+from cospike.analysis.findings import warn_of_urgent, warn_user
 from cospike.analysis.fitted_model import FittedModel
 from cospike.analysis.inputs.alignment import feature_places
 from cospike.analysis.inputs.conversion import as_named_table
@@ -24,7 +24,7 @@ LEAST_COSINE = 0.9
 """Between the scores that fitted samples had, and those that they get as new ones."""
 
 
-def annotate(model: FittedModel, mdata: Any, covariates: Any) -> None:
+def annotate(model: FittedModel, mdata: Any, covariates: Any, check_scale: bool) -> None:
     if not is_mudata(mdata):
         raise InputError(f"annotate needs a MuData, not {type(mdata).__name__}")
     present, tables, _ = GivenViews.of(mdata)
@@ -46,7 +46,7 @@ def annotate(model: FittedModel, mdata: Any, covariates: Any) -> None:
         are_complete &= bool((places >= 0).all())
         loadings[name] = np.zeros((modality.n_vars, model.component_count))  # a feature that was not fitted has none
         loadings[name][places[places >= 0]] = model.components.loadings[z][places >= 0]
-    scores = _scores_by_sample(model, given, covariates, are_complete)
+    scores = _scores_by_sample(model, given, covariates, are_complete, check_scale)
 
     # Writing to a view, such as mdata[mask], turns it into a copy with new modalities. So those are looked up after it.
     mdata.obsm[SCORES_KEY] = scores.reindex(mdata.obs_names, fill_value=0.0).to_numpy()
@@ -72,7 +72,7 @@ def _with_fitted_columns(table: NamedTable, places: NDArray[np.intp], features: 
 
 
 def _scores_by_sample(
-    model: FittedModel, given: list[NamedTable | None], covariates: Any, are_complete: bool
+    model: FittedModel, given: list[NamedTable | None], covariates: Any, are_complete: bool, check_scale: bool
 ) -> pd.DataFrame:
     """The fit's own scores for its samples, and for the others those of `transform`."""
     dataset = model.new_dataset(GivenViews(None, given))
@@ -84,15 +84,17 @@ def _scores_by_sample(
         places = fitted_places(fingerprints_of(dataset, model.predictor.units), model.fingerprints, namesakes)
     else:
         places = np.where(_namesakes_score_alike(model, dataset, namesakes), namesakes, -1)
-    scores = model.combined_scores()[places]
-
     is_new = places < 0
+    scores = np.zeros((len(places), model.component_count))
+    scores[~is_new] = model.combined_scores()[places[~is_new]]
+
     if len(impostors := dataset.samples[is_new & (namesakes >= 0)].tolist()):
         warn_user(f"the samples {listed(impostors, 3)} have names of the fit but other data, so they are scored as new")
     if is_new.any():
         unseen = [table and _only(table, dataset.samples[is_new]) for table in given]
         new = model.new_dataset(GivenViews(None, unseen), covariates)
-        for text in model.differences(new):
+        warn_of_urgent(new.decisions)
+        for text in model.differences(new, check_scale):
             warn_user(text)
         scores[dataset.samples.get_indexer(new.samples)] = model.combined_scores(model.transform(new))
     return pd.DataFrame(scores, dataset.samples)

@@ -20,6 +20,8 @@ from cospike.analysis import annotating, findings
 from cospike.analysis.fitted_model import FittedModel
 from cospike.analysis.inputs.dataset import Dataset
 from cospike.analysis.inputs.given import GivenViews, checked_kinds
+from cospike.analysis.inputs.inferring import completed
+from cospike.analysis.inputs.missing import checked_missing
 from cospike.analysis.inputs.splitting import checked_table, column_places, split_table
 from cospike.analysis.results import ResultsByName, components_as_html, given_to
 from cospike.analysis.storage.migrations import State
@@ -71,13 +73,22 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
     tol : float, default 0.001
         AMP stops once the loadings change by less than this, relative to their size.
     kinds : list or dict, optional
-        For each view, in order or by name: ``"continuous"`` (the default), ``"counts"``, ``"binary"``,
-        ``"intensities"`` or ``"classes"``. Give counts and intensities raw. An intensity of 0 is missing.
+        For each view, in order or by name: ``"continuous"``, ``"counts"``, ``"binary"``, ``"intensities"`` or
+        ``"classes"``. A kind that is not given is inferred. Give counts and intensities raw. An intensity of 0 is
+        missing.
     views : dict, optional
         Each view's columns of one table, by names, positions or slices. Input and output are then one table
         each, as a pipeline needs them.
     noise : {"independent", "correlated"}, default "independent"
         ``"correlated"`` learns which features' noise goes together, and takes that out.
+    missing : list of numbers, optional
+        Those that mean a missing value, beside NaN. Without it, plain codes such as -999 are found. With ``[]``, no
+        number is a code.
+    dependence : {"auto", "none"}, default "auto"
+        ``"auto"`` allows for samples that repeat each other, or drift along their order. With ``"none"`` the samples
+        are independent whatever they look like, but for any ``groups``.
+    check_scale : bool, default True
+        Whether to refuse new samples that are on a grossly other scale, as when a logarithm was forgotten.
 
     Attributes
     ----------
@@ -103,7 +114,7 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
         The expected squared cosine with the true scores and loadings, less what may belong to other components or to
         correlated noise. It is 0 where the view has no part.
     correlation_ : array of shape (components, views, views)
-        Between the true scores.
+        Between the true scores. For an outcome, it is the correlation with its values as they were measured.
     strength_, sparsity_ : array of shape (components, views)
         Theta, and the share of loadings that are not zero.
     mean_, noise_scale_ : list of arrays of shape (features,)
@@ -111,7 +122,7 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
     sample_noise_ : list of arrays of shape (samples,)
         Each sample's noise, relative to the median sample. It is NaN where the sample lacks the view.
     diagnostics_ : list of str
-        Sentences on the ways in which the data do not look like the model.
+        Sentences on what was inferred, and on the ways in which the data do not look like the model.
     sample_names_, feature_names_in_ : pandas.Index, list
         The samples' names, and those of each view's features.
     observed_, n_features_used_ : array of shape (views,)
@@ -134,7 +145,8 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
     __metadata_request__fit: ClassVar = {"views": UNUSED, "covariates": True, "groups": True}
     __metadata_request__transform: ClassVar = {"views": UNUSED, "covariates": True}
     __metadata_request__predict: ClassVar = {"views": UNUSED, "covariates": True}
-    __metadata_request__score: ClassVar = {"views": UNUSED, "covariates": True}
+    # A pipeline offers `sample_weight` to its last step even if there is none. Real weights are an error.
+    __metadata_request__score: ClassVar = {"views": UNUSED, "covariates": True, "sample_weight": None}
 
     model_: FittedModel
     n_components_: int
@@ -161,6 +173,9 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
         kinds: Sequence[str] | Mapping[str, str] | None = None,
         views: Mapping[str, Any] | None = None,
         noise: str = "independent",
+        missing: Sequence[float] | None = None,
+        dependence: str = "auto",
+        check_scale: bool = True,
     ) -> None:
         self.n_components = n_components
         self.prior = prior
@@ -170,6 +185,9 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
         self.kinds = kinds
         self.views = views
         self.noise = noise
+        self.missing = missing
+        self.dependence = dependence
+        self.check_scale = check_scale
 
     def fit(self, views: Any, y: None = None, *, covariates: Any = None, groups: Any = None) -> Self:
         """Learn the components.
@@ -207,13 +225,13 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
             if "classes" in checked_kinds(self.kinds, list(self.views), len(columns)):
                 raise InputError("the kind 'classes' cannot be combined with `views=`; pass the views as a dict")
             given = split_table(table, list(self.views), columns)
-        dataset = Dataset.build(given, checked_kinds(self.kinds, given.names, len(given.tables)), covariates, groups)
-        self.model_ = replace(FittedModel.learn(dataset, settings, self._rng()), columns=columns)
+        kinds, missing = checked_kinds(self.kinds, given.names, len(given.tables)), checked_missing(self.missing)
+        dataset = completed(Dataset.build(given, kinds, covariates, groups), kinds, missing, settings)
+        findings.warn_of_urgent(dataset.decisions)
+        self.model_ = replace(FittedModel.learn(dataset, settings, self._rng()), columns=columns, missing=missing)
         self.__dict__.update(_attributes(self.model_))
 
-        for kind, text in findings.with_remedies(self.model_.facts).items():
-            if findings.WORDINGS[kind].is_urgent:
-                findings.warn_user(text)
+        findings.warn_of_urgent(findings.warnings_among(self.model_.facts))
         if not self.model_.has_settled:
             message = f"the components did not settle in max_iter={self.max_iter} iterations"
             findings.warn_user(message, ConvergenceWarning)
@@ -222,8 +240,9 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
     def transform(self, views: Any, *, covariates: Any = None) -> Any:
         """Return the scores of new samples in every view, also in one that is not given.
 
-        For the fitted samples use ``scores_``, which corrects for the loadings having seen their noise. With
-        ``views`` set, a fit without components gives a column of zeros for each view, so that a pipeline can go on.
+        For the fitted samples use ``scores_``, which corrects for the loadings having seen their noise. Beside an
+        outcome, ``transform`` knows them by their values and does so too. With ``views`` set, a fit without components
+        gives a column of zeros for each view, so that a pipeline can go on.
 
         Parameters
         ----------
@@ -358,7 +377,7 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
         (178, 2)
         """
         check_is_fitted(self)
-        annotating.annotate(self.model_, mdata, covariates)
+        annotating.annotate(self.model_, mdata, covariates, self.check_scale)
 
     @available_if(lambda self: self.views is not None)
     def get_feature_names_out(self, input_features: Any = None) -> Array:
@@ -426,7 +445,7 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
         if not (isinstance(self.tol, Real) and self.tol > 0):
             raise InputError(f"tol must be a positive number, not {self.tol!r}")
         rank = None if isinstance(self.n_components, str) else int(self.n_components)
-        return Settings(rank, self.prior, int(self.max_iter), float(self.tol), self.noise)
+        return Settings(rank, self.prior, int(self.max_iter), float(self.tol), self.noise, self.dependence)
 
     def _rng(self) -> np.random.Generator:
         seed = self.random_state
@@ -435,7 +454,8 @@ class MultiViewAMP(ResultsByName, TransformerMixin, BaseEstimator):
     def _new_dataset(self, views: Any, covariates: Any) -> Dataset:
         check_is_fitted(self)
         new = self.model_.new_dataset(given_to(self, views), covariates)
-        for text in self.model_.differences(new):
+        findings.warn_of_urgent(new.decisions)
+        for text in self.model_.differences(new, self.check_scale):
             findings.warn_user(text)
         return new
 
@@ -445,6 +465,7 @@ def _attributes(model: FittedModel) -> dict[str, Any]:
     attributes = {f"{name}_": value for name, value in vars(model.components).items()}
     attributes.update(
         n_components_=model.component_count,
+        shared_=model.shared,
         n_iter_=model.iterations,
         converged_=model.converged,
         sample_names_=model.samples,

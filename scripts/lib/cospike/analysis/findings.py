@@ -27,16 +27,45 @@ WORDINGS = {
         "Check the values.",
         is_urgent=True,
     ),
+    "codes": Wording(
+        "In {views}, cells of {values} lie apart from all measurements, and were taken as missing.",
+        "If they are measurements, give missing=[].",
+        "If they are measurements, give --missing none.",
+        is_urgent=True,
+    ),
     "zeros": Wording(
-        "The zeros in {views} lie far below all other values, and may hide the signal.",
-        "If they mean missing, replace them with NaN, as the command's --missing 0 does.",
-        "If they mean missing, give --missing 0.",
+        "The zeros in {views} lie far below all other values, and were taken as missing.",
+        "If they are measurements, give missing=[].",
+        "If they are measurements, give --missing none.",
         is_urgent=True,
     ),
     "counts": Wording(
-        "The values of {views} look like counts, but were fitted as continuous.",
-        "Use kinds=[...] with 'counts', or 'intensities' if they are raw intensities.",
-        "Use --kinds with counts, or with intensities if they are raw intensities.",
+        "The values of {views} were taken as counts, so each sample's depth is taken out.",
+        "If they are none, give their kind as 'continuous' in kinds=.",
+        "If they are none, give their kind as continuous in --kinds.",
+        is_urgent=True,
+    ),
+    "intensities": Wording(
+        "The values of {views} were taken as raw intensities, so their logarithm is fitted, and a zero is missing.",
+        "If they are none, give their kind as 'continuous' in kinds=.",
+        "If they are none, give their kind as continuous in --kinds.",
+        is_urgent=True,
+    ),
+    "binary": Wording(
+        "The values of {views} were taken as binary, so they are predicted as probabilities.",
+        "If they are not, give their kind as 'continuous' in kinds=.",
+        "If they are not, give their kind as continuous in --kinds.",
+    ),
+    "identical": Wording(
+        "Some rows are identical to earlier ones, and were taken as one group with those: {samples}.",
+        "If they are independent, give dependence='none'.",
+        "If they are independent, give --dependence none.",
+        is_urgent=True,
+    ),
+    "copies": Wording(
+        "These columns are copies of columns in another view, and were fitted only there: {features}.",
+        "To choose the view, leave them out of the other.",
+        "To choose the view, leave them out of the other file.",
         is_urgent=True,
     ),
     "proportions": Wording(
@@ -58,17 +87,18 @@ WORDINGS = {
         "If the groups are batches, give them as --covariates.",
         is_urgent=True,
     ),
-    "neighbours": Wording(
-        "In {views}, neighbouring samples are alike, as in time or space. They are then not independent, so a link, "
-        "what is shared and the held-out R² may all be false.",
-        "Give stretches of neighbours as groups=, each several times as long as the likeness reaches.",
-        "Give stretches of neighbours as --groups, each several times as long as the likeness reaches.",
+    "drift": Wording(
+        "In {views}, neighbouring samples are alike, as in time or space. The views change together along the "
+        "samples' order, as independent drifts also would, so no component counts as shared.",
+        "If the order means nothing, give dependence='none'.",
+        "If the order means nothing, give --dependence none.",
         is_urgent=True,
     ),
-    "copies": Wording(
-        "Columns are copies of each other in different views, which links these by itself: {features}.",
-        "Keep each column in one view only.",
-        "Keep each column in one view only; see --ignore.",
+    "neighbours": Wording(
+        "In {views}, neighbouring samples are alike, as in time or space. The test of the link allows for that, but "
+        "the held-out R² and the tests of single components and features do not.",
+        "For those, give stretches of neighbours as groups=. If the order means nothing, give dependence='none'.",
+        "For those, give stretches of neighbours as --groups. If the order means nothing, give --dependence none.",
         is_urgent=True,
     ),
     "rare group": Wording(
@@ -114,8 +144,10 @@ WORDINGS = {
         "If the values are raw, use --kinds with intensities or counts. Of proportions, take the logarithm.",
     ),
 }
-UNSETTLED = "The fit did not settle. Try fewer --components, or another --seed."
-WRONG_SCALE, ITS_SYMPTOMS = ("counts", "zeros", "proportions"), ("heavy tails", "noisy samples")
+DECISIONS = ("codes", "zeros", "counts", "intensities", "binary", "identical", "copies")
+"""The kinds of finding that say what was done before the fit. All others are warnings."""
+UNSETTLED = "The fit did not settle, so its weaker components and their stated accuracies are rough."
+SYMPTOMS_OF_PROPORTIONS = ("heavy tails", "noisy samples")
 MOST_NAMED, MOST_NAMED_MEMBERS = 5, 25
 """Of the samples, features or rare groups in one finding, and of the members of a rare group."""
 
@@ -124,8 +156,8 @@ def state_facts(
     findings: Sequence[Finding], labels: Sequence[str], samples: pd.Index, features: Sequence[pd.Index | None]
 ) -> dict[str, str]:
     """A sentence for each kind of finding, without its remedy."""
-    misread = {finding.view for finding in findings if finding.kind in WRONG_SCALE}
-    told = [finding for finding in findings if finding.view not in misread or finding.kind not in ITS_SYMPTOMS]
+    misread = {finding.view for finding in findings if finding.kind == "proportions"}
+    told = [one for one in findings if one.view not in misread or one.kind not in SYMPTOMS_OF_PROPORTIONS]
 
     def columns(finding: Finding) -> str:
         names, places = features[finding.view], list(finding.features)
@@ -137,6 +169,7 @@ def state_facts(
             views=in_prose([labels[z] for z in sorted({one.view for one in found})]),
             samples=f"{'samples' if len(names) > 1 else 'sample'} {some_of(names, most_samples)}",
             features="; ".join(map(columns, found)),
+            values=in_prose([f"{value:g}" for value in sorted({value for one in found for value in one.values})]),
         )
 
     sentences = {}
@@ -161,6 +194,16 @@ def with_remedies(sentences: dict[str, str], on_the_command_line: bool = False) 
         kind: one.on_the_command_line if on_the_command_line else one.in_python for kind, one in WORDINGS.items()
     }
     return {kind: f"{fact} {remedies[kind]}" for kind, fact in sentences.items()}
+
+
+def warnings_among(sentences: dict[str, str]) -> dict[str, str]:
+    return {kind: text for kind, text in sentences.items() if kind not in DECISIONS}
+
+
+def warn_of_urgent(sentences: dict[str, str]) -> None:
+    for kind, text in with_remedies(sentences).items():
+        if WORDINGS[kind].is_urgent:
+            warn_user(text)
 
 
 def in_prose(words: Sequence[str]) -> str:

@@ -1,6 +1,7 @@
 """All that a fit has learnt, with the user's names."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -12,16 +13,20 @@ from cospike.analysis.inputs import design, unlike
 from cospike.analysis.inputs.alignment import in_fitted_order
 from cospike.analysis.inputs.classes import check_class_sizes, in_fitted_classes
 from cospike.analysis.inputs.dataset import Dataset
-from cospike.analysis.inputs.fingerprints import fingerprints_of
+from cospike.analysis.inputs.fingerprints import fingerprints_of, is_plainly_new, rows_seen
 from cospike.analysis.inputs.given import GivenViews, view_labels
+from cospike.analysis.inputs.missing import is_no_value_of, refuse_coded_covariates, without_codes
 from cospike.errors import InputError
 from cospike.fitting.axes.components import Components
-from cospike.fitting.constants import LINK_LEVEL
+from cospike.fitting.checking.misfits import Finding
+from cospike.fitting.checking.new_samples import new_codes
+from cospike.fitting.constants import FEWEST_TELLING_VALUES, LINK_LEVEL
 from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.fit import fit_views
 from cospike.fitting.numerics.guards import ROUNDING
-from cospike.fitting.predicting.predictor import NewSamples, Predictor
+from cospike.fitting.predicting.predictor import NewSamples, Predictor, SeenRows
 from cospike.fitting.preparing.coverage import Coverage
+from cospike.fitting.preparing.standardising import RawView
 from cospike.fitting.settings import Settings
 from cospike.model.spec import Array
 from cospike.reading.named import NamedTable
@@ -51,19 +56,24 @@ class FittedModel:
     columns: list[Array] | None = None  # each view's places in the one table that it was split from
     fingerprints: list[Array] | None = None  # of each view's samples; None before format 4
     pvalues: list[Array] | None = None  # of each view's loadings; None before format 4
+    fields: list[Array] | None = None  # beside an outcome: what each view tells of a sample that it had not fitted
+    codes: Sequence[Sequence[float]] = ()  # for each view, the numbers that mean missing
+    missing: list[float] | None = None  # the numbers that the user named; without any, codes are inferred
+    reading: dict[str, Any] = field(default_factory=dict)  # the command's options that hold for new files too
 
     @classmethod
     def learn(cls, dataset: Dataset, settings: Settings, rng: np.random.Generator) -> Self:
         views = [view for view in dataset.views if view]
-        if len(views) < max(2, len(dataset.views)):
-            raise InputError("fit needs two or more views, and none of them may be None")
+        if len(views) < len(dataset.views):
+            raise InputError("none of these samples has one of the views")
         for view, names in zip(views, dataset.features):
             if view.kind == "classes" and settings.is_whole:
                 check_class_sizes(view, names)
         covariates = design.learn_covariates(dataset.covariates)
         flips = SignFlips(np.arange(len(dataset.samples)) if dataset.groups is None else dataset.groups, rng)
         result = fit_views(views, design.design_matrix(covariates, dataset.covariates), settings, flips)
-        facts = findings.state_facts(result.findings, [view.label for view in views], dataset.samples, dataset.features)
+        labels = [view.label for view in views]
+        facts = dataset.decisions | findings.state_facts(result.findings, labels, dataset.samples, dataset.features)
         count = len(result.components.detected)
         return cls(
             settings=settings,
@@ -85,6 +95,8 @@ class FittedModel:
             facts=facts,
             diagnostics=list(findings.with_remedies(facts).values()),
             fingerprints=fingerprints_of(dataset, result.predictor.units),
+            fields=result.fields,
+            codes=dataset.codes,
         )
 
     @property
@@ -110,13 +122,27 @@ class FittedModel:
         return len(self.components.detected)
 
     @property
+    def sample_count(self) -> int:
+        """A model that was loaded without its samples knows how many its largest view had."""
+        return len(self.samples) or int(self.coverage.samples.max())
+
+    @property
     def linked(self) -> bool:
         return self.link_pvalue <= LINK_LEVEL
+
+    @property
+    def shared(self) -> Array:
+        """Components x views. Where a drift explains the link, the views keep their parts but share none."""
+        return self.components.shared & self.linked
 
     @property
     def has_settled(self) -> bool:
         """Whether AMP converged for every component that was detected."""
         return bool(self.converged[self.components.detected].all())
+
+    def require_samples(self) -> None:
+        if not len(self.samples):
+            raise InputError("this model was loaded without its fitted samples; for those, load the fit's whole folder")
 
     def feature_names(self, z: int) -> Array:
         """The names of a view's features, or their positions if they have none."""
@@ -124,38 +150,85 @@ class FittedModel:
         return np.arange(self.feature_counts[z]) if names is None else names.to_numpy(object)
 
     def new_dataset(self, given: GivenViews, covariates: Any = None) -> Dataset:
-        """New samples, checked as the fitted ones were, with the views and features in the fit's order."""
-        covariates = design.select_covariates([one.name for one in self.covariates], covariates)
-        dataset = Dataset.build(given.in_order_of(self.view_names, len(self.features)), self.kinds, covariates)
-        views = list(dataset.views)
+        """New samples, checked as the fitted ones were. A number that plainly means missing does so here too."""
+        dataset = self._matched(given, covariates)
+        views, found = list(dataset.views), []
         for z, view in enumerate(views):
-            if view and view.kind == "classes":
-                views[z] = in_fitted_classes(view, dataset.features[z], self.features[z])
-            elif view:
-                table = NamedTable(view.values, None, dataset.features[z])
-                values = in_fitted_order(table, view.label, self.features[z], self.feature_counts[z])
-                views[z] = view._replace(values=values)
-        return replace(dataset, views=views, features=self.features)
+            if view and self.missing is None and (codes := new_codes(view.values, self.predictor.units[z])):
+                views[z], _ = without_codes(view, None, codes)
+                found += [Finding("codes" if code else "zeros", z, values=[code]) for code in codes]
+        refuse_coded_covariates(dataset.covariates, self.missing)
+        decisions = findings.state_facts(found, self.labels, dataset.samples, self.features)
+        return replace(dataset, views=views, decisions=decisions).checked()
 
     def fitted_dataset(self, given: GivenViews) -> Dataset:
         """The data set that was fitted, from its views. The covariates and groups are those that the model keeps."""
-        found = self.new_dataset(given)
+        self.require_samples()
+        found = self._matched(given, None).checked()
         is_same = found.samples.equals(self.samples)
         places = np.arange(len(self.samples)) if is_same else self.samples.get_indexer_for(found.samples)
         if None in found.views or not np.array_equal(np.sort(places), np.arange(len(self.samples))):
             raise InputError("this needs the views that were fitted, with the same samples")
-        views = [view and view._replace(rows=places[view.rows]) for view in found.views]
+        views: list[RawView | None] = []
+        for view, units in zip(filter(None, found.views), self.predictor.units):
+            left_out = np.flatnonzero(units.own_spread == 0).tolist()
+            views.append(view._replace(rows=places[view.rows], left_out=left_out))
         columns = {one.name: values for one, values in zip(self.covariates, self.covariate_values)}
         covariates = pd.DataFrame(columns, self.samples)
         return replace(found, samples=self.samples, views=views, covariates=covariates, groups=self.groups)
 
-    def differences(self, new: Dataset, mark_missing: str = "replace it with NaN") -> list[str]:
-        """The warnings for new samples that are unlike the fitted ones."""
-        return unlike.differences(new, self.predictor.units, self.covariates, self.covariate_values, mark_missing)
+    def _matched(self, given: GivenViews, covariates: Any) -> Dataset:
+        """With the views and features in the fit's order, and with the fit's codes as missing cells."""
+        covariates = design.select_covariates([one.name for one in self.covariates], covariates)
+        dataset = Dataset.build(given.in_order_of(self.view_names, len(self.features)), self.kinds, covariates)
+        views = list(dataset.views)
+        for z, view in enumerate(views):
+            if not view:
+                continue
+            view, features = without_codes(view, dataset.features[z], self.codes[z])
+            if view.kind == "classes":
+                views[z] = in_fitted_classes(view, features, self.features[z])
+            else:
+                table = NamedTable(view.values, None, features)
+                values = in_fitted_order(table, view.label, self.features[z], self.feature_counts[z])
+                views[z] = view._replace(values=values)
+        return replace(dataset, views=views, features=self.features)
+
+    def differences(self, new: Dataset, check_scale: bool) -> list[str]:
+        """The warnings for new samples that are unlike the fitted ones. Those on a grossly other scale are refused."""
+        if check_scale:
+            unlike.refuse_other_scale(new, self.predictor.units, self.covariates)
+        return unlike.differences(new, self.predictor.units, self.covariates)
 
     def transform(self, new: Dataset) -> list[Array]:
         """The scores of new samples in every view, samples x components."""
-        return [scores[:, : self.component_count] for scores in self.predictor.scores(self._encoded(new))]
+        encoded = self._encoded(new)
+        if self.fields and self.fingerprints:
+            encoded = encoded._replace(seen=list(map(SeenRows, self.seen_rows(new), self.fields)))
+        return [scores[:, : self.component_count] for scores in self.predictor.scores(encoded)]
+
+    def seen_rows(self, new: Dataset) -> list[NDArray[np.intp]]:
+        """For each view and new sample, the fitted sample that has the same values there, or -1."""
+        assert self.fingerprints
+        return list(map(rows_seen, fingerprints_of(new, self.predictor.units), self.fingerprints))
+
+    def was_fitted(self, new: Dataset) -> NDArray[np.bool_] | None:
+        """Which of these samples the fit has seen; None if the model has none of its samples.
+
+        A sample is known by its values in a wide view, or else by its name. But a name counts for nothing if the
+        values show that it is another sample's.
+        """
+        if not len(self.samples):
+            return None
+        has_fitted_name = new.samples.astype(str).isin(self.samples.astype(str))
+        if not self.fingerprints:
+            return has_fitted_name
+        is_known, is_other = np.zeros((2, len(new.samples)), bool)
+        for z, (view, places) in enumerate(zip(new.views, self.seen_rows(new))):
+            if view and z not in self.outcomes:
+                is_known |= (places >= 0) & (self.feature_counts[z] >= FEWEST_TELLING_VALUES)
+                is_other[view.rows] |= is_plainly_new(view, places[view.rows])
+        return is_known | (has_fitted_name & ~is_other)
 
     def predict(self, new: Dataset) -> list[Array]:
         """The expected value of every view, in its own units."""
@@ -168,6 +241,14 @@ class FittedModel:
     def prediction_errors(self, new: Dataset) -> Array:
         """For each view, the squared errors of predicting it from the others, and of predicting it by its mean."""
         return self.predictor.errors(self._encoded(new))
+
+    def with_missing(self, numbers: list[float]) -> Self:
+        """The model for new samples in which these numbers mean missing too. Counts and binary values keep theirs."""
+        codes = [
+            [*known, *(number for number in numbers if is_no_value_of(kind, number))]
+            for known, kind in zip(self.codes, self.kinds)
+        ]
+        return replace(self, codes=codes, missing=[*(self.missing or ()), *numbers])
 
     def combined_scores(self, scores: list[Array] | None = None) -> Array:
         """One score for each sample and component, from the views' scores; by default those of the fitted samples.

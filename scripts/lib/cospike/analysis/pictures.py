@@ -31,11 +31,12 @@ def variance_picture(model: FittedModel) -> Figure:
     components = model.components
     if not model.component_count:
         raise InputError("the fit has no component to draw")
-    return draw.variance(model.labels, components.explained_variance_ratio, components.shared)
+    return draw.variance(model.labels, components.explained_variance_ratio, model.shared)
 
 
 def scores_picture(model: FittedModel, components: Any, color: Any = None) -> Figure:
     """One or two components, by the one score that each has for all views."""
+    model.require_samples()
     numbers = list(np.atleast_1d(components).tolist())
     if numbers == [1, 2] and model.component_count == 1:  # the default
         numbers = [1]

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, ValidationError
 
+from cospike.analysis.output import PLAN_COLUMNS
 from cospike.analysis.separation import Separation
 from cospike.analysis.summary import SUMMARY_FORMAT, summarise
 from cospike.errors import InputError
@@ -26,6 +27,8 @@ from cospike.theory import fixed_points, spectra
 
 MOST_SAMPLES = 10**6
 """The largest study considered."""
+NOISELESS = 100.0
+"""A strength beside which the noise does not count."""
 
 
 @dataclass(frozen=True)
@@ -79,10 +82,17 @@ class PlannedStudy(Spec):
 
     @classmethod
     def of_fit(cls, summary: dict[str, Any], component: int) -> "PlannedStudy":
-        """Future samples are taken to have every view, with today's share of missing cells."""
+        """Future samples are taken to have every view, with today's share of missing cells.
+
+        An outcome's correlations are those of its own values, which therefore count as free of noise.
+        """
         views, found = summary["views"], summary["components"][component]
+        strengths = [
+            NOISELESS if theta and view.get("is_outcome") else theta * math.sqrt(view["observed"])
+            for theta, view in zip(found["strength"], views)
+        ]
         return cls(
-            strength=[theta * math.sqrt(view["observed"]) for theta, view in zip(found["strength"], views)],
+            strength=strengths,
             features=[view["features_used"] for view in views],
             correlation=found["correlation"],
             sparsity=found["sparsity"],
@@ -184,7 +194,7 @@ def plan(
         [d, method, name, predict(method, d)[1][z], predict(method, d)[0][z]]
         for d in sorted({round(d) for d in samples})
         for method, z, name in pairs
-    ).set_axis(["samples", "method", "view", "accuracy", "loading_accuracy"], axis=1)
+    ).set_axis(PLAN_COLUMNS, axis=1)
     detection = _fewest(lambda d: _is_flagged(study, d)) if is_complete else np.nan
     return Plan(curves, needs, detection, accuracy, present)
 
@@ -258,17 +268,20 @@ def _fitted_study(fit: Any, component: int) -> tuple[PlannedStudy, Separation]:
     if not isinstance(fit, str | PathLike):
         if not hasattr(fit, "model_"):
             raise InputError("fit the model before planning from it")
-        summary = summarise(replace(fit.model_, view_names=list(range(len(fit.model_.features)))))
-    else:
-        path = Path(fit, "summary.json") if Path(fit).is_dir() else Path(fit)
-        try:
-            summary = read_json(path)
-            is_later = summary["format"] > SUMMARY_FORMAT
-            summary["components"]
-        except (OSError, ValueError, KeyError, TypeError):
-            raise InputError(f"{path} is not a summary.json that `cospike fit` wrote") from None
-        if is_later:
+        return _study_in(summarise(replace(fit.model_, view_names=list(range(len(fit.model_.features))))), component)
+    path = Path(fit, "summary.json") if Path(fit).is_dir() else Path(fit)
+    try:
+        summary = read_json(path)
+        if summary["format"] > SUMMARY_FORMAT:
             raise InputError(f"{path} was written by a later version of cospike")
+        return _study_in(summary, component)
+    except InputError:
+        raise
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError):
+        raise InputError(f"{path} is damaged, or is not a summary.json that `cospike fit` wrote") from None
+
+
+def _study_in(summary: dict[str, Any], component: int) -> tuple[PlannedStudy, Separation]:
     if not summary["components"]:
         raise InputError("the fit detected no component, so no strength is known; state the parameters instead")
     if not 0 <= component < len(summary["components"]):
@@ -276,4 +289,5 @@ def _fitted_study(fit: Any, component: int) -> tuple[PlannedStudy, Separation]:
     if not summary["components"][component]["detected"]:
         raise InputError("this component was not detected, so its strength is unknown; state the parameters instead")
     study = PlannedStudy.of_fit(summary, component)
+    study.model(1)  # which checks the correlations
     return study, Separation.of(summary, component, lambda samples: fixed_points.uninformed(study.model(samples)).cs2_w)

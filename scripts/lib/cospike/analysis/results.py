@@ -200,12 +200,12 @@ def components_as_html(model: FittedModel) -> str:
     components = model.components
     cells = [
         [f"{share:.1%}" + " \u25cf" * is_shared.item() if share else "" for share, is_shared in zip(*row)]
-        for row in zip(components.explained_variance_ratio, components.shared)
+        for row in zip(components.explained_variance_ratio, model.shared)
     ]
     table = pd.DataFrame(cells, pd.RangeIndex(1, len(cells) + 1, name="component"), model.labels)
     verdict = "are linked" if model.linked else "are not shown to be linked"
     caption = (
-        f"<p>{len(cells)} components in {len(model.samples):,} samples, with the variance that each explains. "
+        f"<p>{len(cells)} components in {model.sample_count:,} samples, with the variance that each explains. "
         f"\u25cf marks what is shared. The views {verdict} (p = {model.link_pvalue:.3f}).</p>"
     )
     warnings = "".join(f"<li>{html.escape(text)}</li>" for text in model.diagnostics)

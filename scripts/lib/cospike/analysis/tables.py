@@ -35,6 +35,7 @@ def component_place(model: FittedModel, component: Any) -> int:
 
 
 def named_scores(model: FittedModel, view: Any = None) -> pd.DataFrame:
+    model.require_samples()
     scores = model.combined_scores() if view is None else model.components.scores[view_place(model, view)]
     return pd.DataFrame(scores, model.samples.copy(), _component_numbers(model), copy=True)
 
@@ -51,7 +52,7 @@ def components_table(model: FittedModel) -> pd.DataFrame:
     pairs = pd.MultiIndex.from_product([_component_numbers(model), _view_keys(model)], names=["component", "view"])
     columns = {
         "explained_variance": components.explained_variance_ratio.ravel(),
-        "shared": components.shared.ravel(),
+        "shared": model.shared.ravel(),
         "accuracy": components.accuracy.ravel(),
     }
     return pd.DataFrame(columns, pairs).reset_index()
@@ -97,11 +98,11 @@ def _caveat(model: FittedModel, z: int, k: int) -> str:
     if sets := [members for members in model.components.indistinct if k in members]:
         others = ", ".join(str(m + 1) for members in sets for m in members if m != k)
         return f"indistinct from component {others}" if others else "indistinct from a component beyond the count"
-    if "neighbours" in model.facts:
+    if model.facts.keys() & {"neighbours", "drift"}:
         return "neighbouring samples are alike"
     if "more structure" in model.facts:  # which only a stored fit has, as a count once cut the model short
         return "the fit has too few components"
-    if model.coverage.features[z] < FEWEST_TESTED_FEATURES and not model.components.shared[k, z]:
+    if model.coverage.features[z] < FEWEST_TESTED_FEATURES and not model.shared[k, z]:
         return "too few features"
     return ""
 

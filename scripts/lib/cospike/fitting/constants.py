@@ -5,6 +5,35 @@ Numbers that only affect speed, memory or rounding stay beside the code that use
 
 import math
 
+# Recognising
+
+LONG_TAIL = 0.7
+"""Values are skewed as counts and raw intensities are beyond this skewness, which weights and pulses do not reach."""
+FEWEST_COUNTED_FEATURES = 12
+"""In a narrower panel, such as ten antibodies, the total is the biology and no depth."""
+STRAY_FEATURES = 0.1
+"""So large a share of the features may reach a view's highest count, or vary less than half as much as counts do."""
+LEAST_COUNT_VARIATION = 0.2
+"""The typical feature's spread over its mean. Measures of the body vary less, and counts of any depth more."""
+LARGEST_TYPICAL_COUNT = 1e4
+"""Whole numbers whose median is larger are rounded intensities."""
+LEAST_LOG_SPREAD = 0.8
+"""The spread of a typical feature's logarithm, beyond which the raw values lose over a quarter of a signal."""
+FEWEST_BESIDE_CODE = 4
+"""A feature needs so many measurements to show that a number lies apart from them."""
+FAR_CODE = 3
+"""A zero, or a number such as -999, is no measurement if it lies so many standard deviations from those that are."""
+LOWEST_VALUES = 0.001
+"""The quantile that counts as a view's lowest value."""
+COMMON_LEVEL = 0.1
+"""A feature has levels if this share of its values repeat the lowest."""
+COPY_CORRELATION = 0.9999
+"""Two columns are copies beyond this correlation, which allows for rounding to about three digits."""
+FEWEST_COPIED_VALUES = 8
+"""A column with fewer values away from its median could equal another by chance."""
+FEWEST_TELLING_VALUES = 10
+"""A row with fewer different values could equal another by chance."""
+
 # Preparing: counts
 
 DEPTH_TERMS = 4
@@ -246,6 +275,8 @@ LEAST_OUTCOME_NOISE = 0.1
 """Of an outcome's variance. A link explains more of it in the fitted samples than it would in others."""
 CALIBRATION_PENALTY = 0.1
 """On the logistic slopes of standardised contrasts. It allows slopes near 3, and keeps separable classes finite."""
+MOST_VIEWS_IN_ANY_SET = 8
+"""Classes are calibrated for every set of up to so many views. Of more, a sample uses the largest set that is known."""
 FEWEST_REGRESSION_SAMPLES = 5
 """Two views with fewer samples in common cannot be cross-validated."""
 LEGACY_WEIGHTS = 2 ** (1 / 3)
@@ -272,10 +303,6 @@ GROUPED_NEIGHBOURS = 0.15
 """If a smaller share of all neighbours lie in different groups, the groups already allow for their likeness."""
 MOST_STEPS_IN_ORDER, SAMPLES_PER_STEP = 10, 25
 """Before that, so many of the other views' steps are taken out, as the samples may be sorted by their classes."""
-COPY_CORRELATION = 0.9999
-"""Two columns are copies beyond this correlation, which allows for rounding to about three digits."""
-FEWEST_COPIED_VALUES = 8
-"""A column with fewer values away from its median could equal another by chance."""
 SMALLEST_RARE_GROUP = 3
 """Fewer samples are outliers, and no group."""
 RARE_GROUP_DISTANCE = 3.0
@@ -284,8 +311,6 @@ RARE_GROUP_SHUFFLES = 199
 """Its scores must correlate better than in any of so many shuffles of the samples."""
 RARE_GROUP_NOISE = 1.5
 """Its median member's noise is below this multiple of the typical one, or the members are just noisy."""
-COUNT_SKEWNESS = 0.7
-"""Whole numbers look like counts beyond this skewness, which ratings and genotypes do not reach."""
 
 # New samples, in fitted standard deviations from the fitted mean
 LARGER_SCALE, SMALLER_SCALE = 3.0, 0.1
@@ -300,7 +325,11 @@ FAR_VALUE = 10
 """No cell counts for more in a sample's size, as skewed features have such values."""
 STEERING_VALUE = 30
 """One cell this far out is named, if it also outweighs all the sample's other cells ninefold."""
-FAR_CODE = 3
-"""A value such as -999 is taken for a code if it lies this far out."""
+FEWEST_RESCALED_FEATURES, RESCALING_GAIN = 5, 4.0
+"""Another logarithm explains new samples if it brings the means of at least so many features so many times closer, in
+the mean square. With fewer features, a batch that is merely shifted could come as close by chance."""
+RESCALING_SLACK = 1.4
+"""It may take their variance further from the fitted one by this factor. A shift that is mistaken for the nearest other
+base, e for 2, would take it by a factor of 2."""
 DEPTH_MARGIN = 1.25
 """Depths may pass the range of the trend in depth by this factor."""

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 from cospike.fitting.axes import pairing
 from cospike.fitting.axes.certainty import component_certainties
-from cospike.fitting.axes.components import AllFactors, Components, describe_components
+from cospike.fitting.axes.components import AllFactors, Components, describe_components, with_outcomes_as_measured
 from cospike.fitting.axes.design_effects import DesignEffects
 from cospike.fitting.axes.mixing import Mixing, find_mixing
 from cospike.fitting.axes.significance import loading_pvalues
 from cospike.fitting.axes.view_factors import ViewFactors
-from cospike.fitting.checking.drift import check_copies, check_neighbours
+from cospike.fitting.checking.drift import drifting_views, pvalue_beyond_drift
 from cospike.fitting.checking.misfits import Finding, check_fit, check_values
 from cospike.fitting.checking.rare_groups import check_rare_groups
-from cospike.fitting.constants import COARSE_WEIGHTS, FINE_WEIGHTS
+from cospike.fitting.constants import COARSE_WEIGHTS, FINE_WEIGHTS, LINK_LEVEL
 from cospike.fitting.counting.count import count_factors, most_components, prepare_views, whiten_views
 from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.sign_flips import SignFlips
@@ -42,6 +42,7 @@ class FitResult(NamedTuple):
     components: Components
     separation: Array
     pvalues: list[Array] | None
+    fields: list[Array] | None  # only beside an outcome
     predictor: Predictor
     coverage: Coverage
     sample_noise: list[Array]
@@ -75,6 +76,14 @@ class _Inferred(NamedTuple):
 def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, flips: SignFlips) -> FitResult:
     """`covariates` has a row for each sample of any view, and `flips` knows the samples' groups."""
     own, linking, link_pvalue, outliers, flips = _count_and_link(raw, covariates, settings, flips)
+    findings = [*check_values(raw, outliers)]
+    if settings.is_whole and settings.dependence == "auto" and (drifting := drifting_views(own, flips.groups)):
+        seems_linked = link_pvalue <= LINK_LEVEL
+        if seems_linked:
+            logger.info("Testing the link again, as neighbouring samples are alike")
+            link_pvalue = max(link_pvalue, pvalue_beyond_drift(own, covariates, flips.rng.spawn(1)[0]))
+        kind = "drift" if seems_linked and link_pvalue > LINK_LEVEL else "neighbours"
+        findings += [Finding(kind, z) for z in drifting]
 
     outcomes = outcomes_among([view.kind for view in raw], [view.values.shape[1] for view in raw])
     own = [with_noise_beside_links(found, linking.spans[z], z in outcomes) for z, found in enumerate(own)]
@@ -93,17 +102,16 @@ def fit_views(raw: Sequence[RawView], covariates: Array, settings: Settings, fli
     if settings.purpose != "loadings":
         needs_features = [found.has_surplus or bool(outcomes) for found in own]
         regressor = Regressor(views, posterior, needs_features, flips.groups)
-        predictor = _with_regressions(predictor, regressor, raw, covariates)
+        predictor = _with_regressions(predictor, regressor, raw, covariates, settings.is_whole)
 
-    findings = [*check_values(raw, outliers)]
     if settings.is_whole:
         findings += check_fit(own, posterior, linking.ranks, flips)
-        findings += [*check_neighbours(own, flips.groups), *check_copies(raw, own, flips.rng)]
         findings += check_rare_groups(own, components, flips)
     return FitResult(
         components=components,
         separation=factors.separation,
         pvalues=factors.pvalues,
+        fields=factors.fields if outcomes else None,
         predictor=predictor,
         coverage=Coverage.of(views),
         sample_noise=[found.sample_noise for found in own],
@@ -164,16 +172,17 @@ def _describe(inferred: _Inferred, settings: Settings, flips: SignFlips) -> tupl
         certainties = component_certainties(found, span, posterior, z)
         factors = ViewFactors.of(view, posterior, scores, z, mixing.shares[z], certainties)
         by_view.append(factors.with_design_effects(effects[z].of_loadings))
-    return describe_components(by_view, pvalues, posterior, paired, mixing, settings.rank)
+    components, all_factors = describe_components(by_view, pvalues, posterior, paired, mixing, settings.rank)
+    return with_outcomes_as_measured(components, outcomes), all_factors
 
 
 def _with_regressions(
-    predictor: Predictor, regressor: Regressor, raw: Sequence[RawView], covariates: Array
+    predictor: Predictor, regressor: Regressor, raw: Sequence[RawView], covariates: Array, is_whole: bool
 ) -> Predictor:
-    classifiers = {
-        z: Classifier.learn(regressor, z, view, predictor.outcomes, units.standardised_effect_of(covariates))
-        for z, (view, units) in enumerate(zip(raw, predictor.units))
-        if view.kind == "classes"
-    }
-    regressions = [regressor.of_view(z) for z in range(len(raw))]
-    return replace(predictor, regressions=regressions, classifiers=classifiers)
+    classifiers = {}
+    for z, (view, units) in enumerate(zip(raw, predictor.units)):
+        if view.kind == "classes":
+            regression, held_out = regressor.of_classes(z, predictor.outcomes)
+            effects, classes = units.standardised_effect_of(covariates[view.rows]), view.values.argmax(axis=1)
+            classifiers[z] = Classifier.learn(regression, held_out[:, view.rows], effects, classes, for_any=is_whole)
+    return replace(predictor, regressions=list(map(regressor.of_view, range(len(raw)))), classifiers=classifiers)

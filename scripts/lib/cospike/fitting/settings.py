@@ -15,6 +15,7 @@ class Settings:
     max_iterations: int = 500
     tolerance: float = 1e-3
     noise: str = "independent"
+    dependence: str = "auto"  # with "none", the samples are independent whatever they look like
     purpose: Purpose = "everything"  # a fit that only serves to check another skips what its purpose does not need
 
     @property
@@ -26,5 +27,7 @@ class Settings:
             raise InputError(f"prior must be 'gaussian' or 'sparse', not {self.prior!r}")
         if self.noise not in ("independent", "correlated"):
             raise InputError(f"noise must be 'independent' or 'correlated', not {self.noise!r}")
+        if self.dependence not in ("auto", "none"):
+            raise InputError(f"dependence must be 'auto' or 'none', not {self.dependence!r}")
         if self.noise == "correlated" and self.prior == "sparse":
             raise InputError("noise='correlated' cannot be combined with prior='sparse': whitened loadings are dense")

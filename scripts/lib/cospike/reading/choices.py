@@ -45,6 +45,13 @@ class Choice:
         return sorted(candidates, key=lambda names: (names.kind == "numbering", names.kind == "decimals"))
 
     @property
+    def title(self) -> str | None:
+        """The title of names that only count the samples, if it shows that they are meant as names."""
+        if not self.names or not self.only_counts or self.names.kind == "numbering":
+            return None
+        return self.names.title or None
+
+    @property
     def may_be_values(self) -> bool:
         """Whether the names are just a column of whole numbers that all differ."""
         return self.names is not None and self.names.may_be_values

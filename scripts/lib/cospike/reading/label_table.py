@@ -20,6 +20,14 @@ FEW_LEVELS = 2
 MOST_CODES = 12
 """A covariate with no more different whole numbers holds categories."""
 SUBJECT_TITLE = re.compile(r"subject|patient|participant|donor|individual|animal|mouse|person|family|litter", re.I)
+SUBJECT_NAME_TITLE = re.compile(
+    r"(host[\W_]?)?(subj(ect)?|patient|participant|donor|individual|animal|mouse|person)s?"
+    r"[\W_]*(id|identifier|no|nr|num|number|code|name)?\W*",
+    re.I,
+)
+"""A title that says no more than that. `patient group` names no subjects, and `family` may be that of a cell type."""
+FEWEST_REPEATED_SUBJECTS = 7
+"""Fewer groups could show no link."""
 BATCH_TITLE = re.compile(r"batch|plate(?!let)|cohort|(?<![a-z])(run|site|cent(er|re)|lane|lab|chip)s?(?![a-z])", re.I)
 MEASURE_TITLE = re.compile(r"(?<![a-z])(age|weight|height|bmi|size|score)(?![a-z])", re.I)
 """As in `patient age`, which names no patients."""
@@ -81,6 +89,12 @@ def as_labels(columns: pd.DataFrame, note: Note, is_needed: bool = True) -> pd.D
     if is_needed and not labels:
         raise InputError("the labels have no column of groups or measurements beside the samples' names")
     return pd.DataFrame(labels, columns.index)
+
+
+def subject_columns(columns: pd.DataFrame) -> list[str]:
+    """The columns that plainly name subjects with several samples each."""
+    titled = [title for title in columns if SUBJECT_NAME_TITLE.fullmatch(str(title))]
+    return [title for title in titled if (columns[title].value_counts() > 1).sum() >= FEWEST_REPEATED_SUBJECTS]
 
 
 def are_codes(title: str, column: pd.Series) -> bool:

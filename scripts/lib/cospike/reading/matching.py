@@ -50,7 +50,7 @@ def view_of(choice: Choice, elsewhere: set[str], options: Options, note: Note) -
 
     kept = [np.setdiff1d(np.arange(size), list(dropped[along])) for along, size in enumerate(sheet.values.shape)]
     values = sheet.values[np.ix_(*kept)] if dropped[ROWS] or dropped[COLUMNS] else sheet.values
-    samples = pd.Index(_distinct(choice, kept[axis])) if choice.names else None
+    samples = pd.Index(_distinct(choice, kept[axis]), name=choice.title) if choice.names else None
     feature_names = pd.Index(features.labels)[kept[1 - axis]] if features else None
     return NamedTable(values.T if axis == COLUMNS else values, samples, feature_names, sheet.kind, sheet.unlisted)
 
@@ -142,7 +142,7 @@ def _reconciled(choices: Sequence[Choice], views: Sequence[NamedTable], note: No
     for choice, view, changes in zip(choices, views, reconcile(list(map(_samples, views)))):
         if changes:
             note(f"{choice.sheet.file}: {respelt(changes)}.")
-        samples = pd.Index([changes.get(name, name) for name in _samples(view)])
+        samples = pd.Index([changes.get(name, name) for name in _samples(view)], name=choice.title)
         renamed.append(replace(view, samples=samples))
     return renamed
 

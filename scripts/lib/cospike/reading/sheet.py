@@ -1,7 +1,7 @@
 """A table as it was found in a file, before it is known which axis holds the samples."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -31,14 +31,21 @@ class Options:
     absent_rows: str | None = None
     fitted_features: frozenset[str] = frozenset()  # no option: for new samples, the names that the fit knows
 
+    def for_new_files(self, samples: Collection[str]) -> dict[str, Any]:
+        """Those that a model keeps. They name none of its samples, and it has the numbers of `missing` by view."""
+        keep = [name for name in self.keep if name not in samples]
+        return {"missing": self.missing_words, "layer": self.layer, "keep": keep, "absent_rows": self.absent_rows}
+
     @property
     def missing_words(self) -> list[str]:
         return [mark.strip() for mark in self.missing if numbers.is_word(mark)]
 
     @property
-    def missing_numbers(self) -> list[float]:
+    def missing_numbers(self) -> list[float] | None:
+        """None if the options say nothing of numbers. `none` says that no number is a code."""
         parsed = (numbers.parse_number(mark, "," if "," in mark else ".") for mark in self.missing)
-        return [number for number in parsed if number is not None]
+        found = [number for number in parsed if number is not None and not math.isnan(number)]
+        return found if found or "none" in map(str.lower, self.missing) else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -43,6 +43,7 @@ class Fit(Spec):
     groups: str | None = None
     prior: Literal["gaussian", "sparse"] = "gaussian"
     noise: Literal["independent", "correlated"] = "independent"
+    dependence: Literal["auto", "none"] = "auto"
     encoding: str | None = None
     separator: str | None = None
     decimal: Literal[".", ","] | None = None
@@ -52,7 +53,7 @@ class Fit(Spec):
     keep: OneOrMore = Field(default_factory=list)
     absent_rows: Literal["missing", "zero"] | None = None
     layer: str | None = None
-    missing: Annotated[list[Number | str], BeforeValidator(as_list)] = Field(default_factory=list)
+    missing: Annotated[list[Number | str], BeforeValidator(as_list)] | None = None
 
     @model_validator(mode="after")
     def _design_has_a_table(self) -> Self:
@@ -78,6 +79,8 @@ class Fit(Spec):
         settings["seed"] = seed
         if self.kinds:
             settings["kinds"] = ",".join(self.kinds)
+        if self.missing == []:
+            settings["missing"] = "none"
         options = []
         for key, setting in settings.items():
             options += [f"--{key.replace('_', '-')}={one}" for one in as_list(setting)]

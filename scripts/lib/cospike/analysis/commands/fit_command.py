@@ -1,8 +1,8 @@
 """`cospike fit`: from the user's files to the folder of a fit."""
 
 import logging
-import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,20 +10,22 @@ import numpy as np
 import pandas as pd
 
 from cospike.analysis import output
-from cospike.analysis.findings import with_remedies
+from cospike.analysis.findings import warnings_among, with_remedies
 from cospike.analysis.fitted_model import FittedModel
 from cospike.analysis.inputs.dataset import Dataset
 from cospike.analysis.inputs.design import refuse_typo
 from cospike.analysis.inputs.given import GivenViews, checked_kinds
+from cospike.analysis.inputs.inferring import completed
 from cospike.analysis.report import folder
 from cospike.analysis.report.answer import link_verdict
 from cospike.analysis.report.leading import leading
 from cospike.analysis.storage.state import to_stored
 from cospike.errors import InputError
+from cospike.fitting.recognising.repeats import joined_groups
 from cospike.fitting.settings import Settings
+from cospike.locations import Location
 from cospike.reading.files import read_views, samples_of
-from cospike.reading.label_table import are_codes, as_labels, read_columns
-from cospike.reading.missing import with_missing
+from cospike.reading.label_table import are_codes, as_labels, read_columns, subject_columns
 from cospike.reading.named import NamedTable
 from cospike.reading.sheet import Note, Options, listed
 from cospike.reading.source import Source, opened
@@ -39,6 +41,7 @@ def fit_files(
     components: int | str,
     prior: str,
     noise: str,
+    dependence: str,
     seed: int,
     kinds: list[str] | None,
     labels: Path | None,
@@ -47,7 +50,8 @@ def fit_files(
     outcome: list[str],
     **reading: Any,
 ) -> None:
-    output.check_free(out, folder.FOLDER_FILES, force)
+    inputs = [Location.parse(file).path for file in (*files, labels) if file]
+    output.check_free(out, folder.FOLDER_FILES, force, inputs)
     if (isinstance(components, int) and components < 1) or seed < 0:
         raise InputError("--components must be at least 1, and --seed at least 0")
     if (outcome or covariates or groups) and not labels:
@@ -55,7 +59,7 @@ def fit_files(
     outcome = list(dict.fromkeys(outcome))
     if twice := [name for name in outcome if name in (*covariates, groups)]:
         raise InputError(f"{twice[0]!r} cannot be an outcome, and also a covariate or the groups")
-    settings = Settings(None if isinstance(components, str) else components, prior, noise=noise)
+    settings = Settings(None if isinstance(components, str) else components, prior, noise=noise, dependence=dependence)
     notes: list[str] = []
 
     def note(text: str) -> None:
@@ -73,26 +77,38 @@ def fit_files(
         logger.info(f"The samples are {listed(samples, 3)}")
 
         labelled, design = None, {}
+        decisions: list[str] = []
         if label_file:
             columns = read_columns(label_file, samples, [*outcome, *covariates, *filter(None, [groups])])
             design = _design(columns, covariates, groups, note)
+            if not groups and dependence == "auto":
+                decisions, inferred = _subjects_as_groups(columns.drop(columns=[*outcome, *covariates]))
+                design |= inferred
             labelled = as_labels(columns.drop(columns=outcome), label_file.note, is_needed=not (design or outcome))
             views |= _outcome_views(columns[outcome], views, kinds[len(views) :], note)
         if kinds and len(kinds) not in (len(views), len(views) - len(outcome)):
             raise InputError(f"--kinds needs one kind for each of the views {', '.join(views)}")
-        kinds += [view.kind or "continuous" for view in views.values()][len(kinds) :]
-        for (name, view), kind in zip(views.items(), kinds):
-            views[name] = with_missing(name, view, kind, options.missing_numbers, note)
-        with warnings.catch_warnings(action="ignore"):  # the notes have said it
-            dataset = Dataset.build(GivenViews.of(views), checked_kinds(kinds, list(views), len(views)), **design)
+        stated = checked_kinds([*kinds, *[view.kind for view in views.values()][len(kinds) :]], None, len(views))
+        missing = options.missing_numbers
+        as_read = Dataset.build(GivenViews.of(views), stated, **design)
+        dataset = completed(as_read, stated, missing, settings)
+        if missing:
+            _tell_missing(as_read, dataset, note)
+        decisions += with_remedies(dataset.decisions, on_the_command_line=True).values()
+        for text in decisions:
+            logger.info(text)
+
         model = FittedModel.learn(dataset, settings, np.random.default_rng(seed))
-        parameters = {"n_components": components, "prior": prior, "random_state": seed, "kinds": kinds, "noise": noise}
+        model = replace(model, missing=missing, reading=options.for_new_files(samples))
+        parameters: dict[str, Any] = {"n_components": components, "prior": prior, "random_state": seed}
+        parameters |= {"kinds": model.kinds, "noise": noise, "missing": missing, "dependence": dependence}
         summary_keys = {
             "notes": notes,
-            "reading": {name: getattr(options, name) for name in ("missing", "layer", "keep", "absent_rows")},
-            "diagnostics": list(with_remedies(model.facts, on_the_command_line=True).values()),
+            "reading": model.reading | {"missing": options.missing},
+            "decisions": decisions,
+            "diagnostics": list(with_remedies(warnings_among(model.facts), on_the_command_line=True).values()),
         }
-        run = folder.RunDetails(seed, to_stored(parameters | {"model_": model}), summary_keys)
+        run = folder.RunDetails(seed, to_stored(parameters | {"model_": model}), summary_keys, inputs)
         summary = folder.write_folder(model, dataset, labelled, run, out)
     _print_fit(summary)
     print(f"Wrote {out / 'report.html'}, and the tables and the model beside it.")
@@ -146,6 +162,26 @@ def _design(columns: pd.DataFrame, covariates: list[str], groups: str | None, no
             how = "a number" if table[name].dtype.kind == "f" else f"{column.nunique()} categories"
             note(f"The covariate {name!r} was taken as {how}.")
     return design
+
+
+def _subjects_as_groups(columns: pd.DataFrame) -> tuple[list[str], dict[str, Any]]:
+    """What is said of it, and the argument of `fit`. A sample without a subject is a group of its own."""
+    titles = subject_columns(columns)
+    if not titles:
+        return [], {}
+    sets = [members for title in titles for members in columns.groupby(title).indices.values()]
+    told = (
+        f"The column {listed(titles)} was taken as the groups, whose samples are not independent. "
+        "To choose another, give --groups. If they are independent, give --dependence none."
+    )
+    return [told], {"groups": pd.Series(joined_groups(sets, len(columns)), columns.index)}
+
+
+def _tell_missing(before: Dataset, after: Dataset, note: Note) -> None:
+    for given, view in zip(filter(None, before.views), filter(None, after.views)):
+        if view.values is not given.values and view.kind != "classes":
+            count = np.isnan(view.values).sum()
+            note(f"{view.label}: with --missing, {count:,} of {view.values.size:,} values count as missing.")
 
 
 def _print_fit(summary: dict[str, Any]) -> None:

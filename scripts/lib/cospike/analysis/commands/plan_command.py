@@ -10,13 +10,11 @@ from cospike.analysis.planning import plan
 from cospike.analysis.report import csv_files
 from cospike.plotting import style, user_data
 
-PLAN_FILES = ("plan.csv", "plan_needs.csv", "plan.png")
-
 
 def plan_files(fit: Path | None, out: Path | None, force: bool, component: int, **parameters: Any) -> None:
     out = out or (fit if fit and fit.is_dir() else None)
     if out:
-        output.check_free(out, PLAN_FILES, force)
+        output.check_free(out, output.PLAN_FILES, force, inputs=[fit] if fit and fit.is_file() else [])
     found = plan(fit, component=component - 1, **parameters)
     labels = {"recover": "to recover", "accuracy": f"scores at {found.target:g}"}
     labels["loading_accuracy"] = f"loadings at {found.target:g}"
@@ -37,5 +35,5 @@ def plan_files(fit: Path | None, out: Path | None, force: bool, component: int, 
     if out:
         image = style.png(lambda: user_data.plan(found.curves, found.target, found.present_samples))
         contents = [csv_files.as_csv(found.curves), csv_files.as_csv(found.needs), image]
-        output.write_all(out, dict(zip(PLAN_FILES, contents)))
+        output.write_all(out, dict(zip(output.PLAN_FILES, contents)))
         print(f"Wrote {out / 'plan.png'}, and the tables beside it.")

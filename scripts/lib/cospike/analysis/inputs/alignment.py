@@ -29,10 +29,18 @@ def sample_indexes(tables: Mapping[int, NamedTable], labels: list[str]) -> dict[
         if not all(index.equals(common) for index in indexes.values()):
             raise InputError("a view has no sample names, and the others list theirs in different orders: name all")
         return dict.fromkeys(tables, common)
-    if are_unequal and all(index.equals(pd.RangeIndex(len(index))) for index in indexes.values()):
-        advice = "so the shorter are taken to lack the last samples. If they lack others, index them by sample"
-        warn_user(f"the views have {lengths} rows, all numbered from 0, {advice}")
+    if are_unequal and all(map(_only_numbers_rows, indexes.values())):
+        raise InputError(
+            f"the views have {lengths} rows, which are only numbered, so nothing tells which samples are lacking. "
+            "Name the samples. If the numbers are their names, give the index or their column a title such as 'sample'"
+        )
     return indexes
+
+
+def _only_numbers_rows(index: pd.Index) -> bool:
+    """Whether this is the index that pandas or AnnData give to a table without one, or that R writes into a file."""
+    from_zero, from_one = pd.RangeIndex(len(index)), pd.RangeIndex(1, len(index) + 1)
+    return not index.name and any(map(index.equals, (from_zero, from_zero.astype(str), from_one.astype(str))))
 
 
 def in_fitted_order(table: NamedTable, label: str, names: pd.Index | None, count: int) -> Table:

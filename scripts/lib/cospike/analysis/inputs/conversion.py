@@ -21,8 +21,9 @@ def has_sample_names(view: Any) -> bool:
 
 def as_named_table(view: Any, label: str) -> NamedTable:
     """The checked values and the names of an array, a sparse matrix, a DataFrame or an AnnData."""
+    if holds_classes(view):
+        raise InputError(f"{label} holds text; if these are classes, its kind is 'classes'")
     if isinstance(view, pd.DataFrame):
-        _refuse_classes(view, label)
         view = NamedTable(_frame_values(view, label), view.index, view.columns)
     elif hasattr(view, "obs_names"):
         view = NamedTable(view.to_memory().X if view.isbacked else view.X, view.obs_names, view.var_names)
@@ -65,13 +66,14 @@ def check_kind(table: NamedTable, label: str, kind: str) -> None:
         refuse_cells(table, label, lambda x: (x != 0) & (x != 1) & ~np.isnan(x), fault)
 
 
-def _refuse_classes(frame: pd.DataFrame, label: str) -> None:
-    if frame.shape[1] == 1 and frame.count().item() and frame.dtypes.iloc[0].kind not in "fiubcmM":
-        column = frame.iloc[:, 0].dropna().astype(object)
-        if pd.to_numeric(column, errors="coerce").isna().all():
-            raise InputError(
-                f"{label} holds text such as {column.iloc[0]!r}; if these are classes, its kind is 'classes'"
-            )
+def holds_classes(view: Any) -> bool:
+    """Whether the view is one column of text, or of pandas' categories that are no numbers."""
+    if not isinstance(view, pd.DataFrame | np.ndarray) or view.shape[1:] != (1,):
+        return False
+    column = pd.DataFrame(view).iloc[:, 0].dropna()
+    if column.empty or column.dtype.kind in "fiubcmM":
+        return False
+    return bool(pd.to_numeric(column.astype(object), errors="coerce").isna().all())
 
 
 def _sparse_values(values: Any, label: str) -> Table:

@@ -28,12 +28,14 @@ class Covariate:
     levels: list[str] | None
     centre: Array
     scale: float
+    reach: int = 0  # of a number: no fitted value lies so many scales from the centre
 
     @classmethod
     def learn(cls, name: Any, column: pd.Series) -> Self:
         if column.dtype.kind in "fiu":
             numbers = _numbers(name, column)
-            return cls(name, None, numbers.mean(keepdims=True), float(numbers.std()) or 1.0)
+            centre, scale = numbers.mean(keepdims=True), float(numbers.std()) or 1.0
+            return cls(name, None, centre, scale, reach_of(numbers, centre, scale))
         refuse_typo(name, column)
         shares = level_names(column).value_counts(normalize=True).sort_index()
         return cls(name, shares.index.tolist(), shares.to_numpy(), 1.0)
@@ -55,6 +57,11 @@ class Covariate:
         return (level_names(column).to_numpy(object)[:, None] == np.array(self.levels, object)) - self.centre
 
 
+def reach_of(numbers: Array, centre: Array, scale: float) -> int:
+    """It is rounded up, and so tells of no single sample."""
+    return int(np.abs(numbers - centre).max() / scale) + 1
+
+
 def learn_covariates(table: pd.DataFrame) -> list[Covariate]:
     covariates = [Covariate.learn(name, column) for name, column in table.items()]
     for covariate in covariates:
@@ -72,7 +79,8 @@ def design_matrix(covariates: list[Covariate], table: pd.DataFrame) -> Array:
         raise InputError(
             f"the model was fitted with the covariates {absent}, so new samples need them too. In scikit-learn's "
             "cross-validation and pipelines, pass them by metadata routing: "
-            "sklearn.set_config(enable_metadata_routing=True)"
+            "sklearn.set_config(enable_metadata_routing=True). Leave `scoring` at its default, as scikit-learn's "
+            "named scorers call `predict` without any metadata"
         )
     if len(table.columns) and not covariates:
         raise InputError("the model was fitted without covariates, so it cannot take any out")

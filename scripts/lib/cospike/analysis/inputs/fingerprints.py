@@ -40,9 +40,24 @@ def fitted_places(given: list[Array], fitted: list[Array], namesakes: NDArray[np
     agrees = (np.abs(ours - theirs[namesakes]) < TOLERANCE) | (ours == ABSENT)
     places = np.where(agrees.all(axis=1), namesakes, -1)
     others = np.flatnonzero(places < 0)
-    distances, nearest = KDTree(theirs).query(ours[others], p=np.inf, distance_upper_bound=TOLERANCE)
-    places[others] = np.where(np.isfinite(distances), nearest, -1)
+    places[others] = _nearest(ours[others], theirs)
     return places
+
+
+def rows_seen(given: Array, fitted: Array) -> NDArray[np.intp]:
+    """For each given sample, the fitted one that has the same values in this view, or -1."""
+    return np.where(given[:, 0] == ABSENT, -1, _nearest(given, fitted))
+
+
+def is_plainly_new(view: RawView, places: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """For each row, whether it repeats no fitted one though it lacks no cell. `places` are those of `rows_seen`."""
+    is_complete = True if sparse.issparse(view.values) else ~np.isnan(view.values).any(axis=1)
+    return (places < 0) & is_complete
+
+
+def _nearest(given: Array, fitted: Array) -> NDArray[np.intp]:
+    distances, nearest = KDTree(fitted).query(given, p=np.inf, distance_upper_bound=TOLERANCE)
+    return np.where(np.isfinite(distances), nearest, -1)
 
 
 def _sums(view: RawView, units: Units) -> Array:

@@ -29,11 +29,11 @@ class GivenViews(NamedTuple):
             raise InputError("pass the views as a list of tables, such as [X, Y]; to split one table, set `views=`")
         return cls(None, list(views))
 
-    def with_columns_as_tables(self, kinds: Sequence[str]) -> list[Any]:
+    def with_columns_as_tables(self, kinds: Sequence[str | None]) -> list[Any]:
         """A Series is a table of one column. So is a flat array beside a table; alone, it may be a row."""
         has_table = any(len(getattr(table, "shape", ())) == 2 for table in self.tables)
 
-        def as_table(table: Any, kind: str) -> Any:
+        def as_table(table: Any, kind: str | None) -> Any:
             if isinstance(table, pd.Series):
                 return table.to_frame()
             is_column = isinstance(table, np.ndarray) and table.ndim == 1 and has_table and kind != "classes"
@@ -64,15 +64,15 @@ def view_labels(names: Sequence[Any] | None, count: int) -> list[str]:
     return list(map(str, names)) if names else [f"view {z}" for z in range(count)]
 
 
-def checked_kinds(kinds: Any, names: list[Any] | None, count: int) -> list[str]:
-    """The kind of each view, from None, a list, or a dict by the views' names."""
+def checked_kinds(kinds: Any, names: list[Any] | None, count: int) -> list[str | None]:
+    """The kind of each view, from None, a list, or a dict by the views' names. It is None where it is not given."""
     if kinds is None:
-        kinds = ["continuous"] * count
+        kinds = [None] * count
     if isinstance(kinds, Mapping):
         if unknown := [name for name in kinds if name not in (names or ())]:
             raise InputError(f"kinds: no view is called {unknown[0]!r}")
-        kinds = [kinds.get(name, "continuous") for name in names or range(count)]
-    if np.shape(kinds) != (count,) or not set(kinds) <= set(KINDS):
+        kinds = [kinds.get(name) for name in names or range(count)]
+    if np.shape(kinds) != (count,) or not set(kinds) <= {*KINDS, None}:
         raise InputError(f"kinds must be one of {', '.join(KINDS)} for each of the {count} views, not {kinds!r}")
     if set(kinds) == {"classes"}:
         raise InputError("kinds: beside classes, a fit needs a view of measurements")

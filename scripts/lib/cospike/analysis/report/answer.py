@@ -10,6 +10,9 @@ PREDICTABLE = 0.01
 """A smaller held-out R^2 is called none."""
 CLEARLY_PREDICTABLE = 0.02
 """Beside a larger one, the views are not said to be unrelated, whatever the test finds."""
+MOSTLY = 0.5
+"""A batch accounts for a component if it explains this share of what the score can tell."""
+DRIFT = "The views change together along the samples' order, as independent drifts also would."
 
 
 def answer(summary: dict[str, Any]) -> list[str]:
@@ -18,6 +21,8 @@ def answer(summary: dict[str, Any]) -> list[str]:
     measured = _without_outcome_views(summary)
     if len(measured["views"]) > 1:
         sentences += [_what_is_shared(measured), _whether_to_believe_it(measured)]
+    elif summary["drifts_together"]:
+        sentences.append(DRIFT)
     return sentences
 
 
@@ -63,6 +68,10 @@ def _without_outcome_views(summary: dict[str, Any]) -> dict[str, Any]:
 def link_verdict(summary: dict[str, Any]) -> str:
     """What the test of a link says."""
     pvalue = f"p = {summary['link_pvalue']:.3f}"
+    if summary["drifts_together"]:
+        return f"Beyond their drift along the samples' order, the views are not shown to be linked ({pvalue})."
+    if batches := _batches_behind_all_that_is_shared(summary):
+        return f"The views are linked ({pvalue}), but all that they share follows {batches}."
     has_unshared_outcome = any(not outcome["components"] for outcome in summary["outcomes"])
     if summary["linked"] and has_unshared_outcome and len(summary["views"]) > 2:
         return f"Some of the views are linked ({pvalue}), which says nothing of the outcome."
@@ -71,6 +80,21 @@ def link_verdict(summary: dict[str, Any]) -> str:
     if _is_clearly_predictable(summary):
         return f"The held-out R² suggests a link, which the test cannot confirm with these samples ({pvalue})."
     return f"The views are not shown to be linked ({pvalue})."
+
+
+def _batches_behind_all_that_is_shared(summary: dict[str, Any]) -> str:
+    """Those labels in words, or nothing if some shared component is more than a batch."""
+    batches = [label for label in summary["labels"] if label["is_batch"]]
+    tests = [(repr(label["name"]), one) for label in batches for one in label["components"] if one["follows"]]
+    names: list[str] = []
+    for number, component in enumerate(summary["components"], start=1):
+        if any(component["shared"]):
+            enough = MOSTLY * max(component["accuracy"])
+            behind = [name for name, one in tests if one["component"] == number and one["r2"] >= enough]
+            if not behind:
+                return ""
+            names += behind
+    return in_prose(list(dict.fromkeys(names)))
 
 
 def _is_clearly_predictable(summary: dict[str, Any]) -> bool:
@@ -84,6 +108,8 @@ def percent(share: float) -> str:
 def _what_is_shared(summary: dict[str, Any]) -> str:
     names = [view["name"] for view in summary["views"]]
     shared = [component for component in summary["components"] if any(component["shared"])]
+    if summary["drifts_together"]:
+        return DRIFT
     if not shared:
         found = sum(component["detected"] for component in summary["components"])
         if summary["linked"]:
@@ -97,7 +123,10 @@ def _what_is_shared(summary: dict[str, Any]) -> str:
     shares = {name: share for name, share in zip(names, explained) if share}
     who = "The views" if len(shares) == len(names) > 2 else in_prose(list(shares))
     count = "1 component, which explains" if len(shared) == 1 else f"{len(shared)} components, which explain"
-    return f"{who} share {count} {_shares(shares, len(names))}."
+    amount = f"{count} {_shares(shares, len(names))}"
+    if batches := _batches_behind_all_that_is_shared(summary):
+        return f"All that is shared follows {batches}, and may be no more than a batch effect: {amount}."
+    return f"{who} share {amount}."
 
 
 def _whether_to_believe_it(summary: dict[str, Any]) -> str:

@@ -56,7 +56,8 @@ def find_associations(model: FittedModel, labels: pd.DataFrame, seed: int) -> li
         ]
         kind = "groups" if is_groups(label) else "measurement"
         best = _best_for_each_group(known, centred, components)
-        found.append({"name": str(name), "kind": kind, "components": components, "groups": best})
+        is_batch = kind == "groups" and bool(BATCH_TITLE.search(str(name)))
+        found.append({"name": str(name), "kind": kind, "is_batch": is_batch, "components": components, "groups": best})
     return found
 
 
@@ -69,9 +70,13 @@ def design_advice(model: FittedModel, labels: pd.DataFrame, found: list[dict[str
         are_many_and_small = len(sizes) >= MANY_GROUPS and sizes.median() <= SMALL_GROUP
         if not is_groups(label) or name in in_use or not any(one["follows"] for one in association["components"]):
             continue
-        if BATCH_TITLE.search(str(name)):
+        if association["is_batch"]:
             texts.append(ADVICE["batches"].format(name=name, option=OPTIONS["batches"].format(name=name)))
-        elif model.groups is None and (SUBJECT_TITLE.search(str(name)) or are_many_and_small):
+        elif (
+            model.groups is None
+            and model.settings.dependence == "auto"
+            and (SUBJECT_TITLE.search(str(name)) or are_many_and_small)
+        ):
             texts.append(ADVICE["subjects"].format(name=name, option=OPTIONS["subjects"].format(name=name)))
     return texts
 

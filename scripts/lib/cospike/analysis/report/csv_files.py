@@ -16,6 +16,11 @@ def scores_table(samples: pd.Index, names: Sequence[str], arrays: Sequence[Array
     return pd.DataFrame(np.hstack(arrays), samples.to_flat_index(), columns).reset_index(names="sample")
 
 
+def combined_table(samples: pd.Index, scores: Array) -> pd.DataFrame:
+    """One score for each component, under its number."""
+    return pd.DataFrame(scores, samples.to_flat_index(), range(1, scores.shape[1] + 1)).reset_index(names="sample")
+
+
 def loadings_table(model: FittedModel) -> pd.DataFrame:
     parts = []
     for z, name in enumerate(model.labels):

@@ -2,6 +2,7 @@
 
 import json
 import logging
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,9 +26,11 @@ logger = logging.getLogger("cospike")
 FOLDER_FILES = (
     "scores.csv",
     "scores_sd.csv",
+    "combined_scores.csv",
     "loadings.csv",
     "features.csv",
     archive.MODEL_FILE,
+    archive.SAMPLES_FILE,
     "summary.json",
     "report.html",
 )
@@ -37,8 +40,9 @@ class RunDetails(NamedTuple):
     """What depends on how the fit was run, from Python or as a command."""
 
     seed: int
-    stored_state: State  # the content of `model.npz`
+    stored_state: State  # the content of `model.npz` and `samples.npz`
     summary_keys: dict[str, Any]
+    inputs: Sequence[Path] = ()
 
 
 def write_folder(
@@ -67,13 +71,14 @@ def write_folder(
     contents = [
         csv_files.as_csv(csv_files.scores_table(model.samples, model.labels, model.components.scores)),
         csv_files.as_csv(csv_files.scores_table(model.samples, model.labels, model.components.scores_std)),
+        csv_files.as_csv(csv_files.combined_table(model.samples, model.combined_scores())),
         csv_files.as_csv(csv_files.loadings_table(model)),
         csv_files.as_csv(features),
-        archive.as_npz(run.stored_state),
+        *archive.as_files(run.stored_state).values(),
         (json.dumps(summary, indent=1, ensure_ascii=False) + "\n").encode(),
         render_page(model, dataset, summary, labels, checks.outcomes).encode(),
     ]
-    output.write_all(out, dict(zip(FOLDER_FILES, contents)))
+    output.replace_results(out, dict(zip(FOLDER_FILES, contents, strict=True)), run.inputs, model.labels)
     return summary
 
 

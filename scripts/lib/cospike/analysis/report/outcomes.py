@@ -89,7 +89,7 @@ def pooled(folds: Sequence[dict[int, HeldOut]]) -> dict[int, HeldOut]:
 def outcome_summary(model: FittedModel, z: int, held_out: HeldOut | None) -> dict[str, Any]:
     """The entry of `summary.json`. A measure is None where it cannot be had."""
     is_classes = model.kinds[z] == "classes"
-    shared = np.flatnonzero(model.components.shared[:, z])
+    shared = np.flatnonzero(model.shared[:, z])
     summary = {
         "name": model.labels[z],
         "view": z,

@@ -86,7 +86,7 @@ def _drawings(
         drawings.append(_Drawing("loadings", k, partial(pictures.loadings_picture, model, k + 1)))
     if len(first) < sum(model.components.detected):
         drawings.append(_Drawing("variance", None, partial(pictures.variance_picture, model)))
-    drawings += [_Drawing("scores", k, partial(_scores_plot, model, labels, components[k])) for k in first]
+    drawings += [_Drawing("scores", k, partial(_scores_plot, model, dataset, labels, components[k])) for k in first]
     drawings += [_Drawing("outcome", z, partial(_outcome_picture, model, z, one)) for z, one in held_out.items()]
     return drawings if labels is None else drawings + _label_drawings(model, summary, labels)
 
@@ -132,11 +132,31 @@ def _top_loadings(model: FittedModel, z: int, k: int, shares: Array) -> list[dic
     ]
 
 
-def _scores_plot(model: FittedModel, labels: pd.DataFrame | None, component: dict[str, Any]) -> Figure:
-    """In the two views where the component explains most, and coloured by the label that it follows best."""
+def _scores_plot(
+    model: FittedModel, dataset: Dataset, labels: pd.DataFrame | None, component: dict[str, Any]
+) -> Figure:
+    """In the two views where the component explains most.
+
+    It is coloured by an outcome that shares it, or else by the label that it follows best, or else by any outcome.
+    """
     views = [z for z in component["parts"] if z not in model.outcomes][:2] or component["parts"][:1]
-    label = labels[component["follows"][0][0]] if labels is not None and component["follows"] else None
+    sharing = [z for z in model.outcomes if component["shared"][z]]
+    label = None
+    if labels is not None and component["follows"] and not sharing:
+        label = labels[component["follows"][0][0]]
+    elif model.outcomes:
+        label = _outcome_values(dataset, (sharing or model.outcomes)[0])
     return pictures.views_picture(model, component["number"] - 1, views, label)
+
+
+def _outcome_values(dataset: Dataset, z: int) -> pd.Series:
+    view, classes = dataset.views[z], dataset.features[z]
+    assert view
+    if view.kind == "classes" and classes is not None:
+        values = classes.astype(str)[view.values.argmax(axis=1)].to_numpy(object)
+    else:
+        values = view.values[:, 0].astype(float)
+    return pd.Series(values, view.rows, name=view.label).reindex(range(len(dataset.samples))).set_axis(dataset.samples)
 
 
 def _outcome_picture(model: FittedModel, z: int, held_out: HeldOut) -> Figure:

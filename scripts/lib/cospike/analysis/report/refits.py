@@ -4,6 +4,7 @@ The samples of a group always stay together.
 """
 
 import logging
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,10 +26,12 @@ from cospike.model.spec import Array
 
 logger = logging.getLogger("cospike")
 FOLDS = 5
+SPLITS = 5
+"""Into two halves. In a single one, a component near the threshold recurs or not by luck."""
 REFIT_TOLERANCE = 0.01
 """Of AMP in a refit, whose results are read to two digits."""
 ENOUGH_HELD_OUT = 2000
-"""Once this many samples have been held out, further folds would add time and little else."""
+"""Once this many samples have been held out, further folds and splits would add time and little else."""
 
 
 class Checks(NamedTuple):
@@ -42,14 +45,20 @@ def check_by_refitting(model: FittedModel, dataset: Dataset, seed: int) -> Check
     settings = replace(model.settings, tolerance=max(model.settings.tolerance, REFIT_TOLERANCE))
     refitter = _Refitter(dataset, settings, seed)
     groups = np.arange(len(dataset.samples)) if dataset.groups is None else dataset.groups
-    places = np.random.default_rng(seed).permutation(groups.max() + 1)[groups]
-    folds, halves = places % FOLDS, places % 2
-    count = min(FOLDS, -(-ENOUGH_HELD_OUT * FOLDS // len(places)))
-    logger.info(f"Checking the fit on {count} folds and 2 halves")
+    rng = np.random.default_rng(seed)
+    places = rng.permutation(groups.max() + 1)[groups]
+    folds = places % FOLDS
+    if "drift" in model.facts and dataset.groups is None:  # a sample's neighbours would give it away
+        folds = groups * FOLDS // len(groups)
+    count = min(FOLDS, math.ceil(ENOUGH_HELD_OUT * FOLDS / len(groups)))
+    splits = min(SPLITS, math.ceil(ENOUGH_HELD_OUT / len(groups)))
+    sides = [rng.permutation(groups.max() + 1)[groups] % 2 for _ in range(splits)]
+    logger.info(f"Checking the fit on {count} folds and {2 * splits} halves")
     by_fold = [partial(refitter.errors, folds == fold) for fold in np.unique(folds)[:count]]
-    by_half = [partial(refitter.loadings, halves == half) for half in (0, 1)]
+    by_half = [partial(refitter.loadings, side == half) for side in sides for half in (0, 1)]
     with _quietly():
-        *tested, first, second = run_for_study(dataset, [*by_fold, *by_half])
+        results = run_for_study(dataset, [*by_fold, *by_half])
+    tested, halves = results[: len(by_fold)], results[len(by_fold) :]
 
     validation: dict[str, Any] = {"folds": 0, "held_out": 0, "r2": [None] * len(model.features)}
     outcomes = {}
@@ -58,9 +67,9 @@ def check_by_refitting(model: FittedModel, dataset: Dataset, seed: int) -> Check
         outcomes = pooled(predictions)
         r2 = [float(1 - error / total) if total else None for error, total in np.sum(np.array(errors), axis=0)]
         validation = {"folds": len(errors), "held_out": int((folds < count).sum()), "r2": r2}
-    if first and second:
-        return Checks(validation, _stability(model, first, second), outcomes)
-    return Checks(validation, [None] * model.component_count, outcomes)
+    by_split = [_stability(model, *pair) for pair in zip(halves[::2], halves[1::2]) if all(pair)]
+    stability = np.mean(by_split, axis=0).tolist() if by_split else [None] * model.component_count
+    return Checks(validation, stability, outcomes)
 
 
 @dataclass(frozen=True)
@@ -84,7 +93,7 @@ class _Refitter:
             is_held_out = is_held_out & covariate.knows(self.dataset.covariates[covariate.name])
         if not is_held_out.any():
             return np.zeros((len(self.dataset.views), 2)), {}
-        held_out = self.dataset.subset(is_held_out, with_groups=False)
+        held_out = self.dataset.subset(is_held_out)
         fitted = self.dataset.subset(is_fitted) if model.outcomes else self.dataset
         return model.prediction_errors(held_out), predict_outcomes(model, fitted, held_out)
 
@@ -115,10 +124,11 @@ def _quietly() -> Iterator[None]:
         logger.setLevel(level)
 
 
-def _stability(model: FittedModel, first: list[Array], second: list[Array]) -> list[float | None]:
+def _stability(model: FittedModel, first: list[Array], second: list[Array]) -> Array:
     """The least squared cosine among a component's standardised loadings and their counterparts in the two halves.
 
-    Over its views, that is averaged by the variance that the component explains.
+    Over its measured views, that is averaged by the variance that the component explains. An outcome's few loadings
+    would recur whatever the samples.
     """
     by_view = np.zeros(model.components.explained_variance_ratio.shape)
     for z, units in enumerate(model.predictor.units):
@@ -129,8 +139,9 @@ def _stability(model: FittedModel, first: list[Array], second: list[Array]) -> l
         whole, *halves = map(unit_columns, standardised)
         a, b = (_counterparts(whole, half) for half in halves)
         by_view[:, z] = np.min([np.square((x * y).sum(axis=0)) for x, y in ((a, b), (whole, a), (whole, b))], axis=0)
-    weights = model.components.explained_variance_ratio
-    return ((by_view * weights).sum(axis=1) / nonzero(weights.sum(axis=1))).clip(0, 1).tolist()
+    weights = model.components.explained_variance_ratio.copy()
+    weights[:, model.outcomes] = 0
+    return ((by_view * weights).sum(axis=1) / nonzero(weights.sum(axis=1))).clip(0, 1)
 
 
 def _counterparts(whole: Array, half: Array) -> Array:

@@ -7,6 +7,7 @@ a new Python would take longer to import the libraries than to do the work.
 import math
 import multiprocessing
 import os
+import signal
 import sys
 import threading
 from collections.abc import Callable, Sequence
@@ -55,6 +56,7 @@ def _can_fork() -> bool:
 
 def _end_with_parent() -> None:
     """A worker whose parent was killed would wait for tasks for ever."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # on Ctrl-C it ends without a traceback of its own
     parent = multiprocessing.parent_process()
     assert parent
 

@@ -2,12 +2,17 @@
 
 Format 1 had one rank-1 pair at a time, continuous views only, and no names for them. Format 2 had no covariates, no
 groups, and no noise scale for each sample. Format 3 had no background and no whitening, and kept the model in the
-estimator's attributes.
+estimator's attributes. Format 4 inferred nothing, kept the options for reading in `summary.json`, and calibrated a
+classifier anew for each prediction, from the fitted samples.
 """
 
 from typing import Any
 
 import numpy as np
+
+from cospike.analysis.inputs.design import reach_of
+from cospike.analysis.storage.layout import CLASSIFIER, REGRESSION
+from cospike.fitting.predicting.classifier import Classifier
 
 State = dict[str, Any]
 COMPONENT_FIELDS = (
@@ -18,10 +23,11 @@ COMPONENT_FIELDS = (
 
 def migrated(state: State, version: int) -> State:
     """The state of an estimator that was stored in this format, in the present one."""
-    state = {"kinds": None, "views": None, "noise": "independent"} | state
-    if "loadings_" not in state:  # it was not fitted, or is in the present format
+    parameters = {"kinds": None, "views": None, "noise": "independent"}
+    state = parameters | {"missing": None, "dependence": "auto", "check_scale": True} | state
+    if "loadings_" not in state and "model_" not in state:  # it was not fitted
         return state
-    for migration in (_from_format_1, _from_format_2, _from_format_3)[version - 1 :]:
+    for migration in (_from_format_1, _from_format_2, _from_format_3, _from_format_4)[version - 1 :]:
         state = migration(state)
     return state
 
@@ -102,3 +108,33 @@ def _from_format_3(state: State) -> State:
         "columns": take("_columns", None),
     }
     return state | {"model_": model}
+
+
+def _from_format_4(state: State) -> State:
+    state, model = dict(state), state["model_"]
+    predictor = {"classifiers": {}, "outcomes": []} | model["predictor"]
+    predictor["units"] = list(map(_units_of_format_4, predictor["units"]))
+    predictor["classifiers"] = {z: _calibrated(**one) for z, one in predictor["classifiers"].items()}
+    changed = {
+        "settings": {"noise": "independent", "dependence": "auto"} | model["settings"],
+        "covariates": list(map(_with_reach, model["covariates"], model["covariate_values"])),
+        "predictor": predictor,
+        "missing_by_view": [[] for _ in model["features"]],
+        "missing_given": None,
+        "reading_options": state.pop("_reading", {}),
+        "cavity_fields": None,
+    }
+    return state | {"model_": {"fingerprints": None, "pvalues": None} | model | changed}
+
+
+def _units_of_format_4(units: State) -> State:
+    return {"whitening": None} | units | {"counts": units["counts"] and {"are_whole": False} | units["counts"]}
+
+
+def _with_reach(covariate: State, values: Any) -> State:
+    is_number = covariate["levels"] is None
+    return covariate | {"reach": reach_of(values, covariate["centre"], covariate["scale"]) if is_number else 0}
+
+
+def _calibrated(regression: State, held_out: Any, effects: Any, classes: Any) -> State:
+    return CLASSIFIER.written(Classifier.learn(REGRESSION.read(regression), held_out, effects, classes, for_any=True))

@@ -1,7 +1,7 @@
 """A fit as it is reported: components, in each feature's own units and with a fixed sign."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +44,7 @@ class AllFactors(NamedTuple):
     covariance: Array  # of all scores, factor by factor
     separation: Array  # components x views: the share of a component that is not mixed up with the others
     pvalues: list[Array] | None  # features x components; 1 where the view has no part
+    fields: list[Array]  # samples x factors: what a view tells of a sample, as if the loadings had not seen it
 
 
 def describe_components(
@@ -99,8 +100,23 @@ def describe_components(
         covariance=by_component(posterior.sigma, posterior.blocks, order, signs),
         separation=np.where(is_real, table([view.scores.mixing.diagonal() for view in by_view]), 1),
         pvalues=[np.where(real, p, 1) for p, real in zip(columns(pvalues), is_real.T)] if pvalues else None,
+        fields=signed([view.fields for view in by_view], slice(None)),
     )
     return components, factors
+
+
+def with_outcomes_as_measured(components: Components, outcomes: Sequence[int]) -> Components:
+    """The correlations and accuracies of an outcome, as those of the values that it has.
+
+    An outcome is too narrow to tell its own noise from a weaker link, and the data fix only their product. So nothing
+    is stated of a score behind it. With a strength theta, that score is theta^2 / (1 + theta^2) of what was measured.
+    """
+    shares = np.ones_like(components.strength)
+    shares[:, outcomes] = 1 - 1 / (1 + components.strength[:, outcomes] ** 2)
+    correlation = np.sqrt(shares[:, :, None] * shares[:, None, :]) * components.correlation
+    views = np.arange(len(components.rank))
+    correlation[:, views, views] = components.correlation[:, views, views]
+    return replace(components, correlation=correlation, accuracy=shares * components.accuracy)
 
 
 def _reported_places(order: ComponentOrder, components: Sequence[dict[int, int]]) -> tuple[int, ...]:

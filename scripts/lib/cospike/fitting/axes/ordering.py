@@ -54,7 +54,7 @@ def order_components(pairing: Pairing, scores: Sequence[Array], count: int | Non
 def in_few_samples(scores: Array) -> Array:
     """For each column, whether it lives in a handful of samples, by its participation ratio."""
     squares = np.square(unit_columns(scores))
-    return np.square(squares).sum(axis=0) > 1 / min(HANDFUL, len(scores) / SAMPLES_PER_HANDFUL)
+    return np.square(squares).sum(axis=0) * min(HANDFUL, len(scores) / SAMPLES_PER_HANDFUL) > 1
 
 
 def _shared_by_variance(objective: RotationObjective, variances: Sequence[Array]) -> list[Component]:

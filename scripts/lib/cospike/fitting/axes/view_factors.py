@@ -59,6 +59,7 @@ class ViewFactors:
     loadings: FactorEstimate  # as they are reported, for the view's own features
     noise: Array
     spread: Array
+    fields: Array  # samples x factors: AMP's, for a sample of weight 1
 
     @classmethod
     def of(
@@ -72,14 +73,15 @@ class ViewFactors:
         fitted = FactorEstimate(W.mean, W.variances.clip(0), of_loadings)
         fitted_noise = np.zeros(len(units.spread))
         fitted_noise[units.kept] = units.spread[units.kept] * view.noise
+        fields = posterior.fields[:, block] / nonzero(view.weights)[:, None]
         if not units.whitening:
             reported = fitted
             if isinstance(W, FixedLoadings):
                 reported = FactorEstimate(*shrunk_beside_background(view, W), of_loadings)
-            return cls(scores, fitted, fitted_noise, reported, fitted_noise, units.own_spread)
+            return cls(scores, fitted, fitted_noise, reported, fitted_noise, units.own_spread, fields)
         noise = units.whitening.noise
         coloured = units.whitening.colour(_scaled(W.mean, fitted_noise))[noise > 0] / noise[noise > 0, None]
-        return cls(scores, fitted, fitted_noise, _without_shrinkage(coloured, fitted), noise, units.own_spread)
+        return cls(scores, fitted, fitted_noise, _without_shrinkage(coloured, fitted), noise, units.own_spread, fields)
 
     def with_design_effects(self, effects: Array) -> Self:
         return replace(self, loadings=self.loadings.with_design_effects(effects))

@@ -1,22 +1,28 @@
-"""Two things that make views look linked for no reason of interest: dependent samples, and copied columns."""
+"""Samples that drift along their order, as in time or space. Independent views then look linked.
 
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
-from itertools import combinations
+Flipping signs needs independent rows. A smooth series has nearly independent coefficients in the cosine basis, each
+with a variance of its own, which the fit allows every row. So the link is tested there. A shared trend fills only a few
+of those rows and does not pass, as two independent trends would look the same.
+"""
+
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+from scipy.fft import dct
 
 from cospike.fitting import constants
-from cospike.fitting.checking.misfits import Finding
+from cospike.fitting.counting.count import Prepared, count_factors
 from cospike.fitting.counting.own_factors import OwnFactors
-from cospike.fitting.numerics.guards import nonzero, unit_columns
-from cospike.fitting.preparing.standardising import RawView
+from cospike.fitting.counting.sign_flips import SignFlips
+from cospike.fitting.linking.link import link_views
+from cospike.fitting.numerics.blocks import is_large
+from cospike.fitting.numerics.guards import nonzero
+from cospike.fitting.preparing.standardising import RawView, prepare
+from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
-SKETCH_SIZE, SKETCHED_SAMPLES = 12, 256
-"""Columns are first compared by so many random projections of at most so many samples."""
+SKETCHED_FEATURES = 1000
 
 
 class _Cut(NamedTuple):
@@ -24,7 +30,7 @@ class _Cut(NamedTuple):
     gain: float  # the sum of squares that it explains
 
 
-def check_neighbours(own: Sequence[OwnFactors], groups: Array) -> Iterator[Finding]:
+def drifting_views(own: Sequence[OwnFactors], groups: Array) -> list[int]:
     """The views whose neighbouring samples are alike, if there are two or more. One alone cannot fake a link.
 
     Samples that are merely sorted by their class show steps, and are independent between those. Such steps lie at the
@@ -40,8 +46,7 @@ def check_neighbours(own: Sequence[OwnFactors], groups: Array) -> Iterator[Findi
         stretches = _stretches(np.hstack(series[:z] + series[z + 1 :]), steps)
         if _is_smooth(series[z][present], stretches[present], groups[present]):
             smooth.append(z)
-    if len(smooth) > 1:
-        yield from (Finding("neighbours", z) for z in smooth)
+    return smooth if len(smooth) > 1 else []
 
 
 def _series(own: OwnFactors) -> Array:
@@ -83,38 +88,24 @@ def _best_cut(stretch: Array) -> _Cut:
     return _Cut(int(gains.argmax()) + 1, float(gains.max()))
 
 
-def check_copies(raw: Sequence[RawView], own: Sequence[OwnFactors], rng: np.random.Generator) -> Iterator[Finding]:
-    """The features that are copies of a feature of another view, up to units and rounding."""
-
-    @lru_cache(maxsize=len(raw))  # most pairs of views have the same samples in common
-    def telling_columns(view: int, samples: tuple[int, ...]) -> tuple[Array, Array]:
-        return _telling_columns(raw[view], np.array(samples))
-
-    for z, y in combinations(range(len(raw)), 2):
-        common = np.flatnonzero(own[z].view.present & own[y].view.present)
-        common = common[:: 1 + len(common) // SKETCHED_SAMPLES]
-        if len(common) < constants.FEWEST_COPIED_VALUES:
-            continue
-        (first, first_places), (second, second_places) = (telling_columns(view, tuple(common)) for view in (z, y))
-        if not (first.size and second.size):
-            continue
-        sketch = rng.standard_normal((len(common), SKETCH_SIZE))
-        reach = 3 * np.sqrt(2 * SKETCH_SIZE * (1 - constants.COPY_CORRELATION))
-        distances, nearest = KDTree(second.T @ sketch).query(first.T @ sketch, distance_upper_bound=reach)
-        close = np.flatnonzero(np.isfinite(distances))
-        copies = close[np.vecdot(first.T[close], second.T[nearest[close]]) > constants.COPY_CORRELATION]
-        if len(copies):
-            yield Finding("copies", z, features=first_places[copies].tolist())
-            yield Finding("copies", y, features=second_places[nearest[copies]].tolist())
+def pvalue_beyond_drift(own: Sequence[OwnFactors], covariates: Array, rng: np.random.Generator) -> float:
+    """The p-value of the views' independence, tested in the cosine basis."""
+    covariates = _along_cosines(covariates)
+    rows = np.arange(len(covariates))
+    raw = [RawView("a view", "continuous", _along_cosines(_features(found.view)), rows) for found in own]
+    views = [prepare(view, covariates).view for view in raw]
+    prepared = Prepared.of(views, [[] for _ in views], SignFlips(rows, rng))
+    return link_views(count_factors(prepared), prepared.flips, is_quick=False)[1]
 
 
-def _telling_columns(raw: RawView, samples: Array) -> tuple[Array, Array]:
-    """On these samples, the centred unit columns that could not equal another by chance; and their places."""
-    order = np.argsort(raw.rows)
-    values = raw.values[order[np.searchsorted(raw.rows, samples, sorter=order)]]
-    values = (values if isinstance(values, np.ndarray) else values.toarray()).astype(float)
-    is_seen = ~np.isnan(values)
-    typical = np.sort(values, axis=0)[is_seen.sum(axis=0) // 2, np.arange(values.shape[1])]
-    places = np.flatnonzero((is_seen & (values != typical)).sum(axis=0) >= constants.FEWEST_COPIED_VALUES)
-    values = values[:, places]
-    return unit_columns(np.nan_to_num(values - np.nanmean(values, axis=0))), places
+def _features(view: WorkingView) -> Array:
+    """The standardised view, in which missing cells are filled. A large one gives random sums of its features."""
+    if not is_large(view.shape) or view.shape[1] <= SKETCHED_FEATURES:
+        return view.dense()
+    sketch = np.random.default_rng(0).standard_normal((view.shape[1], SKETCHED_FEATURES))
+    return view.unweighted(view.project(view.noise[:, None] * sketch))
+
+
+def _along_cosines(columns: Array) -> Array:
+    """The orthonormal DCT-II along the samples, without the constant."""
+    return dct(columns, axis=0, norm="ortho")[1:]

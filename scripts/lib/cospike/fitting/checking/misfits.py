@@ -10,7 +10,7 @@ from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.sign_flips import SignFlips, pvalue
 from cospike.fitting.inference.joint_amp import Posterior
 from cospike.fitting.numerics.algebra import leverages
-from cospike.fitting.numerics.blocks import BLOCK, dense_blocks
+from cospike.fitting.numerics.blocks import BLOCK, spaced_rows
 from cospike.fitting.preparing.standardising import RawView
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
@@ -23,21 +23,16 @@ class Finding(NamedTuple):
     view: int
     samples: Sequence[int] = ()
     features: Sequence[int] = ()
+    values: Sequence[float] = ()
 
 
 def check_values(raw: Sequence[RawView], outliers: Sequence[list[int]]) -> Iterator[Finding]:
-    """What the raw values show: samples that were left out, and views that seem to be of another kind."""
+    """What the raw values show: samples that were left out, and counts that are none."""
     for z, view in enumerate(raw):
         if outliers[z]:
             yield Finding("left out", z, outliers[z])
-        _, first_rows = next(dense_blocks(view.values))
-        if view.kind == "counts" and looks_like_proportions(first_rows):
+        if view.kind == "counts" and looks_like_proportions(spaced_rows(view.values)):
             yield Finding("proportions", z)
-        if view.kind == "continuous":
-            if _has_stray_zeros(first_rows):
-                yield Finding("zeros", z)
-            elif _looks_like_counts(first_rows):
-                yield Finding("counts", z)
 
 
 def check_fit(
@@ -65,26 +60,6 @@ def _is_crowded(own: OwnFactors) -> bool:
     """Whether the factors take so much of the noise along that its whitening cannot be trusted."""
     rank, features = own.scores.shape[1], own.view.shape[1]
     return rank >= constants.FEWEST_CROWDING_FACTORS and rank * constants.CROWDED_FEATURES > features
-
-
-def _has_stray_zeros(values: Array) -> bool:
-    """Whether there are zeros far below all other values of their features, as missing log intensities are saved."""
-    with_zeros = values[:, (values == 0).any(axis=0) & ((values > 0).sum(axis=0) >= 4)]
-    if with_zeros.shape[1] < max(1, values.shape[1] // 20):
-        return False
-    others = np.where(with_zeros == 0, np.nan, with_zeros)
-    lowest = np.nanmin(others, axis=0)
-    are_apart = lowest > 3 * np.nanstd(others, axis=0)
-    are_steps = (others == lowest).sum(axis=0) > 1  # in counts and codes, the lowest value is a common one
-    return bool(np.mean(are_apart & ~are_steps) > 0.5)
-
-
-def _looks_like_counts(values: Array) -> bool:
-    """Whether these are whole numbers from zero up, and skewed as counts are."""
-    seen = values[~np.isnan(values)]
-    if not seen.size or seen.min() < 0 or (seen != np.round(seen)).any() or seen.max() < 3:
-        return False
-    return bool(np.mean((seen - seen.mean()) ** 3) > constants.COUNT_SKEWNESS * seen.std() ** 3)
 
 
 def looks_like_proportions(values: Array) -> bool:

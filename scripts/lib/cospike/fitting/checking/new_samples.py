@@ -7,14 +7,13 @@ from scipy.special import chdtri
 from cospike.data.matrices import row_blocks
 from cospike.fitting import constants
 from cospike.fitting.checking.misfits import Finding, looks_like_proportions
-from cospike.fitting.numerics.blocks import BLOCK, SMALL
+from cospike.fitting.checking.other_scale import scale_fault
+from cospike.fitting.numerics.blocks import BLOCK, SMALL, Table, row_spacing, spaced_rows
 from cospike.fitting.preparing.kinds import Counts, has_fractions, on_additive_scale
 from cospike.fitting.preparing.standardising import RawView
 from cospike.fitting.preparing.units import Units, describe_rows
+from cospike.fitting.recognising.codes import CODES, is_among, is_hardly_measured
 from cospike.model.spec import Array
-
-CODES = np.array([sign * float("9" * digits) for sign in (-1, 1) for digits in range(1, 7)] + [-999.9, -99.9, -888])
-"""What people write for a missing value."""
 
 
 class _Tally:
@@ -23,15 +22,12 @@ class _Tally:
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.cells_by_sample, self.capped_by_sample = np.zeros((2, shape[0]))
         self.cells, self.sums, self.squares, self.far = np.zeros((4, shape[1]))
-        self.codes, self.steering = [np.empty((0, 2), int)], [np.empty((0, 2), int)]  # the places of such cells
+        self.steering = [np.empty((0, 2), int)]  # the places of such cells
 
-    def add(self, rows: slice, values: Array, deviations: Array, kind: str) -> None:
-        """Any whole number may be a count, and its logarithm is never very far out."""
+    def add(self, rows: slice, deviations: Array, kind: str) -> None:
+        """The logarithm of a count is never very far out."""
         if kind != "counts":
-            is_code = _are_codes(values, deviations)
-            deviations[is_code] = np.nan
-            steers = np.abs(deviations) > max(constants.STEERING_VALUE, 3 * np.sqrt(values.shape[1]))
-            self.codes.append(np.argwhere(is_code) + np.array([rows.start, 0]))
+            steers = np.abs(deviations) > max(constants.STEERING_VALUE, 3 * np.sqrt(deviations.shape[1]))
             self.steering.append(np.argwhere(steers) + np.array([rows.start, 0]))
         is_seen, deviations = ~np.isnan(deviations), np.nan_to_num(deviations)
         squares = deviations**2
@@ -56,26 +52,53 @@ def check_new_samples(z: int, raw: RawView, covariates: Array, units: Units) -> 
     tally = _Tally(values.shape)
     for block in row_blocks(values.shape, BLOCK):
         deviations = _deviations(values[block].astype(float), covariates[rows[block]], units)
-        tally.add(block, values[block], deviations, units.kind)
-
-    def in_cells(kind: str, cells: Array) -> Finding:
-        return Finding(kind, z, np.unique(rows[cells[:, 0]]).tolist(), np.unique(cells[:, 1]).tolist())
+        tally.add(block, deviations, units.kind)
 
     is_mostly_far = (tally.far > 0.75 * tally.cells) & (tally.cells >= constants.FEWEST_FOR_FAR_FEATURE)
     if 0 < is_mostly_far.sum() <= np.count_nonzero(tally.cells) / 3:
         return Finding("far features", z, features=np.flatnonzero(is_mostly_far).tolist())
     if _is_on_another_scale(tally):
         return Finding("other scale", z)
-    if len(codes := np.vstack(tally.codes)):
-        return in_cells("code", codes)
     if (is_far := tally.capped_by_sample > constants.FAR_SAMPLE**2 * tally.cells_by_sample).any():
         return Finding("far samples", z, rows[is_far].tolist())
-    steering = np.vstack(tally.steering)
-    return in_cells("far values", steering) if len(steering) else None
+    samples, features = np.vstack(tally.steering).T
+    if len(samples):
+        return Finding("far values", z, np.unique(rows[samples]).tolist(), np.unique(features).tolist())
+    return None
+
+
+def gross_fault(raw: RawView, covariates: Array, units: Units) -> str | None:
+    """Why the view's new values cannot be scored at all, as the end of a sentence."""
+    if units.kind in ("binary", "classes") or not raw.values.shape[0]:
+        return None
+    values, terms = spaced_rows(raw.values), covariates[raw.rows[:: row_spacing(raw.values.shape)]]
+    if units.counts:
+        are_fractions = units.counts.are_whole and has_fractions(values)
+        return "they are proportions or transformed, where the fit had whole counts" if are_fractions else None
+    return scale_fault(values, lambda mended: _deviations(mended, terms, units))
+
+
+def new_codes(values: Table, units: Units) -> list[float]:
+    """The numbers that plainly mean missing, as they lie far from the fitted values or have no place in the kind."""
+    if sparse.issparse(values) or units.kind == "classes":
+        return []
+    is_candidate = is_among(values, CODES)
+    cells, features = values[is_candidate].astype(float), np.nonzero(is_candidate)[1]
+    means = units.in_own_features(units.centre[:, None])[:, 0]
+    spreads = np.where(units.own_spread > 0, units.own_spread, np.nan)
+    if units.kind == "continuous":
+        distances = np.abs(cells - means[features]) / spreads[features]
+        is_far = distances > np.where(is_hardly_measured(cells), constants.FAR_CODE, constants.FAR_VALUE)
+    else:
+        is_far = (cells < 0) | (units.kind == "binary")
+    codes = [code for code in CODES if is_among(cells[is_far], [code]).sum() > is_among(cells[~is_far], [code]).sum()]
+    are_far_from_zero = (means > constants.FAR_FEATURE * spreads)[units.own_spread > 0]
+    has_stray_zeros = units.kind == "continuous" and are_far_from_zero.mean() > 1 - constants.STRAY_FEATURES
+    return [*codes, 0.0] if has_stray_zeros and (values == 0).any() else codes
 
 
 def _check_counts(z: int, values: Array, rows: Array, counts: Counts) -> Finding | None:
-    if looks_like_proportions(values) or (counts.are_whole and has_fractions(values)):
+    if looks_like_proportions(values):
         return Finding("no counts", z)
     depth = counts.depth(values)
     low, high = np.exp(counts.depth_range)
@@ -89,14 +112,6 @@ def _deviations(values: Array, covariates: Array, units: Units) -> Array:
     values = units.counts.stabilise(values, depth) if units.counts else on_additive_scale(values, units.kind)
     mean = basis @ units.in_own_features(units.trend.T).T
     return (values - mean) / np.where(units.own_spread > 0, units.own_spread, np.nan)
-
-
-def _are_codes(values: Array, deviations: Array) -> Array:
-    """-999 is hardly ever measured. 99 may be, so it must lie further out."""
-    found = np.abs(deviations) > constants.FAR_CODE
-    candidates, distances = values[found], np.abs(deviations[found])
-    found[found] = np.isin(candidates, CODES) & ((candidates <= -99) | (distances > constants.FAR_VALUE))
-    return found
 
 
 def _is_on_another_scale(tally: _Tally) -> bool:

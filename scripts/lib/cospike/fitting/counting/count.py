@@ -25,6 +25,11 @@ class Prepared(NamedTuple):
     outliers: list[list[int]]  # of each view
     flips: SignFlips  # with the groups in an order that the data give
 
+    @classmethod
+    def of(cls, views: list[WorkingView], outliers: list[list[int]], flips: SignFlips) -> "Prepared":
+        sizes = np.sum([view.row_squares() / view.shape[1] for view in views], axis=0)
+        return cls(views, outliers, flips.ranked_by(sizes))
+
 
 def prepare_views(raw: Sequence[RawView], covariates: Array, settings: Settings, flips: SignFlips) -> Prepared:
     """The standardised views. Whatever the fit must refuse is refused here."""
@@ -34,8 +39,7 @@ def prepare_views(raw: Sequence[RawView], covariates: Array, settings: Settings,
     if settings.noise == "correlated":
         for z in _to_be_whitened(raw):
             check_can_be_whitened(raw[z], views[z])
-    sizes = np.sum([view.row_squares() / view.shape[1] for view in views], axis=0)
-    return Prepared(views, outliers, flips.ranked_by(sizes))
+    return Prepared.of(views, outliers, flips)
 
 
 def whiten_views(raw: Sequence[RawView], covariates: Array, plain: Prepared, shared: Sequence[Array]) -> Prepared:

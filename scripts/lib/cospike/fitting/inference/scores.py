@@ -66,12 +66,11 @@ class ScoreEvidence:
         return ScorePosterior(mean, variances, covariance, reactions)
 
     def without(self, left_out: Sequence[int]) -> "ScoreEvidence":
-        """The evidence of the other views. A sample that has none of those keeps all of its own."""
-        has_others = np.any([view.present for z, view in enumerate(self.views) if z not in left_out], axis=0)
+        """The evidence of the other views."""
         views, fields = list(self.views), self.fields.copy()
         for z in left_out:
-            views[z] = views[z].with_weights(views[z].weights * ~has_others)
-            fields[has_others, self.blocks[z]] = 0
+            views[z] = views[z].with_weights(0 * views[z].weights)
+            fields[:, self.blocks[z]] = 0
         return ScoreEvidence(views, self.loadings, fields)
 
     @cached_property

@@ -14,6 +14,7 @@ Table = Any
 """A NumPy array with NaN for a missing cell, or a `scipy.sparse.csr_array`."""
 BLOCK = 2**20
 """The cells in one block of rows."""
+FEWEST_SPACED_ROWS = 64
 SMALL = 2**21
 """Up to this many cells, a view is kept dense and in float64. Beyond it, in float32, and sparse if it comes so."""
 
@@ -45,3 +46,18 @@ def dense_blocks(values: Table) -> Iterator[tuple[slice, Array]]:
 
 def column_sums(block: Table) -> Array:
     return block.sum(axis=0) if sparse.issparse(block) else np.nansum(block, axis=0)
+
+
+def stored_values(values: Table) -> Iterator[Array]:
+    """The cells of each block of rows, without those that a sparse table leaves out."""
+    return (block.data if sparse.issparse(block) else block for _, block in stored_blocks(values))
+
+
+def spaced_rows(values: Table) -> Array:
+    """Evenly spaced rows that fill about one block, as a dense copy in float64."""
+    rows = values[:: row_spacing(values.shape)]
+    return (rows.toarray() if sparse.issparse(rows) else rows).astype(float)
+
+
+def row_spacing(shape: tuple[int, ...]) -> int:
+    return 1 + math.prod(shape) // max(BLOCK, FEWEST_SPACED_ROWS * shape[1])

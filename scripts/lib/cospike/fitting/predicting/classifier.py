@@ -6,53 +6,80 @@ probabilities are calibrated, however many features there are. As in Laplace's r
 of any class joins them: n samples cannot show that a class is much rarer than 1 in n.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Self
 
 import numpy as np
+from scipy.special import softmax
 
-from cospike.fitting.constants import CALIBRATION_PENALTY
-from cospike.fitting.predicting.regression import Regression, Regressor
-from cospike.fitting.preparing.standardising import RawView
+from cospike.fitting.constants import CALIBRATION_PENALTY, MOST_VIEWS_IN_ANY_SET
+from cospike.fitting.predicting.regression import Regression
 from cospike.model.spec import Array
 
 
 @dataclass(frozen=True)
-class Classifier:
-    """The last three fields describe the fitted samples whose class is known."""
+class Calibration:
+    """The logistic regression for samples that have one set of views."""
 
+    views: list[int]
+    classes: Array  # those that the fitted samples with such views have
+    slopes: Array  # (the predicted contrasts, then the covariates' effects) x classes
+    intercepts: Array
+    samples: int
+
+
+@dataclass(frozen=True)
+class Classifier:
     regression: Regression
-    held_out: Array  # views x samples x contrasts: each view's prediction, had the sample been left out; or NaN
-    effects: Array  # samples x contrasts: what the covariates predict
-    classes: Array  # counted from 0
+    calibrations: list[Calibration]
 
     @classmethod
-    def learn(cls, regressor: Regressor, z: int, raw: RawView, outcomes: Sequence[int], effects: Array) -> Self:
-        """`effects` has a row for every sample of the study."""
-        regression, held_out = regressor.of_classes(z, outcomes)
-        return cls(regression, held_out[:, raw.rows], effects[raw.rows], raw.values.argmax(axis=1))
+    def learn(cls, regression: Regression, held_out: Array, effects: Array, classes: Array, for_any: bool) -> Self:
+        """From the fitted samples whose class is known. Nothing of a single sample is kept.
+
+        `held_out` is views x samples x contrasts: each view's prediction had the sample been left out, or NaN.
+        `effects` is what the covariates predict. With `for_any`, new samples may have any set of views, and otherwise
+        they are like the fitted ones.
+        """
+        sources = sorted(regression.coefficients)
+        patterns = np.unique(~np.isnan(held_out[sources, :, 0].T), axis=0)
+        sets = {(), *((z,) for z in sources), *(tuple(np.compress(one, sources).tolist()) for one in patterns)}
+        sets |= set(_sets_of(sources)) if for_any else set()
+        return cls(regression, [_calibrate(list(one), regression, held_out, effects, classes) for one in sorted(sets)])
 
     def probabilities(self, sources: dict[int, Array], effects: Array, class_count: int) -> Array:
-        """Samples x classes, from the standardised and complete rows of those views, and the covariates' effects.
-
-        The calibration depends on which views are given. It has few parameters, and is learnt here.
-        """
-        from sklearn.linear_model import LogisticRegression  # slow to import
-
-        given = [z for z in sources if z in self.regression.coefficients]
-        is_seen = ~np.isnan(self.held_out[given, :, 0])
-        rows = is_seen.any(axis=0) if len(np.unique(self.classes[is_seen.any(axis=0)])) > 1 else slice(None)
-        weights = self.regression.weights(given)
-        held_out = np.einsum("zjm,zm->jm", np.nan_to_num(self.held_out[given]), weights)
+        """Samples x classes, from the standardised and complete rows of those views, and the covariates' effects."""
+        usable = (one for one in self.calibrations if set(one.views) <= set(sources))
+        calibration = max(usable, key=lambda one: len(one.views))
         predicted = np.zeros_like(effects)
-        for z, weight in zip(given, weights):
+        for z, weight in zip(calibration.views, self.regression.weights(calibration.views)):
             predicted += sources[z] @ self.regression.coefficients[z] * weight
-
-        calibration = LogisticRegression(C=1 / CALIBRATION_PENALTY, max_iter=1000, tol=1e-6)
-        calibration.fit(np.hstack([held_out, self.effects])[rows], self.classes[rows])
-        calibrated = calibration.predict_proba(np.hstack([predicted, effects]))
-        samples = len(self.classes[rows])
+        calibrated = softmax(np.hstack([predicted, effects]) @ calibration.slopes + calibration.intercepts, axis=1)
+        samples = calibration.samples
         probabilities = np.zeros((len(effects), class_count))
-        probabilities[:, calibration.classes_] = (samples * calibrated + 1 / calibrated.shape[1]) / (samples + 1)
+        probabilities[:, calibration.classes] = (samples * calibrated + 1 / calibrated.shape[1]) / (samples + 1)
         return probabilities
+
+
+def _sets_of(views: Sequence[int]) -> Iterable[tuple[int, ...]]:
+    """Every set of the views. Of very many, only those that have or lack at most one."""
+    count = len(views)
+    sizes = range(count + 1) if count <= MOST_VIEWS_IN_ANY_SET else (1, count - 1, count)
+    return (subset for size in sizes for subset in combinations(views, size))
+
+
+def _calibrate(
+    views: list[int], regression: Regression, held_out: Array, effects: Array, classes: Array
+) -> Calibration:
+    from sklearn.linear_model import LogisticRegression  # slow to import
+
+    has_any = (~np.isnan(held_out[views, :, 0])).any(axis=0)
+    rows = has_any if len(np.unique(classes[has_any])) > 1 else slice(None)
+    predicted = np.einsum("zjm,zm->jm", np.nan_to_num(held_out[views]), regression.weights(views))
+    logistic = LogisticRegression(C=1 / CALIBRATION_PENALTY, max_iter=1000, tol=1e-6)
+    logistic.fit(np.hstack([predicted, effects])[rows], classes[rows])
+    lacking = len(logistic.classes_) - len(logistic.intercept_)  # of two classes, the first has the odds 1
+    slopes = np.pad(logistic.coef_.T, ((0, 0), (lacking, 0)))
+    return Calibration(views, logistic.classes_, slopes, np.pad(logistic.intercept_, (lacking, 0)), len(classes[rows]))

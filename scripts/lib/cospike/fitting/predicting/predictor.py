@@ -23,11 +23,19 @@ from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
 
+class SeenRows(NamedTuple):
+    """The rows of a view that the fit has seen. The loadings hold their noise, and by way of that their outcome."""
+
+    places: Array  # for each new sample, the fitted one that it repeats, or -1
+    fields: Array  # fitted samples x factors: their projections on the loadings, as if those had not seen them
+
+
 class NewSamples(NamedTuple):
     """Samples to score or predict. Each view has the fit's features, in the fit's order."""
 
     views: Sequence[RawView | None]  # None if it is not given
     covariates: Array  # a row for each sample
+    seen: Sequence[SeenRows] = ()  # for every view, or for none
 
 
 @dataclass(frozen=True)
@@ -45,18 +53,25 @@ class Predictor:
 
     def scores(self, new: NewSamples) -> list[Array]:
         """The posterior mean of the scores in every view, samples x factors."""
-        parts = [self._scores(views, self.outcomes) for _, views in self._batches(new)]
+        parts = []
+        for rows, views in self._batches(new):
+            seen = [one._replace(places=one.places[rows]) for one in new.seen]
+            parts.append(self._scores(views, self.outcomes, seen))
         return [np.vstack(view) for view in zip(*parts)]
 
     def predict(self, new: NewSamples) -> list[Array]:
-        """The expected value of every view, in its own units."""
+        """The expected value of every view, in its own units. An outcome is predicted from the measured views."""
         expected = [np.empty((len(new.covariates), len(units.spread))) for units in self.units]
         for rows, views in self._batches(new, dense=True):
-            for z, standardised in enumerate(self._expected(views)):
+            covariates = new.covariates[rows]
+            for z, standardised in zip(self._measured, self._expected(views, self._measured)):
+                expected[z][rows] = _in_own_units(views[z], standardised, covariates)
+            hidden = [_absent(one.units, covariates) if z in self.outcomes else one for z, one in enumerate(views)]
+            for z in self.outcomes:
                 if z in self.classifiers:
-                    expected[z][rows] = self._probabilities(z, views, new.covariates[rows])
+                    expected[z][rows] = self._probabilities(z, hidden, covariates)
                 else:
-                    expected[z][rows] = _in_own_units(views[z], standardised, new.covariates[rows])
+                    expected[z][rows] = _in_own_units(hidden[z], self._expected(hidden, [z])[0], covariates)
         return expected
 
     def standardised(self, new: NewSamples) -> Array:
@@ -77,7 +92,7 @@ class Predictor:
                     _absent(one.units, new.covariates[rows]) if y in hidden else one for y, one in enumerate(views)
                 ]
                 actual = view.dense()
-                errors = self._expected(others, only=z)[0] - actual
+                errors = self._expected(others, [z])[0] - actual
                 if view.mask is not None:
                     errors *= view.mask
                 counted = view.present & np.any([other.present for other in others], axis=0)
@@ -131,24 +146,30 @@ class Predictor:
         kept = self.units[z].kept
         return self.loadings[z][:, self._active(z)][kept] / self.noise[z][kept, None]
 
-    def _scores(self, views: Sequence[WorkingView], left_out: Sequence[int] = ()) -> list[Array]:
+    def _scores(
+        self, views: Sequence[WorkingView], left_out: Sequence[int] = (), seen: Sequence[SeenRows] = ()
+    ) -> list[Array]:
         """The posterior means. Only scores with loadings take part."""
         active = [self._active(z) for z in range(len(views))]
         W = [self._in_noise_units(z) for z in range(len(views))]
         places = np.concatenate([columns * len(views) + z for z, columns in enumerate(active)])
-        fields = np.hstack([view.root_weights * view.project(w) for view, w in zip(views, W)])
-        V = ScoreEvidence(views, W, fields).without(left_out).scores(self.covariance[np.ix_(places, places)]).mean
+        fields = [view.root_weights * view.project(w) for view, w in zip(views, W)]
+        for view, own, columns, (repeated, known) in zip(views, fields, active, seen):
+            is_seen = repeated >= 0
+            own[is_seen] = view.weights[is_seen, None] * known[repeated[is_seen]][:, columns]
+        evidence = ScoreEvidence(views, W, np.hstack(fields)).without(left_out)
+        V = evidence.scores(self.covariance[np.ix_(places, places)]).mean
         scores = [np.zeros((len(V), self.loadings[0].shape[1])) for _ in views]
         for out, columns, block in zip(scores, active, slices_of(list(map(len, active)))):
             out[:, columns] = V[:, block]
         return scores
 
-    def _expected(self, views: Sequence[WorkingView], only: int | None = None) -> list[Array]:
-        """The standardised views. A sample that lacks one gets it from the regressions, if there are any."""
+    def _expected(self, views: Sequence[WorkingView], targets: Sequence[int]) -> list[Array]:
+        """Those views, standardised. A sample that lacks one gets it from the regressions, if there are any."""
         scores = self._scores(views)
         patterns = Patterns(np.column_stack([view.present for view in views]))
         expected = []
-        for z in range(len(views)) if only is None else [only]:
+        for z in targets:
             expected.append(self._signal(z, scores[z]))
             for rows in patterns.members:
                 sources = [y for y, view in enumerate(views) if view.present[rows[0]]]

@@ -12,7 +12,7 @@ import numpy as np
 
 from cospike.fitting.constants import BAND_ENDS, FEWEST_REGRESSION_SAMPLES
 from cospike.fitting.inference.joint_amp import Posterior
-from cospike.fitting.numerics.algebra import posterior_covariance
+from cospike.fitting.numerics.algebra import orthonormal, posterior_covariance
 from cospike.fitting.numerics.patterns import Patterns
 from cospike.fitting.predicting.ridge import Predictors, blend_weights, blended_ridges
 from cospike.fitting.preparing.working_view import WorkingView
@@ -107,7 +107,7 @@ class _RegressionView:
     def regressed(self, rows: Array, T: Array, in_band: Array, groups: Patterns) -> tuple[Array, Array]:
         """The coefficients of the view's features for the targets T of these rows, and its held-out predictions."""
         on_features = [self._feature_predictors(rows)] if self.is_small else []
-        on_scores = [Predictors.of(self.scores[rows])] if self.scores.size else []
+        on_scores = [self._predictors_of(self.scores[rows], rows)] if self.scores.size else []
         slopes, predictions = blended_ridges(on_features + on_scores, T, in_band, groups)
         if on_scores:
             slopes[-1] = self.to_scores @ slopes[-1]
@@ -116,8 +116,11 @@ class _RegressionView:
     def _feature_predictors(self, rows: Array) -> Predictors:
         """They are kept, as the next target is likely to have the same rows."""
         if rows.tobytes() not in self._predictors:
-            self._predictors[rows.tobytes()] = Predictors.of(self._completed(rows))
+            self._predictors[rows.tobytes()] = self._predictors_of(self._completed(rows), rows)
         return self._predictors[rows.tobytes()]
+
+    def _predictors_of(self, X: Array, rows: Array) -> Predictors:
+        return Predictors.of(X, orthonormal(self.view.basis[rows]))
 
     def _completed(self, rows: Array) -> Array:
         """The standardised rows, with missing cells filled as those of a new sample are."""
@@ -130,7 +133,7 @@ class _RegressionView:
         if not self.is_small:
             axes = np.linalg.svd(self.loadings, full_matrices=False)[0]
             return axes, view.project(axes * view.noise[:, None]) / view.root_weights.clip(1e-9)
-        X, values, U = self._feature_predictors(rows)
+        X, values, U, _ = self._feature_predictors(rows)
         leading, lengths = U[:, : BAND_ENDS[-1]], np.sqrt(values[: BAND_ENDS[-1]])
         coordinates = np.zeros((view.shape[0], len(lengths)))
         coordinates[rows] = leading * lengths

@@ -8,6 +8,7 @@ from scipy.optimize import nnls
 
 from cospike.fitting.constants import LEAST_BAND_EVIDENCE, NEIGHBOUR_BAND_WEIGHT, RIDGE_PENALTIES
 from cospike.fitting.numerics import spectrum
+from cospike.fitting.numerics.algebra import residualise
 from cospike.fitting.numerics.guards import TINY, nonzero
 from cospike.fitting.numerics.patterns import Patterns
 from cospike.model.spec import Array
@@ -17,18 +18,19 @@ TALL, FEWEST_TALL_SAMPLES = 5, 1500
 
 
 class Predictors(NamedTuple):
-    """Centred predictors X = U sqrt(values) V^T."""
+    """Predictors X = U sqrt(values) V^T, without what their mean accounts for."""
 
     X: Array
     values: Array
     U: Array
+    mean_span: Array  # orthonormal: the constant, and any covariates and functions of depth
 
     @classmethod
-    def of(cls, X: Array) -> Self:
+    def of(cls, X: Array, mean_span: Array) -> Self:
         """A large matrix loses its smallest eigenvalues to rounding, but a penalty would hide those."""
-        X = X - X.mean(axis=0)
+        X = residualise(X, mean_span)
         values, U = spectrum.of_matrix(X)
-        return cls(X, values.astype(float), U.astype(float, copy=False))
+        return cls(X, values.astype(float), U.astype(float, copy=False), mean_span)
 
 
 def blended_ridges(
@@ -38,7 +40,7 @@ def blended_ridges(
 
     `in_band` is columns of T x bands. The columns of a band share their penalties and their blend.
     """
-    T = T - T.mean(axis=0)
+    T = residualise(T, designs[0].mean_span)
     sizes = in_band.sum(axis=0)
     variances = nonzero(np.square(T).sum(axis=0) @ in_band / sizes)
     distances = np.abs(np.subtract.outer(*[np.arange(len(sizes))] * 2))
@@ -69,16 +71,16 @@ def blend_weights(gram: Array, match: Array) -> Array:
 
 def _ridge(design: Predictors, T: Array, in_band: Array, pooling: Array, groups: Patterns) -> tuple[Array, Array]:
     """At each band's best penalty: the dual coefficients, and the predictions for groups that are left out."""
-    _, values, U = design
+    _, values, U, mean_span = design
     along = U.T @ T
     outside = T - U @ along
     penalties = np.array(RIDGE_PENALTIES) * values.max(initial=TINY)
     shrinkage = values / (values + penalties[:, None])
-    held_out = LeftOutGroups(U, groups)
+    held_out = LeftOutGroups(U, mean_span, groups)
 
     if len(groups) == len(U) >= max(TALL * len(values), FEWEST_TALL_SAMPLES):  # generalised cross-validation
         in_sample = np.square(outside).sum(axis=0) + np.square(1 - shrinkage) @ np.square(along)
-        errors = in_sample / (1 - (1 + shrinkage.sum(axis=1, keepdims=True)) / len(U)) ** 2
+        errors = in_sample / (1 - (mean_span.shape[1] + shrinkage.sum(axis=1, keepdims=True)) / len(U)) ** 2
     else:
         errors = held_out.squared_errors(along, outside, shrinkage)
     best = in_band @ (errors @ pooling).argmin(axis=0)
@@ -91,10 +93,14 @@ def _ridge(design: Predictors, T: Array, in_band: Array, pooling: Array, groups:
 
 
 class LeftOutGroups:
-    """Turns a ridge regression's residuals into those that each group would have had if it had been left out."""
+    """Turns a ridge regression's residuals into those that each group would have had if it had been left out.
 
-    def __init__(self, U: Array, groups: Patterns) -> None:
-        self.U = U
+    The terms of the mean count as predictors without a penalty. Residuals sum to zero along each of them, so a wide
+    view could otherwise read a left-out sample's target off the others.
+    """
+
+    def __init__(self, U: Array, mean_span: Array, groups: Patterns) -> None:
+        self.U, self.mean_span = U, mean_span
         self.squares = np.square(U) if len(groups) == len(U) else None
         self.by_size = []
         if self.squares is None:
@@ -112,15 +118,13 @@ class LeftOutGroups:
         return errors
 
     def residuals(self, fitted_residuals: Array, shrinkage: Array) -> Array:
-        """(I - H_gg)^-1 r_g for each group g, where H = U diag(shrinkage) U^T + 1 / samples."""
-        samples = len(self.U)
+        """(I - H_gg)^-1 r_g for each group g, where H = U diag(shrinkage) U^T + the projection on the mean."""
         if self.squares is not None:
-            unexplained = (1 - self.squares @ shrinkage - 1 / samples).clip(1e-9)
+            unexplained = (1 - self.squares @ shrinkage - np.vecdot(self.mean_span, self.mean_span)).clip(1e-9)
             return fitted_residuals / unexplained[:, None].astype(fitted_residuals.dtype)
         residuals = np.empty_like(fitted_residuals)
         for members in self.by_size:
-            mean = np.full((*members.shape, 1), samples**-0.5)
-            F = np.concatenate([self.U[members] * np.sqrt(shrinkage), mean], axis=2)
+            F = np.concatenate([self.U[members] * np.sqrt(shrinkage), self.mean_span[members]], axis=2)
             r = fitted_residuals[members]
             if F.shape[1] <= F.shape[2]:
                 residuals[members] = np.linalg.solve((1 + 1e-9) * np.eye(F.shape[1]) - F @ F.mT, r)

@@ -25,6 +25,7 @@ class RawView(NamedTuple):
     kind: str
     values: Table  # samples x features, which is never written to
     rows: NDArray[np.intp]  # the place of each row among all samples
+    left_out: Sequence[int] = ()  # the features that are to have no part in the fit
 
 
 def outcomes_among(kinds: Sequence[str], feature_counts: Sequence[int]) -> list[int]:
@@ -45,7 +46,7 @@ def prepare(raw: RawView, covariates: Array, whitening: Whitening | None = None)
     values = whitening.whiten(values) if whitening else values
     outliers: list[int] = []
     while True:  # an outlier can hide a lesser one
-        view = _in_learnt_units(values, rows, covariates, raw.kind)
+        view = _in_learnt_units(raw._replace(values=values, rows=rows), covariates)
         if not view.shape[1]:
             beyond = ", beyond what the covariates explain" if covariates.size else ""
             raise InputError(f"{raw.label}: no feature varies over at least 3 samples{beyond}")
@@ -80,16 +81,22 @@ def standardise(values: Table, rows: NDArray[np.intp], covariates: Array, units:
     return WorkingView(units, entries, offset, mask, basis, depth, weights, by_feature, by_sample, weights, noise)
 
 
-def _in_learnt_units(values: Table, rows: NDArray[np.intp], covariates: Array, kind: str) -> WorkingView:
+def _in_learnt_units(raw: RawView, covariates: Array) -> WorkingView:
     """Counts take two passes, as the first tells how their noise falls with depth."""
-    counts = Counts.learn(values) if kind == "counts" else None
-    view = standardise(values, rows, covariates, learn_units(values, covariates[rows], kind, counts))
+
+    def standardised(counts: Counts | None) -> WorkingView:
+        units = learn_units(raw.values, covariates[raw.rows], raw.kind, counts)
+        units.spread[list(raw.left_out)] = 0
+        return standardise(raw.values, raw.rows, covariates, units)
+
+    counts = Counts.learn(raw.values) if raw.kind == "counts" else None
+    view = standardised(counts)
     if not (counts and view.shape[1]):
         return view
     energy = view.row_squares()[view.present] / (view.weights * view.cells_by_sample)[view.present]
     counts = counts.with_noise_of(energy, view.depth[view.present])
     del view
-    return standardise(values, rows, covariates, learn_units(values, covariates[rows], kind, counts))
+    return standardised(counts)
 
 
 def _dense_entries(

@@ -56,7 +56,8 @@ class Whitening:
 
     def _matrix(self) -> sparse.csr_array:
         size = len(self.spread)
-        regressions = sparse.csr_array((self.coefficients, (self.features, self.predictors)), (size, size))
+        places = self.features.astype(np.int32), self.predictors.astype(np.int32)  # as SuperLU needs them
+        regressions = sparse.csr_array((self.coefficients, places), (size, size))
         return sparse.eye_array(size, format="csr") - regressions
 
 

@@ -1,0 +1,60 @@
+"""Columns that stand in two views, and would link those by themselves."""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import combinations
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from cospike.fitting import constants
+from cospike.fitting.numerics.guards import unit_columns
+from cospike.fitting.preparing.standardising import RawView
+from cospike.model.spec import Array
+
+SKETCH_SIZE, SKETCHED_SAMPLES = 12, 256
+"""Columns are first compared by so many random projections of at most so many samples."""
+
+
+def find_copies(views: Sequence[RawView]) -> Iterator[tuple[int, int, Array]]:
+    """A view, an earlier view, and the features of the former that are in the latter too, up to units and rounding."""
+
+    @lru_cache(maxsize=len(views))  # most pairs of views have the same samples in common
+    def telling_columns(view: int, samples: tuple[int, ...]) -> tuple[Array, Array]:
+        return _telling_columns(views[view], np.array(samples))
+
+    for y, z in combinations(range(len(views)), 2):
+        common = np.intersect1d(_measured_samples(views[y]), _measured_samples(views[z]))
+        common = common[:: 1 + len(common) // SKETCHED_SAMPLES]
+        if len(common) < constants.FEWEST_COPIED_VALUES:
+            continue
+        (earlier, _), (later, places) = (telling_columns(view, tuple(common)) for view in (y, z))
+        if earlier.size and later.size and (is_copy := _are_copies(later, earlier)).any():
+            yield z, y, places[is_copy]
+
+
+def _measured_samples(view: RawView) -> Array:
+    if not isinstance(view.values, np.ndarray):
+        return view.rows
+    return view.rows[~np.isnan(np.fmax.reduce(view.values, axis=1))]
+
+
+def _are_copies(columns: Array, originals: Array) -> Array:
+    sketch = np.random.default_rng(0).standard_normal((len(columns), SKETCH_SIZE))
+    reach = 3 * np.sqrt(2 * SKETCH_SIZE * (1 - constants.COPY_CORRELATION))
+    distances, nearest = KDTree(originals.T @ sketch).query(columns.T @ sketch, distance_upper_bound=reach)
+    is_copy = np.isfinite(distances)
+    is_copy[is_copy] = np.vecdot(columns.T[is_copy], originals.T[nearest[is_copy]]) > constants.COPY_CORRELATION
+    return is_copy
+
+
+def _telling_columns(raw: RawView, samples: Array) -> tuple[Array, Array]:
+    """On these samples, the centred unit columns that could not equal another by chance; and their places."""
+    order = np.argsort(raw.rows)
+    values = raw.values[order[np.searchsorted(raw.rows, samples, sorter=order)]]
+    values = (values if isinstance(values, np.ndarray) else values.toarray()).astype(float)
+    is_seen = ~np.isnan(values)
+    typical = np.sort(values, axis=0)[is_seen.sum(axis=0) // 2, np.arange(values.shape[1])]
+    places = np.flatnonzero((is_seen & (values != typical)).sum(axis=0) >= constants.FEWEST_COPIED_VALUES)
+    values = values[:, places]
+    return unit_columns(np.nan_to_num(values - np.nanmean(values, axis=0))), places
