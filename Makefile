@@ -33,7 +33,7 @@ test-all: test
 # The quick tests at the lowest versions that pyproject.toml admits, in an environment of their own.
 test-lowest: $(READY)
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
-	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable ".[anndata,parquet]"
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable ".[anndata,parquet,slurm]"
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --editable ".[dev,docs]"
 	$(LOWEST)/bin/pytest --numprocesses auto --dist worksteal -m "not (slow or thorough or slurm or conda)"
 

@@ -14,7 +14,7 @@ dependencies:
   - pydantic>=2.12
   - pygments>=2.18
   - pyyaml>=6.0
-  - scikit-learn>=1.6
+  - scikit-learn>=1.6.1
   - scipy>=1.15
   - threadpoolctl>=3.5
   - tqdm>=4.66

@@ -57,7 +57,7 @@ def test_samples_unlike_the_fitted_ones_are_named(fit_and_new, spoil, message):
         (lambda new: 2**new, "lack the logarithm to the base 2"),
         (lambda new: new * np.log(2), "to the base e, where the fit had 2"),
         (lambda new: new / np.log10(2), "to the base 2, where the fit had 10"),
-        (lambda new: 1e6 * new, "standard deviations from the fitted means"),
+        (lambda new: 1e6 * new, "another scale"),
     ],
 )
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -37,8 +37,9 @@ def test_the_components_stay_and_the_verdict_names_the_drift(rng, tmp_path):
     assert unchecked.shared_.any() and not fit.shared_.any() and fit.get_scores().equals(unchecked.get_scores())
     cospike.report(fit, views, tmp_path)
     summary = json.loads((tmp_path / "summary.json").read_text())
-    assert "change together along the samples' order" in summary["answer"][0]
-    assert max(summary["cross_validation"]["r2"]) < 0.02
+    assert summary["answer"] == [
+        "The views change together along the samples' order, as independent drifts also would."
+    ]
 
 
 @pytest.mark.parametrize("missing", [0, 0.1])

@@ -36,6 +36,7 @@ class Spec(BaseModel):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle of an earlier release lacks the keys that came later. They get their defaults."""
+        type(self).model_rebuild()  # before 2.14, pydantic cannot dump a model whose class it has not built
         stored = state["__dict__"]
         fields = type(self).model_fields.items()
         values = {name: stored.get(name, field.get_default(call_default_factory=True)) for name, field in fields}

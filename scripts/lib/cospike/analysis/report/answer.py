@@ -12,17 +12,16 @@ CLEARLY_PREDICTABLE = 0.02
 """Beside a larger one, the views are not said to be unrelated, whatever the test finds."""
 MOSTLY = 0.5
 """A batch accounts for a component if it explains this share of what the score can tell."""
-DRIFT = "The views change together along the samples' order, as independent drifts also would."
 
 
 def answer(summary: dict[str, Any]) -> list[str]:
     """The outcomes come first. What the components explain of them is known only from held-out samples."""
     sentences = [sentence for outcome in summary["outcomes"] for sentence in _about_outcome(outcome)]
     measured = _without_outcome_views(summary)
-    if len(measured["views"]) > 1:
+    if summary["drifts_together"]:
+        sentences.append("The views change together along the samples' order, as independent drifts also would.")
+    elif len(measured["views"]) > 1:
         sentences += [_what_is_shared(measured), _whether_to_believe_it(measured)]
-    elif summary["drifts_together"]:
-        sentences.append(DRIFT)
     return sentences
 
 
@@ -108,8 +107,6 @@ def percent(share: float) -> str:
 def _what_is_shared(summary: dict[str, Any]) -> str:
     names = [view["name"] for view in summary["views"]]
     shared = [component for component in summary["components"] if any(component["shared"])]
-    if summary["drifts_together"]:
-        return DRIFT
     if not shared:
         found = sum(component["detected"] for component in summary["components"])
         if summary["linked"]:

@@ -48,23 +48,21 @@ def is_hardly_measured(code: float | Array) -> bool | Array:
 
 
 def _codes_among(values: Array, candidates: Sequence[float]) -> list[float]:
-    """A code is the lowest or the highest value of its feature, so only such features are searched.
-
-    A number that may be measured must lie apart in most of the cells that hold it.
-    """
+    """A code is the lowest or the highest value of its feature, so only such features are searched."""
     lowest, highest = np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)
     columns = values[:, is_among(lowest, candidates) | is_among(highest, candidates)]
     measured = with_missing(columns, CODES).astype(float)
     is_telling = (~np.isnan(measured)).sum(axis=0) >= constants.FEWEST_BESIDE_CODE
     columns, measured = columns[:, is_telling], measured[:, is_telling]
-    found = []
-    for code in candidates:
-        far_cells = is_among(columns, [code])[:, _lies_apart(code, measured)].sum()
-        if (far_cells and is_hardly_measured(code)) or (
-            far_cells and is_repeated_or_long and 2 * far_cells > is_among(values, [code]).sum()
-        ):
-            found.append(code)
-    return found
+    far_cells = {code: is_among(columns, [code])[:, _lies_apart(code, measured)].sum() for code in candidates}
+    return [code for code, count in far_cells.items() if count and _is_plain(code, count, values)]
+
+
+def _is_plain(code: float, far_cells: int, values: Array) -> bool:
+    """A number that may be measured must lie apart in most cells that hold it, and a short one in more than one."""
+    if is_hardly_measured(code):
+        return True
+    return bool((far_cells > 1 or code > 99) and 2 * far_cells > is_among(values, [code]).sum())
 
 
 def _lies_apart(code: float, measured: Array) -> Array:
