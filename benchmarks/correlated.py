@@ -101,12 +101,9 @@ def with_whitening(study: Study) -> dict[str, float]:
 
 def without_link(study: Study) -> dict[str, float]:
     """The first view's factor, which is private once the second view's samples are in reverse order."""
-    views, found = [study.views[0], study.views[1][::-1]], {}
-    for count in ("auto", 1):
-        fit = MultiViewAMP(count, random_state=0).fit(views)
-        k, found[f"{count}: reached"] = planted.best_match(fit.scores_[0], study.scores[:, 0])
-        found[f"{count}: stated"] = fit.accuracy_[k, 0]
-    return found
+    fit = MultiViewAMP(random_state=0).fit([study.views[0], study.views[1][::-1]])
+    k, reached = planted.best_match(fit.scores_[0], study.scores[:, 0])
+    return {"reached": reached, "stated": fit.accuracy_[k, 0]}
 
 
 def means_over_draws(measure: Callable[[Study], dict[str, float]], case: tuple) -> dict[str, float]:
@@ -128,7 +125,7 @@ def table(measure: Callable[[Study], dict[str, float]], cases: list[tuple], *col
 def correlated_noise() -> None:
     cases = [(*noise, SAMPLES, FEATURES) for noise in NOISES]
     table(by_default, cases + WEAK_FACTORS, "PLS", "ridge CCA", "ours", "shared", "overstated", "components")
-    table(without_link, JUST_ABOVE_BACKGROUND, "auto: reached", "auto: stated", "1: reached", "1: stated")
+    table(without_link, JUST_ABOVE_BACKGROUND, "reached", "stated")
     table(with_whitening, cases + FEW_SAMPLES, "told", "learnt", "stated", "rank 1", "loadings", "loadings stated")
 
 

@@ -47,7 +47,7 @@ def accuracy(scores: Array, truth: Array) -> float:
 def simulated() -> None:
     from peers import PEERS
 
-    header("θ; α; c", "ours, 1", "ours, auto", "AMP told all", *PEERS, "largest gap")  # noqa: RUF001
+    header("θ; α; c", "ours", "AMP told all", *PEERS, "largest gap")  # noqa: RUF001
     for theta, alpha, c, rho in ONE_FACTOR:
         prior = "gaussian" if rho == 1 else "sparse"
         found = defaultdict(list)
@@ -56,7 +56,6 @@ def simulated() -> None:
             X, Y = truth.entries(0), truth.entries(1)
             told = estimate(truth, Run(estimator="amp_spectral", assumed=None, implicit=False, max_iterations=500))
             scores = {
-                "one": MultiViewAMP(1, prior, 0).fit([X, Y]).scores_,
                 "auto": auto([X, Y], prior=prior).scores_,
                 "told": np.hsplit(told.v, 2),
                 **{name: peer(X, Y) for name, peer in PEERS.items()},
@@ -64,7 +63,7 @@ def simulated() -> None:
             for name, columns in scores.items():
                 found[name].append(list(map(accuracy, columns, truth.v.T)))
         means = {name: np.mean(values, axis=0) for name, values in found.items()}
-        gap = np.max(means["told"] - np.minimum(means["one"], means["auto"]))
+        gap = np.max(means["told"] - means["auto"])
         setting = f"{theta[0]}, {theta[1]}; {alpha[0]}, {alpha[1]}; {c}" + "; sparse" * (rho < 1)
         row(setting, *(f"{x:.2f}, {y:.2f}" for x, y in means.values()), f"{gap:.3f}")
 
