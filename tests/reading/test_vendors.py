@@ -1,6 +1,7 @@
 """The exports of instruments and their programs. The writers here follow the makers' descriptions."""
 
 import json
+import zipfile
 from pathlib import Path
 
 import h5py
@@ -52,7 +53,11 @@ def test_olinks_wide_export_loses_its_controls_and_limits(table):
     rows += [[name, *[2.5] * 6, "plate 1", 0.1] for name in ("CONTROL_SAMPLE_AS 1", "CONTROL_SAMPLE_AS 1")]
     foot = [[], ["LOD", *[0.5] * 6], ["Missing Data freq.", *["2%"] * 6], ["Normalization", *["IPC"] * 6]]
     pd.DataFrame(head + rows + foot).to_excel("npx.xlsx", header=False, index=False)
-    check("npx.xlsx", table)
+    check("npx.xlsx", table.set_axis([f"{name}_OID0{i}" for i, name in enumerate(table)], axis=1))
+    head[1] = ["Ct data"]
+    pd.DataFrame(head + rows + foot).to_excel("ct.xlsx", header=False, index=False)
+    with pytest.raises(InputError, match="row 2 says 'Ct data'"):
+        check("ct.xlsx", table)
 
 
 def test_olinks_long_export_loses_its_controls_and_tells_assays_of_one_name_apart(table):
@@ -65,6 +70,37 @@ def test_olinks_long_export_loses_its_controls_and_tells_assays_of_one_name_apar
     long.to_parquet("npx.parquet")
     for file in ("npx.csv", "npx.parquet"):
         check(file, table.rename(columns={"A": "IL6_A", "B": "IL6_B"}))
+
+
+def as_olink(table, **assays):
+    long = table.reset_index(names="SampleID").melt("SampleID", var_name="OlinkID", value_name="NPX")
+    return long.assign(Assay=long.OlinkID.replace(assays))
+
+
+def test_olinks_flags_count_and_an_assay_has_one_name_beside_any_panel(table):
+    long = as_olink(table, A="IL6", B="IL6")
+    long["SampleQC"] = long.SampleID.map({"S0": "FAIL", "S1": "WARN"}).fillna("PASS")
+    long["AssayQC"] = np.where(long.OlinkID == "B", "WARN", "PASS")
+    with zipfile.ZipFile("delivery.zip", "w") as archive:
+        archive.writestr("npx.csv", long.to_csv(index=False))
+        archive.writestr("checksum_sha256.txt", "0a1b")
+    named, notes = table.rename(columns={"A": "IL6_A", "B": "IL6_B"}), []
+    check("delivery.zip", named.drop(index="S0", columns="IL6_B"), note=notes.append)
+    assert all(name in " ".join(notes) for name in ("'S0'", "'S1'", "'IL6'"))
+    check("delivery.zip", named, keep=["S0", "IL6"])
+    long.rename(columns={"NPX": "Quantified_value"}).to_csv("quantified.csv")
+    with pytest.raises(InputError, match="has no column NPX"):
+        check("quantified.csv", table)
+
+
+def test_somalogics_flags_count(table):
+    fields, blank = ["SampleId", "RowCheck"], ["", ""]
+    rows = [["^HEADER"], ["^TABLE_BEGIN"], [*blank, "SeqId", *table], [*blank, "Organism", "Mouse", *["Human"] * 4]]
+    rows += [[*blank, "Type", *["Protein"] * 4, "Deprecated"], fields]
+    rows += [[name, "FLAG" if name == "S3" else "PASS", "", *values] for name, values in table.iterrows()]
+    write_rows("study.adat", rows)
+    check("study.adat", table.drop(index="S3", columns=["A", "E"]))
+    check("study.adat", table, keep=["S3", "A", "E"])
 
 
 def test_an_adat_file_loses_its_controls_and_the_samples_own_columns(table):
@@ -121,7 +157,7 @@ def test_plink_ids_that_repeat_between_families_get_their_family(table):
         ("mzTab-M", [["MTD", "mzTab-version", "2.0.0-M"], ["MTD", "mzTab-ID", "x"]], "SML_ID"),
     ],
 )
-def test_metabolomics_exports_are_refused_by_name_with_advice_that_works(table, program, rows, exported_as):
+def test_mixed_exports_are_refused_by_name_with_advice_that_works(table, program, rows, exported_as):
     write_rows("export.txt", [*rows, [1, 2, 3], [2, 3, 4]])
     with pytest.raises(InputError, match=f"{program}.*Export a plain table.*'{exported_as}'"):
         check("export.txt", table)

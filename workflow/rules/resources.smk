@@ -36,7 +36,7 @@ def estimate_mb(wildcards):
 
 
 def fit_mb(wildcards):
-    files = [file for path in fit_files(wildcards) for file in files_in(prefixed(path), nested=False)]
+    files = [file for path in fit_files(wildcards) for file in files_in(prefixed(path))]
     return affordable(costs.fit_mb(files), f"fits.{wildcards.fit}: the fit")
 
 

@@ -29,6 +29,8 @@ def main(argv: Sequence[str] | None = None) -> None:
         _analyse(vars(build_parser().parse_args(argv)))
     except (InputError, OSError) as error:
         sys.exit(f"Error: {error}")
+    except MemoryError:
+        sys.exit("Error: the memory does not suffice for this input. Give it more, or leave out features or samples")
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         sys.exit(128 + signal.SIGINT)
@@ -133,10 +135,11 @@ def _add_reading_options(command: argparse.ArgumentParser) -> None:
     guesses.add_argument("--decimal", choices=[".", ","], metavar="MARK", help=". or ,")
     guesses.add_argument("--samples-in", choices=["rows", "columns"], help="where the samples lie in a plain table")
     repeated: dict[str, Any] = {"action": "append", "default": [], "metavar": "NAME"}
-    guesses.add_argument("--id-column", **repeated, help="the column of samples' names; may be repeated")
+    several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "COLUMN"}
+    guesses.add_argument("--id-column", **several, help="the column of samples' names, or the columns that they span")
+    guesses.add_argument("--quantity", **repeated, help="which of a sample's columns to read, or none; may be repeated")
     guesses.add_argument("--ignore", **repeated, help="a row or column to leave out; may be repeated")
-    kept: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "COLUMN"}
-    guesses.add_argument("--keep", **kept, help="columns or rows that would be left out as annotation")
+    guesses.add_argument("--keep", **several, help="columns or rows that would be left out as annotation")
     guesses.add_argument(
         "--absent-rows", choices=["missing", "zero"], help="the meaning of a pair that a long table lacks"
     )

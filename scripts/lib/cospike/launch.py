@@ -1,7 +1,6 @@
 """`cospike run`: the Snakemake command for the workflow that comes with this installation."""
 
 import hashlib
-import json
 import os
 import re
 import sys
@@ -12,6 +11,7 @@ from pathlib import Path
 from cospike.config_text import parse_config
 from cospike.errors import InputError
 from cospike.files import write_text
+from cospike.text import detect_encoding
 
 CONFIG_FLAGS = ("--configfile", "--configfiles")
 CONFIG_SUFFIXES = (".yaml", ".yml", ".json")
@@ -82,13 +82,12 @@ def _runs_here(options: list[str]) -> bool:
 def _readable(path: Path) -> Path:
     """The config file, or a copy in UTF-8, which is the only encoding that Snakemake reads."""
     try:
-        content = path.read_bytes()
+        content, encoding = path.read_bytes(), detect_encoding(path)
     except OSError as error:
         raise InputError(f"--configfile {path}: {error.strerror}") from None
-    try:
-        text = content.decode(json.detect_encoding(content))  # which tells UTF-8, -16 and -32 apart
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", "replace")
+    if not encoding:
+        raise InputError(f"--configfile {path} is not text; save it as UTF-8")
+    text = content.decode(encoding).removeprefix("\ufeff")
     keys = parse_config(text, path)
     if not isinstance(keys, dict | None):
         raise InputError(f"{path} must hold keys with their values, such as `seed: 1`")

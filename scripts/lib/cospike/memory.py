@@ -8,8 +8,8 @@ import psutil
 
 
 def installed_gb(root: Path = Path("/")) -> float:
-    """The machine's memory, or the share of it that a container or a Slurm allocation grants."""
-    limits = [psutil.virtual_memory().total, *_cgroup_limits(root), _slurm_limit()]
+    """The machine's memory, or the share of it that a container, a Slurm allocation or `ulimit -v` grants."""
+    limits = [psutil.virtual_memory().total, *_cgroup_limits(root), _slurm_limit(), _address_space_left()]
     return min(limit for limit in limits if limit > 0) / 1e9
 
 
@@ -22,6 +22,13 @@ def _cgroup_limits(root: Path) -> Iterator[int]:
             limit = _read(root / "sys/fs/cgroup" / file).strip()
             if limit.isdigit():
                 yield int(limit)
+
+
+def _address_space_left() -> int:
+    """Zero if there is no limit. The libraries have taken a part of it."""
+    process = psutil.Process()
+    limit = process.rlimit(psutil.RLIMIT_AS)[0] if psutil.LINUX else 0
+    return max(limit - process.memory_info().vms, 1) if limit > 0 else 0
 
 
 def _slurm_limit() -> int:

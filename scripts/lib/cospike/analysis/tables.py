@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from cospike.analysis.fitted_model import FittedModel
 from cospike.errors import InputError
@@ -84,12 +85,9 @@ def features_table(model: FittedModel, fdr: float = DEFAULT_FDR) -> pd.DataFrame
 
 
 def _qvalues(pvalues: Array, is_tested: Array) -> Array:
-    """Benjamini and Hochberg's, among the features that vary. SciPy has them too, but takes half a second to load."""
-    tested = np.flatnonzero(is_tested & ~np.isnan(pvalues))
-    from_largest = tested[np.argsort(-pvalues[tested])]
-    ranks = np.arange(len(tested), 0, -1)
+    """Benjamini and Hochberg's, among the features that vary."""
     qvalues = np.ones(len(pvalues))
-    qvalues[from_largest] = np.minimum.accumulate(pvalues[from_largest] * is_tested.sum() / ranks).clip(max=1)
+    qvalues[is_tested] = scipy.stats.false_discovery_control(np.nan_to_num(pvalues[is_tested], nan=1))
     return qvalues
 
 

@@ -10,7 +10,7 @@ from cospike.model.spec import Array
 from cospike.reading.choices import Choice
 from cospike.reading.header import is_a_grid, is_monotonic
 from cospike.reading.names import key, shape
-from cospike.reading.sheet import COLUMNS, ROWS
+from cospike.reading.sheet import COLUMNS, ROWS, Sheet
 from cospike.reading.table import EDGE
 
 SUMMARY = re.compile(
@@ -32,19 +32,20 @@ def among_samples(choice: Choice, elsewhere: set[str]) -> set[int]:
         return set()
     labels = choice.names.labels
     usual = Counter(map(shape, labels)).most_common(1)[0][0]
-    is_matched = [key(label) in elsewhere for label in labels]
+    empty = _empty_columns(choice)
+    is_matched = [key(label) in elsewhere and j not in empty for j, label in enumerate(labels)]
     values = sheet.values if choice.axis == ROWS else sheet.values.T
     values = values[:, :: 1 + values.shape[1] // MOST_SAMPLED]
     typical = [j for j, label in enumerate(labels) if is_matched[j] and shape(label) == usual]
     typical = typical if len(typical) >= 3 else [j for j, matched in enumerate(is_matched) if matched]
     reference = values[typical[:: 1 + len(typical) // 200]]
-    numbers = {names.column: names for names in sheet.names[ROWS] if choice.axis == COLUMNS}
+    numbers = {names.column: names for names in sheet.names[ROWS] if choice.axis == COLUMNS and names.kind != "part"}
 
     def is_annotation(j: int) -> bool:
         label = labels[j]
         is_in_series = shape(label) == usual and "0" in usual
-        if is_in_series:
-            return False
+        if is_in_series or j in empty:
+            return j in empty
         if SUMMARY.fullmatch(label) or (choice.axis == COLUMNS and DESCRIPTION.fullmatch(label)):
             return True
         if is_matched[j]:  # both files may carry the same annotation, but then its name stands out too
@@ -55,23 +56,37 @@ def among_samples(choice: Choice, elsewhere: set[str]) -> set[int]:
 
     count = len(labels)
     return {
+        *empty,
         *_run(range(count), is_annotation, choice.axis),
         *_run(range(count - 1, -1, -1), is_annotation, choice.axis),
     }
 
 
+def _empty_columns(choice: Choice) -> set[int]:
+    if choice.axis == ROWS:
+        return set()
+    is_empty = np.isnan(np.fmax.reduce(choice.sheet.values, axis=0))
+    return set(np.flatnonzero(is_empty).tolist()) - {stray.column for stray in choice.sheet.strays}
+
+
 def among_features(choice: Choice) -> set[int]:
     """The entries along the other axis that are not features."""
     sheet = choice.sheet
-    found = set()
+    found: set[int | None] = set()
     if choice.axis == ROWS:
         in_use = choice.names.place if choice.names else None
-        found = {names.column for names in sheet.names[ROWS] if names.place == in_use or not names.may_be_values}
+        found = columns_of_names(sheet) | {names.column for names in sheet.names[ROWS] if names.place == in_use}
     labels = choice.features.labels if choice.features else []
     if sheet.is_laid_out:
         found |= set(_run(range(len(labels) - 1, 0, -1), lambda i: _is_total(labels[i], i, choice), ROWS))
         found |= {i for i, label in enumerate(labels) if DESIGN.fullmatch(label) and _holds_codes(i, choice)}
     return {index for index in found if index is not None}
+
+
+def columns_of_names(sheet: Sheet) -> set[int | None]:
+    """The columns of numbers that surely name the rows, alone or together."""
+    lists = [part for names in sheet.names[ROWS] if not names.may_be_values for part in names.parts or [names]]
+    return {names.column for names in lists if names.column is not None}
 
 
 def _holds_codes(index: int, choice: Choice) -> bool:

@@ -10,8 +10,8 @@ from typing import Any
 
 from cospike.errors import InputError
 from cospike.reading import numbers, unpacking
-from cospike.reading.encodings import Encoding
-from cospike.reading.sheet import Note
+from cospike.reading.sheet import Note, check_memory
+from cospike.text import LEGACY, detect_encoding
 
 Row = tuple[int, list[str]]
 """A row's number in the file, and its cells."""
@@ -20,18 +20,34 @@ Rows = Iterator[Row]
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 """In the order that settles a tie. A comma comes late: it may be the decimal mark."""
 SNIFFED_LINES = 50
+MEMORY_PER_BYTE = 3
+"""At the least, to read a table of text."""
 LONGEST_CELL = 2**24
 """MaxQuant lists every spectrum of a protein in one cell."""
 
 
-def text_rows(path: Path, source: str, encoding: Encoding, separator: str | None, note: Note) -> Rows:
-    if path.stat().st_size > unpacking.MAX_BYTES:
+def encoding_of(path: Path, source: str, stated: str | None, note: Note) -> str:
+    """A `stated` encoding is for the files that are not Unicode."""
+    size = path.stat().st_size
+    if size > unpacking.MAX_BYTES:
         raise InputError(f"{source}: text may have {unpacking.MAX_BYTES / 1e9:g} GB at most; save it as .npy or .h5ad")
+    check_memory(source, size * MEMORY_PER_BYTE)
+    found = detect_encoding(path)
+    if found and found != LEGACY:
+        return found
+    if encoding := stated or found:
+        if not stated:
+            words = re.split(r'[,;\t"\n]', path.read_text(encoding))
+            example = next((word for word in words if not word.isascii()), "")
+            note(f"is not Unicode, and was read as Windows-1252. If {example!r:.40} is garbled, give --encoding")
+        return encoding
+    raise InputError(f"{source} is not text in Unicode or Windows-1252. If it is text, give its --encoding")
+
+
+def text_rows(path: Path, source: str, encoding: str, separator: str | None, note: Note) -> Rows:
     csv.field_size_limit(max(csv.field_size_limit(), LONGEST_CELL))
-    if encoding.guess:
-        note(encoding.guess)
     try:
-        with path.open(encoding=encoding.name, errors=encoding.errors, newline="") as file:
+        with path.open(encoding=encoding, newline="") as file:
             lines = (line.lstrip("\ufeff").rstrip("\x1a") for line in file)
             head, table = _first_lines(lines)
             if declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0] if head else ""):  # Excel's way to name it
@@ -43,7 +59,7 @@ def text_rows(path: Path, source: str, encoding: Encoding, separator: str | None
             for cells in reader:
                 yield reader.line_num, cells
     except (UnicodeError, LookupError):
-        raise InputError(f"{source} cannot be read as {encoding.name}; name its encoding with --encoding") from None
+        raise InputError(f"{source} cannot be read as {encoding}; name its encoding with --encoding") from None
     except csv.Error as error:
         raise InputError(f"{source} is not a table ({error}); is a quotation mark left open?") from None
 

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from cospike.reading import dates
 from cospike.reading.names import key, without_affixes
+from cospike.reading.quantities import Quantities, find_quantities
 from cospike.reading.sheet import COLUMNS, ROWS, Names, Options, Sheet
 
 SAMPLE_TITLE = re.compile(r"sample|subject|patient|participant|donor|barcode|individual|animal|mouse|cell", re.I)
@@ -27,6 +29,12 @@ class Choice:
     names: Names | None
     affix: str = ""  # what all of those names had in the file, and have lost
     known_features: Names | None = None  # the names along the other axis, if a fit has recognised them
+    quantities: Quantities | None = None  # if each sample has several; `names` then repeat
+
+    @property
+    def listed(self) -> Names:
+        """The names, of which there may be none."""
+        return self.names or Names([])
 
     @cached_property
     def keys(self) -> set[str]:
@@ -34,15 +42,19 @@ class Choice:
 
     @cached_property
     def features(self) -> Names | None:
-        """The likeliest names along the other axis. Row numbers come last."""
+        """The likeliest names along the other axis. Those with gaps, and row numbers, come last."""
         return next(iter(self.feature_candidates), None)
 
     @property
     def feature_candidates(self) -> list[Names]:
         if self.known_features:
             return [self.known_features]
-        candidates = [names for names in self.sheet.names[1 - self.axis] if names.labels]
-        return sorted(candidates, key=lambda names: (names.kind == "numbering", names.kind == "decimals"))
+        candidates = [names for names in self.sheet.names[1 - self.axis] if names.labels and names.kind != "part"]
+        return sorted(candidates, key=lambda x: (x.kind == "numbering", x.kind == "decimals", _has_gaps(x)))
+
+    @cached_property
+    def are_dates(self) -> bool:
+        return bool(self.names and dates.are_dates(self.names.labels))
 
     @property
     def title(self) -> str | None:
@@ -72,7 +84,8 @@ class Choice:
             return 0.0
         labels = self.names.labels[:200] if self.names else [""]
         votes = [bool(SAMPLE_NAME.fullmatch(label)) - bool(FEATURE_NAME.fullmatch(label)) for label in labels]
-        titles = [names.title for names in self.sheet.names[ROWS] if names.kind != "decimals"]
+        votes = [1] if self.are_dates else votes
+        titles = [names.title for names in self.sheet.names[ROWS] if names.kind not in ("decimals", "part")]
         by_title = any(map(SAMPLE_TITLE.search, titles)) - any(map(FEATURE_TITLE.search, titles))
         return (by_title if self.axis == ROWS else -by_title) + sum(votes) / len(votes)
 
@@ -85,19 +98,31 @@ class Choice:
 
 def choices_of(sheet: Sheet, options: Options) -> list[Choice]:
     """Every list of names that could be the samples', the likeliest first. Row numbers only stand in for real ids."""
-    row_names = [names for names in sheet.names[ROWS] if names.labels and names.kind != "decimals"]
+    row_names = [names for names in sheet.names[ROWS] if names.labels and names.kind not in ("decimals", "part")]
     row_names = [names for names in row_names if names.title not in options.keep or names.title in options.id_column]
-    stated = [names for names in row_names if names.title in options.id_column]
+    stated = [names for names in row_names if (names.parts or [names])[0].title in options.id_column]
     if stated and sheet.samples_axis != COLUMNS:
-        return [Choice(sheet, ROWS, stated[0])]
-    rows = list(filter(_are_distinct, row_names)) or [names for names in row_names[:1] if names.kind != "integers"]
+        return [_choice(sheet, ROWS, stated[0], options)]
+    rows = list(filter(are_distinct, row_names)) or [names for names in row_names[:1] if names.kind != "integers"]
     if any(names.kind in ("text", "id") for names in rows):
         rows = [names for names in rows if names.kind != "numbering"]
-    columns = sheet.names[COLUMNS][:1] + list(filter(_are_distinct, sheet.names[COLUMNS][1:]))
-    choices = [Choice(sheet, ROWS, names) for names in rows] + [Choice(sheet, COLUMNS, names) for names in columns]
-    return [choice for choice in choices if sheet.samples_axis in (None, choice.axis)]
+    columns = sheet.names[COLUMNS][:1] + list(filter(are_distinct, sheet.names[COLUMNS][1:]))
+    by_axis = [(axis, lists) for axis, lists in enumerate((rows, columns)) if sheet.samples_axis in (None, axis)]
+    return [_choice(sheet, axis, names, options) for axis, lists in by_axis for names in lists]
 
 
-def _are_distinct(names: Names) -> bool:
+def _choice(sheet: Sheet, axis: int, names: Names, options: Options) -> Choice:
+    """With dates in one spelling, and without the titles of any quantities."""
+    values = sheet.values if axis == COLUMNS else sheet.values.T
+    quantities = find_quantities(names.labels, values, options.quantity) if sheet.is_laid_out else None
+    labels = dates.in_iso_form(quantities.samples if quantities else names.labels)
+    return Choice(sheet, axis, replace(names, labels=labels), quantities=quantities)
+
+
+def _has_gaps(names: Names) -> bool:
+    return not all(names.labels)
+
+
+def are_distinct(names: Names) -> bool:
     """But for a few mistakes, which are reported later."""
     return len(set(names.labels) - {""}) >= 0.7 * len(names.labels)

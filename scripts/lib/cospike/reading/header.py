@@ -4,7 +4,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, product
 
 import numpy as np
 
@@ -12,10 +12,12 @@ from cospike.errors import InputError
 from cospike.model.spec import Array
 from cospike.reading import numbers
 from cospike.reading.cells import Row, Rows
-from cospike.reading.names import key
+from cospike.reading.names import joined, key
 from cospike.reading.sheet import Note, Options
+from cospike.reading.titles import is_key_title
 
 LOOKAHEAD = 200
+FEWEST_IN_GRID = 6
 UNITS = ("", "unit", "units")
 """What a row of units starts with."""
 
@@ -33,6 +35,7 @@ def find_layout(source: str, rows: Rows, options: Options, note: Note) -> Layout
     head = list(islice(rows, LOOKAHEAD))
     width = _most_common([len(cells) for _, cells in head if not is_comment(cells)])
     skipped = _preamble([cells for _, cells in head], width)
+    skipped, head = _with_levels_joined(head, skipped, width, note)
     head = head[skipped:]
     if len(head) < 2:
         raise InputError(f"{source} holds no table")
@@ -47,6 +50,43 @@ def find_layout(source: str, rows: Rows, options: Options, note: Note) -> Layout
     headers = [(line, full_width(cells, width, body)) for line, cells in head[:count]]
     headers.sort(key=lambda row: -round(4 * _variety(row[1])))  # names differ, units and groups repeat
     return Layout(width, decimal, headers, body, rows)
+
+
+def _with_levels_joined(head: list[Row], start: int, width: int, note: Note) -> tuple[int, list[Row]]:
+    """Where the table starts, and its rows, with one header in place of several that name the columns only together.
+
+    A level with merged cells is so empty that it looks like a title, so the row above the start is tried too.
+    """
+    for top, depth in product((start, start - 1), (2, 3)):
+        rows, below = head[top : top + depth], head[top + depth :]
+        if top < 0 or len(below) < 2 or any(len(cells) != width for _, cells in rows):
+            continue
+        corner, *others = (tidy(cell) for cell in below[0][1])
+        has_index_title = is_key_title(corner) and not any(others)  # as pandas writes it
+        levels = [_unmerged(cells[1:]) for _, cells in rows]
+        names = list(map(joined, zip(*levels)))
+        if len(set(names)) == len(names) and ((has_index_title and top == start) or _are_levels(levels)):
+            note(f"rows {rows[0][0]} to {rows[-1][0]} name its columns together, as in {names[-1]!r:.40}")
+            header = (rows[0][0], [corner if has_index_title else "", *names])
+            return top, [*head[:top], header, *below[has_index_title:]]
+    return start, head
+
+
+def _unmerged(cells: list[str]) -> list[str]:
+    """An empty cell continues the one to its left."""
+    filled = [""]
+    for cell in cells:
+        filled.append(tidy(cell) or filled[-1])
+    return filled[1:]
+
+
+def _are_levels(levels: list[list[str]]) -> bool:
+    """Whether no row tells the columns apart alone. Numbers must repeat as in a grid, or they are the first values."""
+    width, counts = len(levels[0]), [len(set(level)) for level in levels]
+    if not all(1 < count < width for count in counts):
+        return False
+    are_words = all(is_text_row(["", *level]) for level in levels)
+    return are_words or (width >= FEWEST_IN_GRID and 2 * max(counts) <= width + 1)
 
 
 def decimal_of(cells: Iterable[str], stated: str | None, source: str, note: Note) -> str:

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from cospike.errors import InputError
+from cospike.reading.annotation import columns_of_names
 from cospike.reading.choices import Choice, choices_of
 from cospike.reading.matching import match
 from cospike.reading.named import NamedTable
@@ -18,7 +19,7 @@ from cospike.reading.names import reconcile, respelt
 from cospike.reading.orienting import AXES
 from cospike.reading.shared_names import readings
 from cospike.reading.sheet import COLUMNS, ROWS, Names, Note, Options, Sheet, check_size, listed
-from cospike.reading.table import ID_TITLE
+from cospike.reading.titles import ID_TITLE
 
 
 class KnownView(NamedTuple):
@@ -70,7 +71,7 @@ def read_known_views(
         raise InputError("the files hold none of the fit's views")
     tied = readings(list(found.values()))
     choices = tied[0].choices if tied and len(found) > 1 else [candidates[0] for candidates in found.values()]
-    return dict(zip(found, match(choices, options, note, must_share=False)))
+    return dict(zip(found, match(choices, options, note, is_fit=False)))
 
 
 def with_fitted_features(view: NamedTable, known: KnownView, note: Note) -> NamedTable:
@@ -92,7 +93,7 @@ def with_fitted_features(view: NamedTable, known: KnownView, note: Note) -> Name
     if unused := len(given) - is_given.sum():
         report += f"; {unused:,} that the fit does not know were left out"
     note(f"{report}.")
-    return NamedTable(at_places(view.values, places, view.unlisted), view.samples, known.features)
+    return replace(view, values=at_places(view.values, places, view.unlisted), features=known.features)
 
 
 def at_places(values: Any, places: np.ndarray, unlisted: float = np.nan) -> Any:
@@ -178,7 +179,7 @@ def _fits_along(sheet: Sheet, axis: int, z: int, view: KnownView) -> list[_Fit]:
             fits.append(_Fit(z, axis, names, shared / view.size, shared / (view.size + len(names.labels) - shared)))
     if fits or (view.features is not None and any(names.kind != "decimals" for names in candidates)):
         return fits
-    ids = sum(names.column is not None and not names.may_be_values for names in sheet.names[ROWS] if axis == ROWS)
+    ids = len(columns_of_names(sheet)) if axis == ROWS else 0
     return [_Fit(z, axis, None, 1, 0)] if sheet.values.shape[1 - axis] - ids == view.size else []
 
 

@@ -1,7 +1,7 @@
 """What reading gives, and what a fit takes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -19,6 +19,7 @@ class NamedTable:
     features: pd.Index | None
     kind: str | None = None  # of view, if the file's format declares it
     unlisted: float = math.nan  # the value of a feature that the file does not list
+    name_parts: pd.DataFrame = field(default_factory=pd.DataFrame)  # the columns that the samples' names span
 
     @property
     def sample_names(self) -> pd.Index:

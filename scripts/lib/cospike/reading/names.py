@@ -2,13 +2,17 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 
 ALIGNMENT_FILE = re.compile(
     r"(.*[/\\])?(.+?)([._-]?(aligned|sorted|sortedByCoord|out|dedup|markdup))*\.(bam|sam|cram)", re.I
 )
+SPECTROMETER_RUN = re.compile(r"(?:\[\d+\] |.*[/\\])?(.+?)\.(?:raw|wiff|mzml|htrms)(?:\.[A-Z]+\.\w+)?", re.I)
+"""As in `[1] S1.raw.PG.Quantity`."""
 SIGN, DECIMAL = re.compile(r"[\W_]"), re.compile(r"[-.]?\d+[.,]\d+")
+ADDED_X, BARCODE = re.compile(r"X[\d_.]"), re.compile(r"^([ACGT]{12,})[-.]1$")
+WHOLE = re.compile(r"(-?)0*(\d+)(?:\.0+)?")
 PLACEHOLDERS, SEPARATING_SIGNS = set("._ "), set("-\u2013/\\:|,;")
 """Programs write a placeholder for any sign that they do not allow, and people swap one separator for another."""
 
@@ -29,9 +33,21 @@ def _bare(name: str) -> str:
     """The name in lower case, without what programs add around it."""
     if path := ALIGNMENT_FILE.fullmatch(name):
         name = path[2]
-    name = re.sub(r"^X(?=[\d_.])", "", name)
-    name = re.sub(r"^([ACGT]{12,})[-.]1$", r"\1", name)
-    return re.sub(r"^0*(\d+)(\.0+)?$", r"\1", name).casefold()
+    if run := SPECTROMETER_RUN.fullmatch(name):
+        name = run[1]
+    name = name[1:] if ADDED_X.match(name) else name
+    name = BARCODE.sub(r"\1", name).removesuffix(" 00:00:00")
+    return _plain_number(name).casefold()
+
+
+def _plain_number(name: str) -> str:
+    whole = WHOLE.fullmatch(name)
+    return whole[1] + whole[2] if whole else name
+
+
+def joined(parts: Iterable[str]) -> str:
+    """One name for several cells, such as `sub-01_2` for a subject and a session."""
+    return "_".join(_plain_number(part) for part in parts if part)
 
 
 def reconcile(lists: Sequence[Sequence[str]]) -> list[dict[str, str]]:
@@ -75,8 +91,8 @@ def _signs_contradict(spellings: Sequence[str]) -> bool:
 def _originality(name: str) -> tuple[bool, ...]:
     """A tie goes to the first file."""
     return (
-        not ALIGNMENT_FILE.fullmatch(name),
-        not re.match(r"X[\d_.]", name),
+        not (ALIGNMENT_FILE.fullmatch(name) or SPECTROMETER_RUN.fullmatch(name)),
+        not ADDED_X.match(name),
         "." not in name,
         name.startswith("0"),
     )

@@ -3,6 +3,8 @@
 import math
 import re
 from collections.abc import Iterable
+from decimal import Decimal
+from numbers import Real
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,12 +31,14 @@ class Exact(str):
 
 def as_cell(value: object) -> str:
     """A value of a workbook, or of another file that knows its types."""
-    if isinstance(value, bool) or not isinstance(value, int | float):
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         return "" if value is None else str(value)
     if math.isnan(value):
         return ""
-    is_whole = abs(value) < 1e16 and value == int(value)
-    return Exact(int(value) if is_whole else value)
+    is_whole = abs(float(value)) < 1e16 and float(value).is_integer()
+    return Exact(math.floor(value) if is_whole else value)
 
 
 def parse_number(cell: str, decimal: str) -> float | None:

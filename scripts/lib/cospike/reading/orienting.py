@@ -3,11 +3,15 @@
 If both axes do, `EVIDENCE` decides, and the guess is told. Otherwise the user must.
 """
 
+from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import permutations
 
 from cospike.errors import InputError
-from cospike.reading.choices import Choice, choices_of
-from cospike.reading.shared_names import FEWEST_SHARED, Reading, grow, overlap, readings
+from cospike.reading.choices import Choice, are_distinct, choices_of
+from cospike.reading.dates import ambiguous_date
+from cospike.reading.names import shape
+from cospike.reading.shared_names import FEWEST_SHARED, OTHER_NAMES, Reading, grow, overlap, readings
 from cospike.reading.sheet import COLUMNS, ROWS, Note, Options, Sheet, listed
 
 Candidates = Sequence[Sequence[Choice]]
@@ -40,6 +44,7 @@ def orient(sheets: Sequence[Sheet], options: Options, note: Note) -> list[Choice
     if unnamed and stated is None:
         named = [_as_many_as(unnamed[0], choices) for choices in named]
     if len(named) > 1:
+        _check_dates(named, stated)
         chosen = _tied(named, note) if stated is None else _as_stated(named, stated)
     else:
         chosen = [_likeliest([c for c in choices if c.axis == stated] or choices) for choices in named]
@@ -73,6 +78,25 @@ def _as_many_as(unnamed: Sheet, choices: Sequence[Choice]) -> list[Choice]:
     """The choices that give as many samples as a file without names has; all of them if none does."""
     count = unnamed.values.shape[unnamed.samples_axis or ROWS]
     return [choice for choice in choices if choice.sheet.values.shape[choice.axis] == count] or list(choices)
+
+
+def _check_dates(candidates: Candidates, stated: int | None) -> None:
+    """Dates that fail to match are no reason to take the other axis for the samples."""
+    dated = [choice for choices in candidates for choice in choices if choice.are_dates]
+    dated = [choice for choice in dated if stated in (None, choice.axis) and are_distinct(choice.listed)]
+    undated = [[choice for choice in choices if not choice.are_dates] for choices in candidates]
+    if not dated or any(reading.look >= LOOKS_BETTER for reading in readings(undated)):
+        return  # other names plainly are the samples
+    for one, other in permutations(dated, 2):
+        if one.sheet is other.sheet:
+            continue
+        ours, theirs = one.listed.labels, other.listed.labels
+        if (date := ambiguous_date(ours)) and not (one.keys <= other.keys or other.keys <= one.keys):
+            raise InputError(f"{one.sheet.source}: {date!r} can be read in two ways. Write the dates as in 2024-01-31")
+        is_same_period = min(ours) <= max(theirs) and min(theirs) <= max(ours)
+        if stated is None and is_same_period and not any(any(overlap(one, x)) for x in dated if x.sheet is other.sheet):
+            fault = f"has the dates {_example(one)}, and {other.sheet.source} others, {_example(other)}"
+            raise InputError(f"{one.sheet.source} {fault}. Make them equal. If they are no samples, give --samples-in")
 
 
 def _tied(candidates: Candidates, note: Note) -> list[Choice]:
@@ -152,7 +176,7 @@ def _untied(candidates: Candidates) -> InputError:
         first_plain = next((choice for choice in shown if choice.sheet.samples_axis is None), shown[0])
         remedy = f"To match them without a common prefix or suffix, give --samples-in {AXES[first_plain.axis]}"
     else:
-        remedy = "If those are not the samples, give --samples-in, --id-column or --encoding"
+        remedy = OTHER_NAMES
     return InputError(f"{loose.sheet.source} shares {amount} with the other files. {examples}. {remedy}")
 
 
@@ -169,7 +193,10 @@ def _likeliest(choices: Sequence[Choice]) -> Choice:
 
 
 def _example(choice: Choice) -> str:
-    return listed(choice.names.labels if choice.names else [], 2)
+    """Two of the usual names, and not of any annotation among them."""
+    labels = choice.listed.labels
+    counts = Counter(map(shape, labels))
+    return listed(sorted(labels, key=lambda label: -counts[shape(label)]), 2)
 
 
 def _remedy(sheet: Sheet) -> str:

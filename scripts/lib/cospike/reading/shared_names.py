@@ -8,6 +8,7 @@ from cospike.reading.sheet import COLUMNS
 
 FEWEST_SHARED = 3
 """A fit needs this many samples in common."""
+OTHER_NAMES = "Give a sample the same name in all files. If those are not the samples, give --samples-in or --id-column"
 
 
 @dataclass(frozen=True)

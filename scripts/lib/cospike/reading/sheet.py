@@ -29,12 +29,14 @@ class Options:
     missing: list[str] = field(default_factory=list)
     keep: list[str] = field(default_factory=list)
     absent_rows: str | None = None
+    quantity: list[str] = field(default_factory=list)
     fitted_features: frozenset[str] = frozenset()  # no option: for new samples, the names that the fit knows
 
     def for_new_files(self, samples: Collection[str]) -> dict[str, Any]:
         """Those that a model keeps. They name none of its samples, and it has the numbers of `missing` by view."""
         keep = [name for name in self.keep if name not in samples]
-        return {"missing": self.missing_words, "layer": self.layer, "keep": keep, "absent_rows": self.absent_rows}
+        as_given = {name: getattr(self, name) for name in ("layer", "absent_rows", "quantity")}
+        return {"missing": self.missing_words, "keep": keep, **as_given}
 
     @property
     def missing_words(self) -> list[str]:
@@ -55,13 +57,14 @@ class Names:
     labels: list[str]
     title: str = ""  # of the column that holds them, or the first cell of the row
     place: str = ""  # of that column or row in the file
-    kind: Literal["text", "id", "integers", "decimals", "numbering"] = "text"
+    kind: Literal["text", "id", "integers", "decimals", "numbering", "part"] = "text"
     column: int | None = None  # where they stand among the values, if they are numbers
+    parts: tuple["Names", ...] = ()  # if they span several columns
 
     @property
     def may_be_values(self) -> bool:
-        """Whether they are just numbers that all differ, as wavelengths do, but also measurements."""
-        return self.kind in ("integers", "decimals")
+        """Whether they are just numbers, as wavelengths and years are, but also measurements."""
+        return self.kind in ("integers", "decimals", "part")
 
 
 class Stray(NamedTuple):
@@ -86,6 +89,7 @@ class Sheet:
     kind: str | None = None  # of view, if the format declares it
     has_stated_name: bool = False  # from the user, as in NAME=FILE
     unlisted: float = math.nan  # the value of a feature that the file does not list
+    gaps: tuple[int, ...] = ()  # the rows that follow an empty line
 
     @property
     def file(self) -> str:
@@ -102,12 +106,13 @@ def refusal_of(sheet: Sheet, stray: Stray) -> InputError:
     return InputError(f"{where}: {stray.text!r:.60} {fault}. Correct it, or see --ignore and --missing")
 
 
-def check_size(source: str, cells: float) -> None:
-    need_gb = 8 * cells / 1e9
-    if need_gb > installed_gb():
-        raise InputError(
-            f"{source}: its {cells:,.0f} values need {need_gb:,.0f} GB, and there are {installed_gb():.0f}"
-        )
+def check_size(source: str, cells: float, copies: int = 1) -> None:
+    check_memory(f"{source} has {cells:,.0f} values, so it", 8 * copies * cells)
+
+
+def check_memory(subject: str, need_bytes: float) -> None:
+    if need_bytes / 1e9 > installed_gb():
+        raise InputError(f"{subject} needs {need_bytes / 1e9:,.1f} GB of memory, and there are {installed_gb():.1f}")
 
 
 def listed(names: list[str], most: int = 6) -> str:

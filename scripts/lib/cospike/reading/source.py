@@ -1,4 +1,4 @@
-"""One of the user's files, unpacked and with its encoding known."""
+"""One of the user's files, unpacked, as rows of cells or as a typed table."""
 
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -8,26 +8,25 @@ from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
+import pandas as pd
+
 from cospike.errors import InputError
 from cospike.locations import Location
-from cospike.reading.cells import Row, Rows, text_rows
-from cospike.reading.columnar import columnar_rows, is_columnar
-from cospike.reading.encodings import Encoding, find_encodings, is_text
+from cospike.reading import typed
+from cospike.reading.cells import Row, Rows, encoding_of, text_rows
 from cospike.reading.header import tidy
 from cospike.reading.sheet import Note, Options
-from cospike.reading.unpacking import WORKBOOKS, plain_name, unpacked
+from cospike.reading.unpacking import WORKBOOKS, first_bytes, plain_name, unpacked
 from cospike.reading.workbook import workbook_rows
 
 HEAD_ROWS = 12
-BINARY = (*WORKBOOKS, ".npy")
-"""Files whose first bytes may pass for text."""
+BINARY = (*WORKBOOKS, ".npy", ".h5ad", ".h5mu", ".h5", ".hdf5")
 
 
 @dataclass(frozen=True)
 class Source:
     given: Path
     path: Path  # unpacked
-    encoding: Encoding | None  # if it is text
     scratch: Path
     options: Options
     tell: Note
@@ -42,15 +41,29 @@ class Source:
         """The name of the view that the file holds."""
         if stated := self.view or self.sheet:
             return stated
-        return self.given.resolve().name if self.given.is_dir() else plain_name(self.given).stem
+        is_folder = self.given.is_dir() and self.given.suffix != ".parquet"
+        return self.given.resolve().name if is_folder else plain_name(self.given).stem
 
     @property
     def suffix(self) -> str:
         return self.path.suffix.lower()
 
+    @cached_property
+    def encoding(self) -> str | None:
+        """None if the file is no text."""
+        is_binary = self.suffix in BINARY or first_bytes(self.path).startswith(b"\x89HDF")
+        if is_binary or self.path.is_dir() or self.frame is not None:
+            return None
+        return encoding_of(self.path, str(self), self.options.encoding, self.note)
+
+    @cached_property
+    def frame(self) -> pd.DataFrame | None:
+        """The table, if its format knows its types."""
+        return typed.read_frame(self.path, str(self)) if typed.typed_format(self.path) else None
+
     @property
     def has_rows(self) -> bool:
-        return self.encoding is not None or self.suffix in WORKBOOKS or self._is_columnar
+        return self.encoding is not None or self.suffix in WORKBOOKS or self.frame is not None
 
     def note(self, text: str) -> None:
         self.tell(f"{Location(Path(self.given.name), sheet=self.sheet)}: {text}.")
@@ -72,8 +85,8 @@ class Source:
             rows = text_rows(self.path, str(self), self.encoding, self.options.separator, note)
         elif self.suffix in WORKBOOKS:
             rows = iter(self._workbook)
-        elif self._is_columnar:
-            rows = columnar_rows(self.path, str(self))
+        elif self.frame is not None:
+            rows = typed.frame_rows(self.frame)
         else:
             raise InputError(f"{self} is not text, nor a binary format that cospike reads")
         return ((line, cells) for line, cells in rows if any(cell.strip() for cell in cells))
@@ -81,10 +94,6 @@ class Source:
     @cached_property
     def _workbook(self) -> list[Row]:
         return workbook_rows(self.path, str(self), self.note, self.sheet)
-
-    @cached_property
-    def _is_columnar(self) -> bool:
-        return is_columnar(self.path)
 
 
 @contextmanager
@@ -96,14 +105,7 @@ def opened(files: Sequence[Path | str], options: Options, note: Note) -> Iterato
             raise InputError(f"{location.path}: no such file")
     with tempfile.TemporaryDirectory(prefix="cospike-") as folder:
         scratch = Path(folder)
-        plain = [unpacked(path, scratch) for path, _, _ in locations]
-        texts = [path for path in plain if _holds_text(path)]
-        encodings = dict(zip(texts, find_encodings(texts, options.encoding)))
         yield [
-            Source(given, path, encodings.get(path), scratch, options, note, view, sheet)
-            for (given, view, sheet), path in zip(locations, plain)
+            Source(given, unpacked(given, scratch), scratch, options, note, view, sheet)
+            for given, view, sheet in locations
         ]
-
-
-def _holds_text(path: Path) -> bool:
-    return path.is_file() and path.suffix.lower() not in BINARY and not is_columnar(path) and is_text(path)

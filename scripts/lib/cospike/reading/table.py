@@ -6,22 +6,18 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from cospike.errors import InputError
-from cospike.reading import numbers
+from cospike.reading import numbers, typed
 from cospike.reading.body import TableBody, parse_body
 from cospike.reading.cells import Row, Rows
 from cospike.reading.header import Layout, data_rows, find_layout, tidy
 from cospike.reading.kept_text import TRUTH, with_kept_text
 from cospike.reading.sheet import Names, Options, Sheet, Stray, listed
 from cospike.reading.source import Source
+from cospike.reading.titles import ID_TITLE, NUMBERING_TITLE, is_key_title
 
-ID_TITLE = re.compile(
-    r"(.*[ _.#-])?(sample|subject|patient|participant|donor|animal|mouse|id|name|index|barcode|no|nr)s?"
-    r"([ _.-]?(id|name|no|nr|number|code))?\.?|(?-i:.*[a-z](ID|Id))",
-    re.I,
-)
-NUMBERING_TITLE = re.compile(r"|unnamed: ?0|\.\.\.1|x|v1|#|row( ?names?)?|index|no\.?|nr\.?", re.I)
 CENSORED = re.compile(r"\s*([<>\u2264\u2265]=?\s*([-+.,\d]|[lu]?lo[dq]|m?dl)|(b?lo[dq]|bdl)\s*$)", re.I)
 EDGE = 8
 """Annotation is looked for in this many columns from either side."""
@@ -29,43 +25,64 @@ EDGE = 8
 
 def read_table(file: Source, rows: Rows | None = None, further_headers: Sequence[Row] = ()) -> Sheet:
     """A table that a person laid out: all of the file, or these `rows` of it."""
-    source, options, note = str(file), file.options, file.note
-    layout = find_layout(source, rows or _with_truth_as_numbers(file), options, note)
+    if file.frame is not None and rows is None:
+        return _typed_table(file, file.frame)
+    layout = find_layout(str(file), rows or _with_truth_as_numbers(file), file.options, file.note)
     header = layout.headers[0][1] if layout.headers else [""] * layout.width
-    columns = _ColumnRoles.guess(layout, header, options)
-    screen = _RowScreen(source, layout, columns)
+    columns = _ColumnRoles.guess(layout, header, file.options)
+    screen = _RowScreen(str(file), layout, columns)
     body = parse_body(screen.measurements(), columns.numbers, columns.names, layout.decimal)
     if screen.empty:
-        note(_left_out(screen.empty))
+        file.note(_left_out(screen.empty))
+    headers = [*layout.headers, *screen.trailing_text]
+    headers += [(line, cells) for line, cells in further_headers if len(cells) >= layout.width]
+    if headers and _are_measurements([header[i] for i in columns.numbers if i != columns.first]):
+        file.note(f"row {headers[0][0]} was taken as the header, though it holds numbers")
+    return _as_sheet(file, header, headers, columns, body)
+
+
+def _typed_table(file: Source, frame: pd.DataFrame) -> Sheet:
+    """Its types say which columns hold numbers, and a row of nulls is a sample like any other."""
+    header = list(map(tidy, frame.columns))
+    text = set(range(len(header))) - set(typed.number_columns(frame))
+    columns = _ColumnRoles.of(0, text, header, file.options)
+    values = frame.iloc[:, columns.numbers].astype(float).to_numpy()
+    strays = [Stray(j, k, str(values[j, k])) for j, k in np.argwhere(np.isinf(values)).tolist()]
+    texts = {i: list(map(tidy, typed.cells_of(frame.iloc[:, i]))) for i in columns.names}
+    body = TableBody(list(range(2, len(frame) + 2)), values, strays, texts)
+    return _as_sheet(file, header, [(1, header)], columns, body)
+
+
+def _as_sheet(file: Source, header: list[str], headers: list[Row], columns: "_ColumnRoles", body: TableBody) -> Sheet:
     numeric, late_text = _numeric_and_late_text(body, columns.numbers, header)
     if not numeric or not body.lines:
         raise _without_numbers(file)
-    headers = [*layout.headers, *screen.trailing_text]
-    headers += [(line, cells) for line, cells in further_headers if len(cells) >= layout.width]
-    if headers and _are_measurements([header[i] for i in numeric]):
-        note(f"row {headers[0][0]} was taken as the header, though it holds numbers")
-
-    def place(i: int) -> str:
-        return f"column {i + 1}" + (f" ({header[i]})" if header[i] else "")
-
     position = {i: k for k, i in enumerate(numeric)}
+    first = columns.first if headers else None
     row_names = [
         Names(labels, header[i], f"column {i + 1}", kind, position.get(i))  # type: ignore[arg-type]
         for i, labels in body.texts.items()
-        if (kind := _kind(i, labels, header[i], i in position, options, is_first=i == columns.first and bool(headers)))
+        if (kind := _kind(i, labels, header[i], i in position, file.options, is_first=i == first))
     ]
-    row_names.sort(key=lambda names: names.kind == "decimals")
+    row_names.sort(key=lambda names: names.kind in ("decimals", "part"))
     row_names += [Names([], header[i], f"column {i + 1}") for i in late_text if i not in body.texts]
     column_names = [
         Names([tidy(cells[i]) for i in numeric], tidy(cells[columns.first]), f"row {line}") for line, cells in headers
     ]
     values = body.values if len(numeric) == len(columns.numbers) else body.values[:, np.isin(columns.numbers, numeric)]
-    strays = [Stray(j, position[i], cell) for j, k, cell in body.strays if (i := columns.numbers[k]) in position]
-    places = ([f"row {line}" for line in body.lines], list(map(place, numeric)))
-    enclosed = [position[i] for i in _enclosed(numeric, [*columns.text, *late_text])]
-    names = (row_names, column_names)
-    sheet = Sheet(file.name, source, values, names, places, strays, is_laid_out=True, enclosed=enclosed)
-    return with_kept_text(sheet, options, note)
+    column_places = [f"column {i + 1}" + (f" ({header[i]})" if header[i] else "") for i in numeric]
+    sheet = Sheet(
+        file.name,
+        str(file),
+        values,
+        names=(row_names, column_names),
+        places=([f"row {line}" for line in body.lines], column_places),
+        strays=[Stray(j, position[i], cell) for j, k, cell in body.strays if (i := columns.numbers[k]) in position],
+        is_laid_out=True,
+        enclosed=[position[i] for i in _enclosed(numeric, [*columns.text, *late_text])],
+        gaps=tuple(np.flatnonzero(np.diff(body.lines) > 1).tolist()),
+    )
+    return with_kept_text(sheet, file.options, file.note)
 
 
 def _with_truth_as_numbers(file: Source) -> Rows:
@@ -78,7 +95,7 @@ def _with_truth_as_numbers(file: Source) -> Rows:
 
 
 def _without_numbers(file: Source) -> InputError:
-    cells = file.head[-1][1]
+    cells = file.head[-1][1] if file.head else [""]
     if len(cells) == 1:
         return InputError(f"{file} holds no numbers. If its cells were split wrongly, give --separator")
     fault = f"holds no numbers, only text such as {cells[-1]!r:.40}"
@@ -111,10 +128,15 @@ class _ColumnRoles(NamedTuple):
             is_titled_as_names = ID_TITLE.fullmatch(header[i]) or (i == first and layout.headers and not header[i])
             return _is_text_column([cells[i] for cells in sample], layout.decimal, bool(is_titled_as_names))
 
-        text = set(filter(is_text, range(width)))
+        with_words = {i for cells in sample for i in numbers.parse_row(cells[:width], layout.decimal)[1]}
+        return cls.of(first, set(filter(is_text, with_words)), header, options)
+
+    @classmethod
+    def of(cls, first: int, text: set[int], header: list[str], options: Options) -> "_ColumnRoles":
+        width = len(header)
         at_edge = {*range(first, min(first + 3, width)), width - 1}
         stated = {i for i in range(width) if header[i] in options.id_column}
-        titled = {i for i in range(width) if min(i, width - i) <= EDGE and ID_TITLE.fullmatch(header[i])}
+        titled = {i for i in range(width) if min(i, width - i) <= EDGE and is_key_title(header[i])}
         return cls(first, sorted(text), sorted(set(range(width)) - text), sorted(text | at_edge | stated | titled))
 
 
@@ -153,7 +175,7 @@ class _RowScreen:
         lacks_numbers = any(i not in self.columns.text for i in range(len(cells), width))
         if (lacks_numbers and not self._may_end_early(len(cells))) or any(cell.strip() for cell in cells[width:]):
             fault = f"has {len(cells)} cells, where the other rows have {width}"
-            remedy = "Names that hold the separator need quotes; see --separator"
+            remedy = "If another table or a text starts here, delete it. Names that hold the separator need quotes"
             raise InputError(f"{self.source}, row {line}: {fault}. {remedy}")
         return cells + [""] * (width - len(cells))
 
@@ -203,7 +225,7 @@ def _kind(i: int, labels: list[str], title: str, is_numeric: bool, options: Opti
         return "id"
     if len(set(labels)) == len(labels) and i < 3:
         return "integers" if are_whole else "decimals"
-    return None
+    return "part" if is_key_title(title) else None
 
 
 def _count_rows(labels: list[str]) -> bool:
@@ -213,7 +235,7 @@ def _count_rows(labels: list[str]) -> bool:
 
 
 def _are_measurements(names: list[str]) -> bool:
-    return all(map(numbers.is_number, names)) and not all(map(str.isdigit, names))
+    return all(map(numbers.is_number, filter(None, names))) and any(names) and not all(map(str.isdigit, names))
 
 
 def _enclosed(columns: list[int], text: list[int]) -> list[int]:

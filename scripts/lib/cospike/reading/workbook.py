@@ -1,99 +1,95 @@
 """An Excel workbook as rows of cells, and what it holds that those cells do not show."""
 
-import io
 import posixpath
-import re
 import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 from xml.etree import ElementTree
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from cospike.errors import InputError
 from cospike.reading import numbers
 from cospike.reading.cells import Row
-from cospike.reading.sheet import Note, listed
+from cospike.reading.sheet import Note, check_size, listed
 
 MAX_WORKBOOK_BYTES = 5 * 10**8
-SPECIAL_NUMBER = re.compile(rb"(v>)([-+]?)(nan|inf|infinity)<", re.I)
-"""Excel has no such numbers, but other programs write them."""
+MOST_EMPTY_CELLS = 10**7
+"""Each costs memory, though the file does not store it."""
+COPIES = 16
+"""A cell of a workbook takes as much memory as so many numbers."""
 TRUE = ("1", "true")
 
 
 @dataclass
 class _Markup:
-    """What a sheet's XML says beside the values. openpyxl's streaming reader passes over it."""
+    """What a sheet's XML says beside the values. calamine passes over it."""
 
     formulas: dict[str, str | None] = field(default_factory=dict)  # each one's stored value, by cell
+    errors: dict[str, str | None] = field(default_factory=dict)  # such as #DIV/0!, by cell
     hidden_rows: list[str] = field(default_factory=list)
     hidden_columns: list[str] = field(default_factory=list)
     merged: list[str] = field(default_factory=list)
+    filled: int = 0  # the cells that hold something
+    row_ends: list[str] = field(default_factory=list)  # the last such cell of each row
 
 
 def workbook_rows(path: Path, source: str, note: Note, title: str | None = None) -> list[Row]:
     """The rows of the sheet with this title, or else of the first visible sheet that holds a table."""
     try:
-        with zipfile.ZipFile(path) as archive, path.open("rb") as file:
+        with zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_WORKBOOK_BYTES:
-                raise InputError(
-                    f"{source}: workbooks may unpack to {MAX_WORKBOOK_BYTES / 1e6:g} MB at most; save it as CSV"
-                )
-            readable = _with_plain_numbers(archive) if _has_special_numbers(archive) else file
-            return _table_rows(readable, source, note, title)
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, KeyError, SyntaxError, ValueError) as error:
+                limit = f"workbooks may unpack to {MAX_WORKBOOK_BYTES / 1e6:g} MB at most"
+                raise InputError(f"{source}: {limit}; save it as CSV")
+            return _table_rows(CalamineWorkbook.from_path(path), archive, source, note, title)
+    except (zipfile.BadZipFile, KeyError, SyntaxError, CalamineError) as error:
         raise InputError(f"{source} is not a readable .xlsx workbook: {error}") from None
 
 
-def _table_rows(file: IO[bytes], source: str, note: Note, title: str | None) -> list[Row]:
-    from openpyxl import load_workbook  # slow to import
-
-    book, archive = load_workbook(file, read_only=True, data_only=True), zipfile.ZipFile(file)
+def _table_rows(
+    book: CalamineWorkbook, archive: zipfile.ZipFile, source: str, note: Note, title: str | None
+) -> list[Row]:
     members, awaits_calculation = _contents(archive)
-    titles = [sheet.title for sheet in book.worksheets]
     if title is None:
-        sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    elif not (sheets := [sheet for sheet in book.worksheets if sheet.title.casefold() == title.casefold()]):
-        raise InputError(f"{source}: the workbook has no sheet {title!r}; it has {listed(titles, 12)}")
+        sheets = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
+    elif not (sheets := [name for name in book.sheet_names if name.casefold() == title.casefold()]):
+        raise InputError(f"{source}: the workbook has no sheet {title!r}; it has {listed(book.sheet_names, 12)}")
     for sheet in sheets:
-        with archive.open(members[sheet.title]) as stream:
+        with archive.open(members[sheet]) as stream:
             markup = _markup(stream)
-        rows = _sheet_cells(sheet)
+        _check_extent(markup, source)
+        values = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+        rows = [list(map(numbers.as_cell, row)) for row in values]
+        for cell, error in markup.errors.items():
+            row, column = _place(cell)
+            rows[row - 1][column - 1] = error or ""
         is_table = len(sheets) == 1 or sum(sum(map(bool, row)) > 1 for row in rows) > 2
         _check_formulas(markup.formulas, awaits_calculation and is_table, source, note)
         if is_table:
-            if title is None and len(titles) > 1:
-                note(f"read the sheet {sheet.title!r}, and no other; give another as {Path(source).name}:SHEET")
+            if title is None and len(book.sheet_names) > 1:
+                note(f"read the sheet {sheet!r}, and no other; give another as {Path(source).name}:SHEET")
             _tell_hidden(markup, note)
             return list(enumerate(rows, start=1))
     return []
 
 
-def _sheet_cells(sheet: Any) -> list[list[str]]:
-    sheet.reset_dimensions()  # some programs state them wrongly
-    rows = [list(map(numbers.as_cell, row)) for row in sheet.iter_rows(values_only=True)]
-    width = max(map(len, rows), default=0)
-    return [row + [""] * (width - len(row)) for row in rows]
+def _place(cell: str) -> tuple[int, int]:
+    """The row and the column of a cell such as AB12, from 1."""
+    letters = cell.rstrip("0123456789")
+    column = sum((ord(letter) - ord("@")) * 26**k for k, letter in enumerate(reversed(letters)))
+    return int(cell.removeprefix(letters)), column
 
 
-def _has_special_numbers(archive: zipfile.ZipFile) -> bool:
-    sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
-    return any(SPECIAL_NUMBER.search(archive.read(name)) for name in sheets)
-
-
-def _with_plain_numbers(archive: zipfile.ZipFile) -> IO[bytes]:
-    """A copy that openpyxl can read, in which NaN is an empty cell and infinity a number that overflows."""
-    copy = io.BytesIO()
-    with zipfile.ZipFile(copy, "w") as target:
-        for name in archive.namelist():
-            target.writestr(name, SPECIAL_NUMBER.sub(_plain_number, archive.read(name)))
-    return copy
-
-
-def _plain_number(found: re.Match[bytes]) -> bytes:
-    tag, sign, word = found.groups()
-    return tag + (b"<" if word.lower() == b"nan" else sign + b"1e999<")
+def _check_extent(markup: _Markup, source: str) -> None:
+    if not markup.row_ends:
+        return
+    lowest, widest = markup.row_ends[-1], max(markup.row_ends, key=lambda cell: _place(cell)[1])
+    cells = _place(lowest)[0] * _place(widest)[1]
+    if cells - markup.filled > MOST_EMPTY_CELLS:
+        far = " and ".join(dict.fromkeys([lowest, widest]))
+        raise InputError(f"{source}: the sheet extends to {far}, and is nearly empty. Delete what lies far out")
+    check_size(source, cells, COPIES)
 
 
 def _contents(archive: zipfile.ZipFile) -> tuple[dict[str, str], bool]:
@@ -117,6 +113,10 @@ def _markup(stream: IO[bytes]) -> _Markup:
             for cell in element.iterfind("{*}c/{*}f/.."):
                 is_text = cell.get("t") == "str"  # such a formula may give an empty text
                 markup.formulas[cell.get("r", "")] = cell.findtext("{*}v") or ("" if is_text else None)
+            filled = [cell for cell in element if len(cell)]
+            markup.filled += len(filled)
+            markup.row_ends += [cell.attrib["r"] for cell in filled[-1:] if "r" in cell.attrib]
+            markup.errors |= {cell.attrib["r"]: cell.findtext("{*}v") for cell in filled if cell.get("t") == "e"}
             if is_hidden:
                 markup.hidden_rows.append(element.get("r", ""))
             element.clear()

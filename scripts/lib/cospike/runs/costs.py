@@ -8,7 +8,6 @@ from cospike.estimators.registry import describe
 from cospike.study.run import Run, bytes_per_iteration
 
 PYTHON_MB = 300
-PACKED = (".gz", ".bz2", ".zip")
 
 
 def memory_mb(run: Run, samples: int, features: list[int], replicates: int) -> int:
@@ -39,12 +38,10 @@ def exported_mb(samples: int, features: list[int], replicates: int) -> int:
 
 
 def fit_mb(files: Iterable[Path]) -> int:
-    """The memory of `cospike fit`, judged from the size of its files alone."""
-    unpacked = 0
-    for file in files:
-        expansion = 5 if file.suffix.lower() in PACKED else 1
-        unpacked += expansion * file.stat().st_size
-    return 1000 + 6 * unpacked // 10**6
+    """The memory of `cospike fit`."""
+    from cospike.reading.sizes import unpacked_bytes  # slow to import
+
+    return 1000 + 6 * sum(map(unpacked_bytes, files)) // 10**6
 
 
 def minutes(run: Run, samples: int, features: list[int], replicates: int) -> int:

@@ -49,6 +49,7 @@ class Fit(Spec):
     decimal: Literal[".", ","] | None = None
     samples_in: Literal["rows", "columns"] | None = None
     id_column: OneOrMore = Field(default_factory=list)
+    quantity: OneOrMore = Field(default_factory=list)
     ignore: OneOrMore = Field(default_factory=list)
     keep: OneOrMore = Field(default_factory=list)
     absent_rows: Literal["missing", "zero"] | None = None

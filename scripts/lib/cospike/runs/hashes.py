@@ -24,10 +24,10 @@ def digest(files: Iterable[Path]) -> str:
     return text_hash("".join(map(file_hash, files)))
 
 
-def files_in(path: Path, nested: bool = True) -> list[Path]:
+def files_in(path: Path) -> list[Path]:
     """The files that a path stands for. A Matrix Market file has its names in files beside it."""
     if path.is_dir():
-        files = sorted(path.rglob("*") if nested else path.iterdir())
+        files = sorted(path.rglob("*"))
     elif ".mtx" in path.name.lower() and path.is_file():
         name_files = [file for file in path.parent.iterdir() if NAME_FILE.search(file.name)]
         files = [path, *sorted(name_files)]

@@ -21,10 +21,10 @@ from cospike.analysis.storage import archive
 from cospike.errors import InputError
 from cospike.locations import Location
 from cospike.model.spec import Array
-from cospike.reading.files import read_sheets, samples_of
+from cospike.reading.files import name_parts_of, read_sheets, samples_of
 from cospike.reading.known import KnownView, read_known_views, with_fitted_features
-from cospike.reading.label_table import read_columns
-from cospike.reading.sheet import Options, listed
+from cospike.reading.label_table import in_one_spelling, read_columns
+from cospike.reading.sheet import Note, Options, listed
 from cospike.reading.source import opened
 
 logger = logging.getLogger("cospike")
@@ -56,7 +56,9 @@ def apply_files(
         views = [with_fitted_features(given[z], one, print) if z in given else None for z, one in enumerate(known)]
         covariates = None
         if labels:
-            columns = read_columns(sources[-1], samples_of(list(given.values())), needed)
+            tables = list(given.values())
+            columns = read_columns(sources[-1], samples_of(tables), needed, list(name_parts_of(tables)))
+            columns = _in_fitted_spelling(columns, model, sources[-1].note)
         if needed:
             covariates = columns[needed].set_axis([covariate.name for covariate in model.covariates], axis=1)
 
@@ -71,11 +73,11 @@ def apply_files(
         outcomes = [z for z in model.outcomes if labels and z not in given and names[z] in columns]
         was_fitted = model.was_fitted(new) if outcomes else None
 
-    tables = [
+    score_tables = [
         csv_files.scores_table(new.samples, names, scores),
         csv_files.combined_table(new.samples, model.combined_scores(scores)),
     ]
-    contents = dict(zip(SCORE_FILES, map(csv_files.as_csv, tables)))
+    contents = dict(zip(SCORE_FILES, map(csv_files.as_csv, score_tables)))
     for file, z in absent.items():
         predicted = pd.DataFrame(expected[z], new.samples, model.feature_names(z))
         contents[file] = csv_files.as_csv(predicted.reset_index(names="sample", allow_duplicates=True))
@@ -83,6 +85,13 @@ def apply_files(
         _print_accuracy(model, z, columns[names[z]].reindex(new.samples.astype(str)), expected[z], was_fitted)
     output.replace_results(out, contents, inputs, names)
     print(f"Wrote {', '.join(contents)} for {len(new.samples)} samples into {out}.")
+
+
+def _in_fitted_spelling(columns: pd.DataFrame, model: FittedModel, note: Note) -> pd.DataFrame:
+    levels = {str(covariate.name): covariate.levels or [] for covariate in model.covariates}
+    levels |= {model.labels[z]: list(map(str, model.feature_names(z))) for z in model.outcomes}
+    texts = [name for name in levels if name in columns and columns[name].dtype == object]
+    return columns.assign(**{name: in_one_spelling(columns[name], note, levels[name]) for name in texts})
 
 
 @contextmanager
@@ -116,13 +125,14 @@ def _print_accuracy(model: FittedModel, z: int, known: pd.Series, predicted: Arr
 def _as_in_the_fit(
     options: Options, before: dict[str, Any], files: Sequence[Path], known: Sequence[KnownView]
 ) -> Options:
-    """The new files are read as the fit's were: with its marks for missing values, its layer and its kept columns."""
+    """The new files are read as the fit's were: with its marks for missing values, its layer, and its columns."""
     has_layers = any({".h5ad", ".h5mu"} & set(file.suffixes) for file in files)
     return replace(
         options,
         missing=[*options.missing, *before.get("missing", [])],
         layer=options.layer or (before.get("layer") if has_layers else None),
         keep=[*options.keep, *before.get("keep", [])],
+        quantity=[*options.quantity, *before.get("quantity", [])],
         absent_rows=options.absent_rows or before.get("absent_rows"),
         fitted_features=frozenset(label for view in known for label in view.labels),
     )

@@ -13,7 +13,7 @@ from cospike.analysis import output
 from cospike.analysis.findings import warnings_among, with_remedies
 from cospike.analysis.fitted_model import FittedModel
 from cospike.analysis.inputs.dataset import Dataset
-from cospike.analysis.inputs.design import refuse_typo
+from cospike.analysis.inputs.design import level_names, refuse_typo
 from cospike.analysis.inputs.given import GivenViews, checked_kinds
 from cospike.analysis.inputs.inferring import completed
 from cospike.analysis.report import folder
@@ -24,7 +24,7 @@ from cospike.errors import InputError
 from cospike.fitting.recognising.repeats import joined_groups
 from cospike.fitting.settings import Settings
 from cospike.locations import Location
-from cospike.reading.files import read_views, samples_of
+from cospike.reading.files import name_parts_of, read_views, samples_of
 from cospike.reading.label_table import are_codes, as_labels, read_columns, subject_columns
 from cospike.reading.named import NamedTable
 from cospike.reading.sheet import Note, Options, listed
@@ -78,12 +78,16 @@ def fit_files(
 
         labelled, design = None, {}
         decisions: list[str] = []
+        columns = parts = name_parts_of(list(views.values()))
         if label_file:
-            columns = read_columns(label_file, samples, [*outcome, *covariates, *filter(None, [groups])])
+            columns = read_columns(label_file, samples, [*outcome, *covariates, *filter(None, [groups])], list(parts))
             design = _design(columns, covariates, groups, note)
-            if not groups and dependence == "auto":
-                decisions, inferred = _subjects_as_groups(columns.drop(columns=[*outcome, *covariates]))
-                design |= inferred
+        if not groups and dependence == "auto":
+            decisions, inferred = _subjects_as_groups(
+                columns.join(parts.drop(columns=list(columns), errors="ignore")).drop(columns=outcome + covariates)
+            )
+            design |= inferred
+        if label_file:
             labelled = as_labels(columns.drop(columns=outcome), label_file.note, is_needed=not (design or outcome))
             views |= _outcome_views(columns[outcome], views, kinds[len(views) :], note)
         if kinds and len(kinds) not in (len(views), len(views) - len(outcome)):
@@ -126,7 +130,8 @@ def _read_all_views(
     views = list(read_views(measured, options, note, sample_file).items())
     samples = samples_of([view for _, view in views])
     for z, source in class_files.items():
-        columns = read_columns(source, samples)
+        parts = list(name_parts_of([view for _, view in views]))
+        columns = read_columns(source, samples, name_parts=parts).drop(columns=parts, errors="ignore")
         if columns.shape[1] != 1:
             raise InputError(f"{source} must have one column of classes; choose one with --labels and --outcome")
         if source.name in dict(views):
@@ -147,7 +152,7 @@ def _outcome_views(
         is_classes = kinds[z] == "classes" if kinds[z:] else column.dtype == object or are_codes(name, column)
         kind = "classes" if is_classes else "continuous"
         outcomes[name] = NamedTable(column.to_numpy()[:, None], column.index, pd.Index([name]), kind)
-        how = f"{column.nunique()} classes" if is_classes else "a number"
+        how = _levels(column, "classes") if is_classes else "a number"
         note(f"The outcome {name!r} was taken as {how}; to change that, give --kinds for every view.")
     return outcomes
 
@@ -159,9 +164,14 @@ def _design(columns: pd.DataFrame, covariates: list[str], groups: str | None, no
         design["covariates"] = table = columns[list(dict.fromkeys(covariates))].copy()
         for name, column in table.items():
             table[name] = column.astype(object) if are_codes(name, column) else column
-            how = "a number" if table[name].dtype.kind == "f" else f"{column.nunique()} categories"
+            how = "a number" if table[name].dtype.kind == "f" else _levels(column, "categories")
             note(f"The covariate {name!r} was taken as {how}.")
     return design
+
+
+def _levels(column: pd.Series, noun: str) -> str:
+    levels = sorted(level_names(column.dropna()).unique())
+    return f"{len(levels)} {noun} ({listed(levels, 12)})"
 
 
 def _subjects_as_groups(columns: pd.DataFrame) -> tuple[list[str], dict[str, Any]]:

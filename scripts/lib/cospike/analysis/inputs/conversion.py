@@ -14,6 +14,15 @@ from cospike.model.spec import Array
 from cospike.reading.named import NamedTable
 
 
+def from_xarray(table: Any) -> Any:
+    """A DataArray as pandas has it, with its coordinates as names. Its first dimension is that of the samples."""
+    if not (hasattr(table, "coords") and hasattr(table, "to_pandas")):
+        return table
+    if getattr(table, "ndim", 0) > 2:
+        table = table.stack(feature=table.dims[1:])
+    return table.to_pandas()
+
+
 def has_sample_names(view: Any) -> bool:
     is_named_table = isinstance(view, NamedTable) and view.samples is not None
     return is_named_table or isinstance(view, pd.DataFrame | pd.Series) or hasattr(view, "obs_names")

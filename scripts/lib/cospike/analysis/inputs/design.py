@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from cospike.analysis.inputs.conversion import from_xarray
 from cospike.errors import InputError
 from cospike.model.spec import Array
 from cospike.reading.label_table import MOST_CODES, has_coded_title
@@ -89,6 +90,7 @@ def design_matrix(covariates: list[Covariate], table: pd.DataFrame) -> Array:
 
 def select_covariates(names: list[Any], given: Any) -> Any:
     """The covariates of these names, out of a wider table. An array's columns, or a lone one, get them in order."""
+    given = from_xarray(given)
     if not names or given is None or isinstance(given, Mapping):
         return given
     if isinstance(given, pd.DataFrame):
@@ -105,6 +107,7 @@ def by_sample(given: Any, samples: pd.Index, by_name: bool, what: str) -> pd.Dat
     """A table with a row for each of the samples. One with an index is matched by that, if the views have names."""
     if given is None:
         return pd.DataFrame(index=samples)
+    given = from_xarray(given)
     if isinstance(given, str) or not (isinstance(given, Mapping) or np.ndim(given) in (1, 2)):
         raise InputError(f"{what} must hold a value for each sample, not {given!r:.60}")
     try:
@@ -137,7 +140,11 @@ def labels_by_sample(labels: Any, samples: pd.Index) -> pd.DataFrame:
     """A table of labels with a row for each of the samples. Unlike a covariate, a label may be missing."""
     if isinstance(labels, str | Path):
         raise InputError("labels must be a table; read a file with pandas.read_csv(path, index_col=0)")
-    table = pd.DataFrame(labels).infer_objects().rename(columns=lambda name: "label" if name == 0 else str(name))
+    table = (
+        pd.DataFrame(from_xarray(labels))
+        .infer_objects()
+        .rename(columns=lambda name: "label" if name == 0 else str(name))
+    )
     is_numbered = table.index.equals(pd.RangeIndex(len(table))) or isinstance(samples, pd.RangeIndex)
     if len(table) == len(samples) and (
         table.index.equals(samples) or (is_numbered and not samples.isin(table.index).all())

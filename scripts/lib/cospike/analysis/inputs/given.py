@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cospike.analysis.findings import warn_user
+from cospike.analysis.inputs.conversion import from_xarray
 from cospike.errors import InputError
 from cospike.fitting.preparing.kinds import KINDS
 
@@ -24,10 +25,10 @@ class GivenViews(NamedTuple):
                 raise InputError("this MuData has axis=1: its modalities are different samples, not views of the same")
             views = views.mod
         if isinstance(views, Mapping):
-            return cls(list(views), list(views.values()))
+            return cls(list(views), list(map(from_xarray, views.values())))
         if not isinstance(views, list | tuple):
             raise InputError("pass the views as a list of tables, such as [X, Y]; to split one table, set `views=`")
-        return cls(None, list(views))
+        return cls(None, list(map(from_xarray, views)))
 
     def with_columns_as_tables(self, kinds: Sequence[str | None]) -> list[Any]:
         """A Series is a table of one column. So is a flat array beside a table; alone, it may be a row."""

@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
-from cospike.analysis.inputs.conversion import as_named_table
+from cospike.analysis.inputs.conversion import as_named_table, from_xarray
 from cospike.analysis.inputs.given import GivenViews, view_labels
 from cospike.errors import InputError
 from cospike.model.spec import Array
@@ -17,6 +17,7 @@ from cospike.reading.named import NamedTable
 
 def checked_table(estimator: BaseEstimator, table: Any, fitting: bool) -> Any:
     """Records or checks the table's width and column names. A DataFrame stays one: columns in no view may hold text."""
+    table = from_xarray(table)
     if isinstance(table, Mapping) and not hasattr(table, "shape"):
         raise InputError("with `views=` set, pass one table and not a dict of views")
     if hasattr(table, "obs_names"):

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, stdtr
+import scipy
 
 from cospike.analysis.fitted_model import FittedModel
 from cospike.fitting.constants import MANY_FLIPS
@@ -96,15 +96,18 @@ def _explained(targets: Array, centred: Array) -> Array:
 
 
 def _by_ranks(scores: Array, label: pd.Series) -> Array:
-    """Kruskal and Wallis's test for groups, and Spearman's for a measurement. Both are the explained share of ranks."""
-    samples = len(scores)
-    if label.nunique() < 2 or samples < 4:
-        return np.ones(scores.shape[1])
-    centred_ranks = pd.DataFrame(scores).rank().to_numpy() - (samples + 1) / 2
-    shares = _explained(_targets(label if is_groups(label) else label.rank()), centred_ranks)
-    if is_groups(label):
-        return chdtrc(label.nunique() - 1, (samples - 1) * shares)
-    return 2 * stdtr(samples - 2, -np.sqrt((samples - 2) * shares / nonzero(1 - shares)))
+    """Kruskal and Wallis's test for groups, and Spearman's for a measurement."""
+    pvalues = np.ones(scores.shape[1])
+    if label.nunique() < 2 or len(scores) < 4:
+        return pvalues
+    for k in np.flatnonzero(np.ptp(scores, axis=0)):
+        if is_groups(label):
+            pvalues[k] = scipy.stats.kruskal(
+                *(scores[rows, k] for rows in label.groupby(label).indices.values())
+            ).pvalue
+        else:
+            pvalues[k] = scipy.stats.spearmanr(scores[:, k], label).pvalue
+    return pvalues
 
 
 def _by_flips(scores: Array, targets: Array, flips: SignFlips) -> float:

@@ -5,12 +5,10 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy
 
 from cospike.analysis.fitted_model import FittedModel
 from cospike.analysis.inputs.dataset import Dataset
 from cospike.analysis.inputs.design import design_matrix
-from cospike.fitting.numerics.guards import nonzero
 from cospike.fitting.preparing.kinds import on_additive_scale
 from cospike.model.spec import Array
 
@@ -106,18 +104,14 @@ def outcome_summary(model: FittedModel, z: int, held_out: HeldOut | None) -> dic
 
 def measures(true: Array, predicted: Array) -> dict[str, float]:
     """R^2 for a number. For classes, the balanced accuracy and the mean AUC of each class against the rest."""
+    from sklearn import metrics  # slow to import
+
     if true.shape[1] == 1:
-        return {"r2": float(1 - np.square(true - predicted).sum() / nonzero(np.square(true - true.mean()).sum()))}
-    sizes = true.sum(axis=0)
-    occurs = sizes > 0
-    recalls = confusion(true, predicted).diagonal()[occurs] / sizes[occurs]
-    rank_sums = (scipy.stats.rankdata(predicted, axis=0) * true).sum(axis=0)
-    aucs = (rank_sums - sizes * (sizes + 1) / 2) / nonzero(sizes * (len(true) - sizes))
-    return {
-        "balanced_accuracy": float(recalls.mean()),
-        "auc": float(aucs[occurs].mean()),
-        "chance": 1 / int(occurs.sum()),
-    }
+        return {"r2": float(metrics.r2_score(true, predicted))}
+    occurring = np.flatnonzero(true.any(axis=0))
+    recall = metrics.recall_score(true.argmax(axis=1), predicted.argmax(axis=1), labels=occurring, average="macro")
+    auc = metrics.roc_auc_score(true[:, occurring], predicted[:, occurring]) if len(occurring) > 1 else 0.5
+    return {"balanced_accuracy": float(recall), "auc": float(auc), "chance": 1 / len(occurring)}
 
 
 def confusion(true: Array, predicted: Array) -> Array:

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from cospike.errors import InputError
-from cospike.reading.encodings import find_encodings, is_text
+from cospike.reading.cells import encoding_of
 from cospike.reading.header import tidy
 from cospike.reading.sheet import listed
 from cospike.reading.source import Source
@@ -25,15 +25,11 @@ def lines_beside(source: Source, matrix: Path, pattern: str) -> list[list[str]] 
     if file is None:
         return None
     path = unpacked(file, source.scratch)
-    if not is_text(path):
-        raise InputError(f"{file} is not text")
-    (encoding,) = find_encodings([path], source.options.encoding)
-    if encoding.guess:
-        source.note(f"{file.name}: {encoding.guess}")
+    encoding = encoding_of(path, str(file), source.options.encoding, lambda text: source.note(f"{file.name} {text}"))
     try:
-        text = path.read_text(encoding.name, encoding.errors)
+        text = path.read_text(encoding).removeprefix("\ufeff")
     except (UnicodeError, LookupError):
-        raise InputError(f"{file} cannot be read as {encoding.name}; name its encoding with --encoding") from None
+        raise InputError(f"{file} cannot be read as {encoding}; name its encoding with --encoding") from None
     rows = _split([line for line in text.splitlines() if line.strip()], plain_name(file).suffix.lower())
     if rows and all(len(cells) == 1 and re.search("[,;]", cells[0]) for cells in rows):
         source.note(f"each line of {file.name} was read as one name; if it has columns, separate them by tabs")

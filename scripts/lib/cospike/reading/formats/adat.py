@@ -2,19 +2,21 @@
 
 Below the line ^TABLE_BEGIN, indented rows describe the reagents, and SeqId names them. Then comes a row with the titles
 of the samples' own columns, and a row for each sample, whose fluorescence stands under the reagents.
+
+As in preProcessAdat of the maker's SomaDataIO, only human proteins and study samples that passed their check are read.
 """
 
 from dataclasses import replace
 
 from cospike.errors import InputError
 from cospike.reading import declared
-from cospike.reading.cells import Row, Rows
+from cospike.reading.cells import Rows
 from cospike.reading.header import tidy
-from cospike.reading.sheet import ROWS, Sheet
+from cospike.reading.sheet import ROWS, Sheet, listed
 from cospike.reading.source import Source
 
 CONTROL_SAMPLES = ("qc", "calibrator", "buffer", "blank")
-CONTROL_REAGENTS = ("hybridization control", "non-biotin", "non-cleavable", "non-human", "spuriomer")
+WANTED_REAGENTS = {"Type": "protein", "Organism": "human"}
 LARGEST_LOG_RFU = 25
 
 
@@ -29,15 +31,23 @@ def read(source: Source) -> list[Sheet]:
     if "SeqId" not in reagents or not id_title:
         raise InputError(f"{source} is an ADAT file, but lacks the row SeqId or the column SampleId; see --id-column")
 
-    types = reagents.get("Type", [])
-    controls = {first + k for k, kind in enumerate(types) if kind.lower().startswith(CONTROL_REAGENTS)}
-    type_column = titles.index("SampleType") if "SampleType" in titles else None
-    titles = (titles + [""] * first)[:first] + reagents["SeqId"]
-    columns = [i for i in range(first, len(titles)) if i not in controls]
-    samples = _clinical_samples(source, rows, type_column, titles.index(id_title))
-    sheet = declared.parse(source, titles, samples, titles.index(id_title), columns, ROWS)
+    seq_ids = reagents["SeqId"]
+    unwanted = {
+        k
+        for field, wanted in WANTED_REAGENTS.items()
+        for k, value in enumerate(reagents.get(field, [])[: len(seq_ids)])
+        if seq_ids[k] and value.lower() != wanted and seq_ids[k] not in source.options.keep
+    }
+    if unwanted:
+        others = listed([seq_ids[k] for k in sorted(unwanted)], 3)
+        source.note(f"left out {len(unwanted)} reagents that are no human proteins: {others}; see --keep")
+    samples = _study_samples(source, rows, titles, id_title)
+    columns = [first + k for k in range(len(seq_ids)) if k not in unwanted]
+    sheet = declared.parse(
+        source, (titles + [""] * first)[:first] + seq_ids, samples, titles.index(id_title), columns, ROWS
+    )
     sheet.kind = "intensities" if (sheet.values > LARGEST_LOG_RFU).any() else "continuous"
-    source.note(f"is from SomaScan, and was read as the kind {sheet.kind}, without {len(controls)} control reagents")
+    source.note(f"is from SomaScan, and was read as the kind {sheet.kind}")
     return [sheet]
 
 
@@ -58,18 +68,18 @@ def _table_head(source: Source, rows: Rows) -> tuple[dict[str, list[str]], int, 
     raise InputError(f"{source} is an ADAT file without a table")
 
 
-def _clinical_samples(source: Source, rows: Rows, type_column: int | None, id_column: int) -> Rows:
-    def is_control(row: Row) -> bool:
-        cells = list(map(tidy, row[1][: max(type_column or 0, id_column) + 1]))
-        if type_column is None or len(cells) <= max(type_column, id_column):
-            return False
-        return cells[type_column].lower() in CONTROL_SAMPLES and cells[id_column] not in source.options.keep
-
-    controls = 0
-    for row in rows:
-        if is_control(row):
+def _study_samples(source: Source, rows: Rows, titles: list[str], id_title: str) -> Rows:
+    controls, flagged = 0, []
+    for line, cells in rows:
+        row = dict(zip(titles, map(tidy, cells)))
+        is_kept = row.get(id_title) in source.options.keep
+        if row.get("SampleType", "").lower() in CONTROL_SAMPLES and not is_kept:
             controls += 1
+        elif row.get("RowCheck", "").upper() == "FLAG" and not is_kept:
+            flagged.append(row.get(id_title, ""))
         else:
-            yield row
+            yield line, cells
     if controls:
         source.note(f"left out {controls} calibrators, buffers and other controls")
+    if flagged:
+        source.note(f"left out the samples {listed(flagged, 12)}, which RowCheck flags; see --keep")

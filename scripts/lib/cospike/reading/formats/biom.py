@@ -18,7 +18,7 @@ Parts = tuple[Any, list[str], list[str]]
 
 def recognises(source: Source) -> bool:
     if source.encoding:
-        with source.path.open(encoding=source.encoding.name, errors="replace") as file:
+        with source.path.open(encoding=source.encoding, errors="replace") as file:
             start = file.read(4096).lstrip("\ufeff \t\r\n")
         return start.startswith("{") and (source.suffix in (".biom", ".json") or "biom" in start.lower())
     return source.suffix == ".biom"
@@ -38,7 +38,7 @@ def _json_table(source: Source) -> Parts:
     if source.path.stat().st_size > unpacking.MAX_BYTES / 8:
         raise InputError(f"{source}: JSON may have {unpacking.MAX_BYTES / 8e9:g} GB at most; save it as HDF5")
     try:
-        table = json.loads(source.path.read_text(source.encoding.name).lstrip("\ufeff"))
+        table = json.loads(source.path.read_text(source.encoding).lstrip("\ufeff"))
         observations, samples = (_hdf5.strings(entry["id"] for entry in table[axis]) for axis in ("rows", "columns"))
         shape = (len(observations), len(samples))
         if list(shape) != table["shape"]:

@@ -8,7 +8,7 @@ from typing import Any
 from scipy import io, sparse
 
 from cospike.errors import InputError
-from cospike.reading.encodings import find_encodings
+from cospike.reading.cells import encoding_of
 from cospike.reading.formats import _feature_types, _name_files
 from cospike.reading.sheet import Sheet, check_size, listed
 from cospike.reading.source import Source
@@ -18,7 +18,7 @@ NUMBER = r"[-+]?+(?:(?:\d++\.?+\d*+|\.\d++)(?:e[-+]?+\d++)?+|nan|inf)"
 
 
 def recognises(source: Source) -> bool:
-    return source.path.is_dir() or source.suffix == ".mtx"
+    return (source.path.is_dir() and source.frame is None) or source.suffix == ".mtx"
 
 
 def read(source: Source) -> list[Sheet]:
@@ -53,7 +53,7 @@ def _only_matrix(source: Source) -> Path:
     found = _name_files.matrices_in(source.path)
     if len(found) != 1:
         held = listed([file.name for file in found]) or "none"
-        fault = "is a folder, and must hold one Matrix Market file, such as matrix.mtx.gz"
+        fault = "is a folder, and must hold one Matrix Market file, such as matrix.mtx.gz, or Parquet files"
         raise InputError(f"{source} {fault}; it has {held}")
     return found[0]
 
@@ -72,10 +72,10 @@ def _values(source: Source, path: Path) -> Any:
 
 def _cleaned(source: Source, path: Path) -> Path:
     """A copy that SciPy reads faithfully. It stops at the first character that is not of the declared type."""
-    (encoding,) = find_encodings([path], None)
+    encoding = encoding_of(path, str(source), source.options.encoding, source.note)
     target = Path(tempfile.mkdtemp(dir=source.scratch), "matrix.mtx")
-    with path.open(encoding=encoding.name, errors="replace") as text, target.open("w", encoding="ascii") as copy:
-        banner = next((line for line in text if line.strip()), "")
+    with path.open(encoding=encoding, errors="replace") as text, target.open("w", encoding="ascii") as copy:
+        banner = next((line for line in text if line.strip("\ufeff \t\n")), "").lstrip("\ufeff")
         sizes = next((line for line in text if line.strip() and not line.startswith("%")), "")
         copy.write(re.sub(r"(unsigned-)?integer", "real", banner, flags=re.I) + sizes)
         width = 1 if "array" in banner.lower() else 2 if "pattern" in banner.lower() else 3

@@ -1,6 +1,7 @@
 """MaxQuant's proteinGroups: a row for each group of proteins, and for each quantity a block of columns by sample."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from cospike.reading.source import Source
 
 IDS = ("protein ids", "majority protein ids")
 QUANTITIES = ("lfq intensity", "reporter intensity corrected", "reporter intensity", "intensity")
-"""The first that a file has is read."""
+"""The first that a file has is read, unless `--quantity` names another."""
 FLAGS = ("reverse", "decoy", "potential contaminant", "contaminant")
 LARGEST_LOGARITHM = 50
 
@@ -26,8 +27,9 @@ def _is_of(quantity: str, title: str) -> bool:
     return title.startswith(f"{quantity} ") and not title.startswith("reporter intensity count")
 
 
-def _quantity(titles: list[str]) -> str | None:
-    return next((name for name in QUANTITIES if any(_is_of(name, _spaced(title)) for title in titles)), None)
+def _quantity(titles: list[str], stated: Sequence[str] = ()) -> str | None:
+    names = [*map(_spaced, stated), *QUANTITIES]
+    return next((name for name in names if any(_is_of(name, _spaced(title)) for title in titles)), None)
 
 
 def _header(source: Source) -> Row | None:
@@ -43,7 +45,7 @@ def read(source: Source) -> list[Sheet]:
     assert header
     titles, rows = declared.below(source, header)
     spaced = list(map(_spaced, titles))
-    prefix = f"{_quantity(titles)} "
+    prefix = f"{_quantity(titles, source.options.quantity)} "
     id_column = next(spaced.index(title) for title in IDS if title in spaced)
     suffixes = {i: title.removeprefix(prefix) for i, title in enumerate(spaced) if _is_of(prefix.strip(), title)}
     total_suffixes = _totals(set(suffixes.values()), is_isobaric=prefix.startswith("reporter"))

@@ -10,7 +10,7 @@ from cospike.reading import declared
 from cospike.reading.cells import Row, Rows
 from cospike.reading.formats import _olink
 from cospike.reading.header import tidy
-from cospike.reading.sheet import ROWS, Sheet, listed
+from cospike.reading.sheet import ROWS, Sheet
 from cospike.reading.source import Source
 
 FOOTER = re.compile(
@@ -30,26 +30,33 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> list[Sheet]:
     ids, assays = _row_called(source, "olinkid"), _row_called(source, "assay")
     assert ids and assays
-    titles = list(assays[1])
+    for line, (first, *_) in source.head:
+        if line < assays[0] and first.lower().endswith(" data") and "npx" not in first.lower():
+            raise _olink.not_npx(source, f"its row {line} says {first!r}, and not 'NPX data'")
+    titles, screen = assays[1], _olink.Screen(source)
+    rows = [row for row in source.rows() if row[0] > max(ids[0], assays[0])]
+    flags = next((cells for _, cells in rows if tidy(cells[0]).lower() == "assay warning"), [])
+    warned = {i for i, flag in enumerate(flags) if i and "warn" in flag.lower()}
     columns = [
         i
         for i, (one, assay) in enumerate(zip(ids[1], titles))
-        if i and one and not _olink.CONTROL_ASSAY.fullmatch(assay)
+        if i
+        and one
+        and not _olink.CONTROL_ASSAY.fullmatch(assay)
+        and not screen.drops(assay, "warned assay", i in warned)
     ]
-    for i, name in zip(columns, _olink.assay_names([titles[i] for i in columns], [ids[1][i] for i in columns])):
-        titles[i] = name
     source.note(f"is from Olink; its {len(columns)} assays were read")
-    rows = _study_samples(source, (row for row in source.rows() if row[0] > max(ids[0], assays[0])))
-    return [declared.parse(source, ["SampleID", *titles[1:]], rows, 0, columns, ROWS)]
+    only_ids = ["SampleID", *(one if i in columns else "" for i, one in enumerate(ids[1]) if i)]
+    sheet = declared.parse(source, only_ids, _study_samples(rows, titles, screen), 0, columns, ROWS)
+    screen.tell()
+    return [_olink.with_assay_names(sheet, [titles[i] for i in columns], [ids[1][i] for i in columns])]
 
 
-def _study_samples(source: Source, rows: Rows) -> Rows:
-    left_out = []
+def _study_samples(rows: list[Row], titles: list[str], screen: _olink.Screen) -> Rows:
+    flags = [i for i, title in enumerate(titles) if title.lower().replace("_", " ") == "qc warning"]
     for line, cells in rows:
         name = tidy(cells[0])
-        if (FOOTER.fullmatch(name) or _olink.CONTROL_SAMPLE.fullmatch(name)) and name not in source.options.keep:
-            left_out.append(name)
-        else:
+        is_control = FOOTER.fullmatch(name) or _olink.CONTROL_SAMPLE.fullmatch(name)
+        flag = " ".join(cells[i] for i in flags if i < len(cells))
+        if not (screen.drops(name, "control", is_control) or screen.drops_by_flag(name, flag)):
             yield line, ["" if cell.strip().lower() == "no data" else cell for cell in cells]
-    if left_out:
-        source.note(f"left out the controls and limits {listed(list(dict.fromkeys(left_out)))}; see --keep")

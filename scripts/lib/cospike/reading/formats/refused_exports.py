@@ -1,4 +1,4 @@
-"""Exports of metabolomics programs, which are recognised only to be refused.
+"""Exports of mass spectrometry programs, which are recognised only to be refused.
 
 They mix several quantities, blanks and statistics with the samples, and only the user knows which are meant.
 """
@@ -11,18 +11,21 @@ WHAT_TO_SAVE = {
     "an MS-DIAL alignment table": "the column 'Alignment ID' and the samples' columns, without the rows above them",
     "a Progenesis QI export": "the column 'Compound' and the block 'Normalised abundance', without the two top rows",
     "an mzTab-M file": "the SMH row and the SML rows, with the column 'SML_ID' and the columns 'abundance_assay'",
+    "a Metabolomics Workbench file": "the rows between MS_METABOLITE_DATA_START and its END, without the row 'Factors'",
 }
 
 
 def _program(source: Source) -> str | None:
     rows = [[cell.lower() for cell in cells] for _, cells in source.head]
-    ms_dial, progenesis, mztab = WHAT_TO_SAVE
+    ms_dial, progenesis, mztab, workbench = WHAT_TO_SAVE
     if any(row[0] == "alignment id" and "average mz" in row and "ms/ms spectrum" in row for row in rows):
         return ms_dial
     if any(not row[0] and {"normalised abundance", "raw abundance"} & set(row) for row in rows[:2]):
         return progenesis
     if any(row[0].startswith("mtd") and "mztab-version" in " ".join(row[:2]) for row in rows):
         return mztab
+    if any(row[0].startswith("#metabolomics workbench") for row in rows[:1]):
+        return workbench
     return None
 
 
