@@ -5,7 +5,6 @@ dependencies:
   - python>=3.11
   - charset-normalizer>=3.4.2
   - jinja2>=3.1
-  - joblib>=1.4
   - matplotlib>=3.9
   - numba>=0.61
   - numpy>=2.0.1

@@ -1,5 +1,8 @@
 """What a sample is: dates, names that span columns or rows, and several quantities for each."""
 
+import shlex
+import subprocess
+import sys
 from decimal import Decimal
 from pathlib import Path
 
@@ -191,3 +194,12 @@ def test_an_xarray_keeps_its_coordinates(table):
     series = xr.DataArray(np.sin(table.to_numpy()), {"time": DAYS, "station": list(table)})
     fit = cospike.MultiViewAMP(random_state=0).fit([field[:20], series[4:]])
     assert fit.sample_names_.equals(DAYS) and fit.n_matched_ == 16 and fit.feature_names_in_[0][1] == (0, 2)
+
+
+def test_input_past_the_address_space_is_refused_before_it_is_read(table):
+    np.lib.format.open_memmap("a.npy", "w+", np.int8, (30_000, 20_000))
+    table.to_csv("b.csv")
+    program = shlex.join([sys.executable, "-c", "from cospike.cli import main; main()"])
+    command = f"ulimit -v 3000000; OMP_NUM_THREADS=1 {program} fit a.npy b.csv"
+    done = subprocess.run(["bash", "-c", command], capture_output=True, text=True, check=False)
+    assert "a.npy has 600,000,000 values, so it needs 4.8 GB" in done.stderr

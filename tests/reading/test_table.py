@@ -13,6 +13,7 @@ from scipy import sparse
 
 from cospike.errors import InputError
 from cospike.reading import numbers, unpacking
+from cospike.text import detect_encoding
 from lab_files import read_views
 
 CLEAN = "sample,größe,b c,d\ns1,1.5,-2,1200.25\nJosé,0.125,,3\ns3,2e-3,4,5.5\ns4,7,8.75,9\n"
@@ -153,3 +154,11 @@ def test_three_or_more_files_that_share_no_feature(count, tmp_path, rng):
         features = [path.stem + letter for letter in "uvwxyz"]
         pd.DataFrame(rng.standard_normal((4, 6)), ["oak", "ash", "elm", "fir"], features).to_csv(path)
     assert [view.shape for view in read_views(paths).values()] == [(4, 6)] * count
+
+
+@given(st.lists(st.text("aé\u2212µ°蛋ж-1.;", min_size=1, max_size=6), min_size=1, max_size=40))
+def test_unicode_is_never_taken_for_another_encoding(tmp_path_factory, cells):
+    path = tmp_path_factory.getbasetemp() / "text.csv"
+    for encoding in ("utf-8", "utf-16"):
+        path.write_text(text := "\n".join(f"S1;OID1;{cell}4.5" for cell in cells), encoding)
+        assert path.read_text(detect_encoding(path)) == text

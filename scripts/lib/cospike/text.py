@@ -1,5 +1,6 @@
 """From bytes to text."""
 
+import math
 from pathlib import Path
 
 from charset_normalizer import from_path
@@ -10,6 +11,7 @@ ENCODINGS = ["utf_8", "utf_16", "utf_32", LEGACY]
 
 
 def detect_encoding(path: Path) -> str | None:
-    """None if the file is no text in Unicode or in Windows' Western encoding."""
-    found = from_path(path, cp_isolation=ENCODINGS, threshold=1).best()
+    """The first of those in which the file is text. Their plausibility would mislead: a table is no prose."""
+    readings = from_path(path, cp_isolation=ENCODINGS, threshold=math.inf)
+    found = min(readings, key=lambda reading: ENCODINGS.index(reading.encoding), default=None)
     return found.encoding if found and "\0" not in str(found) else None

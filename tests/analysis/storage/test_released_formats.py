@@ -53,6 +53,16 @@ def test_a_model_and_a_summary_of_format_4_open():
     assert cospike.plan(folder, samples=[100]).curves.accuracy.notna().all()
 
 
+def test_a_folder_a_model_alone_and_a_pickle_of_format_5_open():
+    folder, new = STORED.with_name("format_5"), load_wine(as_frame=True).data[::20]
+    whole = [cospike.load(folder), pickle.loads((folder / "model.pickle").read_bytes())]
+    for fit in (*whole, cospike.load(folder / "model.npz")):
+        predicted = fit.predict({"A": new.iloc[:, 1:7]}, covariates=new[["alcohol"]])[1:]
+        assert np.hstack(predicted) == pytest.approx(np.loadtxt(folder / "model_prediction.txt"), rel=1e-6)
+    assert all(len(fit.get_scores()) == 178 - len(new) for fit in whole)
+    assert cospike.plan(folder, samples=[100]).curves.accuracy.notna().all()
+
+
 def test_a_model_of_an_earlier_format_can_be_reported_and_loaded(tmp_path):
     fit, wine = pickle.loads((STORED / "model.pickle").read_bytes()), load_wine(as_frame=True).data
     views = [wine.loc[fit.sample_names_].iloc[:, columns] for columns in (slice(7), slice(7, None))]

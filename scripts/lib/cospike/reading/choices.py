@@ -73,8 +73,8 @@ class Choice:
         """Whether the names merely number the rows or the columns."""
         if not self.names:
             return False
-        size = len(self.names.labels)
-        is_a_count = self.names.labels in ([str(k + start) for k in range(size)] for start in (0, 1))
+        labels = self.names.labels
+        is_a_count = any(all(label == str(k) for k, label in enumerate(labels, start)) for start in (0, 1))
         return self.names.kind == "numbering" or is_a_count
 
     @cached_property

@@ -14,8 +14,8 @@ from cospike.reading.source import Source
 
 
 def find_header(source: Source, is_header: Callable[[list[str]], object]) -> Row | None:
-    """The first row near the top that passes the test, which gets its cells in lower case."""
-    return next((row for row in source.head if is_header([cell.lower() for cell in row[1]])), None)
+    """The first row near the top that passes the test, which gets its first cells in lower case."""
+    return next((row for row in source.head if is_header([cell.lower() for cell in row[1][:LOOKAHEAD]])), None)
 
 
 def below(source: Source, header: Row, name_column: int = 0) -> tuple[list[str], Rows]:

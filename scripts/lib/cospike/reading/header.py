@@ -61,13 +61,16 @@ def _with_levels_joined(head: list[Row], start: int, width: int, note: Note) -> 
         rows, below = head[top : top + depth], head[top + depth :]
         if top < 0 or len(below) < 2 or any(len(cells) != width for _, cells in rows):
             continue
-        corner, *others = (tidy(cell) for cell in below[0][1])
+        corner, *others = below[0][1]
         has_index_title = is_key_title(corner) and not any(others)  # as pandas writes it
-        levels = [_unmerged(cells[1:]) for _, cells in rows]
+        if not has_index_title and any(len(set(cells)) == width for _, cells in rows):
+            continue
+        used = max(i for _, cells in (*rows, *below[:2]) for i, cell in enumerate(cells) if cell.strip())
+        levels = [_unmerged(cells[1 : used + 1]) for _, cells in rows]
         names = list(map(joined, zip(*levels)))
         if len(set(names)) == len(names) and ((has_index_title and top == start) or _are_levels(levels)):
             note(f"rows {rows[0][0]} to {rows[-1][0]} name its columns together, as in {names[-1]!r:.40}")
-            header = (rows[0][0], [corner if has_index_title else "", *names])
+            header = (rows[0][0], [corner if has_index_title else "", *names, *rows[0][1][used + 1 :]])
             return top, [*head[:top], header, *below[has_index_title:]]
     return start, head
 
@@ -100,6 +103,8 @@ def decimal_of(cells: Iterable[str], stated: str | None, source: str, note: Note
 
 
 def tidy(cell: str) -> str:
+    if cell.isascii():
+        return cell.strip()
     return unicodedata.normalize("NFC", cell).replace("\u00a0", " ").replace("\u200b", "").strip()
 
 

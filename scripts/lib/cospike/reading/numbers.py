@@ -21,6 +21,7 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, ])\d{3}(\1\d{3})*(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. ])\d{3}(\1\d{3})*(,\d*)?"),
 }
+NUMBER_TYPES = (float, int, Decimal, Real)
 DECISIVE_LEAD = 1000
 """Once one decimal mark is this many cells ahead, the rest are not asked."""
 
@@ -31,9 +32,11 @@ class Exact(str):
 
 def as_cell(value: object) -> str:
     """A value of a workbook, or of another file that knows its types."""
+    if isinstance(value, str):
+        return value
     if isinstance(value, bytes):
         return value.decode(errors="replace")
-    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+    if isinstance(value, bool) or not isinstance(value, NUMBER_TYPES):
         return "" if value is None else str(value)
     if math.isnan(value):
         return ""

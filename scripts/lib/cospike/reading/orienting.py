@@ -195,8 +195,8 @@ def _likeliest(choices: Sequence[Choice]) -> Choice:
 def _example(choice: Choice) -> str:
     """Two of the usual names, and not of any annotation among them."""
     labels = choice.listed.labels
-    counts = Counter(map(shape, labels))
-    return listed(sorted(labels, key=lambda label: -counts[shape(label)]), 2)
+    counts = Counter(map(shape, labels[:100]))
+    return listed(sorted(labels[:100], key=lambda label: -counts[shape(label)]) + labels[100:], 2)
 
 
 def _remedy(sheet: Sheet) -> str:

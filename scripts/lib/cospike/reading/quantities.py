@@ -9,7 +9,7 @@ import numpy as np
 
 from cospike.model.spec import Array
 
-SEPARATOR = re.compile(r"[ _.:|-]+")
+SEPARATOR, DIGITS = re.compile(r"[ _.:|-]+"), re.compile(r"\d+")
 QUANTITY_WORD = re.compile(
     r"num|frac(tion)?|counts?|reads|[rf]pkm|[tc]pm|intensity|(max)?lfq|ibaq|abundance|quantity|area|height|signal|ratio"
     r"|spectral|peptides|coverage|percent|pct|norm(ali[sz]ed)?|raw|log2?|[pq](val(ue)?)?|detection|beta|mean|sd|se",
@@ -37,7 +37,7 @@ class Quantities(NamedTuple):
 
 def find_quantities(titles: Sequence[str], values: Array, wanted: Sequence[str]) -> Quantities | None:
     """`values` has a column for each title. Parts such as `pre` and `post` make different samples, unless wanted."""
-    if "none" in wanted:
+    if "none" in wanted or len({DIGITS.sub("", title) for title in titles}) < 2:
         return None
     for at_end in (True, False):
         found = _repeated_parts(titles, at_end)
@@ -54,7 +54,7 @@ def _repeated_parts(titles: Sequence[str], at_end: bool) -> Quantities | None:
             parts_of[sample].append(part)
     samples_with: dict[tuple[str, ...], int] = defaultdict(int)
     for parts in parts_of.values():
-        if len(parts) > 1 and len({re.sub(r"\d+", "", part) for part in parts}) == len(parts):
+        if len(parts) > 1 and len({DIGITS.sub("", part) for part in parts}) == len(parts):
             samples_with[tuple(sorted(parts))] += 1
     names = max(samples_with, key=lambda parts: (len(parts) * samples_with[parts], samples_with[parts]), default=())
     if samples_with[names] < FEWEST_SAMPLES or 2 * len(names) * samples_with[names] <= len(titles):

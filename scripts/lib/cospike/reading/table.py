@@ -128,8 +128,9 @@ class _ColumnRoles(NamedTuple):
             is_titled_as_names = ID_TITLE.fullmatch(header[i]) or (i == first and layout.headers and not header[i])
             return _is_text_column([cells[i] for cells in sample], layout.decimal, bool(is_titled_as_names))
 
-        with_words = {i for cells in sample for i in numbers.parse_row(cells[:width], layout.decimal)[1]}
-        return cls.of(first, set(filter(is_text, with_words)), header, options)
+        rest = first + 1  # most rows have only numbers there, which are parsed at once
+        with_words = {rest + i for cells in sample for i in numbers.parse_row(cells[rest:width], layout.decimal)[1]}
+        return cls.of(first, set(filter(is_text, {first, *with_words})), header, options)
 
     @classmethod
     def of(cls, first: int, text: set[int], header: list[str], options: Options) -> "_ColumnRoles":

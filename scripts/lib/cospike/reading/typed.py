@@ -3,8 +3,8 @@
 import importlib.util
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cospike.errors import InputError
@@ -15,6 +15,7 @@ from cospike.reading.sheet import check_size
 from cospike.reading.unpacking import first_bytes
 
 SIGNATURES = {b"PAR1": "parquet", b"ARRO": "feather", b"FEA1": "feather"}
+CELLS_AT_ONCE = 10**6
 COPIES = 3
 """Of its values, while a table is read."""
 
@@ -65,12 +66,18 @@ def _kind_of_objects(frame: pd.DataFrame, i: int) -> str:
     return {Decimal: "f", bool: "b"}.get(type(first), "O")
 
 
-def cells_of(column: Any) -> list[str]:
-    return list(map(as_cell, column.astype(object).where(column.notna(), None)))
+def cells_of(column: pd.Series) -> list[str]:
+    return _cells(column.astype(object).to_numpy())
 
 
 def frame_rows(frame: pd.DataFrame) -> Rows:
     """The titles, and then the rows, for the formats that declare their layout and for labels."""
     yield 1, list(frame.columns)
-    for line, row in enumerate(frame.itertuples(index=False, name=None), start=2):
-        yield line, ["" if value is pd.NA or value is pd.NaT else as_cell(value) for value in row]
+    step = 1 + CELLS_AT_ONCE // max(frame.shape[1], 1)
+    for start in range(0, len(frame), step):
+        for line, row in enumerate(frame.iloc[start : start + step].to_numpy(object), start + 2):
+            yield line, _cells(row)
+
+
+def _cells(values: np.ndarray) -> list[str]:
+    return list(map(as_cell, np.where(pd.isna(values), None, values)))

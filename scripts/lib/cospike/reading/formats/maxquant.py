@@ -33,7 +33,8 @@ def _quantity(titles: list[str], stated: Sequence[str] = ()) -> str | None:
 
 
 def _header(source: Source) -> Row | None:
-    return declared.find_header(source, lambda titles: _quantity(titles) and set(IDS) & set(map(_spaced, titles)))
+    header = declared.find_header(source, lambda titles: set(IDS) & set(map(_spaced, titles)))
+    return header if header and _quantity(header[1]) else None
 
 
 def recognises(source: Source) -> bool:

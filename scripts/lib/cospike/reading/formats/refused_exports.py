@@ -4,6 +4,7 @@ They mix several quantities, blanks and statistics with the samples, and only th
 """
 
 from cospike.errors import InputError
+from cospike.reading.header import LOOKAHEAD
 from cospike.reading.sheet import Sheet
 from cospike.reading.source import Source
 
@@ -16,7 +17,7 @@ WHAT_TO_SAVE = {
 
 
 def _program(source: Source) -> str | None:
-    rows = [[cell.lower() for cell in cells] for _, cells in source.head]
+    rows = [[cell.lower() for cell in cells[:LOOKAHEAD]] for _, cells in source.head]
     ms_dial, progenesis, mztab, workbench = WHAT_TO_SAVE
     if any(row[0] == "alignment id" and "average mz" in row and "ms/ms spectrum" in row for row in rows):
         return ms_dial
