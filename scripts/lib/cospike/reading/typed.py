@@ -80,4 +80,4 @@ def frame_rows(frame: pd.DataFrame) -> Rows:
 
 
 def _cells(values: np.ndarray) -> list[str]:
-    return list(map(as_cell, np.where(pd.isna(values), None, values)))
+    return list(map(as_cell, np.where(pd.isna(values), "", values)))
