@@ -19,11 +19,11 @@ PYTEST := $(BIN)/pytest --numprocesses auto --dist worksteal
 SMOKE := $(BIN)/snakemake --cores $(CORES) --configfile config/smoke.yaml --
 
 quick: lint
-	$(PYTEST) -m "not (slow or thorough or slurm or conda)"
+	$(PYTEST) -m "not (slow or thorough or slurm or conda or latex)"
 
 test: $(READY)
 	$(MAKE) --jobs 2 lint docs
-	$(PYTEST) -m "not (thorough or slurm or conda)"
+	$(PYTEST) -m "not (thorough or slurm or conda or latex)"
 	$(SMOKE) all check
 
 test-all: test
@@ -35,7 +35,7 @@ test-lowest: $(READY)
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable ".[anndata,parquet,slurm]"
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --editable ".[dev,docs]"
-	$(LOWEST)/bin/pytest --numprocesses auto --dist worksteal -m "not (slow or thorough or slurm or conda)"
+	$(LOWEST)/bin/pytest --numprocesses auto --dist worksteal -m "not (slow or thorough or slurm or conda or latex)"
 
 docs: $(READY)
 	$(BIN)/sphinx-build --quiet --fail-on-warning docs docs/_build
@@ -44,17 +44,15 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/snakefmt --check Snakefile workflow/rules
+	$(BIN)/snakefmt --check Snakefile workflow/rules workflow/template/Snakefile
 
 benchmarks: $(READY)
 	$(BIN)/python benchmarks/speed.py
 
 # Accept the current numbers as the ones that `snakemake check` compares with.
 reference: $(READY)
-	$(BIN)/snakemake --cores $(CORES) results/numbers.csv
-	$(BIN)/snakemake --cores $(CORES) --configfile config/smoke.yaml -- results/smoke/numbers.csv
-	cp results/numbers.csv workflow/reference/paper.csv
-	cp results/smoke/numbers.csv workflow/reference/smoke.csv
+	$(BIN)/snakemake --cores $(CORES) reference
+	$(SMOKE) reference
 
 lock:
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \

@@ -2,7 +2,7 @@
 name: cospike
 channels: [conda-forge, nodefaults]
 dependencies:
-  - python>=3.11
+  - python>=3.11.4
   - charset-normalizer>=3.4.2
   - jinja2>=3.1
   - matplotlib>=3.9
@@ -12,6 +12,7 @@ dependencies:
   - psutil>=6.0
   - pydantic>=2.12
   - pygments>=2.18
+  - pylatexenc>=2.10
   - python-calamine>=0.3
   - pyyaml>=6.0
   - scikit-learn>=1.6.1

@@ -73,3 +73,4 @@ experiments:
     sweep: {parameter: sigma, values: [0.8]}
     samples: 10000
     estimators: [amp]
+    held_to_theory: false # it has a claim of its own

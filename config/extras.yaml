@@ -30,6 +30,7 @@ experiments:
     replicates: 48
     estimators: [amp]
     max_iterations: 400
+    held_to_theory: false # it shows the departure from the theory
   size_2:
     <<: *size
     sweep: {parameter: sigma, values: [0.9509, 1.0092, 1.0711, 1.1368]}
@@ -84,6 +85,7 @@ experiments:
     samples: 3000
     replicates: 24
     estimators: [amp, amp_spectral]
+    held_to_theory: false # it shows the departure from the theory
   trap_large:
     <<: *trap
     samples: 15000
@@ -132,6 +134,7 @@ experiments:
     samples: 2000
     replicates: 4
     estimators: [multiview_amp, pls_svd]
+    held_to_theory: false # at a finite size, factors of nearly equal strength mix
 
   extra11_correlated: # noise that is correlated between neighbouring features
     model:

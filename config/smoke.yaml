@@ -3,30 +3,30 @@ results_dir: results/smoke
 figures_dir: results/smoke/figures
 reference: smoke
 
-experiments: # an underscore means ours, even if an experiment of yours has the same name
-  _gaussian: {samples: 3000, sweep: {values: [0.2, 0.6, 0.8, 1.3]}}
-  _sparse: {samples: 6000, sweep: {values: [0.3, 0.45, 0.66, 0.9]}}
-  _cca_noise: {samples: 1200, replicates: 3, sweep: {values: [0.2, 0.9, 2.2]}}
-  _cca_aspect: {entries: 1000000, replicates: 3, sweep: {values: [0.01, 0.5, 2.5, 12]}}
-  _low_correlation: {samples: 1500, replicates: 5, sweep: {values: [0.2, 0.5, 1.3]}}
-  _trajectory: {samples: 4000}
+experiments:
+  gaussian: {samples: 3000, sweep: {values: [0.2, 0.6, 0.8, 1.3]}}
+  sparse: {samples: 6000, sweep: {values: [0.3, 0.45, 0.66, 0.9]}}
+  cca_noise: {samples: 1200, replicates: 3, sweep: {values: [0.2, 0.9, 2.2]}}
+  cca_aspect: {entries: 1000000, replicates: 3, sweep: {values: [0.01, 0.5, 2.5, 12]}}
+  low_correlation: {samples: 1500, replicates: 5, sweep: {values: [0.2, 0.5, 1.3]}}
+  trajectory: {samples: 4000}
 
-  _spectral_equal: {samples: 2000, replicates: 2, sweep: {values: [0.7, 1.35]}}
-  _spectral_unequal: {samples: 4000, replicates: 2, sweep: {values: [1.3, 2.2]}}
-  _size_1: {samples: 100, replicates: 24, sweep: {values: [1.0711]}}
-  _size_2: {samples: 250, replicates: 16, sweep: {values: [1.0711]}}
-  _size_3: {samples: 600, replicates: 12, sweep: {values: [1.0711]}}
-  _size_4: {samples: 1500, replicates: 8, sweep: {values: [1.0711]}}
-  _views_1: &views {samples: 2000, replicates: 2, sweep: {values: [0.7, 1.05]}}
-  _views_2: *views
-  _views_4: *views
-  _views_8: *views
-  _mixed_channels: {samples: 800, replicates: 2, sweep: {values: [0.8, 1.8, 2.6]}}
-  _trap_small: &trap {samples: 2000, replicates: 8, sweep: {values: [0.4, 0.5]}}
-  _trap_large: {<<: *trap, samples: 4000}
-  _prediction: {samples: 600, replicates: 3, sweep: {values: [0.4, 0.9]}}
-  _few_labels: {samples: 2000, replicates: 2, sweep: {values: [0.2, 1]}}
-  _chain: {samples: 10000, replicates: 3, sweep: {values: [0.9]}}
-  _extra9_absent: {samples: 1500, replicates: 2, sweep: {values: [0, 0.6]}}
-  _extra10_further: {samples: 1000, replicates: 2, sweep: {values: [0.6, 6]}}
-  _extra11_correlated: {samples: 800, replicates: 2, sweep: {values: [0, 0.9]}}
+  spectral_equal: {samples: 2000, replicates: 2, sweep: {values: [0.7, 1.35]}}
+  spectral_unequal: {samples: 4000, replicates: 2, sweep: {values: [1.3, 2.2]}}
+  size_1: {samples: 100, replicates: 24, sweep: {values: [1.0711]}}
+  size_2: {samples: 250, replicates: 16, sweep: {values: [1.0711]}}
+  size_3: {samples: 600, replicates: 12, sweep: {values: [1.0711]}}
+  size_4: {samples: 1500, replicates: 8, sweep: {values: [1.0711]}}
+  views_1: &views {samples: 2000, replicates: 2, sweep: {values: [0.7, 1.05]}}
+  views_2: *views
+  views_4: *views
+  views_8: *views
+  mixed_channels: {samples: 800, replicates: 2, sweep: {values: [0.8, 1.8, 2.6]}}
+  trap_small: &trap {samples: 2000, replicates: 8, sweep: {values: [0.4, 0.5]}}
+  trap_large: {<<: *trap, samples: 4000}
+  prediction: {samples: 600, replicates: 3, sweep: {values: [0.4, 0.9]}}
+  few_labels: {samples: 2000, replicates: 2, sweep: {values: [0.2, 1]}}
+  chain: {samples: 10000, replicates: 3, sweep: {values: [0.9]}}
+  extra9_absent: {samples: 1500, replicates: 2, sweep: {values: [0, 0.6]}}
+  extra10_further: {samples: 1000, replicates: 2, sweep: {values: [0.6, 6]}}
+  extra11_correlated: {samples: 800, replicates: 2, sweep: {values: [0, 0.9]}}

@@ -1,4 +1,4 @@
-"""Run one job of the workflow: `python run.py SCRIPT TASK --log LOG --input FILE... --output FILE...`.
+"""Run one job of the workflow: `python run.py --project DIR SCRIPT TASK --log LOG --input FILE... --output FILE...`.
 
 The script is one of `jobs/`, and gets its settings from the task file. What it prints goes to the terminal as well as
 the log, which a full disk would lose. Its receipt goes beside the log, and so does its wall time: Snakemake's
@@ -38,12 +38,13 @@ class Tee:
 
 def parsed_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--project", type=Path, required=True)
     parser.add_argument("script")
     parser.add_argument("task", type=Path)
     parser.add_argument("--log", type=Path, required=True)
     parser.add_argument("--input", type=Path, nargs="*", default=[])
     parser.add_argument("--output", type=Path, nargs="+", required=True)
-    parser.add_argument("--results", type=Path, help="the folder of the tables that the task lists")
+    parser.add_argument("--results", type=Path, default=Path(), help="the folder of the tables that the task lists")
     return parser.parse_args()
 
 
@@ -59,7 +60,8 @@ def prepare(log: Path) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from cospike.errors import InputError  # only once `prepare` has said where the library is
+    from cospike import plugins  # only once `prepare` has said where the library is
+    from cospike.errors import InputError
     from cospike.runs.hashes import content_hash
     from cospike.runs.job import Job
     from cospike.runs.receipts import Receipt
@@ -68,13 +70,15 @@ def run(arguments: argparse.Namespace) -> None:
 
     task, issued = Task.read(arguments.task), arguments.task.stat().st_mtime
     Path(task.receipt).unlink(missing_ok=True)
-    job = Job(task.settings, arguments.input, arguments.output, arguments.results)
+    job = Job(task.settings, arguments.input, arguments.output, arguments.results, arguments.project)
+    plugins.project = job.project
     inputs = {path: content_hash(path) for path in (*job.inputs, *job.tables)}
 
     watcher = Watcher(SCRIPTS, is_users_method=task.settings.get("is_users_method", False))
     start = time.perf_counter()
     try:
-        runpy.run_path(str(SCRIPTS / "jobs" / arguments.script))["run"](job)
+        with plugins.blaming_scripts():
+            runpy.run_path(str(SCRIPTS / "jobs" / arguments.script))["run"](job)
     except InputError as error:
         if error.__cause__:  # in a user's own code
             traceback.print_exception(error.__cause__)

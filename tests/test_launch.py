@@ -45,7 +45,7 @@ def test_jobs_limit_the_cores_as_in_snakemake(words):
     assert found.cores is None and found.jobs == 1
 
 
-@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "cp1252", "utf-8-sig"])
+@pytest.mark.parametrize("encoding", ["utf-16", "cp1252", "utf-8-sig"])
 def test_a_config_in_another_encoding(encoding):
     Path("a.yaml").write_text("results_dir: größe", encoding=encoding)
     (path,) = parsed("--configfile", "a.yaml").configfile

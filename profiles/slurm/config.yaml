@@ -5,15 +5,12 @@ cores: 8 # the most that one Slurm job asks for
 latency-wait: 60
 groups: # short jobs share a Slurm job
   estimate: point
-  trajectory_amp: point
   generate: point
   aggregate_simulation: tables
   aggregate_theory: tables
   describe: tables
   solve: theory
   trace: theory
-  theory_map: theory
-  trajectory_theory: theory
 group-components:
   point: 4
   theory: 16

@@ -7,14 +7,37 @@ import pandas as pd
 
 from cospike.claims.verdicts import Claim, above, near
 from cospike.study.results import Results, read_table
-from cospike.study.shipped import shipped
 
+READS = [
+    "spectral_equal",
+    "spectral_unequal",
+    "size_1",
+    "size_2",
+    "size_3",
+    "size_4",
+    "views_1",
+    "views_2",
+    "views_4",
+    "views_8",
+    "mixed_channels",
+    "trap_small",
+    "trap_large",
+    "prediction",
+    "chain",
+    "extra10_further",
+    "extra11_correlated",
+    "tables/thresholds_over_correlation.csv",
+    "tables/sparse_phases.csv",
+    "tables/landscapes.csv",
+    "tables/gain_from_views.csv",
+    "tables/worth_of_data.csv",
+    "tables/graph_thresholds.csv",
+    "tables/paired_share.csv",
+    "tables/pls_or_cca.csv",
+]
 SIZES = ("size_1", "size_2", "size_3", "size_4")
 VIEWS = ("views_1", "views_2", "views_4", "views_8")
 TRAPS = ("trap_small", "trap_large")
-OTHERS = ("mixed_channels", "prediction", "few_labels", "chain", "extra9_absent", "extra11_correlated")
-EXPERIMENTS = ("spectral_equal", "spectral_unequal", *VIEWS, *OTHERS)
-"""The experiments that are held to their theory. The sizes and the traps show departures from it."""
 
 
 def claims(folder: Path) -> list[Claim]:
@@ -40,12 +63,12 @@ def _no_gap(source: str, text: str, gaps: pd.Series, tolerance: float) -> Claim:
 
 
 def _spectral(folder: Path) -> list[Claim]:
-    table = read_table(folder / "maps/thresholds_over_correlation.csv")
+    table = read_table(folder / "tables/thresholds_over_correlation.csv")
     sigma = table.pivot(index="correlation", columns="name", values="sigma")
     text = "The optimal matrix has AMP's threshold at every correlation: the largest gap"
     found = [_no_gap("Extra 1", text, sigma.optimal_spectral - sigma.algorithmic, 1e-5)]
 
-    unequal = Results(shipped(folder, "spectral_unequal"))
+    unequal = Results(folder / "spectral_unequal")
     theory = unequal.theory.pivot(index=["value", "view"], columns="method", values="cs2_w")
     text = "It has the Bayes overlap for unequal views: the largest gap"
     found.append(_no_gap("Extra 1", text, theory.optimal_spectral - theory.bayes, 1e-5))
@@ -67,7 +90,7 @@ def _finite_size(folder: Path) -> list[Claim]:
     """The limit rises linearly from the threshold, so the overlap there measures the window's width."""
     sizes, means, weights = [], [], []
     for name in SIZES:
-        results = Results(shipped(folder, name))
+        results = Results(folder / name)
         threshold = results.thresholds["algorithmic"]
         centre = min(results.experiment.settings, key=lambda value: abs(value - threshold))
         runs = results.simulation.groupby(["value", "replicate"]).cs2_w.mean()[centre]
@@ -80,7 +103,7 @@ def _finite_size(folder: Path) -> list[Claim]:
 
 
 def _sparse(folder: Path) -> list[Claim]:
-    phases = read_table(folder / "maps/sparse_phases.csv").sort_values("rho")
+    phases = read_table(folder / "tables/sparse_phases.csv").sort_values("rho")
     width = phases.information / phases.algorithmic - 1
     text = "The hard phase widens as w gets sparser: its largest relative width, if it never narrows"
     found = [above("Extra 3", text, width.iloc[0] if width.is_monotonic_decreasing else 0)]
@@ -88,7 +111,7 @@ def _sparse(folder: Path) -> list[Claim]:
     text = "It is gone for the densest w: its relative width"
     found.append(near("Extra 3", text, 0, width.iloc[-1], 1e-6))
 
-    landscapes = read_table(folder / "maps/landscapes.csv").set_index("cs2_w")
+    landscapes = read_table(folder / "tables/landscapes.csv").set_index("cs2_w")
     energy: dict[str, pd.Series] = dict(iter(landscapes.groupby("phase").free_energy))
     barrier = {phase: curve.loc[: curve.idxmin()].max() for phase, curve in energy.items()}
     text = "Easy: the free energy falls from zero overlap on: minus its highest value"
@@ -103,13 +126,13 @@ def _sparse(folder: Path) -> list[Claim]:
 
 
 def _views(folder: Path) -> list[Claim]:
-    gain = read_table(folder / "maps/gain_from_views.csv")
+    gain = read_table(folder / "tables/gain_from_views.csv")
     ratio = gain.sigma / gain.sigma[gain.views == 1].iloc[0]
     closed_form = (1 + (gain.views - 1) * gain.correlation**2) ** 0.25
     text = "L views raise the threshold by (1 + (L - 1) c^2)^(1/4): the largest gap"
     found = [_no_gap("Extra 4", text, ratio - closed_form, 1e-6)]
 
-    curves = [Results(shipped(folder, name)).mean("amp", "cs2_w") for name in VIEWS]
+    curves = [Results(folder / name).mean("amp", "cs2_w") for name in VIEWS]
     means = pd.concat(curves, axis=1).dropna().mean()
     text = "Each doubling of the views helps AMP: the least gain in cs2_w"
     found.append(above("Extra 4", text, means.diff().min()))
@@ -117,13 +140,13 @@ def _views(folder: Path) -> list[Claim]:
 
 
 def _channels(folder: Path) -> list[Claim]:
-    lead = Results(shipped(folder, "mixed_channels")).lead("amp", "pls_canonical", "cs2_v")
+    lead = Results(folder / "mixed_channels").lead("amp", "pls_canonical", "cs2_v")
     text = "AMP on the scores beats PLS on the raw data: its largest lead in cs2_v"
     return [above("Extra 5", text, lead.max(), 0.2)]
 
 
 def _trap(folder: Path) -> list[Claim]:
-    series = [Results(shipped(folder, name)) for name in TRAPS]
+    series = [Results(folder / name) for name in TRAPS]
     random = [results.share_recovered("amp").share for results in series]
     spectral = [results.share_recovered("amp_spectral").share for results in series]
     text = "The Nishimori start is trapped more often: the spectral start's mean lead in the share"
@@ -135,7 +158,7 @@ def _trap(folder: Path) -> list[Claim]:
 
 
 def _prediction(folder: Path) -> list[Claim]:
-    results = Results(shipped(folder, "prediction"))
+    results = Results(folder / "prediction")
     rivals = [name for name in results.experiment.estimators if name != "amp"]
     theory = results.theory.groupby(["value", "method"]).r2_outcome.mean().unstack()
     text = "No linear method reaches the Bayes limit: the least gap in R^2"
@@ -145,7 +168,7 @@ def _prediction(folder: Path) -> list[Claim]:
     text = "In simulation AMP predicts best: its least mean lead"
     found.append(above("Extra 7", text, min(leads)))
 
-    table = read_table(folder / "maps/worth_of_data.csv")
+    table = read_table(folder / "tables/worth_of_data.csv")
     worth = table.pivot(index="labelled", columns="data", values="r2_outcome")
     from_samples = worth["all, two views"] - worth["labelled, two views"]
     text = "Unlabelled samples help when labels are few: their largest gain"
@@ -160,7 +183,7 @@ def _prediction(folder: Path) -> list[Claim]:
 
 
 def _graphs(folder: Path) -> list[Claim]:
-    table = read_table(folder / "maps/graph_thresholds.csv")
+    table = read_table(folder / "tables/graph_thresholds.csv")
     rate = table.pivot(index="views", columns="graph", values="sigma") ** 4
     c2, others = table.correlation[0] ** 2, rate.index.to_numpy() - 1
     text = "A complete graph has threshold^4 = 1 + (L - 1) c^2: the largest gap"
@@ -179,7 +202,7 @@ def _graphs(folder: Path) -> list[Claim]:
 
 def _chain(folder: Path) -> list[Claim]:
     """The first view is strong, and lifts the others."""
-    chain = Results(shipped(folder, "chain"))
+    chain = Results(folder / "chain")
     model = chain.experiment.settings[max(chain.experiment.settings)].model
     snr = model.alpha * model.theta**4
     text = "The weak views are too weak alone: 1 - their largest SNR"
@@ -196,7 +219,7 @@ def _chain(folder: Path) -> list[Claim]:
 
 
 def _absent(folder: Path) -> list[Claim]:
-    table = read_table(folder / "maps/paired_share.csv")
+    table = read_table(folder / "tables/paired_share.csv")
     accuracy = table.pivot(index="paired", columns=["view", "correlation"], values="cs2_w")
     first, second = (accuracy[view] for view in table.view.unique())
     text = "The first view loses by every sample that is paired: the least fall in cs2_w"
@@ -212,7 +235,7 @@ def _absent(folder: Path) -> list[Claim]:
 
 
 def _further(folder: Path) -> list[Claim]:
-    results = Results(shipped(folder, "extra10_further"))
+    results = Results(folder / "extra10_further")
     weakest, strongest = min(results.experiment.settings), max(results.experiment.settings)
     samples, features = results.experiment.shape(weakest)
     tolerance = 0.01 + 1 / np.sqrt(min(samples, *features))
@@ -241,7 +264,7 @@ def _further(folder: Path) -> list[Claim]:
 
 
 def _correlated(folder: Path) -> list[Claim]:
-    results = Results(shipped(folder, "extra11_correlated"))
+    results = Results(folder / "extra11_correlated")
     white, strongest = min(results.experiment.settings), max(results.experiment.settings)
     curves = results.curves.pivot_table(index="value", columns="method", values="cs2_v")
     text = "Correlated noise raises the Bayes limit: its gain in cs2_v over the sweep"
@@ -255,7 +278,7 @@ def _correlated(folder: Path) -> list[Claim]:
     text = "MultiViewAMP that learns the correlations beats CCA throughout: its least lead in cs2_v"
     found.append(above("Extra 11", text, lead.min()))
 
-    phases = read_table(folder / "maps/pls_or_cca.csv").set_index(["autocorrelation", "alpha"])
+    phases = read_table(folder / "tables/pls_or_cca.csv").set_index(["autocorrelation", "alpha"])
     advantage = 1 - phases.pls / phases.cca
     text = "Under white noise PLS finds the weaker signal at every alpha: its least relative advantage"
     found.append(above("Extra 11", text, advantage[0].min()))

@@ -4,27 +4,38 @@ from pathlib import Path
 
 import numpy as np
 
-from cospike.claims.agreement import POINT_ERRORS
-from cospike.claims.fluctuations import Fluctuations
+import cospike
+from cospike.claims.agreement import scatter
 from cospike.claims.verdicts import Claim, above, erratum, near
-from cospike.study.maps import CORRELATION, algorithmic_noise
 from cospike.study.results import Results, read_table
-from cospike.study.shipped import shipped
 
+READS = [
+    "gaussian",
+    "sparse",
+    "cca_noise",
+    "cca_aspect",
+    "low_correlation",
+    "trajectory/experiment.json",
+    "tables/phase_boundary.csv",
+    "tables/phase_overlaps.csv",
+    "tables/branches.csv",
+    "tables/trajectories.csv",
+]
+HEADING, EXPECTED = "What the paper states", "paper"
+STANDARD_DEVIATIONS = 5
 ROUNDING = 0.005
 """The paper gives two decimals."""
-EXPERIMENTS = ("gaussian", "sparse", "cca_noise", "cca_aspect", "low_correlation")
 
 
 def claims(folder: Path) -> list[Claim]:
-    gaussian, sparse, noise, aspect, low = (Results(shipped(folder, name)) for name in EXPERIMENTS)
+    gaussian, sparse, noise, aspect, low = (Results(folder / name) for name in READS[:5])
     return [
         *_stated_thresholds(gaussian, sparse, noise, aspect),
         *_near_misses(gaussian, low),
         *_transitions(gaussian, sparse),
         *_pls_and_cca(gaussian, noise, aspect, low),
         *_scores(gaussian, low),
-        *_phase_diagram(folder / "maps"),
+        *_phase_diagram(folder / "tables"),
         *_symmetry(folder),
     ]
 
@@ -35,7 +46,8 @@ def _threshold(results: Results, name: str) -> float:
 
 def _threshold_at(results: Results, correlation: float) -> float:
     """AMP's threshold in the experiment's model, if the views had this correlation."""
-    return algorithmic_noise(CORRELATION.apply(results.experiment.model, correlation))
+    model = cospike.vary(results.experiment.model, "correlation", correlation)
+    return cospike.growth_rate(cospike.vary(model, "sigma", 1)) ** 0.25
 
 
 def _stated_thresholds(gaussian: Results, sparse: Results, noise: Results, aspect: Results) -> list[Claim]:
@@ -132,8 +144,8 @@ def _scores(gaussian: Results, low: Results) -> list[Claim]:
     return found
 
 
-def _phase_diagram(maps: Path) -> list[Claim]:
-    boundary = read_table(maps / "phase_boundary.csv")
+def _phase_diagram(tables: Path) -> list[Claim]:
+    boundary = read_table(tables / "phase_boundary.csv")
     x, y, c = boundary.snr_x, boundary.snr_y, boundary.correlation
     printed = (x + y + np.sqrt(x**2 - 2 * (1 - 2 * c**4) * x * y + y**2)) / 2
     text = "The boundary obeys the printed condition: the largest residual"
@@ -149,7 +161,7 @@ def _phase_diagram(maps: Path) -> list[Claim]:
     text = "Two views succeed where each alone fails: 1 - the larger SNR, at the diagonal"
     found.append(above("Fig. 2b", text, 1 - larger.min()))
 
-    overlaps = read_table(maps / "phase_overlaps.csv")
+    overlaps = read_table(tables / "phase_overlaps.csv")
     one_sided = overlaps.query("panel == 'b' and snr_x > 1.05 and 0 < snr_y < 1")
     text = "A weak view is recovered with a strong one: its least CS_w CS_v"
     found.append(above("Fig. S2b", text, one_sided.cs_y.min()))
@@ -157,7 +169,7 @@ def _phase_diagram(maps: Path) -> list[Claim]:
 
 
 def _symmetry(folder: Path) -> list[Claim]:
-    branches = read_table(folder / "maps/branches.csv").query("not zero_is_stable")
+    branches = read_table(folder / "tables/branches.csv").query("not zero_is_stable")
     ends = branches.set_index(["rule", "start", "sigma"]).cs_w.sort_index()
     sums = ends["symmetric", 0.5] + ends["symmetric", -0.5]
     text = "With Q = |M| the two branches mirror each other: their largest sum"
@@ -166,10 +178,9 @@ def _symmetry(folder: Path) -> list[Claim]:
     text = "With Q = M there is no negative branch: the least end from a negative start"
     found.append(above("Fig. S1c", text, ends["asymmetric", -0.5].min()))
 
-    trajectory = shipped(folder, "trajectory")
-    theory = read_table(trajectory / "state_evolution.csv").set_index(["rule", "step"]).cs_w
-    amp = read_table(trajectory / "amp.csv").set_index("step").cs_w
-    allowed = _cosine_tolerance(Results(trajectory), abs(theory["symmetric"].iloc[-1]))
+    theory = read_table(folder / "tables/trajectories.csv").set_index(["rule", "step"]).cs_w
+    amp = theory["amp"]
+    allowed = _cosine_tolerance(Results(folder / "trajectory"), abs(theory["symmetric"].iloc[-1]))
     text = "AMP follows the symmetric state evolution: the mean distance in CS_w"
     found.append(near("Fig. S1b", text, 0, (amp - theory["symmetric"]).abs().mean(), allowed))
 
@@ -180,8 +191,5 @@ def _symmetry(folder: Path) -> list[Claim]:
 
 def _cosine_tolerance(results: Results, cosine: float) -> float:
     """How far one run of AMP may lie from this cosine, at the experiment's first point."""
-    value, setting = next(iter(results.experiment.settings.items()))
-    samples, _ = results.experiment.shape(value)
-    fluctuations = Fluctuations(setting, samples, "amp", twins=False)
-    of_the_square = fluctuations.spread("cs2_w", np.array([cosine**2])).deviation.max()
-    return POINT_ERRORS * of_the_square / (2 * cosine)
+    of_the_square = scatter(results, "amp", "cs2_w", min(results.experiment.settings), cosine**2)
+    return STANDARD_DEVIATIONS * of_the_square / (2 * cosine)

@@ -4,10 +4,10 @@ from matplotlib.figure import Figure
 
 from cospike.plotting import style
 from cospike.plotting.panels import transition
-from cospike.study.results import Tables
+from cospike.study.results import Results
 
 
-def two_transitions(gaussian: Tables, sparse: Tables, quantity: str) -> Figure:
+def two_transitions(gaussian: Results, sparse: Results, quantity: str) -> Figure:
     """Figs. 3 and S3: AMP above, and the linear methods below, where their markers would otherwise pile up."""
     figure = Figure((style.PAGE_WIDTH, 5.0))
     columns = figure.subplots(2, 2, sharex="col").T
@@ -24,7 +24,7 @@ def two_transitions(gaussian: Tables, sparse: Tables, quantity: str) -> Figure:
     return figure
 
 
-def low_correlation(results: Tables, quantity: str) -> Figure:
+def low_correlation(results: Results, quantity: str) -> Figure:
     """Figs. 5 and S4."""
     figure = Figure((style.COLUMN_WIDTH, 3.7))
     transition(figure.subplots(), results, quantity, ["algorithmic", "information", "pls_canonical"])

@@ -6,9 +6,8 @@ from matplotlib.figure import Figure
 
 from cospike.plotting import panels, style
 from cospike.study.results import Results
-from cospike.study.shipped import shipped
 
-READS = ["_extra10_further"]
+READS = ["extra10_further"]
 CAPTION = """A weak shared factor, while a private factor of view X grows. **a** The accuracy in X of each method's
 closest component, and the Bayes limit. **b** That component's place in the method's order."""
 
@@ -16,7 +15,7 @@ closest component, and the Bayes limit. **b** That component's place in the meth
 def draw(results: Path) -> Figure:
     figure = Figure((style.COLUMN_WIDTH, 5.2))
     a, b = figure.subplots(2, 1, sharex=True, height_ratios=(5, 3))
-    sweep = Results(shipped(results, "extra10_further"))
+    sweep = Results(results / "extra10_further")
     pls = style.look("pls_svd")
     a.plot(panels.select(sweep.curves, "bayes", "cs2_v"), color=style.BLUE, linewidth=1.1, label="Bayes limit")
     a.plot(panels.select(sweep.curves, "pls_svd", "cs2_v"), color=pls.color, linewidth=0.6, label="limit of PLS")

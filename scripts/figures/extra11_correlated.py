@@ -9,9 +9,8 @@ from matplotlib.figure import Figure
 
 from cospike.plotting import panels, style
 from cospike.study.results import Results, read_table
-from cospike.study.shipped import shipped
 
-READS = ["_extra11_correlated", "maps/pls_or_cca.csv"]
+READS = ["extra11_correlated", "tables/pls_or_cca.csv"]
 CAPTION = """Noise whose features i and j correlate at phi^|i - j|. **a, b** Each method on its theory, where it has
 one; only AMP is told the covariance. **c** The least strength that PLS finds, divided by the least that CCA finds. The
 dotted line is the path of a and b."""
@@ -21,7 +20,7 @@ MOST_RATIO = 4
 def draw(results: Path) -> Figure:
     figure = Figure((style.PAGE_WIDTH, 5.6))
     axes = figure.subplot_mosaic("aabb;.cc.")
-    sweep = Results(shipped(results, "extra11_correlated"))
+    sweep = Results(results / "extra11_correlated")
     for letter, quantity, title in (("a", "cs2_v", "scores"), ("b", "cs2_w", "loadings")):
         panels.transition(axes[letter], sweep, quantity, marks=[])
         style.title(axes[letter], letter, title)
@@ -31,7 +30,7 @@ def draw(results: Path) -> Figure:
 
 
 def draw_phases(axes: Axes, results: Path, sweep: Results) -> None:
-    table = read_table(results / "maps/pls_or_cca.csv")
+    table = read_table(results / "tables/pls_or_cca.csv")
     ratios = (table.pls / table.cca).clip(1 / MOST_RATIO, MOST_RATIO)
     ratio = table.assign(ratio=ratios).pivot(index="alpha", columns="autocorrelation", values="ratio")
     shades = LinearSegmentedColormap.from_list("ranking", ["0.65", "white", style.GREEN])

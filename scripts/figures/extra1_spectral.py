@@ -6,9 +6,8 @@ from matplotlib.figure import Figure
 
 from cospike.plotting import panels, style
 from cospike.study.results import Results, read_table
-from cospike.study.shipped import shipped
 
-READS = ["_spectral_equal", "_spectral_unequal", "maps/thresholds_over_correlation.csv"]
+READS = ["spectral_equal", "spectral_unequal", "tables/thresholds_over_correlation.csv"]
 CAPTION = """The spectral family: **a** thresholds over the correlation; **b** simulations on their theory; **c, d**
 unequal views, where the printed linearised AMP falls short of the optimal matrix."""
 
@@ -16,7 +15,7 @@ unequal views, where the printed linearised AMP falls short of the optimal matri
 def draw(results: Path) -> Figure:
     figure = Figure((style.PAGE_WIDTH, 6.3))
     (a, b), (c, d) = figure.subplots(2, 2)
-    table = read_table(results / "maps/thresholds_over_correlation.csv")
+    table = read_table(results / "tables/thresholds_over_correlation.csv")
     sigma = table.pivot(index="correlation", columns="name", values="sigma")
     a.plot(sigma.algorithmic, color=style.BLUE)
     for name in ("pca", "stacked_pca", "pls_canonical", "linear_amp", "optimal_spectral"):
@@ -24,7 +23,7 @@ def draw(results: Path) -> Figure:
         a.plot(sigma[name], color=color, marker=marker, markevery=2, markersize=4, fillstyle="none", linewidth=0.6)
     a.set(xlabel=style.PARAMETERS["correlation"], ylabel=r"threshold in $\sigma_\xi$")
     style.title(a, "a", "equal views: theory", pad=style.ABOVE_THRESHOLDS)
-    equal, unequal = Results(shipped(results, "spectral_equal")), Results(shipped(results, "spectral_unequal"))
+    equal, unequal = Results(results / "spectral_equal"), Results(results / "spectral_unequal")
     panels.transition(b, equal, "cs2_w", ["algorithmic"])
     style.title(b, "b", rf"equal views, $\hat c_v = {equal.experiment.model.latent.correlation[0, 1]:g}$")
     for axes, letter, (name, view) in zip((c, d), "cd", unequal.experiment.model.views.items()):

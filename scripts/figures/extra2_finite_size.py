@@ -8,9 +8,8 @@ from matplotlib.figure import Figure
 from cospike.estimators.registry import Look
 from cospike.plotting import panels, style
 from cospike.study.results import Results
-from cospike.study.shipped import shipped
 
-READS = ["_size_1", "_size_2", "_size_3", "_size_4"]
+READS = ["size_1", "size_2", "size_3", "size_4"]
 CAPTION = """AMP at the transition for four sizes, with standard errors: **a** as simulated; **b** with both axes
 magnified by the cube root of d; **c** at the threshold itself."""
 LOOKS = [(style.SKY, "o"), (style.GREEN, "s"), (style.ORANGE, "^"), (style.BLACK, "D")]
@@ -19,7 +18,7 @@ LOOKS = [(style.SKY, "o"), (style.GREEN, "s"), (style.ORANGE, "^"), (style.BLACK
 def draw(results: Path) -> Figure:
     figure = Figure((style.PAGE_WIDTH, 3.2))
     a, b, c = figure.subplots(1, 3)
-    series = [Results(shipped(results, name)) for name in READS]
+    series = [Results(results / name) for name in READS]
     threshold = series[0].thresholds["algorithmic"]
     a.plot(panels.select(series[0].curves, "amp", "cs2_w"), color=style.BLUE, label="state evolution")
     at_threshold = {}

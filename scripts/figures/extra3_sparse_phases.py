@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from cospike.plotting import panels, style
 from cospike.study.results import read_table
 
-READS = ["maps/sparse_phases.csv", "maps/landscapes.csv"]
+READS = ["tables/sparse_phases.csv", "tables/landscapes.csv"]
 CAPTION = """The sparse model: **a, b** its phases over density and noise; **c, d, e** its free energy in each phase."""
 PHASES = {"easy": style.SKY, "hard": style.ORANGE, "impossible": "0.75"}
 
@@ -15,7 +15,7 @@ PHASES = {"easy": style.SKY, "hard": style.ORANGE, "impossible": "0.75"}
 def draw(results: Path) -> Figure:
     figure = Figure((style.PAGE_WIDTH, 5.3))
     axes = figure.subplot_mosaic("aaabbb;ccddee", height_ratios=[1.4, 1])
-    phases = read_table(results / "maps/sparse_phases.csv").set_index("rho")
+    phases = read_table(results / "tables/sparse_phases.csv").set_index("rho")
     relative = phases.div(phases.algorithmic, axis=0)
     for letter, table, label in (
         ("a", phases, style.PARAMETERS["sigma"]),
@@ -30,7 +30,7 @@ def draw(results: Path) -> Figure:
         axes[letter].set(xscale="log", xlim=table.index[[0, -1]], ylim=(low, high))
         axes[letter].set(xlabel=style.PARAMETERS["rho"], ylabel=label)
         style.title(axes[letter], letter)
-    landscapes = read_table(results / "maps/landscapes.csv")
+    landscapes = read_table(results / "tables/landscapes.csv")
     for letter, phase in zip("cde", PHASES):
         curve = landscapes[landscapes.phase == phase]
         energy = curve.free_energy

@@ -6,9 +6,8 @@ from matplotlib.figure import Figure
 
 from cospike.plotting import panels, style
 from cospike.study.results import Results
-from cospike.study.shipped import shipped
 
-READS = ["_trap_small", "_trap_large"]
+READS = ["trap_small", "trap_large"]
 CAPTION = """The share of draws in which sparse AMP recovers w, from its two uninformed starts and at two sizes. Bars
 are Wilson intervals of one standard error."""
 STARTS = {"amp": ("Nishimori start", style.ORANGE, "o", -1), "amp_spectral": ("spectral start", style.BROWN, "s", 1)}
@@ -17,7 +16,7 @@ STARTS = {"amp": ("Nishimori start", style.ORANGE, "o", -1), "amp_spectral": ("s
 def draw(results: Path) -> Figure:
     figure = Figure((style.PAGE_WIDTH, 3.0))
     for axes, letter, name in zip(figure.subplots(1, 2, sharey=True), "ab", READS):
-        one = Results(shipped(results, name))
+        one = Results(results / name)
         for estimator, (label, color, marker, side) in STARTS.items():
             share = one.share_recovered(estimator)
             errors = [share.share - share.low, share.high - share.share]

@@ -6,9 +6,8 @@ from matplotlib.figure import Figure
 
 from cospike.plotting import panels, style
 from cospike.study.results import Results, read_table
-from cospike.study.shipped import shipped
 
-READS = ["_prediction", "_few_labels", "maps/worth_of_data.csv"]
+READS = ["prediction", "few_labels", "tables/worth_of_data.csv"]
 CAPTION = """Predicting an outcome for new samples. **a** The Bayes limit and four methods over the noise; stacked PCA
 is principal component regression. **b** The Bayes limit over the share of labels, with and without the unlabelled
 samples and the second view, and AMP on it."""
@@ -22,11 +21,13 @@ DATA = {
 def draw(results: Path) -> Figure:
     figure = Figure((style.PAGE_WIDTH, 3.8))
     a, b = figure.subplots(1, 2)
-    noise, labels = Results(shipped(results, "prediction")), Results(shipped(results, "few_labels"))
+    noise, labels = Results(results / "prediction"), Results(results / "few_labels")
     panels.transition(a, noise, "r2_outcome", [])
     style.title(a, "a", f"{noise.experiment.model.labelled:.0%} of samples labelled")
 
-    worth = read_table(results / "maps/worth_of_data.csv").pivot(index="labelled", columns="data", values="r2_outcome")
+    worth = read_table(results / "tables/worth_of_data.csv").pivot(
+        index="labelled", columns="data", values="r2_outcome"
+    )
     b.plot(worth["all, two views"], color=style.BLUE, linewidth=1.1)
     for data, (color, linestyle, label) in DATA.items():
         b.plot(worth[data], color=color, linestyle=linestyle, linewidth=1, label=label)

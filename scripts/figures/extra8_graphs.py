@@ -7,9 +7,8 @@ from matplotlib.figure import Figure
 
 from cospike.plotting import panels, style
 from cospike.study.results import Results, read_table
-from cospike.study.shipped import shipped
 
-READS = ["_chain", "maps/graph_thresholds.csv"]
+READS = ["chain", "tables/graph_thresholds.csv"]
 CAPTION = """Views on a graph. **a** AMP's threshold for equal views on a chain, a star and a complete graph. **b** One
 strong view at the head of a chain lifts views that are too weak alone: AMP on its state evolution."""
 GRAPHS = {"complete": (style.BLACK, "o"), "star": (style.RED, "*"), "chain": (style.BLUE, "s")}
@@ -19,7 +18,7 @@ LOOKS = [(style.SKY, "o"), (style.GREEN, "s"), (style.ORANGE, "^")]
 def draw(results: Path) -> Figure:
     figure = Figure((style.PAGE_WIDTH, 3.2))
     a, b = figure.subplots(1, 2)
-    table = read_table(results / "maps/graph_thresholds.csv")
+    table = read_table(results / "tables/graph_thresholds.csv")
     sigma = table.pivot(index="views", columns="graph", values="sigma")
     for graph, (color, marker) in GRAPHS.items():
         a.plot(sigma[graph], color=color, marker=marker, markersize=3.5, linewidth=0.9)
@@ -28,7 +27,7 @@ def draw(results: Path) -> Figure:
     a.set_xticks(sigma.index[1::2])
     style.title(a, "a", f"theory, {table.correlation[0]:g} on each edge")
 
-    chain = Results(shipped(results, "chain"))
+    chain = Results(results / "chain")
     views = list(chain.experiment.model.views)
     distance = np.arange(len(views))
     for value, (color, marker) in zip(chain.experiment.settings, LOOKS):

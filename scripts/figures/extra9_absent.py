@@ -7,9 +7,8 @@ from matplotlib.figure import Figure
 from cospike.estimators.registry import Look
 from cospike.plotting import panels, style
 from cospike.study.results import Results, read_table
-from cospike.study.shipped import shipped
 
-READS = ["_extra9_absent", "maps/paired_share.csv"]
+READS = ["extra9_absent", "tables/paired_share.csv"]
 CAPTION = """Every sample has view X, and some also view Y. **a** AMP on its state evolution, for a fixed number of
 samples. **b** The Bayes limit for a fixed number of measurements; the stars mark the best mean of the two views."""
 LOOKS = {"X": Look("view X", style.BLUE, "o"), "Y": Look("view Y", style.ORANGE, "s")}
@@ -18,14 +17,14 @@ LOOKS = {"X": Look("view X", style.BLUE, "o"), "Y": Look("view Y", style.ORANGE,
 def draw(results: Path) -> Figure:
     figure = Figure((style.COLUMN_WIDTH, 5.4))
     a, b = figure.subplots(2, 1)
-    sweep = Results(shipped(results, "extra9_absent"))
+    sweep = Results(results / "extra9_absent")
     for view, look in LOOKS.items():
         limit, runs = (panels.select(table, "amp", "cs2_w", view) for table in (sweep.curves, sweep.simulation))
         a.plot(limit.rename(lambda absent: 1 - absent), color=look.color, linewidth=1)
         panels.markers(a, runs.rename(lambda absent: 1 - absent), look, markersize=4)
     style.title(a, "a", "fixed number of samples")
 
-    table = read_table(results / "maps/paired_share.csv")
+    table = read_table(results / "tables/paired_share.csv")
     for (correlation, rows), linestyle in zip(table.groupby("correlation"), ("--", "-")):
         accuracy = rows.pivot(index="paired", columns="view", values="cs2_w")
         for view, look in LOOKS.items():

@@ -8,9 +8,8 @@ from matplotlib.figure import Figure
 from cospike.plotting import style
 from cospike.plotting.style import BLACK, BLUE, RED
 from cospike.study.results import Results
-from cospike.study.shipped import shipped
 
-READS = ["_gaussian/experiment.json"]
+READS = ["gaussian/experiment.json"]
 CAPTION = """The factor graph. Circles are variables, squares are factors, and arrows are the messages of belief
 propagation."""
 
@@ -31,7 +30,7 @@ def draw(results: Path) -> Figure:
         axes.annotate("", (head, y), (tail, y), arrowprops={"arrowstyle": "-|>", "color": color})
         axes.text((start + stop) / 2, 2.6 * y, label, ha="center", va="center", color=color, fontsize=10)
 
-    names = list(Results(shipped(results, "gaussian")).experiment.model.views)
+    names = list(Results(results / "gaussian").experiment.model.views)
     for side, z in zip((-1, 1), names):
         channel, w = 1.5 * side, 3 * side
         axes.plot([0, w, w], [0, 0, 1], color=BLACK, linewidth=1, zorder=0)

@@ -4,16 +4,16 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from cospike.plotting import layouts, style
+import _layouts as layouts
+from cospike.plotting import style
 from cospike.study.results import Results
-from cospike.study.shipped import shipped
 
-READS = ["_low_correlation"]
+READS = ["low_correlation"]
 CAPTION = """Recovery of w at low correlation, where PLS loses the signal long before AMP does."""
 
 
 def draw(results: Path) -> Figure:
-    return layouts.low_correlation(Results(shipped(results, "low_correlation")), "cs2_w")
+    return layouts.low_correlation(Results(results / "low_correlation"), "cs2_w")
 
 
 if __name__ == "__main__":

@@ -6,9 +6,8 @@ from matplotlib.figure import Figure
 
 from cospike.plotting import panels, style
 from cospike.study.results import read_table
-from cospike.study.shipped import shipped
 
-READS = ["maps/branches.csv", "_trajectory/amp.csv", "_trajectory/state_evolution.csv", "_trajectory/experiment.json"]
+READS = ["tables/branches.csv", "tables/trajectories.csv"]
 CAPTION = """State evolution needs a self-overlap equal to the absolute overlap: **a** its two branches; **b** one
 run of AMP from negative overlaps; **c** the single branch that is left without the absolute value."""
 RULES = {"symmetric": (style.BLUE, "$Q = |M|$"), "asymmetric": (style.GREY, "$Q = M$")}
@@ -17,7 +16,7 @@ RULES = {"symmetric": (style.BLUE, "$Q = |M|$"), "asymmetric": (style.GREY, "$Q 
 def draw(results: Path) -> Figure:
     figure = Figure((style.PAGE_WIDTH, 4.0))
     axes = figure.subplot_mosaic("awc;avc", width_ratios=[1, 1.5, 1])
-    branches = read_table(results / "maps/branches.csv")
+    branches = read_table(results / "tables/branches.csv")
     for letter, (rule, (color, label)) in zip("ac", RULES.items()):
         rows = branches[branches.rule == rule]
         for _, branch in rows.groupby("start"):
@@ -28,8 +27,8 @@ def draw(results: Path) -> Figure:
         axes[letter].set(xlabel=style.PARAMETERS["sigma"], ylabel=r"$\mathrm{CS}_w$", ylim=(-1.05, 1.05))
         style.title(axes[letter], letter, label)
 
-    theory = read_table(shipped(results, "trajectory") / "state_evolution.csv").set_index(["rule", "step"])
-    amp = read_table(shipped(results, "trajectory") / "amp.csv").set_index("step")
+    theory = read_table(results / "tables/trajectories.csv").set_index(["rule", "step"])
+    amp = theory.loc["amp"]
     for sector in "wv":
         for rule, (color, label) in RULES.items():
             axes[sector].plot(theory.loc[rule, f"cs_{sector}"], color=color, label=f"state evolution, {label}")

@@ -7,17 +7,16 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize, to_rgb
 from matplotlib.figure import Figure
 
-from cospike.model.spec import Array
+from _phases import phase_planes
 from cospike.plotting import style
-from cospike.plotting.phases import phase_planes
 from cospike.study.results import read_table
 
-READS = ["maps/phase_boundary.csv", "maps/phase_overlaps.csv"]
+READS = ["tables/phase_boundary.csv", "tables/phase_overlaps.csv"]
 CAPTION = """The Bayes-optimal product of the cosines of w and v, over the two planes of Fig. 2."""
 LABEL = r"$\mathrm{{CS}}_{{w^{0}}}\,\mathrm{{CS}}_{{v^{0}}}$"
 
 
-def inks(blue: Array, yellow: Array) -> Array:
+def inks(blue: np.ndarray, yellow: np.ndarray) -> np.ndarray:
     """White paper under two inks, which mix to green."""
     absorbed = [np.multiply.outer(x, 1 - np.array(to_rgb(ink))) for x, ink in ((blue, "#1E9BF0"), (yellow, "#F5D200"))]
     return (1 - absorbed[0]) * (1 - absorbed[1])
@@ -26,14 +25,14 @@ def inks(blue: Array, yellow: Array) -> Array:
 def draw(results: Path) -> Figure:
     figure = Figure((style.PAGE_WIDTH, 3.2))
     a, b = figure.subplots(1, 2)
-    table = read_table(results / "maps/phase_overlaps.csv")
+    table = read_table(results / "tables/phase_overlaps.csv")
     top = table[["cs_x", "cs_y"]].max().max()
     for axes, panel, height in ((a, "a", "correlation"), (b, "b", "snr_y")):
         grid = table[table.panel == panel].pivot(index=height, columns="snr_x")
         extent = (0, table.snr_x.max(), 0, grid.index.max())
         image = inks(grid.cs_x.to_numpy() / top, grid.cs_y.to_numpy() / top)
         axes.imshow(image, origin="lower", extent=extent, aspect="auto", interpolation="bilinear")
-    phase_planes(a, b, read_table(results / "maps/phase_boundary.csv"), style.BLACK)
+    phase_planes(a, b, read_table(results / "tables/phase_boundary.csv"), style.BLACK)
     ramp = np.linspace(0, 1, 256)
     for axes, left, view, colors in (
         (a, 1.04, "z", inks(ramp, ramp)),

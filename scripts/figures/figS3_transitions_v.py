@@ -4,16 +4,16 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from cospike.plotting import layouts, style
+import _layouts as layouts
+from cospike.plotting import style
 from cospike.study.results import Results
-from cospike.study.shipped import shipped
 
-READS = ["_gaussian", "_sparse"]
+READS = ["gaussian", "sparse"]
 CAPTION = """The runs of Fig. 3, for v. In **b**, AMP has the spectral start."""
 
 
 def draw(results: Path) -> Figure:
-    return layouts.two_transitions(Results(shipped(results, "gaussian")), Results(shipped(results, "sparse")), "cs2_v")
+    return layouts.two_transitions(Results(results / "gaussian"), Results(results / "sparse"), "cs2_v")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """Compare a run's numbers with the committed ones."""
 
 import sys
-from pathlib import Path
 
 from cospike.claims.reference import differences
 from cospike.files import write_text
@@ -10,7 +9,7 @@ from cospike.study.results import read_table
 
 
 def run(job: Job) -> None:
-    reference_file = Path(__file__).parents[2] / job.settings["reference"]
+    reference_file = job.project / job.settings["reference"]
     reference = read_table(reference_file)
     if job.settings["matrices"] == "stored":  # other noise than the reference run's; the claims hold it to the theory
         reference = reference[reference.table != "simulation"]

@@ -1,16 +1,19 @@
-"""Run a script of `scripts/figures/`, whose arguments are a folder and the files to write."""
+"""Run a script of `scripts/figures/`, whose arguments are the folder of the results and the files to write."""
 
-import runpy
 import sys
-from pathlib import Path
 
+from cospike.errors import InputError
+from cospike.plotting import style
 from cospike.runs.job import Job
-from cospike.study.shipped import DISPLACED
 
 
 def run(job: Job) -> None:
-    script = Path(__file__).parents[1] / "figures" / job.settings["script"]
-    DISPLACED.set(job.settings["displaced"])
-    sys.path.append(str(script.parent))  # for helpers beside it
-    sys.argv = [str(script), str(job.results), *map(str, job.outputs)]
-    runpy.run_path(str(script), run_name="__main__")
+    script = job.settings["script"]
+    sys.argv = [script, str(job.results), *map(str, job.outputs)]
+    for output in job.outputs:
+        output.unlink(missing_ok=True)
+    names = job.run_script(script, as_main=True)
+    if not all(output.exists() for output in job.outputs):  # it has no main part
+        if "draw" not in names:
+            raise InputError(f"{script} must define a function draw(results)")
+        style.render(names["draw"])

@@ -1,18 +1,16 @@
-"""Any experiment, from its folder."""
-
-from pathlib import Path
+"""Draw any experiment from its folder."""
 
 from matplotlib.figure import Figure
 
 from cospike.plotting import style, summary
+from cospike.runs.job import Job
 from cospike.study.results import Results
 
 
-def draw(folder: Path) -> Figure:
-    figure = Figure()
-    summary.draw(figure, Results(folder), folder.name)
-    return figure
+def run(job: Job) -> None:
+    def draw() -> Figure:
+        figure = Figure()
+        summary.draw(figure, Results(job.results), job.results.name)
+        return figure
 
-
-if __name__ == "__main__":
-    style.render(draw)
+    style.save(draw, job.outputs)

@@ -1,16 +1,18 @@
-# What the paper states, or what we do, and each simulation's theory, against what this run found.
-for claims, scripts in (("claims", drawable(PAPER_FIGURES)), ("extras_claims", drawable(EXTRA_FIGURES))):
-    task = task_file(claims, claims_task(claims, scripts))
+# What the project states, and each simulation's theory, against what this run found.
+for part in (PROJECT.main, PROJECT.extras):
+    claims = f"{part.prefix}claims"
+    task = task_file(claims, claims_task(part))
 
     rule:
         name:
             claims
         input:
-            tables=read_by(*scripts),
+            tables=list(map(result, claims_files(part))),
             task=task,
         output:
             csv=figure(f"{claims}.csv"),
             markdown=report(figure(f"{claims}.md"), caption="../report/claims.rst", category="Claims"),
+            numbers=figure(f"{part.prefix}numbers.tex"),
         log:
             result(f"logs/{claims}.log"),
         priority: 1  # the longest of the last jobs
@@ -20,7 +22,7 @@ for claims, scripts in (("claims", drawable(PAPER_FIGURES)), ("extras_claims", d
             task=task,
             results=results_folder,
         shell:
-            "{params.runner} claims.py {params.task} --log {log:q} --results {params.results:q} --output {output:q}"
+            "{params.runner} check_claims.py {params.task} --log {log:q} --results {params.results:q} --output {output:q}"
 
 
 VERDICT_TASK = task_file("verdict", verdict_task)
@@ -50,9 +52,9 @@ KEY_NUMBERS_TASK = task_file("key_numbers", numbers_task)
 
 
 rule key_numbers:
-    """The numbers of the paper's experiments that `check` compares."""
+    """The numbers of the project's experiments that `check` compares."""
     input:
-        tables=[table for name in PAPER_EXPERIMENTS for table in tables(name)],
+        tables=[table for name in PROJECT.checked for table in tables(name)],
         task=KEY_NUMBERS_TASK,
     output:
         result("numbers.csv"),
@@ -67,7 +69,7 @@ rule key_numbers:
         "{params.runner} key_numbers.py {params.task} --log {log:q} --results {params.results:q} --output {output:q}"
 
 
-COMPARE_TASK = task_file("compare", compare_task)
+COMPARE_TASK = task_file("compare", compare_task, if_due=check_compare)
 
 
 rule compare:

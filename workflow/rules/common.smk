@@ -1,6 +1,5 @@
 # The validated config, and the paths and parameters that the rules draw from it.
 
-import inspect
 import re
 import sys
 from contextlib import contextmanager
@@ -9,52 +8,49 @@ from pathlib import Path
 ROOT = Path(str(workflow.current_basedir)).parents[1]
 sys.path.insert(0, str(ROOT / "scripts/lib"))  # a checkout runs its own library, whichever copy is installed
 
+from cospike import plugins
 from cospike.errors import InputError
-from cospike.runs import costs, layers, settings
+from cospike.runs import costs, layers, manuscript, settings
 from cospike.runs.closing import close_run
-from cospike.runs.config import Config, load, read_config
+from cospike.runs.config import Config, read_config
 from cospike.runs.environment import environment
-from cospike.runs.figures import TABLES, find_figures
+from cospike.runs.project import Project
 from cospike.runs.provenance import write_provenance
-from cospike.study import maps
+from cospike.runs.scripts import TABLES
+
+IS_MODULE = PROJECT_SNAKEFILE != workflow.main_snakefile
+PROJECT_FOLDER = plugins.project = Path(str(PROJECT_SNAKEFILE)).absolute().parent
 
 
 @contextmanager
-def refusing():
+def refusing(lead="Error in the config"):
     """End the run on bad input. An exception would only make Snakemake do without the job."""
     try:
         yield
     except InputError as error:
-        sys.exit(f"Error in the config: {error}")
+        sys.exit(f"{lead}: {error}")
+
+
+def users_configs():
+    """Each by itself, as Snakemake would mix the keys of a complete experiment with those of an earlier file."""
+    if not IS_MODULE:
+        return [*(read_config(Path(file)) for file in workflow.configfiles), dict(workflow.config_settings.config)]
+    for file in workflow.configfiles:  # to refuse what Snakemake has misread
+        read_config(Path(file), [layers.SECTION] if layers.SECTION in config else Config.model_fields)
+    given, foreign = layers.our_part(config, Config.model_fields)
+    if foreign:
+        logger.warning(f"cospike leaves these keys of the config to your workflow: {', '.join(map(str, foreign))}")
+    return [given]
 
 
 with refusing():
-    GIVEN, FOREIGN_KEYS = layers.our_part(config, Config.model_fields) if IS_MODULE else (config, [])
-    OUR_SECTIONS = ([layers.SECTION] if layers.SECTION in config else Config.model_fields) if IS_MODULE else None
-    for file in workflow.configfiles:
-        read_config(Path(file), OUR_SECTIONS)  # which refuses what Snakemake has misread
-    CONFIG = load([ROOT / "config/extras.yaml", ROOT / "config/config.yaml"], GIVEN)
+    PROJECT = Project(PROJECT_FOLDER, users_configs())
+    CONFIG = PROJECT.config
 
 if workflow.storage_settings.default_storage_provider:
     sys.exit("Error: cospike cannot use --default-storage-provider, as its receipts must lie beside its results")
-if FOREIGN_KEYS:
-    logger.warning(f"cospike leaves these keys of the config to your workflow: {', '.join(map(str, FOREIGN_KEYS))}")
-for name in CONFIG.displaced:
-    logger.warning(
-        f"Your experiment {name} is complete, so it takes nothing from cospike's of that name. Our figures use ours, "
-        f"in {CONFIG.results_dir}/_{name}; to change that one, give the keys that differ under _{name}."
-    )
-
-FIGURES = find_figures(ROOT / "scripts/figures", CONFIG.displaced)
-for objection in filter(None, (script.objection(CONFIG.experiments) for script in FIGURES)):
-    logger.warning(f"A figure is left out. {objection}")
-FIGURES_BY_TARGET = {one.target: [script for script in FIGURES if script.target == one.target] for one in FIGURES}
-PAPER_FIGURES = [script for script in FIGURES if script.is_from_the_paper]
-EXTRA_FIGURES = [script for script in FIGURES if not script.is_from_the_paper]
-DRAWN = {source.split("/")[0] for script in FIGURES for source in script.reads}
-COMPLETE = layers.complete_experiments(GIVEN)
-OWN_EXPERIMENTS = [name for name in CONFIG.experiments if name in COMPLETE or name not in DRAWN]
-PAPER_EXPERIMENTS = [name for name in CONFIG.experiments if any(name in script.reads for script in PAPER_FIGURES)]
+for script in filter(PROJECT.is_left_out, [*PROJECT.figures, *PROJECT.claims]):
+    logger.warning(f"A script is left out. {PROJECT.objection(script)}")
 
 
 def result(*parts):
@@ -70,25 +66,17 @@ def tables(name):
 
 
 def read_by(*scripts):
-    return [result(file) for script in scripts for file in script.files]
-
-
-def drawable(scripts):
-    """The scripts without a fault. One of the user's must not stop the others."""
-    return [script for script in scripts if not script.objection(CONFIG.experiments)]
+    return list(map(result, PROJECT.read_by(*scripts)))
 
 
 def figure_target(script):
     """With its tables: a fresh clone has the figure already, and would otherwise find nothing to do."""
-    if objection := script.objection(CONFIG.experiments):
-        sys.exit(f"Error: {objection}")
     return [figure(f"{script.name}.pdf"), figure(f"{script.name}.png"), *read_by(script)]
 
 
-def results_folder(wildcards, input):
-    """The folder of a rule's first table, with the prefix that a workflow importing this one may have given it."""
-    tables = files_but_the_task(wildcards, input)
-    return str(Path(tables[0]).parents[1]) if tables else CONFIG.results_dir
+def results_folder(wildcards):
+    """With the prefix that a workflow importing this one may have given it."""
+    return str(prefixed(CONFIG.results_dir))
 
 
 # One grid point.
@@ -131,7 +119,7 @@ def users_files(files):
 
 def method_files(wildcards):
     """The files that a user's own method declares. They take no prefix."""
-    method = CONFIG.method(wildcards.experiment, wildcards.estimator)
+    method = CONFIG.estimators.get(wildcards.estimator)
     return users_files([local(file) for file in method.files]) if method else []
 
 
@@ -143,14 +131,10 @@ def any_of(names):
     return "|".join(re.escape(name) for name in names) or "(?!)"
 
 
-TRAJECTORY, TRAJECTORY_VALUE = settings.trajectory_point(CONFIG)
-
-
 wildcard_constraints:
     experiment=any_of(CONFIG.experiments),
     estimator=any_of(CONFIG.estimator_names),
     parameter=r"[a-z_0-9]+",
     value=r"[-+.e0-9]+",
     replicate=r"[0-9]+",
-    map=any_of(name for name, _ in inspect.getmembers(maps, inspect.isfunction)),
     fit=any_of(CONFIG.fits),

@@ -16,13 +16,13 @@ rule summary:
         task=SUMMARY_TASK,
         folder=lambda wc, input: str(Path(input[0]).parent),
     shell:
-        "{params.runner} draw.py {params.task} --log {log:q} --results {params.folder:q} --output {output:q}"
+        "{params.runner} summary.py {params.task} --log {log:q} --results {params.folder:q} --output {output:q}"
 
 
-# Each script in scripts/figures gets a rule that draws it, such as `draw_fig3`.
-for script in FIGURES:
-    drawing = f"draw_{script.name if len(FIGURES_BY_TARGET[script.target]) > 1 else script.target}"
-    task = task_file(drawing, figure_task(script))
+# Each script in scripts/figures gets a rule that draws it, such as `draw_fig3_transitions`.
+for script in PROJECT.figures:
+    drawing = f"draw_{script.name}"
+    task = task_file(drawing, script_task("draw", script))
 
     rule:
         name:
@@ -35,7 +35,7 @@ for script in FIGURES:
             report(
                 figure(f"{script.name}.png"),
                 caption="../report/figure.rst",
-                category="The paper" if script.is_from_the_paper else "Beyond the paper",
+                category="Beyond the paper" if script.is_extra else "The paper",
                 labels={"figure": script.name},
             ),
         log:
@@ -48,3 +48,51 @@ for script in FIGURES:
             caption=lambda wc, text=script.caption: text,
         shell:
             "{params.runner} draw.py {params.task} --log {log:q} --results {params.results:q} --output {output:q}"
+
+
+# And each in scripts/tables gets one that makes its table.
+for script in PROJECT.tables:
+    tabulating = f"tabulate_{script.name}"
+    task = task_file(tabulating, script_task("tabulate", script))
+
+    rule:
+        name:
+            tabulating
+        input:
+            tables=read_by(script),
+            task=task,
+        output:
+            result("tables", f"{script.name}.csv"),
+        log:
+            result("logs/tables", f"{script.name}.log"),
+        threads: threads_for(script.memory_mb)
+        resources:
+            mem_mb=script.memory_mb,
+            runtime=10,
+        params:
+            runner=runner,
+            task=task,
+            results=results_folder,
+        shell:
+            "{params.runner} tabulate.py {params.task} --log {log:q} --results {params.results:q} --output {output:q}"
+
+
+TYPESET_TASK = task_file("typeset", typeset_task, if_due=check_typeset)
+
+
+rule typeset:
+    """The manuscript, by the user's LaTeX."""
+    input:
+        files=manuscript_files,
+        task=TYPESET_TASK,
+    output:
+        "paper/main.pdf",
+    log:
+        result("logs/paper.log"),
+    localrule: True
+    params:
+        runner=runner,
+        task=TYPESET_TASK,
+        files=files_but_the_task,
+    shell:
+        "{params.runner} typeset.py {params.task} --log {log:q} --input {params.files:q} --output {output:q}"

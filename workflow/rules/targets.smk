@@ -1,7 +1,17 @@
+def part_files(part):
+    return [*(file for script in part.figures for file in figure_target(script)), result(f"{part.prefix}claims.passed")]
+
+
+def is_a_rule(name):
+    try:
+        return name == "all" or bool(getattr(rules, name))
+    except WorkflowError:
+        return False
+
+
 DEFAULT_FILES = [
-    *(file for script in drawable(PAPER_FIGURES) for file in figure_target(script)),
-    result("claims.passed"),
-    *(result(name, "summary.png") for name in OWN_EXPERIMENTS),
+    *part_files(PROJECT.main),
+    *map(result, PROJECT.unread),
     *(result(name, "report.html") for name in CONFIG.fits),
 ]
 
@@ -9,21 +19,44 @@ DEFAULT_FILES = [
 rule extras:
     """The figures beyond the paper, and their claims."""
     input:
-        [figure_target(script) for script in drawable(EXTRA_FIGURES)],
-        result("extras_claims.passed"),
+        part_files(PROJECT.extras),
+
+
+rule paper:
+    """The manuscript as a PDF, with all that it shows."""
+    input:
+        "paper/main.pdf",
+        part_files(PROJECT.main),
 
 
 rule check:
-    """Compare this run with the committed reference numbers."""
+    """Compare this run with the project's reference numbers."""
     input:
         result("check.passed"),
 
 
-# A target, such as `fig3`, stands for all scripts of that number: a user's may have one that we take later.
-for target, scripts in FIGURES_BY_TARGET.items():
+rule reference:
+    """Accept this run's numbers as the reference."""
+    input:
+        rules.key_numbers.output,
+    log:
+        result("logs/reference.log"),
+    localrule: True
+    params:
+        file=lambda wc: str(REFERENCE),
+    shell:
+        'mkdir -p "$(dirname {params.file:q})" && cp -v {input:q} {params.file:q} | tee {log:q}'
+
+
+# A figure's or a table's name is a target. So is a figure's number, as `fig3`, unless two scripts have it.
+TARGETS = [(name, script) for script in (*PROJECT.figures, *PROJECT.tables) for name in script.targets]
+for target, script in TARGETS:
+    if [name for name, _ in TARGETS].count(target) > 1 or is_a_rule(target):
+        logger.warning(f"{script.path} cannot have the target {target}, which is taken. Ask for its file instead.")
+        continue
 
     rule:
         name:
             target
         input:
-            lambda wc, scripts=scripts: [file for script in scripts for file in figure_target(script)],
+            figure_target(script) if script.folder == "figures" else result("tables", f"{script.name}.csv"),

@@ -4,17 +4,19 @@
 
 import shlex
 
+from cospike.claims.verdicts import KEY
 from cospike.runs.fingerprint import fingerprint
 from cospike.runs.hashes import content_hash
 from cospike.runs.receipts import SUFFIX
 from cospike.runs.tasks import Task, refuse_future_dates
 
 SCRIPTS = ROOT / "scripts"
+REFERENCE = PROJECT_FOLDER / f"workflow/reference/{CONFIG.reference}.csv"
 
 
 def runner(wildcards, output):
     """`python scripts/run.py`. Snakemake does not track a parameter that takes `output`, so a move reruns nothing."""
-    return shlex.join([sys.executable, "-P", str(SCRIPTS / "run.py")])
+    return shlex.join([sys.executable, "-P", str(SCRIPTS / "run.py"), "--project", str(PROJECT_FOLDER)])
 
 
 def task_file(rule_name, describe, if_due=lambda wildcards: None):
@@ -53,100 +55,120 @@ def prefixed(file):
     return Path(str(rules.fit.log[0]).removesuffix(result("logs/{fit}/fit.log")), file)
 
 
-def code(*scripts, **catalogue):
-    """The hash of these scripts, with that part of the catalogue of estimators which they use."""
-    return fingerprint(*(SCRIPTS / script for script in scripts), **catalogue)
+def code(job, *scripts, named=(), estimators=None):
+    """The hash of a job's code, with the project's scripts and the `named` plug-ins, and a part of the catalogue."""
+    used = [file for name, file in plugins.files().items() if name in named]
+    files = [SCRIPTS / "jobs" / f"{job}.py", *(PROJECT_FOLDER / script.path for script in scripts), *used]
+    return fingerprint(*files, estimators=estimators)
+
+
+def plugins_of(*experiments):
+    """All that these experiments name which may be a plug-in."""
+    found = [CONFIG.experiments[name] for name in experiments if name in CONFIG.experiments]
+    return {name for one in found for name in (*settings.kinds_in(one.model_dump(mode="json")), *one.estimators)}
+
+
+def reading_code(job, files, *scripts):
+    """Of a job that reads these files among the results."""
+    return code(job, *scripts, named=plugins_of(*{file.partition("/")[0] for file in files}), estimators="*")
 
 
 # What each kind of job depends on.
 
 
 def generate_task(wildcards):
-    return settings.of_draws(CONFIG, *at(wildcards)), code("jobs/generate.py")
+    found = settings.of_draws(CONFIG, *at(wildcards))
+    return found, code("generate", named=settings.kinds_in(found))
 
 
 def export_task(wildcards):
-    return settings.of_draws(CONFIG, *at(wildcards)) | {"replicate": int(wildcards.replicate)}, code("jobs/export.py")
+    found = settings.of_draws(CONFIG, *at(wildcards)) | {"replicate": int(wildcards.replicate)}
+    return found, code("export", named=settings.kinds_in(found))
 
 
 def estimate_task(wildcards):
     """What a user's method runs is seen as it runs, and is in its receipt."""
-    found = settings.of_estimate(CONFIG, *at(wildcards), wildcards.estimator)
-    return found, code("jobs/estimate.py", estimator=None if found["is_users_method"] else wildcards.estimator)
-
-
-def trajectory_amp_task(wildcards):
-    return settings.of_trajectory_amp(CONFIG), code("jobs/trajectory_amp.py", estimator="amp")
-
-
-def trajectory_theory_task(wildcards):
-    return settings.of_trajectory_theory(CONFIG), code("jobs/trajectory_theory.py")
+    found, name = settings.of_estimate(CONFIG, *at(wildcards), wildcards.estimator), wildcards.estimator
+    ours = None if found["is_users_method"] else name
+    return found, code("estimate", named={*settings.kinds_in(found), ours}, estimators=ours)
 
 
 def solve_task(wildcards):
-    return settings.of_solve(CONFIG, *at(wildcards)), code("jobs/solve.py", reads="theory")
+    found = settings.of_solve(CONFIG, *at(wildcards))
+    return found, code("solve", named={*settings.kinds_in(found), *found["theories"]}, estimators="*")
 
 
 def trace_task(wildcards):
-    return settings.of_trace(CONFIG, wildcards.experiment), code("jobs/trace_curves.py", reads="theory")
-
-
-def map_task(wildcards):
-    return settings.of_map(CONFIG, wildcards.map), code("jobs/theory_map.py", reads="theory")
+    found = settings.of_trace(CONFIG, wildcards.experiment)
+    return found, code("trace_curves", named={*settings.kinds_in(found), *found["theories"]}, estimators="*")
 
 
 def simulation_task(wildcards):
-    return {"points": simulated_points(wildcards)}, code("jobs/aggregate.py")
+    return {"points": simulated_points(wildcards)}, code("aggregate")
 
 
 def theory_task(wildcards):
-    return {"points": solved_points(wildcards)}, code("jobs/aggregate.py")
+    return {"points": solved_points(wildcards)}, code("aggregate")
 
 
 def describe_task(wildcards):
-    return settings.of_description(CONFIG, wildcards.experiment), code("jobs/describe.py")
-
-
-def drawing_task(name, tables):
-    found = {"script": f"{name}.py", "tables": tables, "displaced": CONFIG.displaced}
-    return found, code("jobs/draw.py", f"figures/{name}.py", reads="theory and look")
+    return settings.of_description(CONFIG, wildcards.experiment), code("describe")
 
 
 def summary_task(wildcards):
-    return drawing_task("summary", list(TABLES))
+    return {"tables": list(TABLES)}, reading_code("summary", [wildcards.experiment])
 
 
-def figure_task(script):
-    def describe(wildcards):
-        figure_target(script)  # which refuses a script that has a fault
-        return drawing_task(script.name, script.files)
-
-    return describe
+def faults_of(*scripts):
+    return list(filter(None, map(PROJECT.objection, scripts)))
 
 
-def claims_task(claims, scripts):
-    tables = [file for script in scripts for file in script.files]
-    found = {"claims": claims, "tables": tables, "displaced": CONFIG.displaced}
-    return lambda wildcards: (found, code("jobs/claims.py", reads="theory"))
+def script_task(job, script):
+    found = {"script": script.path, "tables": PROJECT.read_by(script), "faults": faults_of(script)}
+    return lambda wildcards: (found, reading_code(job, found["tables"], script))
+
+
+def claims_files(part):
+    return list(dict.fromkeys([*part.files, *PROJECT.read_by(*part.claims)]))
+
+
+def claims_task(part):
+    found = {"experiments": part.experiments, "held": part.held, "tables": claims_files(part)}
+    found |= {"scripts": [script.path for script in part.claims], "faults": faults_of(*part.claims)}
+    found["captions"] = {script.name: script.caption for script in part.figures if KEY.fullmatch(script.name)}
+    return lambda wildcards: (found, reading_code("check_claims", found["tables"], *part.claims))
+
+
+def manuscript_files(wildcards):
+    """The numbers come first. Of the figures and the extras' numbers, it needs those that its text names."""
+    sources = manuscript.sources(PROJECT_FOLDER / "paper")
+    text = "".join(file.read_text(errors="replace") for file in sources if file.suffix == ".tex")
+    made = [f"{script.name}.pdf" for script in PROJECT.figures if re.search(rf"\b{re.escape(script.name)}\b", text)]
+    made += ["extras_numbers.tex"] if "extras_numbers" in text else []
+    return [*map(figure, ["numbers.tex", *made]), *users_files([local(str(file)) for file in sources])]
+
+
+def typeset_task(wildcards):
+    sources = manuscript.sources(PROJECT_FOLDER / "paper")
+    return {"sources": [str(file.relative_to(PROJECT_FOLDER)) for file in sources]}, code("typeset")
 
 
 def verdict_task(wildcards):
-    return {}, code("jobs/verdict.py")
+    return {}, code("verdict")
 
 
 def numbers_task(wildcards):
-    tables = [f"{name}/{table}" for name in PAPER_EXPERIMENTS for table in TABLES]
-    return {"tables": tables}, code("jobs/key_numbers.py", reads="theory")
+    tables = [f"{name}/{table}" for name in PROJECT.checked for table in TABLES]
+    return {"tables": tables}, reading_code("key_numbers", tables)
 
 
 def compare_task(wildcards):
-    reference = f"workflow/reference/{CONFIG.reference}.csv"
-    found = {"reference": reference, "content": content_hash(ROOT / reference), "matrices": CONFIG.matrices}
-    return found, code("jobs/check.py")
+    found = {"reference": str(REFERENCE.relative_to(PROJECT_FOLDER)), "content": content_hash(REFERENCE)}
+    return found | {"matrices": CONFIG.matrices}, code("check")
 
 
 def fit_task(wildcards):
-    return settings.of_fit(CONFIG, wildcards.fit), code("jobs/fit.py")
+    return settings.of_fit(CONFIG, wildcards.fit), code("fit")
 
 
 # What is refused before a job that is due.
@@ -165,3 +187,15 @@ def check_fit(wildcards):
             raise InputError(f"fits.{wildcards.fit}: there is no file {file}")
     refuse_future_dates(files, "would have the fit's results deleted; `touch` it")
     fit_mb(wildcards)
+
+
+def check_compare(wildcards):
+    if not REFERENCE.exists():
+        sys.exit(f"Error: there is no {REFERENCE} yet. The target `reference` accepts this run's numbers as such")
+
+
+def check_typeset(wildcards):
+    if not (PROJECT_FOLDER / "paper/main.tex").exists():
+        sys.exit("Error: this project has no paper/main.tex")
+    with refusing("Error"):
+        manuscript.latex_commands()

@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from cospike.analysis.estimator import MultiViewAMP
     from cospike.analysis.planning import plan
     from cospike.analysis.saving import load, report
-    from cospike.api.model import Model
+    from cospike.api.dynamics import growth_rate, landscape, trajectory
+    from cospike.api.model import Model, vary
     from cospike.api.single import estimate, sample
     from cospike.api.sweep import simulate
     from cospike.api.theory import solve, thresholds
@@ -23,6 +24,8 @@ __all__ = [
     "Model",
     "MultiViewAMP",
     "estimate",
+    "growth_rate",
+    "landscape",
     "load",
     "plan",
     "report",
@@ -30,11 +33,16 @@ __all__ = [
     "simulate",
     "solve",
     "thresholds",
+    "trajectory",
+    "vary",
 ]
 _HOMES = {
     "Model": "api.model",
     "MultiViewAMP": "analysis.estimator",
+    "WORKFLOW": "launch",
     "estimate": "api.single",
+    "growth_rate": "api.dynamics",
+    "landscape": "api.dynamics",
     "load": "analysis.saving",
     "plan": "analysis.planning",
     "report": "analysis.saving",
@@ -42,6 +50,8 @@ _HOMES = {
     "simulate": "api.sweep",
     "solve": "api.theory",
     "thresholds": "api.theory",
+    "trajectory": "api.dynamics",
+    "vary": "api.model",
 }
 
 

@@ -15,6 +15,7 @@ from typing import Any
 from cospike import __version__
 from cospike.errors import InputError
 from cospike.launch import snakemake_command
+from cospike.new_project import write_project
 
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
@@ -26,7 +27,11 @@ def main(argv: Sequence[str] | None = None) -> None:
     try:
         if argv[:1] == ["run"] and argv[1:] not in (["-h"], ["--help"]):
             os.execv(sys.executable, snakemake_command(argv[1:]))
-        _analyse(vars(build_parser().parse_args(argv)))
+        arguments = vars(build_parser().parse_args(argv))
+        if arguments["command"] == "new":
+            write_project(arguments["folder"])
+        else:
+            _analyse(arguments)
     except (InputError, OSError) as error:
         sys.exit(f"Error: {error}")
     except MemoryError:
@@ -69,7 +74,11 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"cospike {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
 
-    text = "regenerate the paper's figures in this folder"
+    text = "write a small project, to start a paper of your own from"
+    new = commands.add_parser("new", help=text, description=text)
+    new.add_argument("folder", type=Path)
+
+    text = "build the project in this folder, or else regenerate the paper's figures here"
     run = commands.add_parser("run", help=text, description=text, epilog="Other arguments go to Snakemake.")
     run.add_argument("--smoke", action="store_true", help="small sizes, in a minute or two")
 

@@ -1,4 +1,4 @@
-"""`cospike run`: the Snakemake command for the workflow that comes with this installation."""
+"""`cospike run`: the Snakemake command for a project."""
 
 import hashlib
 import os
@@ -26,17 +26,23 @@ def pipeline_folder() -> Path:
     return package / "pipeline" if (package / "pipeline").is_dir() else package.parents[2]
 
 
+WORKFLOW = str(pipeline_folder() / "workflow/rules/workflow.smk")
+"""What a project's Snakefile includes."""
+
+
 def snakemake_command(arguments: Sequence[str]) -> list[str]:
-    pipeline = pipeline_folder()
+    """For the project in this folder, or else for the paper that comes with cospike."""
+    pipeline, here = pipeline_folder(), Path("Snakefile")
+    project = Path.cwd() if here.is_file() and b"PROJECT_SNAKEFILE" in here.read_bytes() else pipeline
     options, configs, targets = _sorted(arguments)
     if "--smoke" in options:
         options.remove("--smoke")
-        configs.insert(0, pipeline / "config/smoke.yaml")
+        configs.insert(0, project / "config/smoke.yaml")
     for index, word in enumerate(options[1:], start=1):
         is_ours = options[index - 1] in PROFILE_FLAGS and not Path(word).exists() and (pipeline / word).is_dir()
         options[index] = str(pipeline / word) if is_ours else word
 
-    ours = ["--snakefile", str(pipeline / "Snakefile")]
+    ours = ["--snakefile", str(project / "Snakefile")]
     if _runs_here(options) and not any(map(JOBS_FLAG.fullmatch, options)):
         ours += ["--cores", "all"]  # a later --cores overrides it, but --jobs would not
     if configs:  # Snakemake keeps only the last such option, but merges all the files of that one

@@ -11,6 +11,7 @@ from cospike.errors import InputError
 from cospike.memory import installed_gb
 from cospike.model import model as core
 from cospike.model.spec import explain
+from cospike.study.sweep import Axis
 
 
 @contextmanager
@@ -32,11 +33,20 @@ class Model(core.Model):
     ----------
     views : dict
         For each view's name, its ``lambda``, ``alpha``, ``prior``, ``channel`` and ``absent``. All have
-        defaults.
+        defaults. A prior or a channel is a dict of its keys, or an instance of a class of your own.
     latent : dict
         The joint prior on one sample's scores in all views. A single view needs none.
     **others
         The model's ``outcome`` or its ``further`` factors.
+
+    Attributes
+    ----------
+    theta, alpha, strength : array
+        For each view, the signal's amplitude in units of the noise, the samples per feature, and lambda.
+    latent.correlation, latent.std : matrix and array
+        Of the views' scores.
+    outcome_correlation : array
+        Of any outcome with each view's score. It is known for the share ``labelled`` of the samples.
 
     Examples
     --------
@@ -58,6 +68,38 @@ class Model(core.Model):
         return f"Model(\n    views={{{views}\n    }},{others}\n)"
 
     __str__ = __repr__
+
+
+def vary(model: core.Model, parameter: str, value: float, *, view: str | None = None) -> Model:
+    """Return the model with one parameter set to another value.
+
+    Parameters
+    ----------
+    model : Model
+        It stays as it is.
+    parameter : str
+        Any that an experiment can sweep.
+    value : float
+        Its new value.
+    view : str, optional
+        The one view in which it changes. By default it does so in all that have it.
+
+    Returns
+    -------
+    Model
+        The changed model.
+
+    Examples
+    --------
+    >>> cospike.vary(model, "sigma", 2, view="Y").theta.round(2).tolist()
+    [1.2, 0.6]
+    """
+    try:
+        with explained():
+            varied = Axis(parameter=parameter, view=view).apply(checked_model(model), value)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    return Model(**dict(varied))
 
 
 def checked_model(model: Any) -> core.Model:

@@ -13,7 +13,7 @@ from cospike.data.instance import Instance
 from cospike.data.observation import Arrays
 from cospike.errors import InputError
 from cospike.estimators.estimate import MAX_ITERATIONS, Estimate
-from cospike.estimators.registry import Estimator, Problem, describe, names
+from cospike.estimators.registry import Estimator, Problem, describe, names, plugged_in
 from cospike.model import model as core
 from cospike.model.channels import Channel
 from cospike.model.spec import Array
@@ -86,7 +86,7 @@ def sample(model: Model, samples: int, seed: int = 0) -> Sample:
 
 
 def estimate(
-    method: str,
+    method: str | Estimator,
     data: Sequence[Any],
     model: Model,
     seed: int = 0,
@@ -100,8 +100,8 @@ def estimate(
 
     Parameters
     ----------
-    method : str
-        The estimator's name, such as ``amp`` or ``pls_svd``.
+    method : str or Estimator
+        The estimator's name, such as ``amp`` or ``pls_svd``, or one of your own.
     data : list of arrays
         The views, each samples x features. Their shapes and their NaNs stand in for the model's ``alpha``,
         ``missing`` and ``absent``. Nothing is centred or scaled.
@@ -160,9 +160,12 @@ def _outcome(outcome: Any, model: core.Model, samples: int) -> Array | None:
 
 
 def _estimator(method: Any, model: core.Model, arrays: list[Array]) -> Estimator:
-    if method not in names():
+    if isinstance(method, Estimator):
+        estimator, method = method, method.look.label
+    elif (own := plugged_in([str(method)])) or method in names():
+        estimator = describe(method, own)
+    else:
         raise InputError(f"method: must be one of {', '.join(names())}, got {method!r}")
-    estimator = describe(method)
     if estimator.informed:
         raise InputError(f"method: {method} starts from the planted factors, so it runs in cospike.simulate only")
     if reason := estimator.objection(model):

@@ -1,6 +1,5 @@
 """`cospike.simulate`: an experiment of the workflow, run in this process."""
 
-import re
 from collections.abc import Sequence
 from functools import cached_property
 from html import escape
@@ -10,15 +9,17 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from cospike.api.estimators import named_estimators
 from cospike.api.model import Model, check_memory, checked_model, checked_whole, explained
 from cospike.errors import InputError
-from cospike.estimators.registry import Estimator
+from cospike.estimators.registry import OWN_LOOK, Look
 from cospike.model.spec import Array
 from cospike.progress import progress
 from cospike.runs import costs
-from cospike.study import own_methods, predict
+from cospike.study import predict
 from cospike.study import simulate as runner
 from cospike.study.experiment import Experiment
+from cospike.study.own_methods import Method
 from cospike.study.results import Tables
 
 
@@ -55,15 +56,17 @@ class Simulation(Tables):
     @cached_property
     def theory(self) -> pd.DataFrame:
         points = progress(self.experiment.settings.items(), "theory")
-        return pd.DataFrame(row for value, setting in points for row in predict.predict(value, setting))
+        own = self.experiment.own_theories
+        return pd.DataFrame(row for value, setting in points for row in predict.predict(value, setting, own))
 
     @cached_property
     def thresholds(self) -> dict[str, float]:
-        return predict.thresholds(self.experiment.family, *self._span)
+        return predict.thresholds(self.experiment.family, *self._span, self.experiment.own_theories)
 
     @cached_property
     def curves(self) -> pd.DataFrame:
-        return pd.DataFrame(predict.curves(self.experiment.family, *self._span, self.thresholds))
+        experiment = self.experiment
+        return pd.DataFrame(predict.curves(experiment.family, *self._span, self.thresholds, experiment.own_theories))
 
     def plot(self, axes: Any = None) -> Array:
         """Draw the simulations on their theory, as the workflow's summary does.
@@ -137,7 +140,7 @@ def simulate(
     replicates : int, default 1
         The number of draws at each value.
     estimators : list, default ["amp"]
-        Each is one of our names, a function of your own, or ``{"its name": function}``. Such a function gets
+        Each is a name, an `Estimator` or a function of your own, or ``{"its name": either}``. A function gets
         the list of views, and returns their loadings and their scores, as two lists of vectors.
     seed : int, default 0
         Decides every random draw.
@@ -164,18 +167,16 @@ def simulate(
     seed = checked_whole("seed", seed, 0)
     if matrices not in ("implicit", "stored"):
         raise InputError(f"matrices: must be 'implicit' or 'stored', got {matrices!r}")
-    names, own = _named(estimators)
+    names, own = named_estimators(estimators)
     sizes = {"samples": samples, "entries": entries, "replicates": replicates, "max_iterations": max_iterations}
     if sweep is None:
         name, view = next(iter(checked_model(model).views.items()))
         sweep = {"parameter": "lambda", "view": name, "values": [view.strength]}
     with explained():
-        experiment = Experiment(model=checked_model(model), assumed=assumed, sweep=sweep, estimators=names, **sizes)
-    experiment.check_names(own)
-    runs = []
-    for value, name in experiment.runs():
-        may_be_implicit = matrices == "implicit" and name not in own
-        runs.append((value, experiment.run(value, name, may_be_implicit)))
+        keys = {"assumed": assumed, "sweep": sweep, "estimators": names, "methods": own, **sizes}
+        experiment = Experiment(model=checked_model(model), **keys)
+    experiment.check_names()
+    runs = [(value, experiment.run(value, name, matrices == "implicit")) for value, name in experiment.runs()]
     for value, run in runs:
         check_memory(costs.memory_mb(run, *experiment.shape(value), 1), run.estimator)
 
@@ -185,26 +186,7 @@ def simulate(
         for value, run, replicate in progress(jobs, "simulate"):
             instance = experiment.draws(value, seed).instance(replicate)
             point = runner.Point(experiment.sweep.parameter, value, replicate)
-            rows += runner.simulate(point, instance, run, own.get(run.estimator))
-    return Simulation(experiment, pd.DataFrame(rows))
-
-
-def _named(estimators: Any) -> tuple[list[Any], dict[str, Estimator]]:
-    """The names of all estimators, and the user's own among them."""
-    if not isinstance(estimators, list | tuple):
-        raise InputError(f"estimators: must be a list of names and functions, such as ['amp'], got {estimators!r}")
-    names, own = [], {}
-    for entry in estimators:
-        if callable(entry):
-            entry = {re.sub(r"\W", "", getattr(entry, "__name__", "own"), flags=re.ASCII).strip("_") or "own": entry}
-        if not isinstance(entry, dict):
-            names.append(entry)
-            continue
-        for name, function in entry.items():
-            if not callable(function):
-                raise InputError(f"estimators: {name!r} must be a function, got {function!r}")
-            if name in own or own_methods.is_taken(str(name)):
-                raise InputError(f"estimators: the name {name!r} is taken; pass {{'another_name': function}}")
-            names.append(name)
-            own[name] = own_methods.as_estimator(name, function)
-    return names, own
+            rows += runner.simulate(point, instance, run)
+    # A plain function is needed no longer, and would keep the result from being pickled.
+    methods = {name: Method() if one.look == Look(name, *OWN_LOOK) else one for name, one in own.items()}
+    return Simulation(Experiment(model=model, **keys | {"methods": methods}), pd.DataFrame(rows))

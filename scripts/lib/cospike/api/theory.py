@@ -1,13 +1,17 @@
-"""`cospike.solve` and `cospike.thresholds`."""
+"""The theory of one model: its overlaps and its thresholds."""
 
 import logging
 import warnings
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import yaml
 
-from cospike.api.model import Model, checked_model, explained
+from cospike.api.estimators import named_estimators
+from cospike.api.model import checked_model, explained
 from cospike.errors import InputError
+from cospike.estimators.registry import Own, plugged_in
+from cospike.model.model import Model
 from cospike.study import predict
 from cospike.study.sweep import Axis, Family, Setting
 
@@ -19,7 +23,9 @@ yaml.SafeDumper.add_representer(predict.Thresholds, yaml.SafeDumper.represent_di
 yaml.Dumper.add_representer(predict.Thresholds, yaml.Dumper.represent_dict)
 
 
-def solve(model: Model, *, assumed: dict[str, Any] | None = None) -> "pd.DataFrame":
+def solve(
+    model: Model, *, assumed: dict[str, Any] | None = None, estimators: Sequence[Any] = (), only: Sequence[str] = ()
+) -> "pd.DataFrame":
     """Return the accuracy that each method reaches at large size.
 
     Parameters
@@ -28,6 +34,10 @@ def solve(model: Model, *, assumed: dict[str, Any] | None = None) -> "pd.DataFra
         The true model.
     assumed : dict, optional
         The keys of the model in which the estimators' belief differs from the truth.
+    estimators : list, optional
+        Each `Estimator` or plug-in of your own whose theory is wanted too.
+    only : list of str, optional
+        The methods that are wanted, which saves the time of the others.
 
     Returns
     -------
@@ -46,7 +56,10 @@ def solve(model: Model, *, assumed: dict[str, Any] | None = None) -> "pd.DataFra
         setting = Setting.believing(checked_model(model), assumed)
     except ValueError as error:
         raise InputError(str(error)) from None
-    table = pd.DataFrame(predict.predict(0.0, setting)).drop(columns="value")
+    rows = predict.predict(0.0, setting, _own_theories(estimators), only)
+    if not rows:
+        raise InputError(f"only: this model has no theory of {', '.join(only)}")
+    table = pd.DataFrame(rows).drop(columns="value")
     if (
         setting.assumed
         and (unsettled := table.method[table.method.str.startswith("amp") & table.cs2_w.isna()].unique()).size
@@ -57,7 +70,13 @@ def solve(model: Model, *, assumed: dict[str, Any] | None = None) -> "pd.DataFra
 
 
 def thresholds(
-    model: Model, parameter: str, *, view: str | None = None, assumed: dict[str, Any] | None = None
+    model: Model,
+    parameter: str,
+    *,
+    view: str | None = None,
+    assumed: dict[str, Any] | None = None,
+    estimators: Sequence[Any] = (),
+    only: Sequence[str] = (),
 ) -> dict[str, float]:
     """Return the values of one parameter at which each method starts to find the signal.
 
@@ -71,6 +90,10 @@ def thresholds(
         The one view in which the parameter varies. By default it does so in all that have it.
     assumed : dict, optional
         The keys of the model in which the estimators' belief differs from the truth.
+    estimators : list, optional
+        Each `Estimator` or plug-in of your own whose theory is wanted too.
+    only : list of str, optional
+        The thresholds that are wanted, which saves the time of the others.
 
     Returns
     -------
@@ -92,7 +115,12 @@ def thresholds(
         present = family.axis.read(model)
     except ValueError as error:
         raise InputError(str(error)) from None
-    found = predict.thresholds(family, present, present)
+    found = predict.thresholds(family, present, present, _own_theories(estimators), only)
     if reason := found.left_out.get("algorithmic"):
         logger.warning(f"There is no algorithmic threshold: {reason}.")
     return found
+
+
+def _own_theories(estimators: Sequence[Any]) -> Own:
+    names, given = named_estimators(estimators)
+    return {name: one for name, one in (plugged_in(names) | given).items() if callable(one.theory)}

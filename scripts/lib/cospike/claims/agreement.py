@@ -13,7 +13,6 @@ from scipy.special import bdtrc
 
 from cospike.claims.fluctuations import Fluctuations, Spread
 from cospike.claims.verdicts import Claim, rounded, verdict
-from cospike.estimators.registry import theory_of
 from cospike.model.spec import Array
 from cospike.study.experiment import Experiment
 from cospike.study.results import Tables
@@ -112,7 +111,9 @@ def agreement(name: str, results: Tables) -> list[Agreement]:
 
     @cache
     def fluctuations(method: str, value: float) -> Fluctuations:
-        return Fluctuations(experiment.settings[value], experiment.shape(value)[0], method, twins)
+        return Fluctuations(
+            experiment.settings[value], experiment.shape(value)[0], method, twins, experiment.own_theories
+        )
 
     def branches(method: str, value: float, cs2_w: Array) -> Array:
         """The theory that each run is held to. One that may jump, and has, is on the upper branch."""
@@ -123,7 +124,7 @@ def agreement(name: str, results: Tables) -> list[Agreement]:
 
     points: dict[tuple[str, str], list[Point]] = defaultdict(list)
     for (estimator, value), measured in runs.items():
-        own_method = theory_of(estimator, experiment.settings[value].model) or ""
+        own_method = experiment.theory_of(estimator, experiment.settings[value].model) or ""
         if (own_method, value) not in theory:
             continue
         methods = branches(own_method, value, measured["cs2_w"])
@@ -137,6 +138,36 @@ def agreement(name: str, results: Tables) -> list[Agreement]:
 
     curves: Iterable[tuple[str, str]] = product(results.simulation.estimator.unique(), quantities)
     return [_summed(name, *key, points[key], experiment) for key in curves if key in points]
+
+
+def scatter(results: Tables, estimator: str, quantity: str, value: float, centre: float) -> float:
+    """Return the standard deviation of one run around its theory, as it follows from the model and the size.
+
+    Parameters
+    ----------
+    results : Results
+        The experiment.
+    estimator, quantity : str
+        Such as ``amp`` and ``cs2_w``.
+    value : float
+        One of the swept values.
+    centre : float
+        The quantity's value in theory.
+
+    Returns
+    -------
+    float
+        The largest over the views.
+
+    Examples
+    --------
+    >>> scatter(Results(results / "mine"), "amp", "cs2_w", 0.6, centre=0.9) < 0.1
+    True
+    """
+    experiment = results.experiment
+    method, samples = experiment.theory_of(estimator) or "", experiment.shape(value)[0]
+    fluctuations = Fluctuations(experiment.settings[value], samples, method, False, experiment.own_theories)
+    return float(fluctuations.spread(quantity, np.array([centre])).deviation.max())
 
 
 def _quantities(experiment: Experiment) -> list[str]:

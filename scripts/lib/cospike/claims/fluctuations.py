@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cospike.estimators.registry import describe
+from cospike.estimators.registry import Own, describe
 from cospike.model.model import Model
 from cospike.model.spec import Array
 from cospike.study.limits import limit_of
@@ -47,9 +47,9 @@ class Spread(NamedTuple):
 class Fluctuations:
     """How one method varies at one grid point. If the views are `twins`, their mean is measured."""
 
-    def __init__(self, setting: Setting, samples: int, method: str, twins: bool) -> None:
+    def __init__(self, setting: Setting, samples: int, method: str, twins: bool, own: Own | None = None) -> None:
         self.model, self.assumed = setting.model, setting.assumed
-        self.samples, self.method, self.twins = samples, method, twins
+        self.samples, self.method, self.twins, self.own = samples, method, twins, own
         self.is_amp = method in ("amp", "amp_informed")
         self.smallest = np.minimum(self.model.features(samples), samples)
 
@@ -113,7 +113,7 @@ class Fluctuations:
 
         A method on raw data can lose a view when the imbalance outweighs the correlation. The others allow for it.
         """
-        if self.is_amp or describe(self.method).uses_model:
+        if self.is_amp or describe(self.method, self.own).uses_model:
             return []
         imbalance = np.sqrt((self._norm_variance.max() + 1 / self.samples) / 4)  # of log theta
         signs = (-1.0) ** np.arange(len(self.model.views))
@@ -144,7 +144,7 @@ class Fluctuations:
 
     def _theory(self, model: Model) -> Theory:
         if not self.is_amp:
-            limit = limit_of(self.method, model, self.assumed or self.model)
+            limit = limit_of(self.method, model, self.assumed or self.model, self.own)
             margin = np.full(len(model.views), np.nan_to_num(limit.margin, nan=1))
             return limit._asdict() | {"margin": margin}
         informed = self.method == "amp_informed"

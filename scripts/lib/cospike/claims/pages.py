@@ -1,6 +1,7 @@
 """The claims as a CSV file, with a row for each test, and as a page to read."""
 
-from itertools import groupby
+from collections.abc import Iterable
+from itertools import chain, groupby
 from pathlib import Path
 
 from cospike.claims.agreement import Agreement
@@ -15,23 +16,21 @@ tolerance of its own: "worst" is the largest share of it that a point uses. All 
 as covered only if it has a converged run, and a tolerance below 0.2: near a threshold a single run can lie anywhere."""
 
 
-def write(statements: list[Claim], curves: list[Agreement], ours: bool, csv_file: Path, page: Path) -> None:
-    """Write both files. If the statements are `ours`, the column `paper` is called `expected`."""
+def write(
+    statements: dict[str, list[Claim]], curves: list[Agreement], expected: str, csv_file: Path, page: Path
+) -> None:
+    """Write both files. The `statements` stand under their headings, and `expected` is the title of that column."""
+    columns = [expected if field == "expected" else field for field in Claim._fields]
 
-    def as_row(claim: Claim) -> Row:
-        titles = {"paper": "expected"} if ours else {}
-        return {titles.get(key, key): cell for key, cell in claim._asdict().items()}
+    def as_rows(claims: Iterable[Claim]) -> list[Row]:
+        return [dict(zip(columns, claim)) for claim in claims]
 
-    claims = [*statements, *(curve.claim() for curve in curves)]
-    tables.write(csv_file, [as_row(claim) for claim in claims])
+    tables.write(csv_file, as_rows(chain(*statements.values(), (curve.claim() for curve in curves))), columns)
+    sections = [f"## {heading}\n\n{tables.markdown(as_rows(rows))}" for heading, rows in statements.items() if rows]
     quantities = list(dict.fromkeys(curve.quantity for curve in curves))
     by_estimator = groupby(curves, key=lambda curve: (curve.experiment, curve.estimator))
-    sections = [
-        f"## {'Our statements' if ours else 'What the paper states'}\n",
-        tables.markdown([as_row(claim) for claim in statements]),
-        f"## Simulation against theory\n\n{LEGEND}\n",
-        tables.markdown([_condensed(list(group), quantities) for _, group in by_estimator]),
-    ]
+    if rows := [_condensed(list(group), quantities) for _, group in by_estimator]:
+        sections.append(f"## Simulation against theory\n\n{LEGEND}\n\n{tables.markdown(rows)}")
     write_text(page, "\n".join(sections))
 
 

@@ -6,7 +6,6 @@ import pandas as pd
 
 from cospike.claims.agreement import agreement
 from cospike.study.results import Results
-from cospike.study.shipped import MARK
 
 KEYS = ["experiment", "table", "name", "value", "quantity"]
 TOLERANCE = {"thresholds": 1e-5, "theory": 1e-6, "simulation": 0.02}
@@ -24,7 +23,7 @@ def key_numbers(folders: list[Path]) -> pd.DataFrame:
             "theory": _means(results.theory[is_drawn], "method"),
             "simulation": _means(_steady_runs(results), "estimator"),
         }
-        experiment = results.folder.name.removeprefix(MARK)
+        experiment = results.folder.name
         parts += [rows.assign(experiment=experiment, table=name) for name, rows in tables.items()]
     return pd.concat(parts)[[*KEYS, "number"]].round({"number": 8})
 

@@ -2,13 +2,14 @@
 
 import importlib
 import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from cospike import plugins
 from cospike.data.implicit import Implicit
 from cospike.data.matrices import Scores
 from cospike.data.span import ImplicitSpan
@@ -18,6 +19,7 @@ from cospike.model import family
 from cospike.model.model import Model
 from cospike.model.spec import Array
 
+OWN_LOOK = ("black", "*")
 FOR_WHITE_NOISE = ("amp", "ridge", "pls_regression")
 """Under correlated noise, no estimator follows these theories unless it is told the covariance."""
 
@@ -186,9 +188,17 @@ def names() -> list[str]:
     return sorted(module.name for module in pkgutil.iter_modules(catalogue.__path__))
 
 
+Own = Mapping[str, Estimator]
+"""A user's estimators by their names. They outrank ours."""
+
+
+def describe(name: str, own: Own | None = None) -> Estimator:
+    return own[name] if own and name in own else _catalogued(name)
+
+
 @cache
-def describe(name: str) -> Estimator:
-    """Any name outside the catalogue is taken for a user's own method, whose `fit` the caller supplies."""
+def _catalogued(name: str) -> Estimator:
+    """Stored tables may name a method of which nothing more is known."""
     if name in names():
         return importlib.import_module(f"{catalogue.__name__}.{name}").ESTIMATOR
 
@@ -198,13 +208,19 @@ def describe(name: str) -> Estimator:
     return own_method(name, unknown)
 
 
+def plugged_in(wanted: Iterable[str]) -> dict[str, Estimator]:
+    """Those of these estimators that the project's plug-ins define."""
+    found = {name: getattr(plugins.load(name), "ESTIMATOR", None) for name in wanted}
+    return {name: estimator for name, estimator in found.items() if isinstance(estimator, Estimator)}
+
+
 def own_method(name: str, fit: Callable[[Problem], Estimate]) -> Estimator:
     """A user's method sees the entries, with NaN for an absent view, and gives one component."""
     return Estimator(
         fit=fit,
         summary="Your own method",
         sees="entries",
-        look=Look(name, "black", "*"),
+        look=Look(name, *OWN_LOOK),
         cost=Cost(copies=5, krylov=False),
         implicit=None,
         absent=True,
@@ -212,10 +228,11 @@ def own_method(name: str, fit: Callable[[Problem], Estimate]) -> Estimator:
     )
 
 
-def theory_of(name: str, model: Model | None = None) -> str | None:
+def theory_of(name: str, model: Model | None = None, own: Own | None = None) -> str | None:
     """The method in `theory.csv` that this estimator follows: in this model, or else under white noise."""
-    theory = describe(name).theory
-    if model and model.has_correlated_noise and not describe(name).uses_model and theory in FOR_WHITE_NOISE:
+    estimator = describe(name, own)
+    theory = estimator.theory
+    if model and model.has_correlated_noise and not estimator.uses_model and theory in FOR_WHITE_NOISE:
         return None
     return name if callable(theory) else theory
 

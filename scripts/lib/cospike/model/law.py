@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from cospike.model.spec import Array, Spec
+from cospike.model.spec import Array, Kind
 
 
 class Mixture(NamedTuple):
@@ -29,10 +29,8 @@ class Tiltable(Protocol):
     def tilt(self, K: Array, J: Array) -> Tilted: ...
 
 
-class Law(Spec):
+class Law(Kind):
     """A prior, symmetric about zero."""
-
-    kind: str
 
     @cached_property
     @abstractmethod

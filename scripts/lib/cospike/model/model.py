@@ -21,8 +21,8 @@ from cospike.model.spec import Array, Number, Scale, Spec, by_kind
 MOST_VIEWS = 200
 """The theory's time grows with the cube of their number."""
 MOST_WITH_ABSENT = 8
-AnyPrior = Annotated[SerializeAsAny[Prior], by_kind("cospike.model.priors")]
-AnyChannel = Annotated[SerializeAsAny[Channel], by_kind("cospike.model.channels")]
+AnyPrior = Annotated[SerializeAsAny[Prior], by_kind("cospike.model.priors", Prior)]
+AnyChannel = Annotated[SerializeAsAny[Channel], by_kind("cospike.model.channels", Channel)]
 
 
 class View(Spec):
@@ -57,7 +57,7 @@ class FurtherFactor(Spec):
 
 class Model(Spec):
     views: Annotated[dict[str, View], Field(min_length=1, max_length=MOST_VIEWS)]
-    latent: Annotated[SerializeAsAny[Latent], by_kind("cospike.model.latents")]
+    latent: Annotated[SerializeAsAny[Latent], by_kind("cospike.model.latents", Latent)]
     outcome: Annotated[Outcome | None, Field(exclude_if=lambda outcome: outcome is None)] = None
     further: Annotated[list[FurtherFactor], Field(max_length=20, exclude_if=lambda factors: not factors)] = []  # noqa: RUF012
 

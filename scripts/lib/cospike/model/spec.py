@@ -4,10 +4,22 @@ import importlib
 import inspect
 import pkgutil
 import sys
+from types import ModuleType
 from typing import Annotated, Any
 
 from numpy.typing import NDArray
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SerializationInfo,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    model_serializer,
+)
+
+from cospike import plugins
 
 Array = NDArray[Any]
 
@@ -43,28 +55,54 @@ class Spec(BaseModel):
         super().__setstate__(state | {"__dict__": values})
 
 
-def by_kind(package: str) -> BeforeValidator:
-    """Build `{kind: name, ...}` with the class in the module `package.name`, so a new kind is only a new file."""
+class Kind(Spec):
+    """One of several classes that `kind` chooses from."""
+
+    kind: str
+
+    @model_serializer(mode="wrap")
+    def _with_its_class(self, dump: SerializerFunctionWrapHandler, info: SerializationInfo) -> Any:
+        """A model is changed by way of its keys. A class that no file is named after must travel with them."""
+        is_found_by_name = type(self).__module__.startswith(("cospike.", plugins.PREFIX))
+        return dump(self) if is_found_by_name or info.mode_is_json() else dump(self) | {"class": type(self)}
+
+
+def by_kind(package: str, base: type[Kind]) -> BeforeValidator:
+    """Build `{kind: name, ...}` with the class in the plug-in or in the module of `package` that has this name."""
 
     def build(value: Any) -> Any:
         if isinstance(value, Spec):
             return value
-        kind = value.get("kind") if isinstance(value, dict) else None
-        if f"{package}.{kind}" not in sys.modules:  # to list a folder takes longer than to build a model
-            kinds = [module.name for module in pkgutil.iter_modules(importlib.import_module(package).__path__)]
-            if kind not in kinds:
-                raise ValueError(f"needs a `kind` out of {', '.join(kinds)}; got {kind or value!r}")
-        return _class_in(f"{package}.{kind}")(**value)
+        keys = dict(value) if isinstance(value, dict) else {}
+        chosen = keys.pop("class") if isinstance(keys.get("class"), type) else _class_of(package, base, value)
+        with plugins.blaming_scripts():
+            return chosen(**keys)
 
     return BeforeValidator(build)
 
 
-def _class_in(name: str) -> type:
-    """The one class that this module defines, and that is not abstract."""
-    module = importlib.import_module(name)
-    defined = [item for item in vars(module).values() if isinstance(item, type) and item.__module__ == name]
-    (spec,) = (item for item in defined if not inspect.isabstract(item))
-    return spec
+def _class_of(package: str, base: type[Kind], value: Any) -> type:
+    kind = str(value.get("kind", "")) if isinstance(value, dict) else ""
+    if (plugin := plugins.load(kind)) and (classes := _classes_in(plugin, base)):
+        complete = [one for one in classes if not inspect.isabstract(one)]
+        if len(complete) != 1:
+            lacking = ", ".join(sorted(classes[-1].__abstractmethods__))
+            fault = f"has {len(complete)}" if complete else f"{classes[-1].__name__} lacks {lacking}"
+            raise ValueError(f"scripts/plugins/{kind}.py must define one complete {base.__name__}, but {fault}")
+        return complete[0]
+    if f"{package}.{kind}" not in sys.modules:  # to list a folder takes longer than to build a model
+        kinds = [module.name for module in pkgutil.iter_modules(importlib.import_module(package).__path__)]
+        if plugin and kind not in kinds:
+            raise ValueError(f"scripts/plugins/{kind}.py defines no {base.__name__}")
+        if kind not in kinds:
+            raise ValueError(f"needs a `kind` out of {', '.join(kinds)}, or a plug-in's name; got {kind or value!r}")
+    ours = _classes_in(importlib.import_module(f"{package}.{kind}"), base)
+    return next(one for one in ours if not inspect.isabstract(one))
+
+
+def _classes_in(module: ModuleType, base: type[Kind]) -> list[type[Kind]]:
+    defined = [item for item in vars(module).values() if isinstance(item, type) and item.__module__ == module.__name__]
+    return [item for item in defined if issubclass(item, base)]
 
 
 def explain(error: ValidationError, *prefix: str) -> str:

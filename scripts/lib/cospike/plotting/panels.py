@@ -11,7 +11,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 from scipy.optimize import isotonic_regression
 
-from cospike.estimators.registry import Look, theory_of
+from cospike.estimators.registry import Look
 from cospike.model.spec import Array
 from cospike.plotting import style
 from cospike.plotting.style import BLUE, PARAMETERS, THRESHOLDS
@@ -30,14 +30,53 @@ MARKER_SIZES = {"o": 7, "s": 5.2, "+": 5.5, "2": 7.5, "*": 7, ".": 4}
 
 
 def select(table: pd.DataFrame, name: str, quantity: str, view: str | None = None) -> pd.Series:
-    """One method's or estimator's quantity in one view (by default the first), indexed by the swept value."""
+    """Return one method's or estimator's quantity in one view.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        An experiment's ``simulation``, ``theory`` or ``curves``.
+    name : str
+        The estimator or the method.
+    quantity : str
+        A column, or ``product`` for the product of the two cosines.
+    view : str, optional
+        By default, the first.
+
+    Returns
+    -------
+    pandas.Series
+        Indexed by the swept value.
+
+    Examples
+    --------
+    >>> panels.select(Results(results / "mine").theory, "bayes", "cs2_w").index.tolist()
+    [0.6, 1.0]
+    """
     names = table["method" if "method" in table else "estimator"]
-    rows = table[(names == name) & (table.view == (view or table.view[0]))].set_index("value")
+    rows = table[(names == name) & (table.view == (view or table.view.iloc[0]))].set_index("value")
     return np.sqrt(rows.cs2_w * rows.cs2_v) if quantity == "product" else rows[quantity]
 
 
 def markers(axes: Axes, runs: pd.Series, look: Look, **overrides: Any) -> None:
-    """The mean and standard deviation over replicates."""
+    """Draw the mean and the standard deviation over replicates.
+
+    Parameters
+    ----------
+    axes : matplotlib.axes.Axes
+        The panel.
+    runs : pandas.Series
+        As `select` gives them.
+    look : Look
+        The label, the colour and the marker.
+    overrides : dict
+        Further keywords for Matplotlib's ``errorbar``.
+
+    Examples
+    --------
+    >>> runs = panels.select(Results(results / "mine").simulation, "amp", "cs2_w")
+    >>> panels.markers(Figure().subplots(), runs, style.look("amp"))
+    """
     groups = runs.groupby(level=0)
     means = groups.mean()
     spread = groups.std() if groups.size().max() > 1 else None
@@ -78,8 +117,8 @@ def transition(
     experiment, sweep = results.experiment, results.experiment.sweep
     _state_evolution(axes, results, quantity, view)
     for estimator in estimators or experiment.estimators:
-        look = style.look(estimator, experiment.estimators)
-        method = theory_of(estimator) or ""
+        look = style.look(estimator, experiment)
+        method = experiment.theory_of(estimator) or ""
         limit = select(results.curves, method, quantity, view).dropna()
         if len(limit) and method not in ("amp", "amp_informed"):
             axes.plot(limit, color=look.color, linewidth=0.6)
@@ -105,7 +144,19 @@ def transition(
 
 
 def thresholds(axes: Axes, values: dict[str, float]) -> None:
-    """Vertical lines, named above the panel. Names that would touch move apart, and equal thresholds share one."""
+    """Draw vertical lines, named above the panel. Names that would touch move apart, and equal thresholds share one.
+
+    Parameters
+    ----------
+    axes : matplotlib.axes.Axes
+        The panel.
+    values : dict
+        The thresholds by their names.
+
+    Examples
+    --------
+    >>> panels.thresholds(Figure().subplots(), {"algorithmic": 1.07})
+    """
     labels: dict[float, list[str]] = {}
     for name, value in values.items():
         line = THRESHOLDS.get(name) or {"label": name, "color": style.look(name).color, "linestyle": ":"}

@@ -13,8 +13,10 @@ from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from cospike.estimators.registry import Look, describe, names
+from cospike.errors import InputError
+from cospike.estimators.registry import OWN_LOOK, Look, describe
 from cospike.files import replacing
+from cospike.study.experiment import Experiment
 
 STYLE_SHEET = Path(__file__).with_name("cospike.mplstyle")
 BELOW: dict[str, Any] = {"loc": "outside lower center"}
@@ -64,12 +66,32 @@ PARAMETERS = {
 }
 
 
-def look(estimator: str, among: Sequence[str] = ()) -> Look:
-    """Each of our estimators looks the same everywhere. A user's own gets a look by its place `among` the others."""
-    own = [name for name in among if name not in names()]
-    if estimator in own:
-        return Look(estimator, *OWN_LOOKS[own.index(estimator) % len(OWN_LOOKS)])
-    label, color, marker = describe(estimator).look
+def look(estimator: str, experiment: Experiment | None = None) -> Look:
+    """Return an estimator's label, colour and marker, which are the same in every figure.
+
+    Parameters
+    ----------
+    estimator : str
+        Its name.
+    experiment : Experiment, optional
+        For an estimator of your own, the ``experiment`` of the results.
+
+    Returns
+    -------
+    Look
+        With a colour that Matplotlib knows.
+
+    Examples
+    --------
+    >>> style.look("amp").label
+    'AMP'
+    """
+    if experiment:
+        described = {name: experiment.describe(name).look for name in experiment.estimators}
+        plain = [name for name, one in described.items() if one == Look(name, *OWN_LOOK)]
+        if estimator in plain:
+            return Look(estimator, *OWN_LOOKS[plain.index(estimator) % len(OWN_LOOKS)])
+    label, color, marker = (experiment.describe if experiment else describe)(estimator).look
     return Look(label, PALETTE.get(color, color), marker)
 
 
@@ -165,16 +187,27 @@ def render(draw: Callable[[Path], Figure]) -> None:
     Examples
     --------
     >>> import sys
-    >>> sys.argv = ["extra20_mine.py", str(results), "mine.png"]
+    >>> sys.argv = ["mine.py", str(results), "mine.png"]
     >>> style.render(lambda results: Figure())
     """
-    results, *outputs = sys.argv[1:]
+    if len(sys.argv) < 3:
+        script = Path(sys.argv[0])
+        sys.exit(
+            f"Usage: python {script} RESULTS_FOLDER OUTPUT..., as in: python {script} results {script.stem}.pdf\n"
+            f"Or let the workflow make the results and the figure: snakemake --cores 2 {script.stem}"
+        )
+    save(lambda: draw(Path(sys.argv[1])), list(map(Path, sys.argv[2:])))
+
+
+def save(draw: Callable[[], Figure], outputs: Sequence[Path]) -> None:
     with matplotlib.style.context(["default", STYLE_SHEET]):
-        figure = draw(Path(results))
+        figure = draw()
+        if not isinstance(figure, Figure):
+            raise InputError(f"{sys.argv[0]}: draw must return the Figure, not {type(figure).__name__}")
         _settle_layout(figure, matplotlib.rcParams["savefig.dpi"])
         for output in outputs:
             with replacing(output) as scratch:  # without a date, equal figures are equal files
-                figure.savefig(scratch, metadata={"CreationDate": None} if output.endswith(".pdf") else None)
+                figure.savefig(scratch, metadata={"CreationDate": None} if output.suffix == ".pdf" else None)
 
 
 def _settle_layout(figure: Figure, dpi: float) -> None:

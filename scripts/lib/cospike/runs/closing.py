@@ -30,7 +30,7 @@ def _news(results: Path, figures: Path, start: float) -> list[str]:
     if drawn := sum(map(is_new, figures.glob("*.pdf"))):
         lines.append(f"Figures: {drawn} drawn, in {figures}/")
     pages = [*results.glob("*/summary.png"), *results.glob("*/report.html")]
-    lines += [f"Result: {page}" for page in sorted(pages) if is_new(page)]
+    lines += [f"Result: {page}" for page in [*sorted(pages), Path("paper/main.pdf")] if is_new(page)]
     for name in ("claims", "extras_claims"):
         table = figures / f"{name}.csv"
         has_passed = table.exists() and (results / f"{name}.passed").exists()
@@ -44,5 +44,5 @@ def _tally(table: Path) -> str:
     counts = Counter(row["verdict"] for row in rows)
     parts = [f"{counts['reproduced']} of {counts.total()} hold"]
     if counts["erratum"]:
-        parts.append(f"{counts['erratum']} are errata of the paper")
+        parts.append(f"{counts['erratum']} are errata")
     return ", ".join([*parts, f"{counts['failed']} failed"])

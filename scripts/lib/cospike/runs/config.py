@@ -1,8 +1,7 @@
-"""The whole config: the shipped defaults, with the user's keys on top."""
+"""The whole config: the project's files, with the user's keys on top."""
 
 from collections.abc import Collection, Iterable
-from functools import cached_property
-from itertools import takewhile
+from functools import cached_property, reduce
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -10,12 +9,14 @@ from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
-    PrivateAttr,
     ValidationError,
+    ValidationInfo,
+    field_validator,
     model_serializer,
     model_validator,
 )
 
+from cospike import plugins
 from cospike.config_text import parse_config
 from cospike.errors import InputError
 from cospike.estimators.registry import names
@@ -24,10 +25,9 @@ from cospike.model.spec import Scale, Spec, Whole, explain
 from cospike.runs import costs
 from cospike.runs.fits import Fit, PlainPath, as_list
 from cospike.runs.layers import overlay
-from cospike.study.experiment import Experiment, Name, safe_name
+from cospike.study.experiment import Experiment, Name
 from cospike.study.own_methods import check_name, check_source
 from cospike.study.run import Run
-from cospike.study.shipped import MARK, folder_name
 
 
 def _existing(path: str) -> str:
@@ -36,13 +36,7 @@ def _existing(path: str) -> str:
     return path
 
 
-def _experiment_name(name: str) -> str:
-    """Only `overlay` lets a name with an underscore through, and only for one of ours."""
-    return name if name.startswith(MARK) else safe_name(name)
-
-
 ExistingPath = Annotated[PlainPath, AfterValidator(_existing)]
-ExperimentName = Annotated[str, AfterValidator(_experiment_name)]
 MethodName = Annotated[Name, AfterValidator(check_name)]
 
 
@@ -64,16 +58,15 @@ class Method(Spec):
 
 class Config(Spec):
     format: Literal[1] = 1
-    seed: Annotated[Whole, Field(ge=0, lt=2**32)]
-    matrices: Literal["implicit", "stored"]
-    results_dir: PlainPath
-    figures_dir: PlainPath
-    reference: Literal["paper", "smoke"]
+    seed: Annotated[Whole, Field(ge=0, lt=2**32)] = 0
+    matrices: Literal["implicit", "stored"] = "implicit"
+    results_dir: PlainPath = "results"
+    figures_dir: PlainPath = "figures"
+    reference: Name = "paper"
     memory_gb: Scale | None = None
     estimators: dict[MethodName, Method] = Field(default_factory=dict)
-    experiments: dict[ExperimentName, Experiment]
+    experiments: dict[Name, Experiment] = Field(default_factory=dict)
     fits: dict[Name, Fit] = Field(default_factory=dict)
-    _shipped_runs: set[tuple[str, str]] = PrivateAttr(default_factory=set)
 
     @cached_property
     def available_gb(self) -> float:
@@ -81,25 +74,12 @@ class Config(Spec):
 
     @property
     def estimator_names(self) -> list[str]:
-        return [*names(), *self.estimators]
-
-    @cached_property
-    def displaced(self) -> list[str]:
-        """The names of our experiments that a user's have taken."""
-        return [name.removeprefix(MARK) for name in self.experiments if name.startswith(MARK)]
-
-    def shipped(self, name: str) -> Experiment:
-        """Our experiment of this name, even if a user's has displaced it."""
-        return self.experiments[folder_name(name, self.displaced)]
-
-    def method(self, name: str, estimator: str) -> Method | None:
-        """The user's own method behind an estimator's name. Our experiments keep our estimators."""
-        return None if (name, estimator) in self._shipped_runs else self.estimators.get(estimator)
+        return [*names(), *self.estimators, *plugins.files()]
 
     def run(self, name: str, value: float, estimator: str) -> Run:
-        source = method.source if (method := self.method(name, estimator)) else None
-        may_be_implicit = self.matrices == "implicit" and not source
-        run = self.experiments[name].run(value, estimator, may_be_implicit)
+        """The estimator need not be one of the experiment's: a point can be asked for by its path."""
+        source = self.estimators[estimator].source if estimator in self.estimators else None
+        run = self.experiments[name].run(value, estimator, self.matrices == "implicit" and not source)
         return run.model_copy(update={"source": source})
 
     def memory_mb(self, name: str, value: float, estimator: str) -> int:
@@ -115,33 +95,38 @@ class Config(Spec):
                 "or set `memory_gb` if jobs run elsewhere."
             )
 
+    @field_validator("experiments", mode="before")
+    @classmethod
+    def _tell_them_their_methods(cls, experiments: Any, info: ValidationInfo) -> Any:
+        if not isinstance(experiments, dict):
+            return experiments
+        told = dict(experiments)
+        for name, keys in experiments.items():
+            if isinstance(keys, dict) and isinstance(keys.get("estimators"), list):
+                told[name] = keys | {"methods": _sources(info.data.get("estimators", {}), keys["estimators"])}
+        return told
+
     @model_validator(mode="after")
     def _names_are_known(self) -> Self:
         for name, experiment in self.experiments.items():
             try:
-                experiment.check_names(self.estimators)
+                experiment.check_names()
             except InputError as error:
                 raise ValueError(f"experiments.{name}.{error}") from None
         return self
 
 
-def load(defaults: Iterable[Path], overrides: dict[str, Any]) -> Config:
+def _sources(methods: dict[str, Method], wanted: list[Any]) -> dict[str, Any]:
+    return {name: {"source": method.source} for name, method in methods.items() if name in wanted}
+
+
+def load(files: Iterable[Path], *overrides: dict[str, Any]) -> Config:
     """The config that results from laying each file, and then the `overrides`, over those before."""
-    keys: dict[str, Any] = {}
-    layers = [*map(read_config, defaults), overrides]
-    for layer in layers:
-        keys = overlay(keys, layer)
     try:
-        config = Config.model_validate(keys)
+        return Config.model_validate(reduce(overlay, [*map(read_config, files), *overrides]))
     except ValidationError as error:
         raise InputError(explain(error)) from None
-    without_own_methods = takewhile(lambda layer: not layer.get("estimators"), layers[:-1])
-    for layer in without_own_methods:
-        for name, experiment in layer.get("experiments", {}).items():
-            folder = folder_name(name, config.displaced)
-            config._shipped_runs |= {(folder, one) for one in experiment.get("estimators", [])}
-    return config
 
 
 def read_config(path: Path, sections: Collection[str] | None = None) -> dict[str, Any]:
-    return parse_config(path.read_text(encoding="utf-8-sig"), path, sections)
+    return parse_config(path.read_text(encoding="utf-8-sig"), path, sections) or {}

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable
 from pathlib import Path
 
-from cospike.estimators.registry import describe
 from cospike.study.run import Run, bytes_per_iteration
 
 PYTHON_MB = 300
@@ -12,7 +11,7 @@ PYTHON_MB = 300
 
 def memory_mb(run: Run, samples: int, features: list[int], replicates: int) -> int:
     """An upper bound on the memory of one estimator's job."""
-    cost = describe(run.estimator).cost
+    cost = run.described.cost
     vectors = samples * len(features) + sum(features)
     if run.implicit:
         # A span keeps two vectors over the samples.
@@ -46,7 +45,7 @@ def fit_mb(files: Iterable[Path]) -> int:
 
 def minutes(run: Run, samples: int, features: list[int], replicates: int) -> int:
     """An upper bound on a job's time, for a core that reads 2 GB and does 10 GFLOP in a second."""
-    cost = describe(run.estimator).cost
+    cost = run.described.cost
     if run.implicit:
         seconds = 4 * run.max_iterations**2 * bytes_per_iteration(samples, features) / 2e9
     else:
@@ -58,7 +57,7 @@ def minutes(run: Run, samples: int, features: list[int], replicates: int) -> int
 
 def threads(run: Run, samples: int, features: list[int]) -> int:
     """Only the one-pass kernel uses threads: one for each GB of data, up to 8."""
-    estimator = describe(run.estimator)
+    estimator = run.described
     if run.implicit or estimator.implicit is None or estimator.cost.gram:
         return 1
     return min(8, math.ceil(4 * samples * sum(features) / 1e9))

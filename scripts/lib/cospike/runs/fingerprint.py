@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from cospike.runs.descriptions import Part, description
 from cospike.runs.hashes import PACKAGE, code_hash, file_hash, statements, text_hash
 
 CATALOGUE = PACKAGE / "estimators/catalogue"
@@ -15,23 +14,13 @@ DATA_FILES = ("*.mplstyle", "*.html")
 
 
 @cache
-def fingerprint(*scripts: Path, estimator: str | None = None, reads: Part | None = None) -> str:
+def fingerprint(*scripts: Path, estimators: str | None = None) -> str:
     """Covers the scripts, the modules that they import at any depth, and the data files beside those.
 
-    Of the catalogue it covers the `estimator` that the job runs, or the part of every description
-    that the job `reads`.
+    Of the catalogue it covers the `estimators` that this pattern matches.
     """
-    roots, hashes = list(scripts), []
-    if estimator:
-        roots.append(CATALOGUE / f"{estimator}.py")
-    if reads:
-        for file in CATALOGUE.glob("[!_]*.py"):
-            if tree := description(file, reads):
-                roots += _imported_files(tree, file)
-                hashes.append(file.stem + code_hash(tree))
-
-    modules = _with_their_imports(roots)
-    hashes += [_module_hash(module) for module in modules]
+    modules = _with_their_imports([*scripts, *(CATALOGUE.glob(f"{estimators}.py") if estimators else ())])
+    hashes = [_module_hash(module) for module in modules]
     folders = {module.parent for module in modules if module.is_relative_to(PACKAGE)}
     for folder in folders:
         hashes += [file_hash(file) for pattern in DATA_FILES for file in folder.glob(pattern)]
@@ -50,7 +39,10 @@ def _with_their_imports(roots: Iterable[Path]) -> set[Path]:
 
 @cache
 def _tree(path: Path) -> ast.Module:
-    return ast.parse(path.read_bytes(), path)
+    try:
+        return ast.parse(path.read_bytes(), path)
+    except (SyntaxError, ValueError):  # the job that runs the file will say so
+        return ast.parse("")
 
 
 @cache

@@ -7,7 +7,6 @@ from pydantic import ValidationError
 
 from cospike.errors import InputError
 from cospike.study.experiment import Experiment
-from cospike.study.shipped import MARK
 from cospike.study.sweep import merge
 
 Keys = dict[str, Any]
@@ -16,17 +15,30 @@ SECTION = "cospike"
 
 def overlay(base: Keys, layer: Keys) -> Keys:
     """`base` with the keys of `layer` put in."""
+    complete, layer = complete_experiments(layer), migrated(layer)
     merged = merge(base, layer)
-    earlier, given = base.get("experiments", {}), layer.get("experiments")
-    if isinstance(earlier, dict) and isinstance(given, dict):
-        merged["experiments"] = _overlay_experiments(earlier, given)
+    if complete:
+        merged["experiments"] = merged["experiments"] | {name: layer["experiments"][name] for name in complete}
     return merged
+
+
+def migrated(layer: Keys) -> Keys:
+    """Up to version 0.4, the keys under `_name` changed the paper's experiment `name`, whatever stood beside them."""
+    given = layer.get("experiments")
+    if not isinstance(given, dict):
+        return layer
+    experiments = {name: keys for name, keys in given.items() if not str(name).startswith("_")}
+    for name, keys in ((name[1:], keys) for name, keys in given.items() if name not in experiments):
+        if not _is_complete(experiments.get(name)):
+            experiments[name] = merge(keys, experiments.get(name, {}))
+    return layer | {"experiments": experiments}
 
 
 def complete_experiments(layer: Keys) -> list[str]:
     """The names of the experiments that this layer defines in full."""
-    given = layer.get("experiments", {})
-    return [name for name, keys in given.items() if _is_complete(keys) and not _means_ours(name)]
+    given = layer.get("experiments")
+    names = [name for name, keys in given.items() if _is_complete(keys)] if isinstance(given, dict) else []
+    return [name for name in names if not str(name).startswith("_")]
 
 
 def our_part(config: Keys, known: Collection[str]) -> tuple[Keys, list[str]]:
@@ -43,30 +55,6 @@ def our_part(config: Keys, known: Collection[str]) -> tuple[Keys, list[str]]:
     return {key: value for key, value in config.items() if key not in foreign}, foreign
 
 
-def _overlay_experiments(earlier: Keys, given: Keys) -> Keys:
-    experiments = dict(earlier)
-    for name in filter(_means_ours, given):
-        place = name if name in experiments else name.removeprefix(MARK)
-        if place not in experiments:
-            raise InputError(f"experiments.{name}: an underscore means one of cospike's; none has this name")
-        experiments[place] = merge(experiments[place], given[name])
-
-    for name, keys in given.items():
-        if _means_ours(name):
-            continue
-        if not _is_complete(keys):
-            experiments[name] = merge(experiments.get(name), keys)
-            continue
-        if name in experiments and not _can_stand_in(keys, experiments[name]):
-            experiments.setdefault(MARK + name, experiments[name])
-        experiments[name] = keys
-    return experiments
-
-
-def _means_ours(name: Any) -> bool:
-    return isinstance(name, str) and name.startswith(MARK)
-
-
 def _is_complete(keys: Any) -> bool:
     """Whether every required key is there. Their values are checked later."""
     match keys:
@@ -77,10 +65,10 @@ def _is_complete(keys: Any) -> bool:
     return False
 
 
-def _can_stand_in(keys: Keys, our_keys: Keys) -> bool:
-    """Whether it is our experiment on another grid or at another size, and so fit for our figures."""
+def can_stand_in(theirs: Experiment, our_keys: Keys) -> bool:
+    """Whether it is the project's experiment on another grid or at another size, and so fit for its figures."""
     try:
-        theirs, ours = Experiment.model_validate(keys), Experiment.model_validate(our_keys)
+        ours = Experiment.model_validate(our_keys)
     except ValidationError:
         return False
     has_our_models = theirs.family.model_dump_json() == ours.family.model_dump_json()

@@ -1,42 +1,44 @@
-"""The figures that the workflow knows. Each script says what it reads, and its caption."""
+"""A project's scripts of figures, tables and claims. Each says what it reads."""
 
 import ast
-from collections.abc import Collection
+import codecs
+import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cospike.study.shipped import MARK, folder_name
-
 TABLES = ("simulation.csv", "theory.csv", "thresholds.csv", "curves.csv", "experiment.json")
-SIGNS_OF_A_FIGURE = (b"__main__", b"render(", b"sys.argv")
-"""A file with none of these is a helper."""
+SIGNS = {
+    "figures": re.compile(rb"^(READS|CAPTION)\b|^def draw\(results|render\(", re.M),
+    "tables": re.compile(rb"^READS\b|^def table\(", re.M),
+    "claims": re.compile(rb"^READS\b|^def claims\(", re.M),
+}
+"""By folder, what tells a script from a helper."""
+MEMORY_MB = 400
+EXTRA = re.compile(r"extra(\d|s?_|s$)")
+NUMBERED = re.compile(r"((?:fig|extra)[A-Z]?\d+[a-z]?)_.+")
 
 
-class FigureScript(NamedTuple):
+class Script(NamedTuple):
+    folder: str
     name: str
-    reads: list[str]  # experiments, which stand for all their tables, and other files among the results
-    caption: str
-    fault: str | None = None  # if the script cannot be read
-
-    def objection(self, experiments: Collection[str]) -> str | None:
-        """Why it cannot be drawn. That stops no other figure."""
-        if self.fault:
-            return f"scripts/figures/{self.name}.py: {self.fault}"
-        for name in (source.partition("/")[0] for source in self.reads):
-            if name not in (*experiments, "maps"):
-                remedy = "Add it under `experiments` in config/extras.yaml, or in a file that you give as --configfile"
-                return (
-                    f"scripts/figures/{self.name}.py reads the experiment {name!r}, which no config defines. {remedy}"
-                )
-        return None
+    reads: tuple[str, ...] = ()  # experiments, which stand for all their tables, and single files among the results
+    caption: str = ""
+    memory_mb: int = MEMORY_MB
+    fault: str | None = None  # if it cannot be read
 
     @property
-    def target(self) -> str:
-        return self.name.split("_")[0]
+    def path(self) -> str:
+        return f"scripts/{self.folder}/{self.name}.py"
 
     @property
-    def is_from_the_paper(self) -> bool:
-        return self.name.startswith("fig")
+    def is_extra(self) -> bool:
+        return bool(EXTRA.match(self.name))
+
+    @property
+    def targets(self) -> list[str]:
+        """Its name, and `fig3` too if that is `fig3_transitions`."""
+        numbered = NUMBERED.fullmatch(self.name)
+        return [self.name, numbered[1]] if numbered else [self.name]
 
     @property
     def files(self) -> list[str]:
@@ -47,23 +49,21 @@ class FigureScript(NamedTuple):
         return files
 
 
-def find_figures(folder: Path, displaced: Collection[str]) -> list[FigureScript]:
-    """The scripts in this folder that draw a figure. They are parsed and not run, as their imports are slow."""
-    figures = []
-    for script in sorted(folder.glob("[!_.]*_*.py")):
-        source = script.read_bytes()
-        if not any(sign in source for sign in SIGNS_OF_A_FIGURE):
-            continue
-        try:
-            reads, caption = _declarations(ast.parse(source, script.name))
-            figures.append(FigureScript(script.stem, [_located(name, displaced) for name in reads], caption))
-        except (SyntaxError, ValueError) as error:
-            figures.append(FigureScript(script.stem, [], "", fault=str(error)))
-    return figures
+def find_scripts(project: Path, folder: str) -> list[Script]:
+    """The scripts in one folder of `scripts/`. They are parsed and not run, as their imports are slow."""
+    scripts = []
+    for file in sorted(project.glob(f"scripts/{folder}/[!_.]*.py")):
+        source = file.read_bytes().removeprefix(codecs.BOM_UTF8)
+        if SIGNS[folder].search(source) and not set(file.stem) & set("{}"):
+            try:
+                scripts.append(Script(folder, file.stem, *_declarations(ast.parse(source, file.name))))
+            except (SyntaxError, ValueError) as error:
+                scripts.append(Script(folder, file.stem, fault=str(error)))
+    return scripts
 
 
-def _declarations(script: ast.Module) -> tuple[list[str], str]:
-    """READS and CAPTION. They may use the plain constants above them."""
+def _declarations(script: ast.Module) -> tuple[tuple[str, ...], str, int]:
+    """READS, CAPTION and MEMORY_MB. They may use the plain constants above them."""
     constants: dict[str, ast.expr] = {}
     for statement in script.body:
         match statement:
@@ -82,7 +82,7 @@ def _declarations(script: ast.Module) -> tuple[list[str], str]:
     reads = value_of("READS", [])
     if not isinstance(reads, list | tuple) or not all(isinstance(name, str) for name in reads):
         raise ValueError('READS must be a list of names, such as ["mine"]')
-    return list(reads), str(value_of("CAPTION", ""))
+    return tuple(reads), str(value_of("CAPTION", "")), int(value_of("MEMORY_MB", MEMORY_MB))
 
 
 class _Substitution(ast.NodeTransformer):
@@ -91,8 +91,3 @@ class _Substitution(ast.NodeTransformer):
 
     def visit_Name(self, node: ast.Name) -> ast.expr:
         return self.constants.get(node.id, node)
-
-
-def _located(source: str, displaced: Collection[str]) -> str:
-    name, slash, file = source.partition("/")
-    return folder_name(name, displaced) + slash + file if name.startswith(MARK) else source

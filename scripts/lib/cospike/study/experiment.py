@@ -1,20 +1,20 @@
 """The schema of one experiment, and the checks that refuse it before any work starts."""
 
 import re
-from collections.abc import Collection, Iterable
 from functools import cached_property
 from itertools import product
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
+from pydantic import AfterValidator, Field, InstanceOf, ValidationError, field_validator, model_validator
 
+from cospike import plugins
 from cospike.data.instance import can_be_implicit
 from cospike.errors import InputError
-from cospike.estimators.registry import describe, names, theory_of
+from cospike.estimators.registry import Estimator, describe, names, plugged_in, theory_of
 from cospike.model.model import Model
 from cospike.model.spec import Count, Number, Spec, explain
-from cospike.study.own_methods import is_taken
+from cospike.study.own_methods import Method, from_source
 from cospike.study.point import Draws
 from cospike.study.run import Run, default_iterations
 from cospike.study.sweep import Axis, Family, Setting, changed
@@ -48,6 +48,32 @@ class Experiment(Spec):
     replicates: Annotated[Count, Field(le=10_000)] = 1
     estimators: Annotated[list[Name], Field(min_length=1), AfterValidator(_distinct)]
     max_iterations: Count | None = None
+    held_to_theory: Annotated[bool, Field(exclude_if=bool)] = True
+    methods: Annotated[dict[str, InstanceOf[Estimator] | Method], Field(exclude_if=lambda methods: not methods)] = {}  # noqa: RUF012
+
+    @cached_property
+    def own(self) -> dict[str, Estimator]:
+        """The estimators that are the user's: from plug-ins, functions, or given whole."""
+        own = plugged_in(name for name in self.estimators if name not in self.methods)
+        for name, method in self.methods.items():
+            own[name] = method if isinstance(method, Estimator) else from_source(name, method.source or "")
+        return own
+
+    @property
+    def own_theories(self) -> dict[str, Estimator]:
+        """Those of them that have rows of their own in the theory."""
+        return {name: estimator for name, estimator in self.own.items() if callable(estimator.theory)}
+
+    def describe(self, name: str) -> Estimator:
+        return describe(name, self.own)
+
+    def theory_of(self, name: str, model: Model | None = None) -> str | None:
+        return theory_of(name, model, self.own)
+
+    def __getstate__(self) -> dict[Any, Any]:
+        """Without `own`, whose functions cannot be pickled."""
+        state = super().__getstate__()
+        return state | {"__dict__": {key: value for key, value in state["__dict__"].items() if key != "own"}}
 
     @cached_property
     def family(self) -> Family:
@@ -69,13 +95,15 @@ class Experiment(Spec):
         return Draws(model=model, value=value, samples=samples, replicates=self.replicates, seed=seed)
 
     def run(self, value: float, estimator: str, prefer_implicit: bool) -> Run:
-        setting, described = self.settings[value], describe(estimator)
+        setting, described = self.settings[value], self.describe(estimator)
         assumed = setting.assumed if described.uses_model else None
         implicit = prefer_implicit and described.implicit is not None and can_be_implicit(setting.model, assumed)
         if described.cost.gram and setting.model.labelled:  # a span has no weights to score new samples with
             implicit = False
         limit = self.max_iterations or default_iterations(*self.shape(value), implicit)
-        return Run(estimator=estimator, assumed=assumed, implicit=implicit, max_iterations=limit)
+        method = self.methods.get(estimator)
+        whose = {"source": method.source} if isinstance(method, Method) else {"given": method}
+        return Run(estimator=estimator, assumed=assumed, implicit=implicit, max_iterations=limit, **whose)
 
     def runs(self) -> list[tuple[float, str]]:
         """Every (value, estimator) that is defined."""
@@ -88,31 +116,25 @@ class Experiment(Spec):
         for name in self.estimators:
             if values := self._undefined_at(name):
                 listed = ", ".join(f"{value:g}" for value in values)
-                where = f"{describe(name).look.label} is left out at {self.sweep.parameter} = {listed}"
+                where = f"{self.describe(name).look.label} is left out at {self.sweep.parameter} = {listed}"
                 notes.append(f"{where}: with alpha <= 1 the covariance matrices that it inverts are singular.")
-            if theory_of(name) and not all(theory_of(name, one.model) for one in self.settings.values()):
+            if self.theory_of(name) and not all(self.theory_of(name, one.model) for one in self.settings.values()):
                 notes.append(
-                    f"{describe(name).look.label} has no theory under correlated noise, and is only simulated."
+                    f"{self.describe(name).look.label} has no theory under correlated noise, and is only simulated."
                 )
         return notes
 
-    def check_names(self, own: Collection[str]) -> None:
-        """Refuse an estimator that is neither ours nor among the user's `own`, or one of ours that cannot run here."""
-        known = [*names(), *own]
+    def check_names(self) -> None:
+        """Refuse an estimator that is neither ours nor the user's."""
+        known = [*names(), *self.own]
         for index, name in enumerate(self.estimators):
+            if name in plugins.files() and name not in known:
+                raise InputError(f"estimators.{index}: scripts/plugins/{name}.py must set ESTIMATOR to an Estimator")
             if name not in known:
-                raise InputError(f"estimators.{index}: must be one of {', '.join(known)}, got {name!r}")
-        if objection := self._objection(name for name in self.estimators if name not in own):
-            raise InputError(objection)
-
-    def _objection(self, estimators: Iterable[str]) -> str | None:
-        for name, setting in product(estimators, self.settings.values()):
-            if objection := describe(name).objection(setting.model):
-                return f"estimators: {name} {objection}"
-        return None
+                raise InputError(f"estimators.{index}: must be one of {', '.join(known)}, or a plug-in; got {name!r}")
 
     def _undefined_at(self, estimator: str) -> list[float]:
-        if not describe(estimator).inverts_covariance:
+        if not self.describe(estimator).inverts_covariance:
             return []
         return [value for value in self.settings if max(self.shape(value)[1]) >= self.shape(value)[0]]
 
@@ -135,8 +157,9 @@ class Experiment(Spec):
                 reason = explain(error) if isinstance(error, ValidationError) else str(error)
                 raise ValueError(f"sweep, at {self.sweep.parameter} = {value:g}: {reason}") from None
             setting.check()
-        if objection := self._objection(filter(is_taken, self.estimators)):  # any other name may be a user's own
-            raise ValueError(objection)
+        for name, setting in product(self.estimators, self.settings.values()):
+            if objection := self.describe(name).objection(setting.model):
+                raise ValueError(f"estimators: {name} {objection}")
         for value in self.settings:
             samples, features = self.shape(value)
             if min(samples, *features) < 2:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cospike.estimators.registry import describe, names, theory_of
+from cospike.estimators.registry import Own, describe, names, theory_of
 from cospike.model.model import Model
 from cospike.theory import cca, spectra, supervised
 from cospike.theory.spectra import Limit, Truth
@@ -18,20 +18,20 @@ FORMULAS: dict[str, Callable[[Truth], Limit]] = {
 """For the methods outside the spectral family."""
 
 
-def methods_with_limits(model: Model) -> list[str]:
+def methods_with_limits(model: Model, own: Own | None = None) -> list[str]:
     """Raw data have no limit if single entries dominate them."""
     heavy_tails = any(channel.heavy_tailed for channel in model.channels)
     methods = []
-    for name in names():
-        estimator = describe(name)
+    for name in dict.fromkeys([*names(), *(own or ())]):
+        estimator = describe(name, own)
         has_its_own = callable(estimator.theory) or (name in FORMULAS and theory_of(name, model) == name)
         if has_its_own and not estimator.objection(model) and (estimator.uses_model or not heavy_tails):
             methods.append(name)
     return methods
 
 
-def limit_of(method: str, model: Model, assumed: Model | None = None) -> Limit:
-    estimator, assumed = describe(method), assumed or model
+def limit_of(method: str, model: Model, assumed: Model | None = None, own: Own | None = None) -> Limit:
+    estimator, assumed = describe(method, own), assumed or model
     _, overlap, square, _ = np.array(model.score_moments(assumed if estimator.uses_model else None)).T
     theta = model.amplitude * overlap / np.sqrt(square)
     per_strength = np.sqrt(model.variance_w) * overlap / np.sqrt(square)

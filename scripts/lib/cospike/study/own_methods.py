@@ -2,12 +2,9 @@
 
 import importlib.util
 import symtable
-import sys
 import traceback
 from collections.abc import Callable, Sequence
-from functools import cache
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -16,24 +13,19 @@ from cospike.data.matrices import entries_of
 from cospike.errors import InputError
 from cospike.estimators.estimate import Estimate
 from cospike.estimators.registry import Estimator, Problem, own_method
-from cospike.model.spec import Array
-
-Method = Callable[[list[Array]], Any]
-TAKEN = (
-    *("theory", "bayes", "unstable"),
-    *("amp", "amp_entrywise", "amp_informed", "amp_spectral", "linear_amp", "optimal_spectral", "relaxed_bp"),
-    *("cca", "pca", "pls_canonical", "pls_regression", "pls_svd", "ridge", "sklearn_pls", "stacked_pca"),
-)
-"""The names that no user's method has ever had. The list must not grow: every later name of ours yields to a user's."""
+from cospike.model.spec import Array, Spec
+from cospike.plugins import run_file
 
 
-def is_taken(name: str) -> bool:
-    return name.lower() in TAKEN
+class Method(Spec):
+    """Where a user's method is. In Python it is nowhere: the function is at hand."""
+
+    source: str | None = None
 
 
 def check_name(name: str) -> str:
-    if is_taken(name):
-        raise InputError(f"the name {name!r} is taken by cospike; give your method another")
+    if name.lower() == "theory":
+        raise InputError(f"the name {name!r} is that of a table; give your method another")
     return name
 
 
@@ -62,20 +54,10 @@ def locate(source: str) -> tuple[Path, str]:
 def from_source(name: str, source: str) -> Estimator:
     """The file runs when the method is first called, and may import the modules beside it."""
     path, function = locate(source)
-    return as_estimator(name, lambda views: getattr(_run_file(path), function)(views))
+    return as_estimator(name, lambda views: getattr(run_file(path), function)(views))
 
 
-@cache
-def _run_file(path: Path) -> ModuleType:
-    spec = importlib.util.spec_from_file_location(f"own_{path.stem}", path)
-    assert spec and spec.loader
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    sys.path.append(str(path.parent.absolute()))
-    spec.loader.exec_module(module)
-    return module
-
-
-def as_estimator(name: str, method: Method) -> Estimator:
+def as_estimator(name: str, method: Callable[[list[Array]], Any]) -> Estimator:
     def fit(problem: Problem) -> Estimate:
         arrays = [entries_of(view.S) for view in problem.views]
         try:

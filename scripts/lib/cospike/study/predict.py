@@ -1,11 +1,11 @@
 """What the theory predicts for an experiment: at a point, along the sweep, and its thresholds."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import cache, partial
 
 import numpy as np
 
-from cospike.estimators.registry import names
+from cospike.estimators.registry import Own, names
 from cospike.model.model import Model
 from cospike.model.spec import Array
 from cospike.progress import counting
@@ -19,12 +19,25 @@ from cospike.theory.jumps import remaining_thresholds
 from cospike.theory.state_evolution import StateEvolution
 from cospike.theory.thresholds import bayes_thresholds, crossing
 
+AMP_METHODS = ("amp", "amp_informed", "bayes")
+BAYES_THRESHOLDS = ("algorithmic", "information", "spinodal", "hard_start", "hard_end")
 CURVE_POINTS = 40
 ONSET = (0.01, 0.025, 0.05, 0.08, 0.12, 0.17, 0.23, 0.3, 0.4, 0.55)
 
 
-def predict(value: float, setting: Setting, with_barrier: bool = False) -> list[Row]:
-    """The rows of `theory.csv` for one point. Under mismatch, `bayes` is still the limit for the true model."""
+def predict(
+    value: float, setting: Setting, own: Own | None = None, only: Collection[str] = (), with_barrier: bool = False
+) -> list[Row]:
+    """The rows of `theory.csv` for one point: of all methods, or `only` of some."""
+    rows = _amp_rows(value, setting, with_barrier) if not only or set(only) & set(AMP_METHODS) else []
+    for method in methods_with_limits(setting.model, own):
+        if not only or method in only:
+            rows += _limit_rows(value, method, setting, own)
+    return [row for row in rows if not only or row["method"] in only]
+
+
+def _amp_rows(value: float, setting: Setting, with_barrier: bool) -> list[Row]:
+    """Under mismatch, `bayes` is still the limit for the true model."""
     model, assumed = setting.model, setting.assumed
     low, high = fixed_points.uninformed(model), fixed_points.informed(model)
     solutions = {"amp": low, "amp_informed": high, "bayes": fixed_points.bayes(model, low, high)}
@@ -43,13 +56,11 @@ def predict(value: float, setting: Setting, with_barrier: bool = False) -> list[
         if model.outcome:
             shared["r2_outcome"] = fixed_points.r2_outcome(model, cs2_w)
         rows += _rows(value, method, model, cs2_w, cs2_v, np.nan, shared)
-    for method in methods_with_limits(model):
-        rows += _limit_rows(value, method, setting)
     return rows
 
 
-def _limit_rows(value: float, method: str, setting: Setting) -> list[Row]:
-    limit = limit_of(method, setting.model, setting.assumed)
+def _limit_rows(value: float, method: str, setting: Setting, own: Own | None) -> list[Row]:
+    limit = limit_of(method, setting.model, setting.assumed, own)
     shared = {"free_energy": np.nan, "eigenvalue": limit.eigenvalue}
     if setting.model.outcome:
         shared["r2_outcome"] = limit.r2_outcome
@@ -76,7 +87,9 @@ class Thresholds(dict[str, float]):
         return super().__repr__() + reasons
 
 
-def thresholds(family: Family, low: float, high: float) -> Thresholds:
+def thresholds(
+    family: Family, low: float, high: float, own: Own | None = None, only: Collection[str] = ()
+) -> Thresholds:
     """The thresholds nearest to the sweep from `low` to `high`. Under mismatch, `amp` is that of mismatched AMP."""
     at = cache(family.at)
     scan = [value for value in _outwards(low, high) if _is_valid(at, value)]
@@ -88,13 +101,14 @@ def thresholds(family: Family, low: float, high: float) -> Thresholds:
         model, assumed = at(value).model, at(value).assumed
         if method == "amp":
             return mismatch.growth_rate(StateEvolution(model, assumed)) - 1
-        return limit_of(method, model, assumed).margin if method in methods_with_limits(model) else np.nan
+        return limit_of(method, model, assumed, own).margin if method in methods_with_limits(model, own) else np.nan
 
     with counting("thresholds: models tried") as count:
-        if not family.axis.assumed:
+        if not family.axis.assumed and (not only or set(only) & set(BAYES_THRESHOLDS)):
             _add_bayes_thresholds(found, Branches(lambda value: count(at(value).model)), scan, span)
-        methods = dict.fromkeys(method for value in (low, high) for method in methods_with_limits(at(value).model))
-        for method in ["amp", *methods] if family.assumed or family.axis.assumed else methods:
+        methods = ["amp"] if family.assumed or family.axis.assumed else []
+        methods += dict.fromkeys(name for value in (low, high) for name in methods_with_limits(at(value).model, own))
+        for method in [name for name in methods if not only or name in only]:
             margin = partial(method_margin, method)
             if (value := crossing(lambda x, margin=margin: count(margin(x)), scan)) is not None:  # type: ignore[misc]
                 found[method] = value
@@ -130,7 +144,7 @@ def _never_crosses(who: str, finds_it: bool, span: str) -> str:
     return f"{who} finds the signal, in some view, {'everywhere' if finds_it else 'nowhere'} {span}"
 
 
-def curves(family: Family, low: float, high: float, marks: dict[str, float]) -> list[Row]:
+def curves(family: Family, low: float, high: float, marks: dict[str, float], own: Own | None = None) -> list[Row]:
     """`predict` on a fine grid that closes in on each threshold, with the unstable branch as a further method."""
     spacing = np.geomspace if low > 0 and high > 30 * low else np.linspace
     values: set[float] = set(spacing(low, high, CURVE_POINTS))
@@ -142,12 +156,13 @@ def curves(family: Family, low: float, high: float, marks: dict[str, float]) -> 
         return {float(f"{value:.9g}") for value in grid if low < value < high}
 
     shared = inside(values) | {low, high}
-    rows = [row for value in shared for row in predict(value, family.at(value), with_barrier="spinodal" in marks)]
-    for method in marks.keys() & set(names()) - {"amp"}:  # a curve bends most just past its own threshold
+    rows = [row for value in shared for row in predict(value, family.at(value), own, with_barrier="spinodal" in marks)]
+    for method in marks.keys() & {*names(), *(own or ())} - {"amp"}:
+        # A curve bends most just past its own threshold.
         for value in inside(marks[method] * (1 + sign * offset) for offset in ONSET for sign in (-1, 1)) - shared:
             setting = family.at(value)
-            if method in methods_with_limits(setting.model):
-                rows += _limit_rows(value, method, setting)
+            if method in methods_with_limits(setting.model, own):
+                rows += _limit_rows(value, method, setting, own)
     return sorted(rows, key=lambda row: (row["value"], row["method"]))
 
 

@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from cospike.errors import InputError
-from cospike.estimators.registry import theory_of
 from cospike.files import FORMAT, read_json
 from cospike.study.experiment import Experiment
 
@@ -60,15 +60,66 @@ class Tables(ABC):
     def thresholds(self) -> dict[str, float]: ...
 
     def mean(self, estimator: str, quantity: str) -> pd.Series:
-        """Over replicates and views, indexed by the swept value."""
+        """Return an estimator's mean over replicates and views.
+
+        Parameters
+        ----------
+        estimator, quantity : str
+            Such as ``amp`` and ``cs2_w``.
+
+        Returns
+        -------
+        pandas.Series
+            Indexed by the swept value.
+
+        Examples
+        --------
+        >>> Results(results / "mine").mean("amp", "cs2_w").index.tolist()
+        [0.6, 1.0]
+        """
         return self.simulation[self.simulation.estimator == estimator].groupby("value")[quantity].mean()
 
     def lead(self, first: str, second: str, quantity: str = "cs2_w") -> pd.Series:
-        """How far the first estimator's mean lies above the second's, wherever both were run."""
+        """Return how far one estimator's mean lies above another's.
+
+        Parameters
+        ----------
+        first, second : str
+            The estimators.
+        quantity : str, default "cs2_w"
+            A column of the simulation.
+
+        Returns
+        -------
+        pandas.Series
+            Indexed by the swept values at which both were run.
+
+        Examples
+        --------
+        >>> Results(results / "mine").lead("amp", "amp").tolist()
+        [0.0, 0.0]
+        """
         return (self.mean(first, quantity) - self.mean(second, quantity)).dropna()
 
     def share_recovered(self, estimator: str) -> pd.DataFrame:
-        """The `share` of draws with a mean cs2_w above one half, and Wilson's interval of one standard error."""
+        """Return how often an estimator reaches a mean cs2_w above one half.
+
+        Parameters
+        ----------
+        estimator : str
+            Its name.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By the swept value, the ``share`` of draws, and from ``low`` to ``high`` Wilson's interval of one
+            standard error.
+
+        Examples
+        --------
+        >>> Results(results / "mine").share_recovered("amp").share.tolist()
+        [1.0, 1.0]
+        """
         runs = self.simulation[self.simulation.estimator == estimator]
         recovered = (runs.groupby(["value", "replicate"]).cs2_w.mean() > 0.5).groupby("value")
         share, draws = recovered.mean(), recovered.size()
@@ -87,7 +138,7 @@ class Tables(ABC):
 
     def threshold_of(self, estimator: str) -> float | None:
         """Where this estimator's theory curve leaves zero."""
-        methods = {theory_of(estimator, setting.model) for setting in self.experiment.settings.values()}
+        methods = {self.experiment.theory_of(estimator, setting.model) for setting in self.experiment.settings.values()}
         method = (methods.pop() if len(methods) == 1 else None) or ""
         of_amp = {"amp": ["amp", "algorithmic"], "amp_informed": ["amp", "spinodal", "algorithmic"]}
         return next((self.thresholds[name] for name in of_amp.get(method, [method]) if name in self.thresholds), None)
@@ -109,7 +160,8 @@ class Results(Tables):
     thresholds : dict
         By their names.
     experiment : Experiment
-        Its definition.
+        Its definition, with the keys of the config as attributes. Its ``settings[value].model`` is the model at a
+        swept value, and its ``shape(value)`` the samples and each view's features there.
 
     Examples
     --------
@@ -120,11 +172,15 @@ class Results(Tables):
     folder: Path
 
     @cached_property
-    def experiment(self) -> Experiment:
+    def record(self) -> dict[str, Any]:
         record = read_json(self.folder / "experiment.json")
         if record["format"] > FORMAT:
             raise InputError(f"{self.folder} was written by a later version of cospike")
-        return Experiment.model_validate(record["experiment"])
+        return record
+
+    @cached_property
+    def experiment(self) -> Experiment:
+        return Experiment.model_validate(self.record["experiment"])
 
     @cached_property
     def simulation(self) -> pd.DataFrame:

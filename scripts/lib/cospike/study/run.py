@@ -1,8 +1,14 @@
 """One estimator at one grid point."""
 
+from typing import Annotated
+
+from pydantic import Field, InstanceOf
+
 from cospike.estimators.estimate import MAX_ITERATIONS
+from cospike.estimators.registry import Estimator, describe, plugged_in
 from cospike.model.model import Model
 from cospike.model.spec import Spec
+from cospike.study.own_methods import from_source
 
 
 class Run(Spec):
@@ -11,6 +17,13 @@ class Run(Spec):
     implicit: bool
     max_iterations: int
     source: str | None = None  # `file.py:function`, for a user's own method
+    given: Annotated[InstanceOf[Estimator] | None, Field(exclude=True)] = None  # a user's, in Python
+
+    @property
+    def described(self) -> Estimator:
+        if self.source:
+            return from_source(self.estimator, self.source)
+        return self.given or describe(self.estimator, plugged_in([self.estimator]))
 
 
 def default_iterations(samples: int, features: list[int], implicit: bool) -> int:

@@ -11,7 +11,7 @@ from cospike.data.observation import Observation
 from cospike.errors import InputError
 from cospike.estimators import regression
 from cospike.estimators.estimate import Estimate
-from cospike.estimators.registry import Estimator, Problem, describe
+from cospike.estimators.registry import Estimator, Problem
 from cospike.model.channels import Channel
 from cospike.model.model import Model
 from cospike.model.outcome import r_squared
@@ -41,10 +41,8 @@ def pose(instance: Instance, run: Run, estimator: Estimator) -> Problem:
     return Problem(views, assumed, rng, run.max_iterations, instance.outcome, planted)
 
 
-def estimate(instance: Instance, run: Run, estimator: Estimator | None = None) -> Estimate:
-    """`estimator` is for a user's own method; ours are found by their name."""
-    estimator = estimator or describe(run.estimator)
-    return solve(estimator, pose(instance, run, estimator))
+def estimate(instance: Instance, run: Run) -> Estimate:
+    return solve(run.described, pose(instance, run, run.described))
 
 
 def solve(estimator: Estimator, problem: Problem) -> Estimate:
@@ -74,9 +72,9 @@ class Point(NamedTuple):
     replicate: int
 
 
-def simulate(point: Point, instance: Instance, run: Run, estimator: Estimator | None = None) -> list[Row]:
+def simulate(point: Point, instance: Instance, run: Run) -> list[Row]:
     """The rows of `simulation.csv` for one run."""
-    estimator = estimator or describe(run.estimator)
+    estimator = run.described
     if run.implicit and estimator.commutes_with_rotations(run.assumed or instance.model):
         last_products = 2 * len(instance.w) + 8  # for the starts, and to read the scores off
         instance = instance.rotated(estimator.cost.solves * run.max_iterations + last_products)
@@ -84,7 +82,7 @@ def simulate(point: Point, instance: Instance, run: Run, estimator: Estimator | 
     try:
         if instance.model.further:
             return [keys | row for row in _closest(instance, run, estimator)]
-        found = estimate(instance, run, estimator)
+        found = estimate(instance, run)
     except InputError as error:
         where = f"{point.parameter} = {point.value:g} and replicate {point.replicate}"
         raise InputError(f"the method {run.estimator}, at {where}, {error}") from error.__cause__

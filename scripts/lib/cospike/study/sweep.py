@@ -38,10 +38,10 @@ class Axis(Spec):
             keys["latent"] = model.latent.with_correlation(pairs, value)
         else:
             for block in self._blocks(keys):
-                if self.parameter in block:
-                    block[self.parameter] = value
-                else:
+                if self.parameter == "noise":
                     block["sigma"] *= value
+                else:
+                    block[self.parameter] = value
         return Model(**keys)
 
     def read(self, model: Model) -> float:
@@ -51,7 +51,7 @@ class Axis(Spec):
             model.latent.with_correlation(pairs, 0.0)  # refuses a prior that has no correlation to vary
             return float(model.latent.correlation[pairs].mean())
         blocks = self._blocks(model.model_dump(by_alias=True))
-        return float(np.mean([block.get(self.parameter, 1.0) for block in blocks]))
+        return 1.0 if self.parameter == "noise" else float(np.mean([block[self.parameter] for block in blocks]))
 
     def _set_further(self, factors: list[dict[str, Any]], value: float) -> None:
         if self.further is None or self.further >= len(factors):
@@ -78,7 +78,7 @@ class Axis(Spec):
         return (chosen[:, None] | chosen) & ~np.eye(len(chosen), dtype=bool)
 
     def _blocks(self, keys: dict[str, Any]) -> list[dict[str, Any]]:
-        """The parts of a dumped model that hold the parameter. If none has a `noise`, that is a factor on `sigma`."""
+        """The parts of a dumped model that hold the parameter. `noise` is a factor on `sigma`."""
         blocks = []
         for view, is_chosen in zip(keys["views"].values(), self._chosen(list(keys["views"]))):
             if is_chosen:
@@ -88,7 +88,7 @@ class Axis(Spec):
                 blocks += [view, view["prior"], view["channel"]]
         blocks += [keys["outcome"]] if "outcome" in keys else []
         numeric = {key for block in blocks for key, entry in block.items() if isinstance(entry, float)}
-        key = "sigma" if self.parameter == "noise" and "noise" not in numeric else self.parameter
+        key = "sigma" if self.parameter == "noise" else self.parameter
         if key not in numeric:
             known = ", ".join(sorted({*numeric, "correlation", *(["noise"] if "sigma" in numeric else [])}))
             raise ValueError(f"parameter {self.parameter!r} is not one of this model's: {known}")

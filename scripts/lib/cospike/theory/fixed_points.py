@@ -188,6 +188,20 @@ def landscape(model: Model, level: float) -> Solution:
     return _solution(se, m)
 
 
+def holding(model: Model, view: int, level: float) -> Solution:
+    """The state of lowest free energy in which one view has cs2_w = `level`, and the other views are stationary."""
+    se, is_held = BayesEvolution(model), np.arange(len(model.views)) == view
+    ends = []
+    for start in (1.0,) if model.has_gaussian_priors else (FAINT, 1.0):
+        m = np.where(is_held, level, start)
+        for _ in range(500):
+            last, m = m, np.where(is_held, level, se.update(m))
+            if np.abs(m - last).max() < 1e-7:  # the free energy errs by the square of that
+                break
+        ends.append(_solution(se, m))
+    return min(ends, key=lambda solution: solution.free_energy)
+
+
 def barrier(model: Model, low: Solution, high: Solution) -> Solution | None:
     """The unstable fixed point between two stable ones, if there is one."""
     from scipy.optimize import brentq  # slow to import

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from cospike.model.autocorrelation import Autocorrelation
-from cospike.model.spec import Array, Number, Spec
+from cospike.model.spec import Array, Kind, Number
 
 
 class ScoreMoments(NamedTuple):
@@ -20,7 +20,7 @@ class ScoreMoments(NamedTuple):
     curvature: float  # E[R], the paper's R-bar
 
 
-class Channel(Spec):
+class Channel(Kind):
     """The law of an observed entry z, given the entry x of the signal. Its logarithm is g(z, x).
 
     A subclass has its keys as fields, and defines `sample`, `score`, `hessian` and `outcomes`. Its theory
@@ -32,7 +32,6 @@ class Channel(Spec):
     1.0
     """
 
-    kind: str
     missing: Annotated[Number, Field(ge=0, lt=1)] = 0.0
     bounded_score: ClassVar[bool] = False
 

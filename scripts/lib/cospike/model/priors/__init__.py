@@ -44,6 +44,13 @@ class Prior(Law):
         """
 
     @model_validator(mode="after")
+    def _is_a_law(self) -> Self:
+        weights, _, variances = np.array(self.components(), dtype=float).T
+        if not np.isclose(weights.sum(), 1) or weights.min() < 0 or variances.min() < 0:
+            raise ValueError(f"the prior {self.kind} needs weights that sum to 1, and no negative weight or variance")
+        return self
+
+    @model_validator(mode="after")
     def _is_symmetric(self) -> Self:
         """The theory starts from zero overlap, which is a fixed point only of a symmetric prior."""
         excess: dict[tuple[float, float], float] = defaultdict(float)  # of the positive side
