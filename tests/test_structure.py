@@ -20,7 +20,7 @@ MAY_IMPORT = {
     "runs": {"model", "estimators", "study", "reading"},
     "plotting": {"model", "estimators", "study"},
     "analysis": {"model", "data", "estimators", "theory", "fitting", "study", "reading", "plotting"},
-    "api": {"model", "data", "estimators", "study", "runs", "plotting"},
+    "api": {"model", "data", "theory", "estimators", "study", "runs", "plotting"},
 }
 
 
@@ -92,3 +92,20 @@ def test_no_object_touches_the_private_names_of_another():
         and not ast.unparse(node.value).startswith(("self", "cls", "super()"))
     ]
     assert not touched
+
+
+def test_our_scripts_use_only_documented_names():
+    page = (ROOT / "docs/api.md").read_text()
+    documented = {*re.findall(r"^\.\. auto\w+:: (\S+)", page, re.M), "cospike"}
+    documented |= {f"cospike.plotting.{name}" for name in re.findall(r"`((?:style|panels)\.\w+)`", page)}
+    for module, names in re.findall(r"^from (\S+) import (.*)", page, re.M):
+        documented |= {f"{module}.{name}" for name in names.split(", ")}
+    used, projects = set(), [ROOT, ROOT / "workflow/template"]
+    for path in [path for root in projects for path in root.glob("scripts/[cft]*/*.py")]:
+        used |= {name for name in imported_names(path) if name.startswith("cospike")}
+        attributes = [
+            ast.unparse(node) for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.Attribute)
+        ]
+        used |= {name for name in attributes if re.fullmatch(r"cospike\.\w+", name)}
+        used |= {f"cospike.plotting.{name}" for name in attributes if re.fullmatch(r"(style|panels)\.\w+", name)}
+    assert len(used) > 30 and not used - documented

@@ -116,7 +116,7 @@ def test_a_bad_argument_is_named(call, message):
         ({"mine": "absent.py:fit"}, "estimators.mine: there is no file absent.py"),
         ({"mine": "config/examples/networks.py:fitt"}, "defines no function 'fitt'"),
         ({"mine": "networks"}, "file.py:function"),
-        ({"amp": "config/examples/networks.py:autoencoder"}, "taken"),
+        ({"theory": "config/examples/networks.py:autoencoder"}, "that of a table"),
     ],
 )
 def test_a_method_that_is_not_there_is_refused_with_the_config(entry, message, monkeypatch):

@@ -8,13 +8,13 @@ from cospike.errors import InputError
 from cospike.memory import installed_gb
 from cospike.runs.config import Config, load
 from cospike.runs.layers import our_part
+from cospike.runs.project import Project
 from cospike.study import predict
 from cospike.study.experiment import Experiment
 from cospike.study.sweep import merge
 from project import ROOT
 
 DEFAULTS = [ROOT / "config/extras.yaml", ROOT / "config/config.yaml"]
-SHIPPED = load(DEFAULTS, {})
 GOOD = {
     "model": {"views": {"X": {}, "Y": {}}, "latent": {"kind": "gaussian", "correlation": 0.5}},
     "sweep": {"parameter": "lambda", "values": [1, 2]},
@@ -83,7 +83,7 @@ def test_a_bad_experiment(change, message):
         ({"sead": 1}, "sead: unknown key"),
         ({"matrices": "dense"}, "matrices: .*'implicit' or 'stored'"),
         ({"format": 2}, "format"),
-        ({"experiments": {"_mine": GOOD}}, "an underscore means one of cospike's"),
+        ({"estimators": {"theory": f"{__file__}:view"}}, "is that of a table"),
         ({"experiments": ["a"]}, "experiments: must be a mapping"),
         ({"experiments": {"mine": None}}, "experiments.mine: must be a mapping"),
         ({"estimators": {"mine": {"source": f"{__file__}:view", "files": ["no.h5"]}}}, "there is no file no.h5"),
@@ -103,30 +103,29 @@ def test_overriding_a_kind_or_a_size_replaces_the_default():
     assert found.shape(0.8) == (1000, [1000, 1000])
 
 
-@pytest.mark.parametrize("name", SHIPPED.experiments)
 @pytest.mark.slow
-def test_a_complete_experiment_inherits_nothing_and_ours_stays_as_it_is(name):
+def test_a_complete_experiment_inherits_nothing_and_leaves_out_the_scripts_that_read_ours():
     smoke = yaml.safe_load((ROOT / "config/smoke.yaml").read_text())
-    config = load(DEFAULTS, merge(smoke, {"experiments": {name: GOOD}}))  # as Snakemake joins two files
-    assert config.experiments[name].model_dump() == Experiment(**GOOD).model_dump()
-    assert config.displaced == [name]
-    assert config.shipped(name).model_dump() == load(DEFAULTS, smoke).experiments[name].model_dump()
+    project = Project(ROOT, [smoke, {"experiments": {"low_correlation": GOOD, "sparse": GOOD}}])
+    assert project.config.experiments["low_correlation"].model_dump() == Experiment(**GOOD).model_dump()
+    assert {"fig1", "fig2", "fig4", "figS1", "figS2"} == {script.targets[1] for script in project.main.figures}
+    assert "extra3" not in {script.targets[1] for script in project.extras.figures}  # which reads it through a table
+    assert "sparse/summary.png" in project.unread and "sparse" not in project.main.held
 
 
 def test_a_copy_of_our_experiment_at_another_size_feeds_our_figures():
     copy = yaml.safe_load((ROOT / "config/config.yaml").read_text())
     copy["experiments"]["low_correlation"]["samples"] = 700
     del copy["experiments"]["low_correlation"]["replicates"]
-    config = load(DEFAULTS, copy)
-    found = config.shipped("low_correlation")
-    assert config.displaced == [] and (found.samples, found.replicates) == (700, 1)
+    project = Project(ROOT, [copy])
+    found = project.config.experiments["low_correlation"]
+    assert len(project.main.figures) == 9 and (found.samples, found.replicates) == (700, 1)
 
 
-def test_a_users_method_takes_a_later_name_of_ours_only_in_their_experiments():
-    experiments = {"mine": GOOD | {"estimators": ["multiview_amp"]}}
-    config = load(DEFAULTS, {"estimators": {"multiview_amp": f"{__file__}:view"}, "experiments": experiments})
-    assert config.run("mine", 1.0, "multiview_amp").source
-    assert config.run("extra10_further", 6.0, "multiview_amp").source is None
+def test_a_stored_config_with_underscores_gives_the_same_experiments():
+    stored = {"_gaussian": {"samples": 300}, "_sparse": {"replicates": 7}, "sparse": GOOD}
+    found = load(DEFAULTS, {"experiments": stored}).experiments
+    assert found["gaussian"].samples == 300 and found["sparse"].model_dump() == Experiment(**GOOD).model_dump()
 
 
 def test_our_part_of_another_workflows_config():
@@ -216,4 +215,5 @@ def test_a_users_method_keeps_a_name_that_one_of_ours_took_later(tmp_path):
     keys = {"experiments": {"three": GOOD | {"model": model, "estimators": ["ridge_cca"]}}}
     with pytest.raises(InputError, match="ridge_cca is defined for two views"):
         load(DEFAULTS, keys)
-    assert load(DEFAULTS, keys | {"estimators": {"ridge_cca": f"{tmp_path}/mine.py:fit"}}).method("three", "ridge_cca")
+    config = load(DEFAULTS, keys | {"estimators": {"ridge_cca": f"{tmp_path}/mine.py:fit"}})
+    assert config.run("three", 1.0, "ridge_cca").source

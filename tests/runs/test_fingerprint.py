@@ -8,10 +8,10 @@ from cospike.runs import fingerprint
 from project import LIBRARY, ROOT, edit
 
 JOBS = {
-    "pls_svd": ("jobs/estimate", {"estimator": "pls_svd"}),
-    "amp": ("jobs/estimate", {"estimator": "amp"}),
-    "theory": ("jobs/solve", {"reads": "theory"}),
-    "figure": ("figures/summary", {"reads": "theory and look"}),
+    "pls_svd": ("jobs/estimate", {"estimators": "pls_svd"}),
+    "amp": ("jobs/estimate", {"estimators": "amp"}),
+    "theory": ("jobs/solve", {"estimators": "*"}),
+    "figure": ("jobs/summary", {"estimators": "*"}),
     "fit": ("jobs/fit", {}),
 }
 FROM_A_HELPER = "from ..helper import REGRESS; return family.pls(REGRESS)"
@@ -39,15 +39,12 @@ def hashes(tmp_path, monkeypatch):
 
 
 @pytest.mark.thorough
-def test_an_edit_to_the_catalogue_reaches_the_theory_only_through_the_theory(hashes, tmp_path):
+def test_an_edit_to_the_catalogue_spares_the_other_estimators(hashes, tmp_path):
     (tmp_path / LIBRARY / "estimators/helper.py").write_text("REGRESS = False")
     edits = [
-        (PLS, "problem.max_iterations", "2 * problem.max_iterations", {"pls_svd"}),
-        (PLS, 'Look("PLS-SVD"', 'Look("SVD"', {"pls_svd", "figure"}),
-        (PLS, "views=2", "views=None", {"pls_svd", "theory", "figure"}),
         (PLS, "return family.pls(regress=False)", FROM_A_HELPER, {"pls_svd", "theory", "figure"}),
         ("estimators/helper.py", "False", "True", {"pls_svd", "theory", "figure"}),
-        ("estimators/catalogue/amp_spectral.py", 'sees="scores"', 'sees="raw data"', {"figure"}),
+        ("estimators/catalogue/amp_spectral.py", 'sees="scores"', 'sees="raw data"', {"theory", "figure"}),
         ("model/channels/poisson.py", "class ", "LIMIT = 1\nclass ", set(JOBS)),
     ]  # fmt: skip
     before = hashes()

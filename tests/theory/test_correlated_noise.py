@@ -1,6 +1,7 @@
 """Noise that is correlated between features: the matrices, the theory, and the one against the other."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,6 @@ from scipy.linalg import toeplitz
 import cospike
 from cospike.claims.agreement import agreement
 from cospike.model.autocorrelation import Autocorrelation, NoiseSpectra
-from cospike.study import maps
 from cospike.study.experiment import Experiment
 from cospike.study.results import Tables
 from cospike.theory import fixed_points
@@ -114,7 +114,10 @@ def test_simulations_follow_this_theory_and_not_the_white_one(keys, estimators, 
 @pytest.mark.thorough
 def test_the_ranking_of_pls_and_cca_reverses_only_in_this_theory(monkeypatch):
     def share_won_by_cca():
-        return np.mean([row["cca"] < row["pls"] for row in maps.pls_or_cca(model(0))])
+        grid = product(np.linspace(0, 0.9, 5), np.geomspace(1, 100, 5))
+        models = (cospike.vary(model(phi), "alpha", alpha) for phi, alpha in grid)
+        limits = [cospike.thresholds(one, "lambda", only=["cca", "pls_svd"]) for one in models]
+        return np.mean([found.get("cca", np.inf) < found["pls_svd"] for found in limits])
 
     assert 0.2 < share_won_by_cca() < 0.8
     monkeypatch.setattr(NoiseSpectra, "of", lambda noises: NoiseSpectra.white(len(noises)))

@@ -1,5 +1,7 @@
 """The theory against an independent solver's values, closed forms and finite differences."""
 
+import importlib
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,11 +10,12 @@ from scipy import integrate, optimize, stats
 
 from cospike.model.priors.rademacher_bernoulli import RademacherBernoulli
 from cospike.study.limits import limit_of
-from cospike.theory import fixed_points, gaussian, mismatch
+from cospike.theory import fixed_points, mismatch
 from cospike.theory.averages import Averages, Field, scalar_averages
 from cospike.theory.state_evolution import BayesEvolution, Overlaps, StateEvolution
 from cospike.theory.thresholds import bayes_thresholds, crossing
 from models import LABELS, SPARSE, model, sparse_model
+from project import ROOT
 
 SCAN = [0.5, 1, 2, 4, 0.2]
 STUDENT = [{"kind": "student_t", "nu": 5}] * 2
@@ -108,8 +111,9 @@ def test_the_optimal_matrix_reaches_the_bayes_limit_and_nothing_beats_it(L, seed
         assert (limit_of(method, truth).cs2_w <= best.cs2_w + 1e-6).all()
 
 
-def test_the_grid_solver_equals_the_general_one():
-    w, v = gaussian.overlaps(np.array([1.5]), np.array([0.4]), 0.8)
+def test_the_closed_form_behind_the_phase_diagram_equals_the_general_solver(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scripts/tables")
+    w, v = importlib.import_module("phase_overlaps").overlaps(np.array([1.5]), np.array([0.4]), 0.8)
     expected = fixed_points.bayes(model(1, (1.5**0.25, 0.4**0.25), c=0.8))
     assert np.r_[w[:, 0], v[:, 0]] == pytest.approx(np.r_[expected.cs2_w, expected.cs2_v])
 

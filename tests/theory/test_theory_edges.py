@@ -8,7 +8,6 @@ from sklearn.decomposition import PCA
 
 import cospike
 from cospike.model import channels
-from cospike.study import maps
 from cospike.study.sweep import Axis
 from cospike.theory import fixed_points
 from cospike.theory.averages import Field, average
@@ -170,8 +169,6 @@ def test_plan_names_the_ceiling_of_an_accuracy_that_is_never_reached():
 
 
 def test_the_rule_without_the_absolute_value_overshoots_without_a_warning():
-    rows = maps.trajectories(model([{"lambda": 1.25}] * 2), overlap=-0.005, steps=8)
-    largest = {
-        rule: max(abs(row["cs_v"]) for row in rows if row["rule"] == rule) for rule in ("symmetric", "asymmetric")
-    }
-    assert largest["symmetric"] < 1 < largest["asymmetric"]
+    pair = model([{"lambda": 1.25}] * 2)
+    right, wrong = (cospike.trajectory(pair, -0.005, 8, symmetric=rule).cs2_v.max() for rule in (True, False))
+    assert right < 1 < wrong

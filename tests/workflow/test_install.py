@@ -30,6 +30,9 @@ def installed(source, tmp_path):
 def test_a_wheel_holds_the_whole_workflow(tmp_path):
     run, folder = installed("wheel", tmp_path), tmp_path / "empty"
     assert "draw_figS4" in execute([*run, "--cores", "2", "-n"], folder)
+    execute([run[0], "new", "mine"], folder)
+    plan = execute([*run, "-n"], folder / "mine")
+    assert "draw_transition" in plan and "gaussian" not in plan and (folder / "mine/.gitignore").exists()
     follows = "from cospike.runs.fingerprint import PACKAGE, _imports; print(_imports(PACKAGE / 'model/normal.py'))"
     assert "numpy" not in execute([tmp_path / "env/bin/python", "-c", follows], folder)
 
@@ -44,3 +47,5 @@ def test_cospike_run_in_an_empty_folder(source, tmp_path):
     assert (folder / "results/smoke/tiny/simulation.csv").exists()
     assert (folder / "results/smoke/figures/fig2_phase_diagram.pdf").exists()
     assert "Unlocked" in execute([*run, "--unlock"], folder)
+    execute([run[0], "new", "mine"], folder)
+    assert "6 of 6 hold" in execute([tmp_path / "env/bin/snakemake", "--cores", "2"], folder / "mine")

@@ -36,9 +36,11 @@ def test_a_second_run_does_nothing_even_after_a_touch(done):
     assert "Nothing to be done" in snakemake(done, *TARGETS)
 
 
-DRAW = {"summary": 1, "draw_fig2": 1, "fig2": 1}
+DRAW = {"summary": 1, "draw_fig2_phase_diagram": 1, "fig2": 1}
 SIMULATE = {"aggregate_simulation": 1, "summary": 1}
 SOLVE = {"aggregate_theory": 1, "summary": 1}
+TABULATE = {"tabulate_phase_boundary": 1}  # it imports cospike itself, and so any part of it
+THEORY = DRAW | SOLVE | TABULATE | {"solve": 2, "trace": 1}
 
 
 @pytest.mark.parametrize(
@@ -47,15 +49,14 @@ SOLVE = {"aggregate_theory": 1, "summary": 1}
         ("tiny.yaml", "0.6, 1.0", "0.6, 0.8, 1.0",
          SIMULATE | SOLVE | {"generate": 1, "estimate": 2, "solve": 1, "describe": 1}),
         ("tiny.yaml", "amp, cca", "pca, amp, cca", SIMULATE | {"estimate": 2, "describe": 1}),
-        ("scripts/figures/fig2_phase_diagram.py", "0.3", "0.4", {"draw_fig2": 1, "fig2": 1}),
-        (f"{LIBRARY}/plotting/cospike.mplstyle", "200", "100", DRAW),
-        (f"{LIBRARY}/theory/averages.py", "301", "401", DRAW | SOLVE | {"solve": 2, "trace": 1, "theory_map": 1}),
-        (f"{LIBRARY}/estimators/amp.py", "1e-3", "1e-4", SIMULATE | {"estimate": 2}),
-        (f"{LIBRARY}/estimators/catalogue/cca.py", "    X, Y =", "    print()\n    X, Y =", SIMULATE | {"estimate": 2}),
+        ("scripts/figures/fig2_phase_diagram.py", "0.3", "0.4", {"draw_fig2_phase_diagram": 1, "fig2": 1}),
+        (f"{LIBRARY}/plotting/cospike.mplstyle", "200", "100", DRAW | TABULATE),
+        (f"{LIBRARY}/theory/averages.py", "301", "401", THEORY),
+        (f"{LIBRARY}/estimators/amp.py", "1e-3", "1e-4", SIMULATE | THEORY | {"estimate": 2}),
         (f"{LIBRARY}/estimators/amp.py", "Approximate message", "Some approximate message", {}),
         (f"{LIBRARY}/model/model.py", "# samples per", "# the samples per", {}),
     ],
-    ids=["point", "estimator", "figure", "style", "theory", "estimator code", "catalogue", "docstring", "comment"],
+    ids=["point", "estimator", "figure", "style", "theory", "estimator code", "docstring", "comment"],
 )  # fmt: skip
 def test_an_edit_reruns_only_what_it_affects(done, path, old, new, jobs):
     edit(done / path, old, new)

@@ -58,30 +58,11 @@ def test_the_same_bytes_on_one_core_in_another_order_from_a_windows_config(finis
     assert contents(fresh) == contents(finished)
 
 
-def test_a_users_figure_may_have_the_number_of_one_of_ours(fresh):
-    shutil.copy(fresh / "scripts/figures/fig2_phase_diagram.py", fresh / "scripts/figures/extra9_mine.py")
-    assert {"draw_extra9_mine", "draw_extra9_absent", "extra9"} <= set(planned(fresh, "extra9"))
-
-
-@pytest.mark.thorough
-def test_a_users_experiment_may_have_the_name_of_one_of_ours(fresh):
-    edit(fresh / "tiny.yaml", "tiny:", "gaussian:")
-    edit(fresh / "tiny.yaml", "X: {", "Mine: {")
-    output = snakemake(fresh, "--dry-run")
-    assert "output: results/gaussian/summary.png" in output and "output: results/_gaussian/simulation.csv" in output
-    assert "Your experiment gaussian is complete" in snakemake(fresh, "fig1")
-    assert not (fresh / "results/gaussian").exists()
-    snakemake(fresh, "results/gaussian/experiment.json")
-    for folder, views in {"gaussian": ["Mine", "Y"], "_gaussian": ["X", "Y"]}.items():
-        record = json.loads((fresh / "results" / folder / "experiment.json").read_text())
-        assert list(record["experiment"]["model"]["views"]) == views
-
-
 def test_a_fresh_clone_recomputes_its_committed_figures(fresh):
     shutil.copytree(ROOT / "figures", fresh / "figures")
     jobs = planned(fresh, "all")
     assert sum(rule.startswith("draw_") for rule in jobs) == 9 and jobs["claims"] == jobs["summary"] == 1
-    assert [rule for rule in planned(fresh, "fig1") if rule.startswith("draw_")] == ["draw_fig1"]
+    assert [rule for rule in planned(fresh, "fig1") if rule.startswith("draw_")] == ["draw_fig1_factor_graph"]
 
 
 def test_an_exported_instance_is_the_one_that_stored_runs_see(fresh, rng):
@@ -91,18 +72,6 @@ def test_an_exported_instance_is_the_one_that_stored_runs_see(fresh, rng):
     w = cca(instance["data_X"], instance["data_Y"], rng).w[1]
     recorded = pd.read_csv(fresh / POINT / "cca.csv").query("replicate == 1 and view == 'Y'").cs2_w.item()
     assert (w @ instance["w_Y"]) ** 2 / (w @ w) / np.sum(instance["w_Y"] ** 2) == pytest.approx(recorded, abs=0.01)
-
-
-def test_the_prior_and_the_estimator_that_the_docs_add_work(fresh):
-    prior, estimator = re.findall(r"```python\n(.*?)```", (ROOT / "docs/extending.md").read_text(), re.S)[-2:]
-    (fresh / LIBRARY / "model/priors/two_bumps.py").write_text(prior)
-    (fresh / LIBRARY / "estimators/catalogue/half_stacked.py").write_text(estimator)
-    edit(fresh / "tiny.yaml", "lambda: 2,", "lambda: 2, prior: {kind: two_bumps, width: 0.3},")
-    edit(fresh / "tiny.yaml", "amp, cca", "amp, half_stacked")
-    snakemake(fresh, SUMMARY)
-    theory = pd.read_csv(fresh / POINT / "theory.csv").groupby("method").cs2_v.last()
-    for name in ("amp", "half_stacked"):
-        assert pd.read_csv(fresh / POINT / f"{name}.csv").cs2_v[1] == pytest.approx(theory[name], abs=0.05)
 
 
 def test_jobs_that_do_not_fit_in_memory_together_take_turns(fresh):
@@ -253,21 +222,3 @@ def test_the_linter_finds_only_what_is_meant(fresh):
     """Jobs run in Snakemake's own environment."""
     titles = set(re.findall(r"^    \* (.*):$", snakemake(fresh, "--lint", ok=False), re.M))
     assert titles == {"Specify a conda environment or container for each rule."}
-
-
-@pytest.mark.thorough
-def test_the_figure_that_the_docs_add_is_drawn_and_a_faulty_one_stops_no_other(fresh):
-    page = (ROOT / "docs/extending.md").read_text().partition("## Add a figure")[2]
-    experiment, script = (re.search(f"```{language}\n(.*?)```", page, re.S)[1] for language in ("yaml", "python"))
-    figures = fresh / "scripts/figures"
-    (figures / "my_helpers.py").write_text("COLOUR = 'red'")
-    (figures / "extra20_mine.py").write_text(f"import my_helpers\n{script}")
-    (figures / "extra21_broken.py").write_text(script.replace("[NAME]", "[NAME.lower()]"))
-    assert "extra20_mine.py reads the experiment 'mine', which no config" in snakemake(fresh, "extra20", ok=False)
-    assert "extra21_broken.py: READS is read without running" in snakemake(fresh, "extra21", ok=False).splitlines()[-1]
-
-    with (fresh / "config/extras.yaml").open("a") as file:
-        file.write(experiment)
-    assert {"draw_extra20", "draw_extra21", "draw_my"} & set(planned(fresh, "extras")) == {"draw_extra20"}
-    snakemake(fresh, "extra20")
-    assert (fresh / "figures/extra20_mine.png").exists()

@@ -99,7 +99,7 @@ def vary(model: core.Model, parameter: str, value: float, *, view: str | None = 
             varied = Axis(parameter=parameter, view=view).apply(checked_model(model), value)
     except ValueError as error:
         raise InputError(str(error)) from None
-    return Model(**dict(varied))
+    return Model(**{key: getattr(varied, key) for key in Model.model_fields})
 
 
 def checked_model(model: Any) -> core.Model:
