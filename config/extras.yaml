@@ -1,4 +1,14 @@
 # The experiments behind the target `extras`. Always loaded, like config.yaml, but not part of the default run.
+successors:
+  size_1: the case 500 of sizes
+  size_2: the case 2000 of sizes
+  size_3: the case 8000 of sizes
+  size_4: the case 32000 of sizes
+  views_1: the case 1 of views
+  views_2: the case 2 of views
+  views_4: the case 4 of views
+  views_8: the case 8 of views
+
 experiments:
   spectral_equal: # Extra 1: the model of Fig. 3a
     model: &pair
@@ -22,45 +32,70 @@ experiments:
     replicates: 3
     estimators: [optimal_spectral, linear_amp, stacked_pca]
 
-  # Extra 2. The transition narrows as d^(-1/3), and so do these grids around its centre, sigma = 1.0711.
-  size_1: &size
+  spectral_thresholds: # Extra 1a
     model: *pair
-    sweep: {parameter: sigma, values: [0.8867, 0.9745, 1.0711, 1.1772]}
-    samples: 500
+    sweep: {parameter: sigma, values: [0.6, 0.8, 1.0, 1.2]}
+    grid:
+      - parameter: correlation
+        values: [0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1]
+    estimators: []
+
+  sizes: # Extra 2. The transition narrows as d^(-1/3), and so do these sweeps around its centre, sigma = 1.0711.
+    model: *pair
+    sweep: {parameter: sigma}
+    grid:
+      - cases:
+          500: {samples: 500, sweep: {values: [0.8867, 0.9745, 1.0711, 1.1772]}}
+          2000: {samples: 2000, sweep: {values: [0.9509, 1.0092, 1.0711, 1.1368]}}
+          8000: {samples: 8000, sweep: {values: [0.9937, 1.0317, 1.0711, 1.112]}}
+          32000: {samples: 32000, sweep: {values: [1.0217, 1.0461, 1.0711, 1.0967]}}
     replicates: 48
     estimators: [amp]
     max_iterations: 400
     held_to_theory: false # it shows the departure from the theory
-  size_2:
-    <<: *size
-    sweep: {parameter: sigma, values: [0.9509, 1.0092, 1.0711, 1.1368]}
-    samples: 2000
-  size_3:
-    <<: *size
-    sweep: {parameter: sigma, values: [0.9937, 1.0317, 1.0711, 1.112]}
-    samples: 8000
-  size_4:
-    <<: *size
-    sweep: {parameter: sigma, values: [1.0217, 1.0461, 1.0711, 1.0967]}
-    samples: 32000
 
-  views_1: &views # Extra 4
+  sparse_phases: # Extra 3: the model of Fig. 3b
+    model: &sparse_pair
+      views:
+        X: &sparse {lambda: 4, prior: {kind: rademacher_bernoulli, rho: 0.02}}
+        Y: *sparse
+      latent: *linked
+    sweep: {parameter: sigma, values: [0.25, 2.5]}
+    grid:
+      - parameter: rho
+        values: [0.004, 0.00502, 0.0063, 0.00791, 0.00993, 0.0125, 0.0156, 0.0196, 0.0246, 0.0309, 0.0388, 0.0487, 0.0611,
+                 0.0767, 0.0963, 0.121, 0.152, 0.19, 0.239, 0.3]
+    estimators: []
+
+  views: # Extra 4b
     model: {views: {A: {}}, latent: *linked}
     sweep:
       parameter: sigma
       values: [0.5, 0.65, 0.8, 0.88, 0.95, 1.0, 1.05, 1.1, 1.15, 1.2, 1.25, 1.3, 1.35, 1.4, 1.5, 1.6]
+    grid:
+      - cases:
+          1: {}
+          2: &two {model: {views: {B: {}}}}
+          4: &four {model: {views: {B: {}, C: {}, D: {}}}}
+          8: &eight {model: {views: {B: {}, C: {}, D: {}, E: {}, F: {}, G: {}, H: {}}}}
     samples: 10000
     replicates: 2
     estimators: [amp]
-  views_2:
-    <<: *views
-    model: {views: {A: {}, B: {}}, latent: *linked}
-  views_4:
-    <<: *views
-    model: {views: {A: {}, B: {}, C: {}, D: {}}, latent: *linked}
-  views_8:
-    <<: *views
-    model: {views: {A: {}, B: {}, C: {}, D: {}, E: {}, F: {}, G: {}, H: {}}, latent: *linked}
+
+  gain_from_views: # Extra 4a
+    model: {views: {A: {}}, latent: *linked}
+    sweep: {parameter: sigma, values: [1.0, 1.7]}
+    grid:
+      - cases:
+          2: *two
+          3: {model: {views: {B: {}, C: {}}}}
+          4: *four
+          5: {model: {views: {B: {}, C: {}, D: {}, E: {}}}}
+          6: {model: {views: {B: {}, C: {}, D: {}, E: {}, F: {}}}}
+          7: {model: {views: {B: {}, C: {}, D: {}, E: {}, F: {}, G: {}}}}
+          8: *eight
+      - {parameter: correlation, values: [0.3, 0.5625, 0.8, 1]}
+    estimators: []
 
   mixed_channels: # Extra 5
     model:
@@ -76,11 +111,7 @@ experiments:
     estimators: [amp, pls_canonical]
 
   trap_small: &trap # Extra 6: the model of Fig. 3b
-    model:
-      views:
-        X: &sparse {lambda: 4, prior: {kind: rademacher_bernoulli, rho: 0.02}}
-        Y: *sparse
-      latent: *linked
+    model: *sparse_pair
     sweep: {parameter: sigma, values: [0.44, 0.5, 0.53, 0.56, 0.58]}
     samples: 3000
     replicates: 24

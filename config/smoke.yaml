@@ -13,14 +13,16 @@ experiments:
 
   spectral_equal: {samples: 2000, replicates: 2, sweep: {values: [0.7, 1.35]}}
   spectral_unequal: {samples: 4000, replicates: 2, sweep: {values: [1.3, 2.2]}}
-  size_1: {samples: 100, replicates: 24, sweep: {values: [1.0711]}}
-  size_2: {samples: 250, replicates: 16, sweep: {values: [1.0711]}}
-  size_3: {samples: 600, replicates: 12, sweep: {values: [1.0711]}}
-  size_4: {samples: 1500, replicates: 8, sweep: {values: [1.0711]}}
-  views_1: &views {samples: 2000, replicates: 2, sweep: {values: [0.7, 1.05]}}
-  views_2: *views
-  views_4: *views
-  views_8: *views
+  spectral_thresholds: {grid: [{parameter: correlation, values: [0, 0.5, 1]}]}
+  sizes:
+    grid:
+      - cases:
+          100: {samples: 100, replicates: 24, sweep: &centre {values: [1.0711]}}
+          250: {samples: 250, replicates: 16, sweep: *centre}
+          600: {samples: 600, replicates: 12, sweep: *centre}
+          1500: {samples: 1500, replicates: 8, sweep: *centre}
+  sparse_phases: {grid: [{parameter: rho, values: [0.004, 0.02, 0.3]}]}
+  views: {samples: 2000, replicates: 2, sweep: {values: [0.7, 1.05]}}
   mixed_channels: {samples: 800, replicates: 2, sweep: {values: [0.8, 1.8, 2.6]}}
   trap_small: &trap {samples: 2000, replicates: 8, sweep: {values: [0.4, 0.5]}}
   trap_large: {<<: *trap, samples: 4000}

@@ -8,9 +8,11 @@ groups: # short jobs share a Slurm job
   generate: point
   aggregate_simulation: tables
   aggregate_theory: tables
+  join_cells: tables
   describe: tables
   solve: theory
   trace: theory
+  solve_sweep: theory
 group-components:
   point: 4
   theory: 16

@@ -11,14 +11,8 @@ from cospike.study.results import Results, read_table
 READS = [
     "spectral_equal",
     "spectral_unequal",
-    "size_1",
-    "size_2",
-    "size_3",
-    "size_4",
-    "views_1",
-    "views_2",
-    "views_4",
-    "views_8",
+    "sizes",
+    "views",
     "mixed_channels",
     "trap_small",
     "trap_large",
@@ -26,17 +20,15 @@ READS = [
     "chain",
     "extra10_further",
     "extra11_correlated",
-    "tables/thresholds_over_correlation.csv",
-    "tables/sparse_phases.csv",
+    "spectral_thresholds",
+    "sparse_phases",
     "tables/landscapes.csv",
-    "tables/gain_from_views.csv",
+    "gain_from_views",
     "tables/worth_of_data.csv",
     "tables/graph_thresholds.csv",
     "tables/paired_share.csv",
     "tables/pls_or_cca.csv",
 ]
-SIZES = ("size_1", "size_2", "size_3", "size_4")
-VIEWS = ("views_1", "views_2", "views_4", "views_8")
 TRAPS = ("trap_small", "trap_large")
 
 
@@ -63,8 +55,9 @@ def _no_gap(source: str, text: str, gaps: pd.Series, tolerance: float) -> Claim:
 
 
 def _spectral(folder: Path) -> list[Claim]:
-    table = read_table(folder / "tables/thresholds_over_correlation.csv")
-    sigma = table.pivot(index="correlation", columns="name", values="sigma")
+    sigma = Results(folder / "spectral_thresholds").thresholds.pivot(
+        index="correlation", columns="name", values="value"
+    )
     text = "The optimal matrix has AMP's threshold at every correlation: the largest gap"
     found = [_no_gap("Extra 1", text, sigma.optimal_spectral - sigma.algorithmic, 1e-5)]
 
@@ -89,8 +82,7 @@ def _spectral(folder: Path) -> list[Claim]:
 def _finite_size(folder: Path) -> list[Claim]:
     """The limit rises linearly from the threshold, so the overlap there measures the window's width."""
     sizes, means, weights = [], [], []
-    for name in SIZES:
-        results = Results(folder / name)
+    for _, results in Results(folder / "sizes").cells:
         threshold = results.thresholds["algorithmic"]
         centre = min(results.experiment.settings, key=lambda value: abs(value - threshold))
         runs = results.simulation.groupby(["value", "replicate"]).cs2_w.mean()[centre]
@@ -103,7 +95,7 @@ def _finite_size(folder: Path) -> list[Claim]:
 
 
 def _sparse(folder: Path) -> list[Claim]:
-    phases = read_table(folder / "tables/sparse_phases.csv").sort_values("rho")
+    phases = Results(folder / "sparse_phases").thresholds.pivot(index="rho", columns="name", values="value")
     width = phases.information / phases.algorithmic - 1
     text = "The hard phase widens as w gets sparser: its largest relative width, if it never narrows"
     found = [above("Extra 3", text, width.iloc[0] if width.is_monotonic_decreasing else 0)]
@@ -126,13 +118,16 @@ def _sparse(folder: Path) -> list[Claim]:
 
 
 def _views(folder: Path) -> list[Claim]:
-    gain = read_table(folder / "tables/gain_from_views.csv")
-    ratio = gain.sigma / gain.sigma[gain.views == 1].iloc[0]
-    closed_form = (1 + (gain.views - 1) * gain.correlation**2) ** 0.25
+    views, gain = (
+        Results(folder / "views"),
+        Results(folder / "gain_from_views").thresholds.query("name == 'algorithmic'"),
+    )
+    ratio = gain.value / views.at(case="1").thresholds["algorithmic"]
+    closed_form = (1 + (gain.case.astype(int) - 1) * gain.correlation**2) ** 0.25
     text = "L views raise the threshold by (1 + (L - 1) c^2)^(1/4): the largest gap"
     found = [_no_gap("Extra 4", text, ratio - closed_form, 1e-6)]
 
-    curves = [Results(folder / name).mean("amp", "cs2_w") for name in VIEWS]
+    curves = [cell.mean("amp", "cs2_w") for _, cell in views.cells]
     means = pd.concat(curves, axis=1).dropna().mean()
     text = "Each doubling of the views helps AMP: the least gain in cs2_w"
     found.append(above("Extra 4", text, means.diff().min()))

@@ -5,9 +5,9 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from cospike.plotting import panels, style
-from cospike.study.results import Results, read_table
+from cospike.study.results import Results
 
-READS = ["spectral_equal", "spectral_unequal", "tables/thresholds_over_correlation.csv"]
+READS = ["spectral_equal", "spectral_unequal", "spectral_thresholds"]
 CAPTION = """The spectral family: **a** thresholds over the correlation; **b** simulations on their theory; **c, d**
 unequal views, where the printed linearised AMP falls short of the optimal matrix."""
 
@@ -15,8 +15,9 @@ unequal views, where the printed linearised AMP falls short of the optimal matri
 def draw(results: Path) -> Figure:
     figure = Figure((style.PAGE_WIDTH, 6.3))
     (a, b), (c, d) = figure.subplots(2, 2)
-    table = read_table(results / "tables/thresholds_over_correlation.csv")
-    sigma = table.pivot(index="correlation", columns="name", values="sigma")
+    sigma = Results(results / "spectral_thresholds").thresholds.pivot(
+        index="correlation", columns="name", values="value"
+    )
     a.plot(sigma.algorithmic, color=style.BLUE)
     for name in ("pca", "stacked_pca", "pls_canonical", "linear_amp", "optimal_spectral"):
         _, color, marker = style.look(name)

@@ -9,7 +9,7 @@ from cospike.estimators.registry import Look
 from cospike.plotting import panels, style
 from cospike.study.results import Results
 
-READS = ["size_1", "size_2", "size_3", "size_4"]
+READS = ["sizes"]
 CAPTION = """AMP at the transition for four sizes, with standard errors: **a** as simulated; **b** with both axes
 magnified by the cube root of d; **c** at the threshold itself."""
 LOOKS = [(style.SKY, "o"), (style.GREEN, "s"), (style.ORANGE, "^"), (style.BLACK, "D")]
@@ -18,7 +18,7 @@ LOOKS = [(style.SKY, "o"), (style.GREEN, "s"), (style.ORANGE, "^"), (style.BLACK
 def draw(results: Path) -> Figure:
     figure = Figure((style.PAGE_WIDTH, 3.2))
     a, b, c = figure.subplots(1, 3)
-    series = [Results(results / name) for name in READS]
+    series = [cell for _, cell in Results(results / "sizes").cells]
     threshold = series[0].thresholds["algorithmic"]
     a.plot(panels.select(series[0].curves, "amp", "cs2_w"), color=style.BLUE, label="state evolution")
     at_threshold = {}

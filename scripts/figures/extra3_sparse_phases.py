@@ -5,9 +5,9 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from cospike.plotting import panels, style
-from cospike.study.results import read_table
+from cospike.study.results import Results, read_table
 
-READS = ["tables/sparse_phases.csv", "tables/landscapes.csv"]
+READS = ["sparse_phases", "tables/landscapes.csv"]
 CAPTION = """The sparse model: **a, b** its phases over density and noise; **c, d, e** its free energy in each phase."""
 PHASES = {"easy": style.SKY, "hard": style.ORANGE, "impossible": "0.75"}
 
@@ -15,7 +15,8 @@ PHASES = {"easy": style.SKY, "hard": style.ORANGE, "impossible": "0.75"}
 def draw(results: Path) -> Figure:
     figure = Figure((style.PAGE_WIDTH, 5.3))
     axes = figure.subplot_mosaic("aaabbb;ccddee", height_ratios=[1.4, 1])
-    phases = read_table(results / "tables/sparse_phases.csv").set_index("rho")
+    thresholds = Results(results / "sparse_phases").thresholds.pivot(index="rho", columns="name", values="value")
+    phases = thresholds[["algorithmic", "information", "spinodal"]]
     relative = phases.div(phases.algorithmic, axis=0)
     for letter, table, label in (
         ("a", phases, style.PARAMETERS["sigma"]),

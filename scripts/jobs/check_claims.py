@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 
+import pandas as pd
+
 from cospike.claims import pages
 from cospike.claims.agreement import agreement
 from cospike.claims.latex import numbers_tex
@@ -9,6 +11,7 @@ from cospike.claims.verdicts import Claim, Named
 from cospike.errors import InputError
 from cospike.files import write_text
 from cospike.runs.job import Job
+from cospike.study.grid import cell_name
 from cospike.study.results import Results
 
 
@@ -16,7 +19,9 @@ def run(job: Job) -> None:
     csv_file, page, numbers_file = job.outputs
     numbers = [Named(f"caption/{name}", caption) for name, caption in job.settings["captions"].items()]
     for name in job.settings["experiments"]:
-        numbers += [Named(f"{name}/{key}", value) for key, value in Results(job.results / name).thresholds.items()]
+        for row in pd.read_csv(job.results / name / "thresholds.csv", dtype=str, na_filter=False).to_dict("records"):
+            key, value = row.pop("name"), row.pop("value")
+            numbers.append(Named("/".join(filter(None, [name, cell_name(row), key])), float(value)))
 
     statements: dict[str, list[Claim]] = defaultdict(list)
     expected = "expected"

@@ -6,9 +6,12 @@ import sys
 
 import pandas as pd
 import pytest
+import yaml
 from filelock import FileLock
 
+import cospike
 from cospike.cli import main
+from cospike.study.results import Results
 from project import ENVIRONMENT, ROOT, edit, execute, planned, snakemake
 
 pytestmark = pytest.mark.slow
@@ -78,7 +81,7 @@ def test_a_broken_script_is_named_and_stops_no_other(project):
     (project / "scripts/figures/my draft.py").write_text('READS = ["bump"]')
     (project / "figures/transition.pdf").unlink()
     output = snakemake(project, ok=False)
-    assert "Error: scripts/figures/scores.py, line 12: KeyError" in output
+    assert "Error: scripts/figures/scores.py, line 12: the tables have no column 'cs2_u'" in output
     assert "Error: scripts/claims/speed.py, line 9: AttributeError" in output
     assert "Error: scripts/figures/my draft.py reads 'bump', which is no experiment" in output
     assert (project / "figures/transition.pdf").exists()
@@ -127,3 +130,28 @@ def test_the_pdf_has_the_numbers_and_its_captions_stay_text(project):
     assert "1.127" in text and "5% of a" in text and "input{x}" in text and planned(project, "paper") == {}
     edit(project / "paper/main.tex", "result{lead}", "result{no_such}")
     assert "There is no result `no_such'" in snakemake(project, "paper", ok=False)
+
+
+GRID = """
+estimators: {firm: {source: ridge_cca, options: {penalty: 0.5}}}
+experiments:
+  plane:
+    model: {views: {X: {alpha: 2}, Y: {alpha: 2}}, latent: {kind: gaussian, correlation: 0.6}}
+    sweep: {parameter: sigma, values: [0.7]}
+    grid: [{parameter: correlation, values: [0.3, 0.7]}]
+    samples: 200
+    estimators: [firm]
+"""
+
+
+def test_a_grid_has_the_numbers_of_simulate_and_a_new_value_runs_only_its_cell(project):
+    (project / "tiny.yaml").write_text(GRID)
+    snakemake(project, "results/plane/summary.png")
+    keys, found = yaml.safe_load(GRID)["experiments"]["plane"], Results(project / "results/plane")
+    keys |= {"model": cospike.Model(**keys["model"]), "estimators": [yaml.safe_load(GRID)["estimators"]]}
+    expected = cospike.simulate(**keys)
+    for table in ("simulation", "theory", "thresholds", "curves"):
+        pd.testing.assert_frame_equal(getattr(found, table), getattr(expected, table), check_dtype=False)
+    edit(project / "tiny.yaml", "[0.3, 0.7]", "[0.3, 0.5, 0.7]")
+    jobs = planned(project, "results/plane/summary.png")
+    assert jobs["generate"] == jobs["estimate"] == jobs["solve_sweep"] == 1

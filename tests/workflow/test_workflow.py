@@ -193,8 +193,10 @@ def test_only_jobs_that_are_due_must_fit_in_memory(done):
     harmless = ["--configfile", "sample_size_study.yaml", "--default-resources", "slurm_extra=x", "--dry-run"]
     assert "draw_extra3" in snakemake(done, *harmless, "extra3")
     refusal = snakemake(done, "extra2", ok=False)
-    assert re.search(r"experiments.size_\d.samples: .* needs up to", refusal) and "Traceback" not in refusal
-    assert not (done / "results/size_1").exists()
+    assert (
+        re.search(r"experiments.sizes/cells/case=\d+.samples: .* needs up to", refusal) and "Traceback" not in refusal
+    )
+    assert not (done / "results/sizes").exists()
     assert "Nothing to be done" in snakemake(done, "--config", "memory_gb=0.1", "--", SUMMARY)
 
 

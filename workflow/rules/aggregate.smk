@@ -33,6 +33,8 @@ rule aggregate_theory:
         result("{experiment}/theory.csv"),
     log:
         result("logs/{experiment}/theory.log"),
+    wildcard_constraints:
+        experiment=any_of(BY_POINT),
     resources:
         mem_mb=300,
         runtime=2,
@@ -44,6 +46,32 @@ rule aggregate_theory:
         "{params.runner} aggregate.py {params.task} --log {log:q} --input {params.files:q} --output {output:q}"
 
 
+JOIN_CELLS_TASK = task_file("join_cells", cells_task)
+
+
+rule join_cells:
+    """One table of all cells of a grid, with a column for each axis."""
+    input:
+        cells=lambda wc: list(map(result, cell_tables(wc))),
+        task=JOIN_CELLS_TASK,
+    output:
+        result("{study}/{table}.csv"),
+    log:
+        result("logs/{study}/{table}.log"),
+    wildcard_constraints:
+        study=any_of(GRIDS),
+        table="simulation|theory|thresholds|curves",
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        runner=runner,
+        task=JOIN_CELLS_TASK,
+        results=results_folder,
+    shell:
+        "{params.runner} aggregate.py {params.task} --log {log:q} --results {params.results:q} --output {output:q}"
+
+
 DESCRIBE_TASK = task_file("describe", describe_task)
 
 
@@ -52,9 +80,9 @@ rule describe:
     input:
         task=DESCRIBE_TASK,
     output:
-        result("{experiment}/experiment.json"),
+        result("{study}/experiment.json"),
     log:
-        result("logs/{experiment}/describe.log"),
+        result("logs/{study}/describe.log"),
     resources:
         mem_mb=300,
         runtime=2,

@@ -87,11 +87,11 @@ POINT_LOGS = result("logs", "{experiment}", "{parameter}={value}")
 
 def point(name, value):
     """The folder of a grid point, from that of the results."""
-    return f"{name}/points/{CONFIG.experiments[name].sweep.parameter}={value!r}"
+    return f"{name}/points/{CONFIG.cells[name].sweep.parameter}={value!r}"
 
 
 def experiment(wildcards):
-    return CONFIG.experiments[wildcards.experiment]
+    return CONFIG.cells[wildcards.experiment]
 
 
 def at(wildcards):
@@ -109,6 +109,13 @@ def simulated_points(wildcards):
 
 def solved_points(wildcards):
     return [f"{point(wildcards.experiment, value)}/theory.csv" for value in experiment(wildcards).settings]
+
+
+def cell_tables(wildcards):
+    """With each cell's coordinates. A cell of theory alone has no simulation."""
+    cells = CONFIG.cells_of(wildcards.study).items()
+    wanted = [(folder, cell) for folder, cell in cells if cell.experiment.estimators or wildcards.table != "simulation"]
+    return {f"{folder}/{wildcards.table}.csv": cell.coordinates for folder, cell in wanted}
 
 
 def users_files(files):
@@ -131,10 +138,17 @@ def any_of(names):
     return "|".join(re.escape(name) for name in names) or "(?!)"
 
 
+# Below, `{experiment}` is the folder of an experiment without a grid, or of a cell. `{study}` is any experiment's name.
+GRIDS = [name for name, one in CONFIG.experiments.items() if one.grid]
+BY_POINT = [name for name, one in CONFIG.experiments.items() if one.estimators and not one.grid]
+"""Those whose theory has a job for each point."""
+
+
 wildcard_constraints:
-    experiment=any_of(CONFIG.experiments),
+    experiment=any_of(CONFIG.cells),
+    study=any_of(CONFIG.experiments),
     estimator=any_of(CONFIG.estimator_names),
-    parameter=r"[a-z_0-9]+",
+    parameter=r"\w+",
     value=r"[-+.e0-9]+",
     replicate=r"[0-9]+",
     fit=any_of(CONFIG.fits),

@@ -19,7 +19,7 @@ def affordable(need_mb, job):
 
 
 def size_key(wildcards):
-    return f"experiments.{wildcards.experiment}.{'samples' if experiment(wildcards).samples else 'entries'}"
+    return f"experiments.{wildcards.experiment}.{'entries' if experiment(wildcards).entries else 'samples'}"
 
 
 def generate_mb(wildcards):

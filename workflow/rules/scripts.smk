@@ -4,12 +4,12 @@ SUMMARY_TASK = task_file("summary", summary_task)
 rule summary:
     """Any experiment, drawn from its tables."""
     input:
-        tables=tables("{experiment}"),
+        tables=tables("{study}"),
         task=SUMMARY_TASK,
     output:
-        report(result("{experiment}/summary.png"), caption="../report/summary.rst", category="Experiments"),
+        report(result("{study}/summary.png"), caption="../report/summary.rst", category="Experiments"),
     log:
-        result("logs/{experiment}/summary.log"),
+        result("logs/{study}/summary.log"),
     localrule: True
     params:
         runner=runner,

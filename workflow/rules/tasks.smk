@@ -9,6 +9,7 @@ from cospike.runs.fingerprint import fingerprint
 from cospike.runs.hashes import content_hash
 from cospike.runs.receipts import SUFFIX
 from cospike.runs.tasks import Task, refuse_future_dates
+from cospike.study.tables import SIMULATION
 
 SCRIPTS = ROOT / "scripts"
 REFERENCE = PROJECT_FOLDER / f"workflow/reference/{CONFIG.reference}.csv"
@@ -65,7 +66,13 @@ def code(job, *scripts, named=(), estimators=None):
 def plugins_of(*experiments):
     """All that these experiments name which may be a plug-in."""
     found = [CONFIG.experiments[name] for name in experiments if name in CONFIG.experiments]
-    return {name for one in found for name in (*settings.kinds_in(one.model_dump(mode="json")), *one.estimators)}
+    cells = [cell.experiment for one in found for cell in one.cells.values()]
+    kinds = settings.kinds_in([one.model_dump(mode="json") for one in found])
+    return kinds | {getattr(cell.methods.get(name), "source", name) for cell in cells for name in cell.estimators}
+
+
+def theory_code(job, found):
+    return code(job, named={*settings.kinds_in(found), *found["theories"].values()}, estimators="*")
 
 
 def reading_code(job, files, *scripts):
@@ -89,22 +96,33 @@ def export_task(wildcards):
 def estimate_task(wildcards):
     """What a user's method runs is seen as it runs, and is in its receipt."""
     found, name = settings.of_estimate(CONFIG, *at(wildcards), wildcards.estimator), wildcards.estimator
-    ours = None if found["is_users_method"] else name
+    ours = None if found["is_users_method"] else found["run"]["source"] or name
     return found, code("estimate", named={*settings.kinds_in(found), ours}, estimators=ours)
 
 
 def solve_task(wildcards):
     found = settings.of_solve(CONFIG, *at(wildcards))
-    return found, code("solve", named={*settings.kinds_in(found), *found["theories"]}, estimators="*")
+    return found, theory_code("solve", found)
 
 
 def trace_task(wildcards):
     found = settings.of_trace(CONFIG, wildcards.experiment)
-    return found, code("trace_curves", named={*settings.kinds_in(found), *found["theories"]}, estimators="*")
+    return found, theory_code("trace_curves", found)
+
+
+def sweep_task(wildcards):
+    found = settings.of_sweep(CONFIG, wildcards.experiment)
+    return found, theory_code("solve_sweep", found)
+
+
+def cells_task(wildcards):
+    cells, axes = cell_tables(wildcards), CONFIG.experiments[wildcards.study].grid
+    columns = [*(axis.column for axis in axes), *SIMULATION]
+    return {"tables": list(cells), "leads": list(cells.values()), "columns": columns}, code("aggregate")
 
 
 def simulation_task(wildcards):
-    return {"points": simulated_points(wildcards)}, code("aggregate")
+    return {"points": simulated_points(wildcards), "columns": SIMULATION}, code("aggregate")
 
 
 def theory_task(wildcards):
@@ -112,11 +130,11 @@ def theory_task(wildcards):
 
 
 def describe_task(wildcards):
-    return settings.of_description(CONFIG, wildcards.experiment), code("describe")
+    return settings.of_description(CONFIG, wildcards.study), code("describe")
 
 
 def summary_task(wildcards):
-    return {"tables": list(TABLES)}, reading_code("summary", [wildcards.experiment])
+    return {"tables": list(TABLES)}, reading_code("summary", [wildcards.study])
 
 
 def faults_of(*scripts):

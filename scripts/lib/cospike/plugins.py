@@ -51,7 +51,8 @@ def blaming_scripts() -> Iterator[None]:
         for file, line in reversed(places):
             if (script := Path(file).absolute()).parent in folders:
                 where = f"{script.relative_to(project.absolute())}, line {line}"
-                raise InputError(f"{where}: {type(error).__name__}: {error}") from error
+                kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+                raise InputError(f"{where}: {kind}{error}") from error
         raise
 
 

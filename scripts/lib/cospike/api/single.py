@@ -140,7 +140,14 @@ def estimate(
         estimator, Problem(views, observed.model, rng, max_iterations, _outcome(outcome, model, len(arrays[0])))
     )
     return Found(
-        found.w, found.v, found.iterations, found.converged, model, estimator.uses_model, predictor=found.predictor
+        found.w,
+        found.v,
+        found.iterations,
+        found.converged,
+        model,
+        estimator.uses_model,
+        predictor=found.predictor,
+        eigenvalue=found.eigenvalue,
     )
 
 

@@ -110,6 +110,8 @@ def thresholds(
     """
     with explained():
         family = Family(model=checked_model(model), assumed=assumed, axis=Axis(parameter=parameter, view=view))
+    if not family.axis.is_of_the_model:
+        raise InputError("parameter: the theory is that of large sizes, so it has no threshold in the samples")
     try:
         Setting.believing(model, assumed)
         present = family.axis.read(model)
@@ -122,5 +124,5 @@ def thresholds(
 
 
 def _own_theories(estimators: Sequence[Any]) -> Own:
-    names, given = named_estimators(estimators)
+    names, given, _ = named_estimators(estimators)
     return {name: one for name, one in (plugged_in(names) | given).items() if callable(one.theory)}

@@ -15,6 +15,7 @@ from cospike.claims.fluctuations import Fluctuations, Spread
 from cospike.claims.verdicts import Claim, rounded, verdict
 from cospike.model.spec import Array
 from cospike.study.experiment import Experiment
+from cospike.study.grid import cell_name
 from cospike.study.results import Tables
 
 POINT_ERRORS = 5.0
@@ -103,6 +104,10 @@ class Agreement:
 def agreement(name: str, results: Tables) -> list[Agreement]:
     """The agreement of each estimator and quantity that has a theory."""
     experiment = results.experiment
+    if experiment.grid:
+        return [curve for place, cell in results.cells for curve in agreement(f"{name}/{cell_name(place)}", cell)]
+    if not experiment.estimators:
+        return []
     quantities, twins = _quantities(experiment), _has_twins(experiment)
     views = list(experiment.model.views)
     limits = results.theory.assign(q_w=results.theory.cs2_w)

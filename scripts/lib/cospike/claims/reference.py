@@ -5,7 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 from cospike.claims.agreement import agreement
-from cospike.study.results import Results
+from cospike.study.grid import cell_name
+from cospike.study.results import Results, Tables
 
 KEYS = ["experiment", "table", "name", "value", "quantity"]
 TOLERANCE = {"thresholds": 1e-5, "theory": 1e-6, "simulation": 0.02}
@@ -15,16 +16,18 @@ TOLERANCE = {"thresholds": 1e-5, "theory": 1e-6, "simulation": 0.02}
 def key_numbers(folders: list[Path]) -> pd.DataFrame:
     """The thresholds, and the theory and the simulations as means over views and replicates."""
     parts = []
-    for results in map(Results, folders):
+    cells = [(folder.name, *cell) for folder in folders for cell in Results(folder).cells]
+    for folder, coordinates, results in cells:
         marks = pd.DataFrame(results.thresholds.items(), columns=["name", "number"])
         is_drawn = results.theory.method.isin([*results.experiment.estimators, "bayes"])
         tables = {
             "thresholds": marks.assign(value=0.0, quantity="threshold"),
             "theory": _means(results.theory[is_drawn], "method"),
-            "simulation": _means(_steady_runs(results), "estimator"),
         }
-        experiment = results.folder.name
-        parts += [rows.assign(experiment=experiment, table=name) for name, rows in tables.items()]
+        if results.experiment.estimators:
+            tables["simulation"] = _means(_steady_runs(results), "estimator")
+        experiment = f"{folder}/{cell_name(coordinates)}".rstrip("/")
+        parts += [rows.assign(experiment=experiment, table=name) for name, rows in tables.items() if len(rows)]
     return pd.concat(parts)[[*KEYS, "number"]].round({"number": 8})
 
 
@@ -36,11 +39,11 @@ def _means(table: pd.DataFrame, name_column: str) -> pd.DataFrame:
     return long.dropna().reset_index()
 
 
-def _steady_runs(results: Results) -> pd.DataFrame:
+def _steady_runs(results: Tables) -> pd.DataFrame:
     """The points away from a threshold at which all runs converged. Elsewhere rounding can decide."""
     runs = results.simulation
     at_threshold = set()
-    for curve in agreement(results.folder.name, results):
+    for curve in agreement("", results):
         values = curve.points.value[curve.points.at_threshold]
         at_threshold |= {(curve.estimator, value) for value in values}
     is_away = [point not in at_threshold for point in zip(runs.estimator, runs.value)]

@@ -15,7 +15,7 @@ def cca_of_spans(X: ImplicitSpan | Filtered, Y: ImplicitSpan | Filtered, start: 
     first = X.onto(top.vector)
     second = Y.onto(first)
     loadings = [X.gather(first), Y.gather(second)]
-    return Estimate(loadings, np.column_stack([first, second]), top.iterations, top.converged)
+    return Estimate(loadings, np.column_stack([first, second]), top.iterations, top.converged, eigenvalue=top.value)
 
 
 def cca(X: Array, Y: Array, rng: np.random.Generator, max_iterations: int = MAX_ITERATIONS) -> Estimate:
@@ -42,4 +42,4 @@ def cca(X: Array, Y: Array, rng: np.random.Generator, max_iterations: int = MAX_
     canonical = list(weights(top.vector))
     v = [Stored(Z).project(a) for Z, a in zip((X, Y), canonical)]
     w = [Stored(Z).gather(variate) for Z, variate in zip((X, Y), v)]
-    return Estimate(w, np.column_stack(v), top.iterations, top.converged, weights=canonical)
+    return Estimate(w, np.column_stack(v), top.iterations, top.converged, weights=canonical, eigenvalue=top.value)

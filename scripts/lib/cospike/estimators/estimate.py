@@ -1,6 +1,7 @@
 """What every estimator returns."""
 
-from dataclasses import KW_ONLY, dataclass
+import math
+from dataclasses import KW_ONLY, dataclass, field
 
 from cospike.model.spec import Array
 
@@ -28,6 +29,10 @@ class Estimate:
         the loadings and the identity.
     predictor : list of arrays, optional
         The outcome is predicted by the sum of the projections on these.
+    eigenvalue : float, optional
+        The top one of a spectral method, on the scale of the theory's.
+    numbers : dict, optional
+        Further numbers by their names, which become columns of the simulation.
 
     Examples
     --------
@@ -44,6 +49,8 @@ class Estimate:
     weights: list[Array] | None = None
     readout: Array | None = None
     predictor: list[Array] | None = None
+    eigenvalue: float = math.nan
+    numbers: dict[str, float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         features = " + ".join(str(len(w)) for w in self.w)

@@ -5,7 +5,7 @@ import pkgutil
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from cospike.model import family
 from cospike.model.model import Model
 from cospike.model.spec import Array
 
-OWN_LOOK = ("black", "*")
+OWN_SUMMARY, OWN_LOOK = "Your own method", ("black", "*")
 FOR_WHITE_NOISE = ("amp", "ridge", "pls_regression")
 """Under correlated noise, no estimator follows these theories unless it is told the covariance."""
 
@@ -42,6 +42,8 @@ class Problem:
         NaN where it is not known.
     planted : list of arrays
         The true loadings, which only an ``informed`` estimator gets.
+    options : dict
+        Those of the estimator's options that the experiment sets.
 
     Examples
     --------
@@ -55,6 +57,7 @@ class Problem:
     max_iterations: int
     outcome: Array | None = None
     planted: list[Array] = field(default_factory=list)
+    options: Mapping[str, Any] = field(default_factory=dict)
 
 
 class Look(NamedTuple):
@@ -126,6 +129,8 @@ class Estimator:
         From a `Problem` and a count to that many components, for a model with further factors.
     by_view : bool
         Whether each view has its own order of those components.
+    options : dict or None
+        The type of each option that an experiment may set. None admits any.
 
     Examples
     --------
@@ -153,6 +158,7 @@ class Estimator:
     missing: bool = True
     several: Callable[[Problem, int], list[Estimate]] | None = None
     by_view: bool = False
+    options: Mapping[str, Any] | None = field(default_factory=dict)
 
     @property
     def uses_model(self) -> bool:
@@ -214,17 +220,18 @@ def plugged_in(wanted: Iterable[str]) -> dict[str, Estimator]:
     return {name: estimator for name, estimator in found.items() if isinstance(estimator, Estimator)}
 
 
-def own_method(name: str, fit: Callable[[Problem], Estimate]) -> Estimator:
+def own_method(name: str, fit: Callable[[Problem], Estimate], options: Mapping[str, Any] | None = None) -> Estimator:
     """A user's method sees the entries, with NaN for an absent view, and gives one component."""
     return Estimator(
         fit=fit,
-        summary="Your own method",
+        summary=OWN_SUMMARY,
         sees="entries",
         look=Look(name, *OWN_LOOK),
         cost=Cost(copies=5, krylov=False),
         implicit=None,
         absent=True,
         several=lambda problem, _: [fit(problem)],
+        options=options,
     )
 
 

@@ -1,4 +1,4 @@
-"""CCA with a ridge penalty that cross-validation chooses. It spans all that lies between CCA and PLS."""
+"""CCA with a ridge penalty, given or chosen by cross-validation. It spans all that lies between CCA and PLS."""
 
 from typing import NamedTuple
 
@@ -30,8 +30,18 @@ class _Principal(NamedTuple):
         return cls(Z @ axes, axes, variances[kept])
 
 
-def ridge_cca(X: Array, Y: Array, rng: np.random.Generator, max_iterations: int) -> Estimate:
+def ridge_cca(
+    X: Array, Y: Array, rng: np.random.Generator, max_iterations: int, penalty: float | None = None
+) -> Estimate:
     """As for CCA, v holds the variates, and w each view regressed on its variate."""
+    penalty = penalty or _best_penalty(X, Y, rng, max_iterations)
+    ((weights, top),) = _solutions(X, Y, np.array([penalty]), rng, max_iterations)
+    v = [X @ weights[0], Y @ weights[1]]
+    return Estimate([v[0] @ X, v[1] @ Y], np.column_stack(v), top.iterations, top.converged, weights=weights)
+
+
+def _best_penalty(X: Array, Y: Array, rng: np.random.Generator, max_iterations: int) -> float:
+    """That under which the variates of held-out samples correlate most."""
     folds = rng.permutation(len(X)) % min(FOLDS, len(X) // 2)
     correlations = np.zeros(len(PENALTIES))
     for fold in np.unique(folds) if folds.any() else ():
@@ -39,9 +49,7 @@ def ridge_cca(X: Array, Y: Array, rng: np.random.Generator, max_iterations: int)
         for k, (weights, _) in enumerate(_solutions(X[~is_held_out], Y[~is_held_out], PENALTIES, rng, max_iterations)):
             first, second = X[is_held_out] @ weights[0], Y[is_held_out] @ weights[1]
             correlations[k] += first @ second / max(float(np.linalg.norm(first) * np.linalg.norm(second)), 1e-300)
-    ((weights, top),) = _solutions(X, Y, PENALTIES[[correlations.argmax()]], rng, max_iterations)
-    v = [X @ weights[0], Y @ weights[1]]
-    return Estimate([v[0] @ X, v[1] @ Y], np.column_stack(v), top.iterations, top.converged, weights=weights)
+    return float(PENALTIES[correlations.argmax()])
 
 
 def _solutions(

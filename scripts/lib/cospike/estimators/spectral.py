@@ -1,7 +1,7 @@
 """The spectral estimators. `cospike.model.family` defines the eigenproblem that they share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,11 +15,6 @@ from cospike.model.spec import Array
 
 START_TOLERANCE = 1e-3
 """AMP refines its start, and needs it no more exact than its own result."""
-
-
-@dataclass(frozen=True, repr=False)
-class SpectralEstimate(Estimate):
-    eigenvalue: float
 
 
 def operator_of(views: Sequence[Scores], coupling: family.Coupling) -> Operator:
@@ -43,7 +38,7 @@ def spectral(
     max_iterations: int = MAX_ITERATIONS,
     tolerance: float = TOLERANCE,
     ties: Ties | None = None,
-) -> SpectralEstimate:
+) -> Estimate:
     """Run one member of the spectral family.
 
     Parameters
@@ -87,14 +82,15 @@ def spectral(
         v.append(trip.v[:, z])
     converged = all(pair.converged for pair in pairs)
     top = max(pair.value for pair in pairs)
-    return SpectralEstimate(w, np.column_stack(v), pairs[0].iterations, converged, top, readout=readout)
+    return Estimate(w, np.column_stack(v), pairs[0].iterations, converged, readout=readout, eigenvalue=top)
 
 
 def pca(views: Sequence[Scores], rng: np.random.Generator, max_iterations: int = MAX_ITERATIONS) -> Estimate:
     """The first principal component of each view alone."""
     fits = [spectral([view], family.stacked(1), rng, max_iterations) for view in views]
     v = np.hstack([fit.v for fit in fits])
-    return Estimate([f.w[0] for f in fits], v, max(f.iterations for f in fits), all(f.converged for f in fits))
+    steps, top = max(fit.iterations for fit in fits), max(fit.eigenvalue for fit in fits)
+    return Estimate([fit.w[0] for fit in fits], v, steps, all(fit.converged for fit in fits), eigenvalue=top)
 
 
 def pls(
@@ -114,7 +110,8 @@ def pls(
     weights = [top.vector, partner]
     w = [X.gather(first), Y.gather(second)] if regress else weights
     steps = min(2 * top.iterations, max_iterations)
-    return Estimate(w, np.column_stack([first, second]), steps, top.converged, weights=weights)
+    eigenvalue = float(np.sqrt(top.value) * scale_of(views).prod())
+    return Estimate(w, np.column_stack([first, second]), steps, top.converged, weights=weights, eigenvalue=eigenvalue)
 
 
 def informed_by_model(
@@ -124,7 +121,7 @@ def informed_by_model(
     rng: np.random.Generator,
     max_iterations: int = MAX_ITERATIONS,
     tolerance: float = TOLERANCE,
-) -> SpectralEstimate:
+) -> Estimate:
     """A member of the family that weighs the views by the model's parameters."""
     coupling = member(*_reduced(views, model))
     return spectral(views, coupling, rng, max_iterations, tolerance, _ties(views, model, coupling.D.max()))
@@ -132,7 +129,7 @@ def informed_by_model(
 
 def linear_amp(
     views: Sequence[Scores], model: Model, rng: np.random.Generator, max_iterations: int = MAX_ITERATIONS
-) -> SpectralEstimate:
+) -> Estimate:
     """The paper's Algorithm 2: w from Gamma_w and v from Gamma_v."""
     theta, alpha, C = _reduced(views, model)
     estimate = informed_by_model(views, model, family.linearised, rng, max_iterations)

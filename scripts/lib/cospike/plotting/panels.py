@@ -11,10 +11,12 @@ from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 from scipy.optimize import isotonic_regression
 
+from cospike.errors import InputError
 from cospike.estimators.registry import Look
 from cospike.model.spec import Array
 from cospike.plotting import style
 from cospike.plotting.style import BLUE, PARAMETERS, THRESHOLDS
+from cospike.study.grid import Sweep
 from cospike.study.results import Tables
 
 QUANTITIES = {
@@ -22,6 +24,9 @@ QUANTITIES = {
     "cs2_v": r"$\mathrm{CS}^2_v$",
     "product": r"$\mathrm{CS}_w\,\mathrm{CS}_v$",
     "r2_outcome": r"$R^2$ of the outcome",
+    "eigenvalue": "top eigenvalue",
+    "mmse": "relative mean squared error",
+    "information": "information per sample",
 }
 LABEL_GAP = 3
 """In points, between the names of two thresholds."""
@@ -54,8 +59,10 @@ def select(table: pd.DataFrame, name: str, quantity: str, view: str | None = Non
     [0.6, 1.0]
     """
     names = table["method" if "method" in table else "estimator"]
-    rows = table[(names == name) & (table.view == (view or table.view.iloc[0]))].set_index("value")
-    return np.sqrt(rows.cs2_w * rows.cs2_v) if quantity == "product" else rows[quantity]
+    rows = table[(names == name) & (table.view == (view or next(iter(table.view), None)))].set_index("value")
+    if quantity == "product":
+        return np.sqrt(rows.cs2_w * rows.cs2_v)
+    return rows[quantity] if quantity in rows else rows.cs2_w * np.nan
 
 
 def markers(axes: Axes, runs: pd.Series, look: Look, **overrides: Any) -> None:
@@ -101,8 +108,8 @@ def transition(
         The panel.
     results : Results or Simulation
         The experiment.
-    quantity : {"cs2_w", "cs2_v", "product", "r2_outcome"}
-        What goes on the vertical axis.
+    quantity : str
+        What goes on the vertical axis: a column of the tables, or ``product``.
     marks : list of str
         The thresholds that get a vertical line.
     view : str, optional
@@ -115,7 +122,13 @@ def transition(
     >>> panels.transition(Figure().subplots(), Results(results / "mine"), "cs2_w", marks=["algorithmic"])
     """
     experiment, sweep = results.experiment, results.experiment.sweep
+    if experiment.grid:
+        raise InputError("panels.transition draws one cell of a grid; choose it with results.at(...)")
+    if quantity != "product" and quantity not in (*results.curves, *results.simulation):
+        raise InputError(f"the tables have no column {quantity!r}")
     _state_evolution(axes, results, quantity, view)
+    if not (estimators or experiment.estimators):
+        _limits_alone(axes, results, quantity, view)
     for estimator in estimators or experiment.estimators:
         look = style.look(estimator, experiment)
         method = experiment.theory_of(estimator) or ""
@@ -131,16 +144,25 @@ def transition(
             flag = Look("not converged", style.BLACK, "^")
             markers(axes, runs[~converged] - 0.055, flag, markersize=2.5, markeredgewidth=0.6, clip_on=False)
 
-    low, high = min(sweep.values), max(sweep.values)
-    if low > 0 and high > 30 * low:
-        axes.set_xscale("log")
+    low, high = experiment.span
+    axes.set_xscale(scale_of(sweep))
     found = {name: results.thresholds[name] for name in marks if name in results.thresholds}
     thresholds(axes, {name: value for name, value in found.items() if low <= value <= high})
-    label = "assumed " * sweep.assumed + PARAMETERS.get(sweep.parameter, sweep.parameter)
-    axes.set_xlabel(label + (f" of view {sweep.view}" if sweep.view else ""))
-    axes.set_ylabel(QUANTITIES[quantity])
-    if quantity != "r2_outcome":
+    axes.set(xlabel=label_of(sweep), ylabel=QUANTITIES.get(quantity, quantity))
+    if quantity in ("cs2_w", "cs2_v", "product"):
         axes.set_ylim(-0.08, 1.05)
+
+
+def label_of(axis: Sweep) -> str:
+    if axis.estimator:
+        return f"{axis.parameter} of {axis.estimator}"
+    label = "assumed " * axis.assumed + PARAMETERS.get(axis.parameter, axis.parameter)
+    return label + (f" of view {axis.view}" if axis.view else "")
+
+
+def scale_of(axis: Sweep) -> str:
+    low, high = min(axis.values), max(axis.values)
+    return "log" if low > 0 and high > (3 if axis.parameter == "samples" else 30) * low else "linear"
 
 
 def thresholds(axes: Axes, values: dict[str, float]) -> None:
@@ -182,23 +204,30 @@ def _spread_out(wanted: Array, widths: Array) -> Array:
     return packed + isotonic_regression(wanted - packed).x
 
 
+def _limits_alone(axes: Axes, results: Tables, quantity: str, view: str | None) -> None:
+    for method in ("pls_svd", "cca", "pca"):
+        limit, look = select(results.curves, method, quantity, view).dropna(), style.look(method)
+        if len(limit):
+            axes.plot(limit, color=look.color, linewidth=0.8, label=look.label)
+
+
 def _state_evolution(axes: Axes, results: Tables, quantity: str, view: str | None) -> None:
     branches = ("amp", "amp_informed", "bayes", "unstable")
     low, high, best, unstable = (select(results.curves, method, quantity, view) for method in branches)
-    if results.experiment.assumed or results.experiment.sweep.assumed:
+    if results.experiment.assumed or results.experiment.sweep.assumed or results.experiment.beliefs:
         axes.plot(best, color=BLUE, label="Bayes limit")
         axes.plot(low, color=style.ORANGE, linewidth=0.8, label="mismatched state evolution")
         axes.plot(high.where((high - low).abs() > 1e-4), color=style.RED, linewidth=0.8)
         return
-    for branch in (low, high):
-        axes.plot(*_broken_at_jumps(branch), color=BLUE, linewidth=1.1, label="state evolution")
+    for branch in [best] if quantity == "information" else [one for one in (low, high) if one.notna().any()]:
+        axes.plot(*broken_at_jumps(branch), color=BLUE, linewidth=1.1, label="state evolution")
     if len(unstable):
         axes.plot(unstable, color=BLUE, linestyle=":", linewidth=1, label="unstable branch")
 
 
-def _broken_at_jumps(branch: pd.Series) -> tuple[Any, Any]:
+def broken_at_jumps(branch: pd.Series) -> tuple[Any, Any]:
     """The fine grid brackets each threshold tightly, so there even a small step is a jump."""
-    x, y = branch.index.to_numpy(), branch.to_numpy()
+    x, y = branch.index.to_numpy(float), branch.to_numpy(float)
     is_bracket = np.diff(x) < 1e-5 * np.abs(x[1:])
     jumps = 1 + np.flatnonzero(np.abs(np.diff(y)) > np.where(is_bracket, 0.02, 0.3))
     return np.insert(x, jumps, np.nan), np.insert(y, jumps, np.nan)

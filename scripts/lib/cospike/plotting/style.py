@@ -23,6 +23,7 @@ BELOW: dict[str, Any] = {"loc": "outside lower center"}
 PAGE_WIDTH = 7.0
 COLUMN_WIDTH = 3.5
 ABOVE_THRESHOLDS = 17
+MOST_COLUMNS = 6
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, and a few neutral ones.
 BLUE, SKY, GREEN, ORANGE, RED, PURPLE = "#0072B2", "#56B4E9", "#009E73", "#E69F00", "#D55E00", "#CC79A7"
@@ -59,6 +60,7 @@ PARAMETERS = {
     "correlation": r"correlation $\hat c_v$",
     "rho": r"density $\rho$",
     "autocorrelation": r"autocorrelation of the noise $\varphi$",
+    "samples": "samples $d$",
     "noise": "factor on the noise",
     "absent": "share of samples without the view",
     "missing": "fraction missing",
@@ -142,8 +144,10 @@ def legend(figure: Figure, rows: int = 2) -> None:
     simulated = [label for label, handle in entries.items() if isinstance(handle, ErrorbarContainer)]
     simulated.sort(key=lambda label: label == "not converged")
     others = [label for label in entries if label not in simulated]
+    if not entries:
+        return
     if not (simulated and others):
-        figure.legend(entries.values(), entries.keys(), ncols=len(entries), **BELOW)
+        figure.legend(entries.values(), entries.keys(), ncols=min(len(entries), MOST_COLUMNS), **BELOW)
         return
     cells = []
     for heading, block in ((r"$\bf{simulation}$", simulated), (r"$\bf{theory}$", others)):

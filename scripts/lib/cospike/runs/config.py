@@ -9,6 +9,7 @@ from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
+    JsonValue,
     ValidationError,
     ValidationInfo,
     field_validator,
@@ -24,10 +25,12 @@ from cospike.memory import installed_gb
 from cospike.model.spec import Scale, Spec, Whole, explain
 from cospike.runs import costs
 from cospike.runs.fits import Fit, PlainPath, as_list
-from cospike.runs.layers import overlay
-from cospike.study.experiment import Experiment, Name
+from cospike.runs.layers import complete_experiments, overlay
+from cospike.study.experiment import Cell, Experiment
+from cospike.study.grid import Name
 from cospike.study.own_methods import check_name, check_source
 from cospike.study.run import Run
+from cospike.study.sweep import merge
 
 
 def _existing(path: str) -> str:
@@ -45,6 +48,7 @@ class Method(Spec):
 
     source: Annotated[str, AfterValidator(check_source)]
     files: Annotated[list[ExistingPath], BeforeValidator(as_list)] = Field(default_factory=list)
+    options: dict[str, JsonValue] = Field(default_factory=dict)
 
     @model_validator(mode="before")
     @classmethod
@@ -53,7 +57,7 @@ class Method(Spec):
 
     @model_serializer
     def _in_its_shortest_form(self) -> str | dict[str, Any]:
-        return dict(self) if self.files else self.source
+        return dict(self) if self.files or self.options else self.source
 
 
 class Config(Spec):
@@ -65,6 +69,7 @@ class Config(Spec):
     reference: Name = "paper"
     memory_gb: Scale | None = None
     estimators: dict[MethodName, Method] = Field(default_factory=dict)
+    successors: dict[str, str] = Field(default_factory=dict)  # of experiments that the project once had
     experiments: dict[Name, Experiment] = Field(default_factory=dict)
     fits: dict[Name, Fit] = Field(default_factory=dict)
 
@@ -72,18 +77,28 @@ class Config(Spec):
     def available_gb(self) -> float:
         return self.memory_gb or installed_gb()
 
+    @cached_property
+    def cells(self) -> dict[str, Experiment]:
+        """The experiments without a grid, and the cells of the others, by their folders."""
+        return {folder: cell.experiment for name in self.experiments for folder, cell in self.cells_of(name).items()}
+
+    def cells_of(self, name: str) -> dict[str, Cell]:
+        return {f"{name}/cells/{key}" if key else name: cell for key, cell in self.experiments[name].cells.items()}
+
     @property
     def estimator_names(self) -> list[str]:
         return [*names(), *self.estimators, *plugins.files()]
 
     def run(self, name: str, value: float, estimator: str) -> Run:
         """The estimator need not be one of the experiment's: a point can be asked for by its path."""
-        source = self.estimators[estimator].source if estimator in self.estimators else None
-        run = self.experiments[name].run(value, estimator, self.matrices == "implicit" and not source)
-        return run.model_copy(update={"source": source})
+        experiment = self.cells[name]
+        if estimator in self.estimators and estimator not in experiment.estimators:
+            keys = experiment.model_dump(by_alias=True)
+            experiment = Experiment(**_told(keys | {"estimators": [*keys["estimators"], estimator]}, self.estimators))
+        return experiment.run(value, estimator, self.matrices == "implicit")
 
     def memory_mb(self, name: str, value: float, estimator: str) -> int:
-        experiment, run = self.experiments[name], self.run(name, value, estimator)
+        experiment, run = self.cells[name], self.run(name, value, estimator)
         return costs.memory_mb(run, *experiment.shape(value), experiment.replicates)
 
     def check_memory(self, need_mb: int, job: str) -> None:
@@ -100,11 +115,11 @@ class Config(Spec):
     def _tell_them_their_methods(cls, experiments: Any, info: ValidationInfo) -> Any:
         if not isinstance(experiments, dict):
             return experiments
-        told = dict(experiments)
-        for name, keys in experiments.items():
-            if isinstance(keys, dict) and isinstance(keys.get("estimators"), list):
-                told[name] = keys | {"methods": _sources(info.data.get("estimators", {}), keys["estimators"])}
-        return told
+        successors, complete = info.data.get("successors", {}), complete_experiments({"experiments": experiments})
+        if gone := [name for name in experiments if name in successors and name not in complete]:
+            raise ValueError(f"{gone[0]} has become {successors[gone[0]]}; change that instead")
+        methods = info.data.get("estimators", {})
+        return {name: _told(keys, methods) if isinstance(keys, dict) else keys for name, keys in experiments.items()}
 
     @model_validator(mode="after")
     def _names_are_known(self) -> Self:
@@ -116,8 +131,20 @@ class Config(Spec):
         return self
 
 
-def _sources(methods: dict[str, Method], wanted: list[Any]) -> dict[str, Any]:
-    return {name: {"source": method.source} for name, method in methods.items() if name in wanted}
+def _told(keys: dict[str, Any], methods: dict[str, Method]) -> dict[str, Any]:
+    """An experiment's keys, with the sources and the options of the methods that it or its cases list."""
+    listed = _listed_in(keys)
+    used = {name: method for name, method in methods.items() if name in listed}
+    options = {name: method.options for name, method in used.items() if method.options}
+    sources = {name: {"source": method.source} for name, method in used.items()}
+    return keys | {"methods": sources, "options": merge(options, keys.get("options", {}))}
+
+
+def _listed_in(keys: Any) -> list[Any]:
+    """The entries under `estimators`, at any depth."""
+    inner = keys.values() if isinstance(keys, dict) else keys if isinstance(keys, list) else ()
+    here = keys.get("estimators") if isinstance(keys, dict) else None
+    return (here if isinstance(here, list) else []) + [name for one in inner for name in _listed_in(one)]
 
 
 def load(files: Iterable[Path], *overrides: dict[str, Any]) -> Config:

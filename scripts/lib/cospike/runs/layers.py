@@ -58,10 +58,10 @@ def our_part(config: Keys, known: Collection[str]) -> tuple[Keys, list[str]]:
 def _is_complete(keys: Any) -> bool:
     """Whether every required key is there. Their values are checked later."""
     match keys:
-        case {"model": {"views": dict(views)} as model, "sweep": {"parameter": _, "values": _}}:
+        case {"model": {"views": dict(views)} as model, "sweep": {"parameter": parameter} as sweep, "estimators": run}:
             has_latent = "latent" in model or len(views) == 1
-            has_size = "samples" in keys or "entries" in keys
-            return has_latent and has_size and "estimators" in keys
+            has_size = "samples" in keys or "entries" in keys or parameter == "samples" or run == []
+            return has_latent and ("grid" in keys or ("values" in sweep and has_size))
     return False
 
 
@@ -72,4 +72,5 @@ def can_stand_in(theirs: Experiment, our_keys: Keys) -> bool:
     except ValidationError:
         return False
     has_our_models = theirs.family.model_dump_json() == ours.family.model_dump_json()
+    has_our_models &= [axis.column for axis in theirs.grid] == [axis.column for axis in ours.grid]
     return has_our_models and set(theirs.estimators) >= set(ours.estimators)

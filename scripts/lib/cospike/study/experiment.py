@@ -1,61 +1,106 @@
 """The schema of one experiment, and the checks that refuse it before any work starts."""
 
-import re
+from collections.abc import Mapping
 from functools import cached_property
 from itertools import product
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, InstanceOf, ValidationError, field_validator, model_validator
+from pydantic import AfterValidator, Field, InstanceOf, TypeAdapter, ValidationError, field_validator, model_validator
 
 from cospike import plugins
 from cospike.data.instance import can_be_implicit
 from cospike.errors import InputError
 from cospike.estimators.registry import Estimator, describe, names, plugged_in, theory_of
 from cospike.model.model import Model
-from cospike.model.spec import Count, Number, Spec, explain
+from cospike.model.spec import Count, Spec, explain
+from cospike.study.grid import (
+    Cases,
+    GridAxis,
+    Name,
+    Sweep,
+    cell_name,
+    check_axes,
+    distinct,
+    safe_name,
+    with_cases_completed,
+)
 from cospike.study.own_methods import Method, from_source
 from cospike.study.point import Draws
 from cospike.study.run import Run, default_iterations
 from cospike.study.sweep import Axis, Family, Setting, changed
 
 
-def safe_name(name: str) -> str:
-    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}", name):
-        raise ValueError(f"the name {name!r} must start with a letter or digit, and hold at most 64 of those and _ . -")
-    return name
+class Cell(NamedTuple):
+    coordinates: dict[str, Any]  # by the axes' columns
+    experiment: "Experiment"
 
 
-def _distinct(items: list[Any]) -> list[Any]:
-    if repeated := [item for item in items if items.count(item) > 1]:
-        raise ValueError(f"lists {repeated[0]} twice")
-    return items
-
-
-Name = Annotated[str, AfterValidator(safe_name)]
-
-
-class Sweep(Axis):
-    values: Annotated[list[Number], Field(min_length=1, max_length=1000), AfterValidator(_distinct)]
+def _if_any() -> Any:
+    return Field(default_factory=dict, exclude_if=lambda entries: not entries)
 
 
 class Experiment(Spec):
     model: Model
     assumed: dict[str, Any] | None = None
     sweep: Sweep
+    grid: Annotated[list[GridAxis], Field(exclude_if=lambda axes: not axes)] = []  # noqa: RUF012
     samples: Count | None = None
     entries: Count | None = None
     replicates: Annotated[Count, Field(le=10_000)] = 1
-    estimators: Annotated[list[Name], Field(min_length=1), AfterValidator(_distinct)]
+    estimators: Annotated[list[Name], AfterValidator(distinct)]
     max_iterations: Count | None = None
     held_to_theory: Annotated[bool, Field(exclude_if=bool)] = True
-    methods: Annotated[dict[str, InstanceOf[Estimator] | Method], Field(exclude_if=lambda methods: not methods)] = {}  # noqa: RUF012
+    options: dict[str, dict[str, Any]] = _if_any()  # by estimator
+    methods: dict[str, InstanceOf[Estimator] | Method] = _if_any()  # the config or `simulate` fills them in
+    beliefs: Annotated[list[tuple[Axis, float]], Field(exclude_if=lambda beliefs: not beliefs)] = []  # noqa: RUF012
+
+    @cached_property
+    def cells(self) -> dict[str, Cell]:
+        """By their names. Without a grid there is one, the experiment itself."""
+        if not self.grid:
+            return {"": Cell({}, self)}
+        columns = [axis.column for axis in self.grid]
+        places = [dict(zip(columns, levels)) for levels in product(*(axis.levels for axis in self.grid))]
+        return {cell_name(place): Cell(place, self._cell(place)) for place in places}
+
+    @property
+    def is_a_diagram(self) -> bool:
+        """Theory alone over two or more parameters. Its own points are fine enough for its curves."""
+        return not self.estimators and any(isinstance(axis, Sweep) and axis.is_of_the_model for axis in self.grid)
+
+    def at(self, coordinates: Mapping[str, Any]) -> "Experiment":
+        """One cell if all axes are given, and else the grid with these axes held at one level."""
+        axes = {axis.column: axis for axis in self.grid}
+        for column, level in coordinates.items():
+            if column not in axes or level not in axes[column].levels:
+                known = f"has {axes[column].levels}" if column in axes else f"is none of {list(axes)}"
+                raise InputError(f"there is no cell at {column} = {level!r}: that axis {known}")
+        if coordinates.keys() == axes.keys():
+            return next(cell.experiment for cell in self.cells.values() if cell.coordinates == coordinates)
+        grid = [axis.narrowed(coordinates[column]) if column in coordinates else axis for column, axis in axes.items()]
+        return Experiment(**self._keys(), grid=grid)
+
+    def _keys(self) -> dict[str, Any]:
+        keys = self.model_dump(by_alias=True, exclude={"grid", "methods"}, exclude_none=True)
+        return keys | {"methods": self.methods}
+
+    def _cell(self, coordinates: dict[str, Any]) -> "Experiment":
+        """The cases come first, so that the other axes vary what those have set."""
+        keys = self._keys()
+        try:
+            for axis in sorted(self.grid, key=lambda axis: not isinstance(axis, Cases)):
+                keys = axis.applied(keys, coordinates[axis.column])
+            return Experiment(**keys)
+        except ValueError as error:
+            reason = explain(error) if isinstance(error, ValidationError) else str(error)
+            raise ValueError(f"grid, at {cell_name(coordinates)}: {reason}") from None
 
     @cached_property
     def own(self) -> dict[str, Estimator]:
         """The estimators that are the user's: from plug-ins, functions, or given whole."""
         own = plugged_in(name for name in self.estimators if name not in self.methods)
-        for name, method in self.methods.items():
+        for name, method in [(name, self.methods[name]) for name in self.estimators if name in self.methods]:
             own[name] = method if isinstance(method, Estimator) else from_source(name, method.source or "")
         return own
 
@@ -71,23 +116,30 @@ class Experiment(Spec):
         return theory_of(name, model, self.own)
 
     def __getstate__(self) -> dict[Any, Any]:
-        """Without `own`, whose functions cannot be pickled."""
+        """Without what holds functions, which cannot be pickled."""
         state = super().__getstate__()
-        return state | {"__dict__": {key: value for key, value in state["__dict__"].items() if key != "own"}}
+        return state | {
+            "__dict__": {key: value for key, value in state["__dict__"].items() if key not in ("own", "cells")}
+        }
 
     @cached_property
     def family(self) -> Family:
-        return Family(model=self.model, assumed=self.assumed, axis=Axis(**self.sweep.model_dump(exclude={"values"})))
+        return Family(model=self.model, assumed=self.assumed, axis=self.sweep.axis, beliefs=self.beliefs)
 
     @cached_property
     def settings(self) -> dict[float, Setting]:
         """The grid points, in increasing order."""
         return {value + 0.0: self.family.at(value) for value in sorted(self.sweep.values)}
 
+    @property
+    def span(self) -> tuple[float, float]:
+        return min(self.settings), max(self.settings)
+
     def shape(self, value: float) -> tuple[int, list[int]]:
         """The number of samples, and of features in each view."""
         model = self.settings[value].model
-        samples = self.samples or max(1, round(np.sqrt((self.entries or 0) / np.mean(1 / model.alpha))))
+        swept = int(value) if self.sweep.parameter == "samples" and not self.sweep.estimator else None
+        samples = swept or self.samples or max(1, round(np.sqrt((self.entries or 0) / np.mean(1 / model.alpha))))
         return samples, model.features(samples)
 
     def draws(self, value: float, seed: int) -> Draws:
@@ -96,14 +148,36 @@ class Experiment(Spec):
 
     def run(self, value: float, estimator: str, prefer_implicit: bool) -> Run:
         setting, described = self.settings[value], self.describe(estimator)
-        assumed = setting.assumed if described.uses_model else None
+        is_told = described.uses_model or (estimator in self.own and described.sees == "entries")
+        assumed = setting.assumed if is_told else None
         implicit = prefer_implicit and described.implicit is not None and can_be_implicit(setting.model, assumed)
         if described.cost.gram and setting.model.labelled:  # a span has no weights to score new samples with
             implicit = False
         limit = self.max_iterations or default_iterations(*self.shape(value), implicit)
         method = self.methods.get(estimator)
         whose = {"source": method.source} if isinstance(method, Method) else {"given": method}
-        return Run(estimator=estimator, assumed=assumed, implicit=implicit, max_iterations=limit, **whose)
+        options = self._options(estimator, value)
+        return Run(
+            estimator=estimator, assumed=assumed, implicit=implicit, max_iterations=limit, options=options, **whose
+        )
+
+    def _options(self, estimator: str, value: float) -> dict[str, Any]:
+        """Checked against the types that the estimator declares."""
+        options = self.options.get(estimator, {})
+        if self.sweep.estimator == estimator:
+            options = options | {self.sweep.parameter: self.sweep.typed(value)}
+        types = self.describe(estimator).options
+        if types is None:
+            return options
+        if unknown := [option for option in options if option not in types]:
+            raise ValueError(f"{estimator} has no option {unknown[0]!r}; it has {', '.join(types) or 'none'}")
+        checked = {}
+        for option, given in options.items():
+            try:
+                checked[option] = TypeAdapter(types[option]).validate_python(given)
+            except ValidationError as error:
+                raise ValueError(explain(error, f"the option {option} of {estimator}")) from None
+        return checked
 
     def runs(self) -> list[tuple[float, str]]:
         """Every (value, estimator) that is defined."""
@@ -112,6 +186,8 @@ class Experiment(Spec):
 
     def notes(self) -> list[str]:
         """What `runs` leaves out, and why."""
+        if self.grid:
+            return [f"At {name}: {note}" for name, cell in self.cells.items() for note in cell.experiment.notes()]
         notes = []
         for name in self.estimators:
             if values := self._undefined_at(name):
@@ -126,6 +202,10 @@ class Experiment(Spec):
 
     def check_names(self) -> None:
         """Refuse an estimator that is neither ours nor the user's."""
+        if self.grid:
+            for cell in self.cells.values():
+                cell.experiment.check_names()
+            return
         known = [*names(), *self.own]
         for index, name in enumerate(self.estimators):
             if name in plugins.files() and name not in known:
@@ -145,10 +225,31 @@ class Experiment(Spec):
             safe_name(name)
         return model
 
+    @model_validator(mode="before")
+    @classmethod
+    def _with_its_cases_completed(cls, keys: Any) -> Any:
+        return with_cases_completed(keys) if isinstance(keys, dict) and isinstance(keys.get("grid"), list) else keys
+
     @model_validator(mode="after")
     def _is_supported(self) -> Self:
-        if (self.samples is None) == (self.entries is None):
-            raise ValueError("needs either `samples` or `entries`")
+        """With a grid, it is the cells that must be."""
+        if self.grid:
+            check_axes(self.sweep, self.grid)
+            self._check_estimators_of_axes()
+            return self
+        self._check_models()
+        self._check_estimators_of_axes()
+        if self.estimators:
+            self._check_sizes()
+        return self
+
+    def _check_estimators_of_axes(self) -> None:
+        listed = {name for cell in self.cells.values() for name in cell.experiment.estimators}
+        for axis in (self.sweep, *self.grid):
+            if isinstance(axis, Sweep) and axis.estimator and axis.estimator not in listed:
+                raise ValueError(f"the axis {axis.parameter} is an option of {axis.estimator}, which is not run here")
+
+    def _check_models(self) -> None:
         changed(self.model, self.assumed)
         for value in self.sweep.values:
             try:
@@ -160,10 +261,18 @@ class Experiment(Spec):
         for name, setting in product(self.estimators, self.settings.values()):
             if objection := self.describe(name).objection(setting.model):
                 raise ValueError(f"estimators: {name} {objection}")
+        for name, value in product(self.estimators, self.settings):
+            self._options(name, value)
+
+    def _check_sizes(self) -> None:
+        if self.sweep.parameter == "samples" and not self.sweep.estimator:
+            if not all(value.is_integer() and value > 0 for value in self.sweep.values):
+                raise ValueError("sweep.values: numbers of samples must be whole, and positive")
+        elif (self.samples is None) == (self.entries is None):
+            raise ValueError("needs either `samples` or `entries`")
         for value in self.settings:
             samples, features = self.shape(value)
             if min(samples, *features) < 2:
                 raise ValueError(f"samples: {samples} samples and {min(features)} features are too few; 2 is the least")
         if not self.runs():
             raise ValueError(f"estimators: nothing is left to run. {self.notes()[0]}")
-        return self

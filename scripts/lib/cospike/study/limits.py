@@ -32,20 +32,24 @@ def methods_with_limits(model: Model, own: Own | None = None) -> list[str]:
 
 def limit_of(method: str, model: Model, assumed: Model | None = None, own: Own | None = None) -> Limit:
     estimator, assumed = describe(method, own), assumed or model
-    _, overlap, square, _ = np.array(model.score_moments(assumed if estimator.uses_model else None)).T
+    truth = _truth(model, assumed if estimator.uses_model else None)
+    if not callable(estimator.theory):
+        return FORMULAS[method](truth)
+    _, _, square, _ = np.array(model.score_moments(assumed if estimator.uses_model else None)).T
+    believed_theta = assumed.amplitude * np.sqrt(square)
+    return spectra.limit(estimator.theory(believed_theta, model.alpha, assumed.latent.correlation), truth)
+
+
+def pca_margin(model: Model, view: int) -> float:
+    """Positive where PCA finds the signal in this view."""
+    return spectra.each_view_alone(_truth(model, None).view(view)).margin
+
+
+def _truth(model: Model, assumed: Model | None) -> Truth:
+    """As the scores of `assumed` show it, or else the raw data."""
+    _, overlap, square, _ = np.array(model.score_moments(assumed)).T
     theta = model.amplitude * overlap / np.sqrt(square)
     per_strength = np.sqrt(model.variance_w) * overlap / np.sqrt(square)
     further = tuple((one.strengths(model.views) * per_strength, one.correlations(model.views)) for one in model.further)
-    truth = Truth(
-        theta,
-        model.alpha,
-        model.latent.correlation,
-        model.outcome_correlation,
-        model.labelled,
-        further,
-        model.noise_spectra,
-    )
-    if not callable(estimator.theory):
-        return FORMULAS[method](truth)
-    believed_theta = assumed.amplitude * np.sqrt(square)
-    return spectra.limit(estimator.theory(believed_theta, model.alpha, assumed.latent.correlation), truth)
+    C, r = model.latent.correlation, model.outcome_correlation
+    return Truth(theta, model.alpha, C, r, model.labelled, further, model.noise_spectra)

@@ -9,7 +9,7 @@ from cospike.estimators.registry import Own, names
 from cospike.model.model import Model
 from cospike.model.spec import Array
 from cospike.progress import counting
-from cospike.study.limits import limit_of, methods_with_limits
+from cospike.study.limits import limit_of, methods_with_limits, pca_margin
 from cospike.study.sweep import Family, Setting
 from cospike.study.tables import Row
 from cospike.theory import fixed_points, mismatch
@@ -36,6 +36,10 @@ def predict(
     return [row for row in rows if not only or row["method"] in only]
 
 
+def along(family: Family, values: Iterable[float], own: Own | None = None) -> list[Row]:
+    return [row for value in values for row in predict(value, family.at(value), own)]
+
+
 def _amp_rows(value: float, setting: Setting, with_barrier: bool) -> list[Row]:
     """Under mismatch, `bayes` is still the limit for the true model."""
     model, assumed = setting.model, setting.assumed
@@ -52,7 +56,8 @@ def _amp_rows(value: float, setting: Setting, with_barrier: bool) -> list[Row]:
 
     rows = []
     for method, (cs2_w, cs2_v, energy) in solutions.items():
-        shared = {"free_energy": energy, "eigenvalue": np.nan}
+        information = fixed_points.information(model, energy) if method == "bayes" else np.nan
+        shared = {"free_energy": energy, "eigenvalue": np.nan, "information": information}
         if model.outcome:
             shared["r2_outcome"] = fixed_points.r2_outcome(model, cs2_w)
         rows += _rows(value, method, model, cs2_w, cs2_v, np.nan, shared)
@@ -61,7 +66,7 @@ def _amp_rows(value: float, setting: Setting, with_barrier: bool) -> list[Row]:
 
 def _limit_rows(value: float, method: str, setting: Setting, own: Own | None) -> list[Row]:
     limit = limit_of(method, setting.model, setting.assumed, own)
-    shared = {"free_energy": np.nan, "eigenvalue": limit.eigenvalue}
+    shared = {"free_energy": np.nan, "eigenvalue": limit.eigenvalue, "information": np.nan}
     if setting.model.outcome:
         shared["r2_outcome"] = limit.r2_outcome
     return _rows(value, method, setting.model, limit.cs2_w, limit.cs2_v, limit.component, shared)
@@ -73,7 +78,9 @@ def _rows(
     rows = []
     for view, w, v, place in zip(model.views, cs2_w, cs2_v, np.broadcast_to(component, len(model.views))):
         row = {"value": value, "method": method, "view": view, "cs2_w": w, "cs2_v": v, **shared}
-        rows.append(row | {"component": float(place)} if model.further else row)
+        row |= {"component": float(place)} if model.further else {}
+        information = row.pop("information")  # the newer columns come last
+        rows.append(row | {"mmse": 1 - w * v, "information": information})
     return rows
 
 
@@ -91,16 +98,22 @@ def thresholds(
     family: Family, low: float, high: float, own: Own | None = None, only: Collection[str] = ()
 ) -> Thresholds:
     """The thresholds nearest to the sweep from `low` to `high`. Under mismatch, `amp` is that of mismatched AMP."""
+    found = Thresholds()
+    found.left_out = {}
+    if not family.axis.is_of_the_model:
+        return found
     at = cache(family.at)
     scan = [value for value in _outwards(low, high) if _is_valid(at, value)]
     span = f"between {family.axis.parameter} = {min(scan):g} and {max(scan):g}"
-    found = Thresholds()
-    found.left_out = {}
+
+    by_view = {f"pca_{view}": z for z, view in enumerate(family.model.views)}
 
     def method_margin(method: str, value: float) -> float:
         model, assumed = at(value).model, at(value).assumed
         if method == "amp":
             return mismatch.growth_rate(StateEvolution(model, assumed)) - 1
+        if method in by_view:
+            return pca_margin(model, by_view[method]) if "pca" in methods_with_limits(model) else np.nan
         return limit_of(method, model, assumed, own).margin if method in methods_with_limits(model, own) else np.nan
 
     with counting("thresholds: models tried") as count:
@@ -108,6 +121,7 @@ def thresholds(
             _add_bayes_thresholds(found, Branches(lambda value: count(at(value).model)), scan, span)
         methods = ["amp"] if family.assumed or family.axis.assumed else []
         methods += dict.fromkeys(name for value in (low, high) for name in methods_with_limits(at(value).model, own))
+        methods += by_view if "pca" in methods else []
         for method in [name for name in methods if not only or name in only]:
             margin = partial(method_margin, method)
             if (value := crossing(lambda x, margin=margin: count(margin(x)), scan)) is not None:  # type: ignore[misc]
@@ -115,6 +129,10 @@ def thresholds(
             else:
                 found.left_out[method] = _never_crosses("it", margin(scan[0]) > 0, span)
     return found
+
+
+def threshold_rows(marks: dict[str, float]) -> list[Row]:
+    return [{"name": name, "value": float(f"{value:.8g}")} for name, value in marks.items()]
 
 
 def _add_bayes_thresholds(found: Thresholds, branches: Branches, scan: list[float], span: str) -> None:
@@ -146,6 +164,8 @@ def _never_crosses(who: str, finds_it: bool, span: str) -> str:
 
 def curves(family: Family, low: float, high: float, marks: dict[str, float], own: Own | None = None) -> list[Row]:
     """`predict` on a fine grid that closes in on each threshold, with the unstable branch as a further method."""
+    if not family.axis.is_of_the_model:
+        return along(family, sorted({low, high}), own)
     spacing = np.geomspace if low > 0 and high > 30 * low else np.linspace
     values: set[float] = set(spacing(low, high, CURVE_POINTS))
     for name, mark in marks.items():

@@ -1,6 +1,6 @@
 """One estimator at one grid point."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field, InstanceOf
 
@@ -16,7 +16,8 @@ class Run(Spec):
     assumed: Model | None
     implicit: bool
     max_iterations: int
-    source: str | None = None  # `file.py:function`, for a user's own method
+    source: str | None = None  # `file.py:function` or another estimator's name, for a user's own
+    options: dict[str, Any] = {}  # noqa: RUF012
     given: Annotated[InstanceOf[Estimator] | None, Field(exclude=True)] = None  # a user's, in Python
 
     @property

@@ -38,7 +38,7 @@ def pose(instance: Instance, run: Run, estimator: Estimator) -> Problem:
     if estimator.uses_model:
         planted = [noise.to_eigenbasis(w) for noise, w in zip(assumed.noises, planted)]
     rng = np.random.default_rng([*instance.seeds, 1])
-    return Problem(views, assumed, rng, run.max_iterations, instance.outcome, planted)
+    return Problem(views, assumed, rng, run.max_iterations, instance.outcome, planted, run.options)
 
 
 def estimate(instance: Instance, run: Run) -> Estimate:
@@ -128,6 +128,8 @@ def _scored(found: Estimate, instance: Instance) -> list[Row]:
             "iterations": found.iterations,
             "converged": found.converged,
             "q_w": np.nan if found.q_w is None else float(found.q_w[z]),
+            "eigenvalue": float(found.eigenvalue),
+            **found.numbers,
         }
         for z, view in enumerate(instance.model.views)
     ]

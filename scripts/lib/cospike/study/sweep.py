@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, model_validator
 
 from cospike.model.model import Model
 from cospike.model.spec import Array, Spec, Whole, explain
@@ -27,9 +27,28 @@ class Axis(Spec):
     view: str | None = None  # None: every view that has the parameter
     assumed: bool = False  # vary what the estimators assume, and keep the true model
     further: Annotated[Whole | None, Field(ge=0, exclude_if=lambda index: index is None)] = None  # vary that factor
+    estimator: Annotated[str | None, Field(exclude_if=lambda name: name is None)] = None  # vary its option
+
+    @property
+    def is_of_the_model(self) -> bool:
+        """The size and the estimators' options are not."""
+        return self.parameter != "samples" and self.estimator is None
+
+    @property
+    def column(self) -> str:
+        further = None if self.further is None else f"further{self.further}"
+        return "_".join(filter(None, ["assumed" * self.assumed, self.parameter, further, self.view]))
+
+    @model_validator(mode="after")
+    def _is_meant(self) -> Self:
+        if not self.is_of_the_model and (self.view or self.assumed or self.further is not None):
+            raise ValueError(f"{self.parameter} is no parameter of the model, so it takes no view, assumed or further")
+        return self
 
     def apply(self, model: Model, value: float) -> Model:
         """`model` with the parameter set to `value`."""
+        if not self.is_of_the_model:
+            return model
         keys = model.model_dump(by_alias=True)
         if self.further is not None:
             self._set_further(keys.get("further", []), value)
@@ -147,10 +166,14 @@ class Family(Spec):
     model: Model
     assumed: dict[str, Any] | None  # the keys in which the assumed model departs from the true one
     axis: Axis
+    beliefs: Annotated[list[tuple[Axis, float]], Field(exclude_if=lambda beliefs: not beliefs)] = []  # noqa: RUF012
+    """Further parameters in which it departs, from the axes of a grid."""
 
     def at(self, value: float) -> Setting:
         model = self.model if self.axis.assumed else self.axis.apply(self.model, value)
         assumed = changed(model, self.assumed)
+        for axis, believed in self.beliefs:
+            assumed = axis.apply(assumed, believed)
         if self.axis.assumed:
             assumed = self.axis.apply(assumed, value)
         return Setting(model=model) if assumed is model else Setting.of(model, assumed)

@@ -222,3 +222,12 @@ def _solution(se: BayesEvolution, m: Array) -> Solution:
     return Solution(
         m, se.overlap_of_all_samples(w, v) / se.model.latent.std**2, se.free_energy(w, v) if m.any() else 0.0
     )
+
+
+def information(model: Model, free_energy: float) -> float:
+    """The mutual information of the views with the signal, in nats per sample, from the lowest free energy.
+
+    That free energy is counted from zero overlap, where a view tells half of the signal's power in units of its noise.
+    """
+    power = model.theta**2 * model.noise_spectra.mean(1 / model.noise_spectra.values) * (1 - model.absent)
+    return float(power.sum() / 2 + free_energy)

@@ -35,6 +35,9 @@ class Truth(NamedTuple):
     def spectra(self) -> NoiseSpectra:
         return self.noise or NoiseSpectra.white(len(self.C))
 
+    def view(self, z: int) -> "Truth":
+        return Truth(self.theta[[z]], self.alpha[[z]], np.ones((1, 1)), self.r[[z]], 0, noise=self.spectra.only([z]))
+
 
 class Limit(NamedTuple):
     eigenvalue: float  # the largest: the outlier if there is one, else the edge of the bulk
@@ -133,11 +136,7 @@ def _limit_and_projections(coupling: Coupling, truth: Truth) -> tuple[Limit, _Pr
 
 def each_view_alone(truth: Truth) -> Limit:
     """PCA. The eigenvalue and the margin are those of the view in which they are largest."""
-    one = np.ones((1, 1))
-    views = [
-        Truth(truth.theta[[z]], truth.alpha[[z]], one, truth.r[[z]], 0, noise=truth.spectra.only([z]))
-        for z in range(len(truth.C))
-    ]
+    views = list(map(truth.view, range(len(truth.C))))
     limits, projections = zip(*(_limit_and_projections(stacked(1), view) for view in views))
     eigenvalues, margins, cs2_w, cs2_v = (np.hstack(field) for field in list(zip(*limits))[:4])
     signal, noise, fitted = (np.ravel(field) for field in zip(*projections))
