@@ -8,6 +8,7 @@ import shlex
 import sys
 
 import pytest
+import yaml
 from numpydoc.docscrape import NumpyDocString
 
 import cospike
@@ -15,6 +16,7 @@ from cospike.cli import main
 from cospike.data.instance import Instance
 from cospike.estimators.registry import describe, manual
 from cospike.files import FORMAT, write_json
+from cospike.runs.config import load
 from cospike.study import tables
 from cospike.study.run import Run
 from cospike.study.simulate import pose
@@ -102,3 +104,9 @@ def test_links_in_the_docs_lead_somewhere():
 
 def test_the_docs_table_of_estimators_is_the_registrys():
     assert tables.markdown(manual()) in (ROOT / "docs/config.md").read_text(encoding="utf-8")
+
+
+def test_the_configs_in_the_reference_are_valid():
+    blocks = re.findall(r"```yaml\n(experiments:.*?)```", (ROOT / "docs/config.md").read_text(encoding="utf-8"), re.S)
+    configs = [load([], yaml.safe_load(block)) for block in blocks]
+    assert [len(config.cells) for config in configs] == [1, 6]

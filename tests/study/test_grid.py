@@ -155,3 +155,10 @@ def test_the_landscapes_minimum_is_the_bayes_limit_and_the_trajectory_ends_where
         end = cospike.trajectory(model, start, 300).query("view == 'X'").cs2_w.iloc[-1]
         assert end == pytest.approx(theory.cs2_w[method], abs=1e-3)
     assert theory.cs2_w.amp == 0 < theory.cs2_w.bayes
+
+
+@pytest.mark.parametrize("rho", [0.0063, 0.00791, 0.0125, 0.0246])
+def test_far_beyond_the_spinodal_informed_amp_falls_to_zero(rho):
+    model = cospike.Model({"X": SPARSE, "Y": SPARSE}, {"kind": "gaussian", "correlation": 0.5625})
+    noisy = cospike.vary(cospike.vary(model, "rho", rho), "sigma", 2.5)
+    assert cospike.solve(noisy, only=["amp_informed"]).cs2_w.tolist() == [0, 0]

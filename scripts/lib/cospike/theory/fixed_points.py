@@ -115,7 +115,8 @@ def fixed_point(model: Model, m: Array) -> Solution:
         for _ in range(10 if attempt == 0 else 4):  # the fast directions relax
             path.append(se.update(path[-1]))
         m, move = path[-1], path[-1] - path[-2]
-        if move.sum() <= 0 and m.max() < (FAINT if zero_is_stable else 1e-6):  # below that, rounding takes over
+        is_falling = move.sum() <= 0 or m.max() < np.finfo(float).eps  # so near zero, a rise is only rounding
+        if is_falling and m.max() < (FAINT if zero_is_stable else 1e-6):
             return _solution(se, 0 * m if zero_is_stable else m)
         if not _speeds_up(*path[-3:]) and (found := _root_ahead(se, m, move)) is not None:
             return _solution(se, found)
