@@ -24,7 +24,7 @@ SWEEP = {"parameter": "sigma", "values": [0.5]}
 def test_solve_and_thresholds_give_the_reference_values():
     noisy = cospike.Model(views={name: {"channel": {"kind": "gaussian", "sigma": 0.8}} for name in "XY"}, latent=LINKED)
     table = cospike.solve(noisy)
-    assert list(table) == ["method", "view", "cs2_w", "cs2_v", "free_energy", "eigenvalue"]
+    assert list(table) == ["method", "view", "cs2_w", "cs2_v", "free_energy", "eigenvalue", "mmse", "information"]
     assert table.groupby("method").cs2_w.first()[["bayes", "pls_svd"]].tolist() == pytest.approx(
         [0.405178, 0.261229], abs=1e-6
     )

@@ -152,13 +152,13 @@ def test_noise_scales_unequal_sigmas_together_and_thresholds_take_a_belief():
     assert (found["algorithmic"], found["amp"]) == pytest.approx((rate**0.25, 2))
 
 
-def test_a_users_channel_keeps_a_parameter_called_noise(tmp_path, monkeypatch):
+def test_noise_is_a_factor_on_sigma_whatever_keys_a_channel_has(tmp_path, monkeypatch):
     source = "from cospike.model.channels.gaussian import GaussianChannel\nclass Mine(GaussianChannel):\n"
     (tmp_path / "mine.py").write_text(source + "    kind: str = 'mine'\n    noise: float = 3.0\n")
     monkeypatch.setattr(channels, "__path__", [*channels.__path__, str(tmp_path)])
     one, axis = model([{"channel": {"kind": "mine"}}] * 2), Axis(parameter="noise")
     changed = axis.apply(one, 2.0).channels[0]
-    assert (axis.read(one), changed.noise, changed.sigma) == (3, 2, 1)
+    assert (axis.read(one), changed.noise, changed.sigma) == (1, 3, 2)
 
 
 def test_plan_names_the_ceiling_of_an_accuracy_that_is_never_reached():

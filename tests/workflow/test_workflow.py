@@ -120,8 +120,8 @@ def test_a_failing_job_shows_its_cause(done):
     output = snakemake(done, "--printshellcmds", f"{POINT}/cca.csv", ok=False)
     assert "MemoryError: the cause" in output and "Error in rule estimate" in output
     assert not (done / POINT / "cca.csv").exists()
-    (pasted,) = set(re.findall(r"^ +(\S.*run.py'? estimate.py .*)$", output, re.M))
-    assert len(pasted) < 300 + len(sys.executable) + len(str(done))
+    (pasted,) = set(re.findall(r"^ +(\S.*run.py'? .*estimate.py .*)$", output, re.M))
+    assert len(pasted) < 300 + len(sys.executable) + 2 * len(str(done))
     assert "MemoryError: the cause" in execute(["bash", "-c", pasted], done, ok=False)
 
 

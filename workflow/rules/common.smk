@@ -134,6 +134,17 @@ def fit_files(wildcards):
     return users_files([str(location.path) for location in CONFIG.fits[wildcards.fit].locations])
 
 
+def part_files(part):
+    return [*(file for script in part.figures for file in figure_target(script)), result(f"{part.prefix}claims.passed")]
+
+
+def is_a_rule(name):
+    try:
+        return name == "all" or bool(getattr(rules, name))
+    except WorkflowError:
+        return False
+
+
 def any_of(names):
     return "|".join(re.escape(name) for name in names) or "(?!)"
 

@@ -1,14 +1,3 @@
-def part_files(part):
-    return [*(file for script in part.figures for file in figure_target(script)), result(f"{part.prefix}claims.passed")]
-
-
-def is_a_rule(name):
-    try:
-        return name == "all" or bool(getattr(rules, name))
-    except WorkflowError:
-        return False
-
-
 DEFAULT_FILES = [
     *part_files(PROJECT.main),
     *map(result, PROJECT.unread),

@@ -77,7 +77,7 @@ def theory_code(job, found):
 
 def reading_code(job, files, *scripts):
     """Of a job that reads these files among the results."""
-    return code(job, *scripts, named=plugins_of(*{file.partition("/")[0] for file in files}), estimators="*")
+    return code(job, *scripts, named=plugins_of(*{Path(file).parts[0] for file in files}), estimators="*")
 
 
 # What each kind of job depends on.

@@ -67,8 +67,11 @@ def _imported_files(tree: ast.Module, path: Path) -> list[Path]:
         elif isinstance(node, ast.ImportFrom):
             stem = _stem(node.module or "", node.level, path)
             names = [alias.name for alias in node.names]
-            is_only_the_version = stem == PACKAGE and names == ["__version__"]
-            if stem and not is_only_the_version:
+            if stem == PACKAGE:  # a name that is no module of it is a public one
+                stems += [
+                    stem / name if (stem / f"{name}.py").is_file() else stem for name in {*names} - {"__version__"}
+                ]
+            elif stem:
                 stems += [stem, *(stem / name for name in names)]
     if PACKAGE in stems:  # whose public names load any module on first use
         return list(PACKAGE.rglob("*.py"))
