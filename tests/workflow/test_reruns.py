@@ -310,10 +310,10 @@ def test_a_fit_under_a_prefix_follows_its_data(finished, tmp_path, rng):
 def test_a_parent_may_replace_a_rules_inputs(finished, tmp_path, rng):
     override = 'use rule fit from cospike as cospike_fit with:\n    input: "x.npy", "y.npy"\n'
     (tmp_path / "Snakefile").write_text(MODULE.format(root=finished).replace('    prefix: "imported"\n', "") + override)
-    (tmp_path / "tiny.yaml").write_text("cospike: {fits: {mine: {files: [a.npy, b.npy]}}}")
+    (tmp_path / "tiny.yaml").write_text("cospike: {fits: {mine: {files: [a.npy, b.npy], components: 1}}}")
     for name in ("x.npy", "y.npy"):
         np.save(tmp_path / name, rng.standard_normal((40, 10)))
     snakemake(tmp_path, "results/mine/report.html")
     assert pd.read_csv(tmp_path / "results/mine/scores.csv").columns.tolist() == ["sample", "x_1", "y_1"]
-    edit(tmp_path / "tiny.yaml", "b.npy]", "b.npy], components: 2")
+    edit(tmp_path / "tiny.yaml", "components: 1", "components: 2")
     assert planned(tmp_path, "results/mine/report.html") == {"cospike_fit": 1}
