@@ -14,7 +14,8 @@ from cospike.study.experiment import Experiment
 from cospike.study.sweep import merge
 from project import ROOT
 
-DEFAULTS = [ROOT / "config/extras.yaml", ROOT / "config/config.yaml"]
+PAPER = ROOT / "config/config.yaml"
+DEFAULTS = [ROOT / "config/extras.yaml", PAPER]
 GOOD = {
     "model": {"views": {"X": {}, "Y": {}}, "latent": {"kind": "gaussian", "correlation": 0.5}},
     "sweep": {"parameter": "lambda", "values": [1, 2]},
@@ -71,7 +72,7 @@ def latent(**keys):
 @pytest.mark.slow
 def test_a_bad_experiment(change, message):
     with pytest.raises(InputError, match=message) as caught:
-        config = load(DEFAULTS, {"experiments": {"mine": merge(GOOD, change)}})
+        config = load([PAPER], {"experiments": {"mine": merge(GOOD, change)}})
         for value, name in config.experiments["mine"].runs():
             config.check_memory(config.memory_mb("mine", value, name), f"experiments.mine.samples: {name}")
     assert "\n" not in str(caught.value)
@@ -93,7 +94,7 @@ def test_a_bad_experiment(change, message):
 )
 def test_a_bad_top_level_key(overrides, message):
     with pytest.raises(InputError, match=message):
-        load(DEFAULTS, overrides)
+        load([PAPER], overrides)
 
 
 def test_overriding_a_kind_or_a_size_replaces_the_default():

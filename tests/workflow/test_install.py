@@ -27,6 +27,7 @@ def installed(source, tmp_path):
     return [tmp_path / "env/bin/cospike", "run"]
 
 
+@pytest.mark.thorough
 def test_a_wheel_holds_the_whole_workflow(tmp_path):
     run, folder = installed("wheel", tmp_path), tmp_path / "empty"
     assert "draw_figS4" in execute([*run, "--cores", "2", "-n"], folder)

@@ -102,6 +102,7 @@ def test_a_broken_plug_in_is_named_before_any_job(project, old, new, message):
     assert message in output and "Traceback" not in output
 
 
+@pytest.mark.thorough
 def test_check_compares_with_the_projects_own_numbers(project):
     assert "numbers agree" in snakemake(project, "check")
     edit(project / "workflow/reference/paper.csv", "algorithmic,0.0,threshold,1.12", "algorithmic,0.0,threshold,1.13")

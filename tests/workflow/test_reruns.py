@@ -63,6 +63,7 @@ def test_an_edit_reruns_only_what_it_affects(done, path, old, new, jobs):
     assert planned(done, *TARGETS) == jobs
 
 
+@pytest.mark.thorough
 def test_without_snakemakes_records_the_receipts_decide(done):
     shutil.rmtree(done / ".snakemake")
     assert planned(done, *TARGETS) == {}
@@ -78,6 +79,7 @@ def test_without_snakemakes_records_the_receipts_decide(done):
     assert planned(done, "results/tiny/theory.csv") == {}
 
 
+@pytest.mark.thorough
 def test_a_table_that_was_cut_short_is_made_again_whatever_its_date(done):
     before, table = contents(done), done / POINT / "amp.csv"
     table.write_text("".join(table.read_text().splitlines(keepends=True)[:-2]))
@@ -277,6 +279,7 @@ def test_the_workflow_as_a_module(finished, tmp_path):
     assert contents(tmp_path / "imported") == contents(finished)
 
 
+@pytest.mark.thorough
 def test_the_docs_recipe_for_a_module_leaves_the_parent_its_keys_and_its_target(tmp_path):
     (recipe,) = re.findall(r"```\n(module .*?)```", (ROOT / "docs/workflow.md").read_text(), re.S)
     theirs, recipe = 'rule theirs:\n    output: touch("theirs.txt")\n', recipe.replace("path/to/cospike", str(ROOT))

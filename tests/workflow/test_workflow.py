@@ -52,12 +52,14 @@ def test_a_users_experiment_gets_its_tables_and_provenance(finished):
     assert float((finished / "results/logs/tiny/sigma=0.6/amp.seconds").read_text()) > 0
 
 
+@pytest.mark.thorough
 def test_the_same_bytes_on_one_core_in_another_order_from_a_windows_config(finished, fresh):
     (fresh / "tiny.yaml").write_bytes(b"\xef\xbb\xbf" + TINY.replace("\n", "\r\n").encode())
     snakemake(fresh, "--prioritize", "results/tiny/points/sigma=1.0/cca.csv", "--", *TARGETS[::-1], cores=1)
     assert contents(fresh) == contents(finished)
 
 
+@pytest.mark.thorough
 def test_a_fresh_clone_recomputes_its_committed_figures(fresh):
     shutil.copytree(ROOT / "figures", fresh / "figures")
     jobs = planned(fresh, "all")
@@ -74,6 +76,7 @@ def test_an_exported_instance_is_the_one_that_stored_runs_see(fresh, rng):
     assert (w @ instance["w_Y"]) ** 2 / (w @ w) / np.sum(instance["w_Y"] ** 2) == pytest.approx(recorded, abs=0.01)
 
 
+@pytest.mark.thorough
 def test_jobs_that_do_not_fit_in_memory_together_take_turns(fresh):
     script = fresh / "scripts/jobs/estimate.py"
     script.write_text(f"import os, time; os.mkdir('busy'); time.sleep(1); os.rmdir('busy')\n{script.read_text()}")
@@ -106,6 +109,7 @@ def test_killed_three_times_it_ends_with_the_same_bytes(finished, fresh):
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.thorough
 def test_a_full_disk_leaves_nothing_that_counts_as_done(finished, done):
     (done / POINT / "amp.csv").unlink()
     (done / POINT / ".partial.amp.csv").symlink_to("/dev/full")
@@ -164,6 +168,7 @@ def test_the_run_is_brief_and_ends_with_a_summary(finished):
     assert "Figures: 1 drawn, in figures/" in output and f"Result: {SUMMARY}" in output
 
 
+@pytest.mark.thorough
 def test_a_dry_run_names_each_job_and_survives_a_closed_pipe(fresh):
     words = command("--dry-run", "--printshellcmds")
     options = {"cwd": fresh, "env": ENVIRONMENT, "text": True}

@@ -23,6 +23,7 @@ def overstatement(rng, strength, size, n_components="auto", is_shared=False, **d
 
 @pytest.mark.parametrize(("strength", "size"), [(2.2, 0.5), (2.9, 0.7)])
 @pytest.mark.parametrize("count", ["auto", 1])
+@pytest.mark.thorough
 def test_a_factor_just_above_the_background_states_its_true_accuracy(strength, size, count, rng):
     assert overstatement(rng, strength, size, count) == pytest.approx([0, 0], abs=0.08)
 

@@ -35,7 +35,7 @@ def limit(strength, c):
         ((5, 3), [5, 3], {"n_components": 4}),
     ],
 )
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_each_factor_reaches_its_own_limit_and_knows_it(shared, private, options, rng):
     studies = (planted(rng, SAMPLES, FEATURES, [(x, x) for x in shared], [private] * 2) for _ in range(4))
     found = [true_and_stated(views, scores[0], **options) for views, scores in studies]

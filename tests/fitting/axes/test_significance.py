@@ -18,6 +18,7 @@ def noise_of(design, shape, rng):
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("design", ["Gaussian", "heavy tails", "missing", "groups"])
+@pytest.mark.thorough
 def test_the_false_discovery_rate_holds_beside_a_private_factor(design, rng):
     false_shares, powers = [], []
     for _ in range(10):
@@ -35,6 +36,7 @@ def test_the_false_discovery_rate_holds_beside_a_private_factor(design, rng):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.thorough
 def test_factors_that_die_out_do_not_hide_a_components_features(rng):
     """Five components are asked for where there is one. The others' loadings shrink to next to nothing."""
     for _ in range(4):

@@ -18,6 +18,7 @@ def test_whiteness_is_told_from_autocorrelation(shape, rng):
     assert share_called_white(0.0) == 1 and share_called_white(0.5) == 0
 
 
+@pytest.mark.thorough
 def test_the_background_is_not_listed_but_serves_new_samples(rng, tmp_path):
     views, *_ = in_correlated_noise(rng, 5, "autocorrelated", 0.5, samples=600)
     old, new = [view[:400] for view in views], [view[400:] for view in views]

@@ -69,7 +69,7 @@ def beside_strong_factors(rng, features, factors):
     return [signal + correlated_noise(rng, *signal.shape, "autocorrelated", 0.7)[0], rng.standard_normal((350, 10))]
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_strong_factors_in_a_narrow_view_seldom_bring_false_ones(rng):
     """They distort the noise that they leave, and a whitening of that can show a dozen more."""
     ranks = [auto(beside_strong_factors(rng, 40, factors=2), noise="correlated").rank_[0] for _ in range(8)]
@@ -139,6 +139,7 @@ def test_new_samples_absent_views_covariates_and_stored_models(rng, tmp_path):
         assert np.array_equal(stored.predict([X[400:], None], covariates=age[400:])[1], predicted)
 
 
+@pytest.mark.thorough
 def test_the_command_takes_the_option(rng, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     views, v, *_ = in_correlated_noise(rng, 1.5, "autocorrelated", 0.9, samples=200, features=(40, 30))
@@ -149,6 +150,7 @@ def test_the_command_takes_the_option(rng, tmp_path, monkeypatch):
     assert cs2(pd.read_csv("cospike_apply/scores.csv").A_1, v[0]) > 0.85
 
 
+@pytest.mark.thorough
 def test_noise_that_involves_all_features_is_named(rng):
     views = [rng.standard_normal((300, 100)) / np.arange(1, 101) ** 0.5 @ rng.standard_normal((100, 100)) for _ in "XY"]
     assert "still correlated after whitening" in " ".join(auto(views, noise="correlated").diagnostics_)
