@@ -55,7 +55,7 @@ def linear_amp(data: list[Array], instance: Instance, with_v: bool = True) -> li
     """Algorithm 2, in products with the data: the operators themselves would not fit in memory."""
     model, sigma = instance.model, instance.model.latent.second_moment
     gain = [model.strength[z] * model.channels[z].fisher / np.sqrt(x.shape[1]) for z, x in enumerate(data)]
-    weight = np.square(gain) * model.variance_w
+    weight = np.square(gain) * model.mean_square_w
     ends = np.cumsum([x.shape[1] for x in data])
     own = weight * sigma.diagonal()
     diagonal_w, diagonal_v = (
@@ -65,7 +65,7 @@ def linear_amp(data: list[Array], instance: Instance, with_v: bool = True) -> li
     def gamma_w(w: Array) -> Array:
         v = sigma @ [g * (x @ part) for g, x, part in zip(gain, data, np.split(w, ends[:-1]))]
         return (
-            np.concatenate([s * g * (row @ x) for s, g, x, row in zip(model.variance_w, gain, data, v)])
+            np.concatenate([s * g * (row @ x) for s, g, x, row in zip(model.mean_square_w, gain, data, v)])
             - diagonal_w * w
         )
 
@@ -87,7 +87,7 @@ def entrywise_amp(data: list[Array], instance: Instance, estimator: str) -> None
     starts = {
         "amp": nishimori_start(views, model, np.random.default_rng(0)),
         "amp_informed": instance.w,
-        "amp_spectral": [w * np.sqrt(variance / np.mean(w**2)) for w, variance in zip(spectral, model.variance_w)],
+        "amp_spectral": [w * np.sqrt(variance / np.mean(w**2)) for w, variance in zip(spectral, model.mean_square_w)],
     }
     amp(views, model, starts[estimator], MAX_ITERATIONS)
 

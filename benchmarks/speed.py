@@ -64,7 +64,7 @@ def versus_scikit_learn(name: str, value: float, estimator: str) -> list[float]:
 
     truth, rng = instance(name, value), np.random.default_rng(0)
     X, Y, views = truth.entries(0), truth.entries(1), truth.stored(None)
-    ours = partial(cca, X, Y, rng) if estimator == "cca" else partial(spectral.pls, views, True, rng)
+    ours = partial(cca, [X, Y], rng) if estimator == "cca" else partial(spectral.pls, views, True, rng)
     theirs = (CCA if estimator == "cca" else PLSCanonical)(1, scale=False)
     with warnings.catch_warnings(action="ignore"):  # of reaching its cap on iterations, which only saves it time
         return [*medians(ours, repeats=3), seconds(lambda: theirs.fit(X, Y))]

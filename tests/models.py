@@ -10,6 +10,7 @@ from cospike.study.simulate import Point, estimate, simulate
 
 SPARSE = {"kind": "rademacher_bernoulli", "rho": 0.02}
 LABELS = {"kind": "finite", "points": [[1, 1], [-1, -1], [1, -1], [-1, 1]], "probabilities": [0.45, 0.45, 0.05, 0.05]}
+CLUSTERS = {"kind": "finite", "points": [[3, 3], [-1 / 3, -1 / 3]], "probabilities": [0.1, 0.9]}
 
 
 def model(sigma=1.0, strength=(1, 1), alpha=None, c=0.5625, prior=None, channels=None, latent=None, **others):

@@ -49,12 +49,12 @@ def test_pls_svd(data, rng):
 
 def test_cca(data, rng):
     fit = CCA(1, scale=False, tol=1e-14, max_iter=5000).fit(*data)
-    assert_parallel(cca(*data, rng), (fit.x_loadings_, fit.y_loadings_), fit.transform(*data))
+    assert_parallel(cca(data, rng), (fit.x_loadings_, fit.y_loadings_), fit.transform(*data))
 
 
 def test_cca_where_float32_fails(rng):
     instance = draw(model(1e-5, alpha=(8, 8), c=0.9), 400)
-    assert cs2(cca(instance.entries(0), instance.entries(1), rng).v[:, 0], instance.v[:, 0]) > 0.8
+    assert cs2(cca([instance.entries(0), instance.entries(1)], rng).v[:, 0], instance.v[:, 0]) > 0.8
 
 
 def test_pca_and_stacked_pca(data, rng):

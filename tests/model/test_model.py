@@ -16,13 +16,14 @@ from cospike.model.channels.student_t import StudentT
 from cospike.model.latents.finite import FiniteLatent
 from cospike.model.latents.gaussian import GaussianLatent
 from cospike.model.model import Model
-from cospike.model.priors import Prior
 from cospike.model.priors.gauss_bernoulli import GaussBernoulli
 from cospike.model.priors.gaussian import Gaussian
+from cospike.model.priors.mixture import MixturePrior
 from cospike.model.priors.rademacher_bernoulli import RademacherBernoulli
 from models import LABELS, model
 
 PRIORS = [Gaussian(std=1.7), RademacherBernoulli(rho=0.02), RademacherBernoulli(rho=1), GaussBernoulli(rho=0.2, std=2)]
+PRIORS += [MixturePrior(components=[(0.3, 2, 0.5), (0.7, 0, 0)])]
 LATENTS = [FiniteLatent(**LABELS), *(GaussianLatent(covariance=[[4, 2 * c], [2 * c, 1]]) for c in (-1, 0.3, 1))]
 CHANNELS = [  # each with its log-density and its Fisher information
     (GaussianChannel(sigma=0.7), lambda z, x: stats.norm.logpdf(z, x, 0.7), 1 / 0.49),
@@ -103,14 +104,16 @@ def test_a_model_works_in_a_process_that_never_built_one():
 
 
 @pytest.mark.parametrize(
-    "parts", [[(0.1, 1, 0), (0.9, 0, 0)], [(0.25, 3, 0), (0.75, -1, 0)], [(0.5, 1, 1), (0.5, -1, 2)]]
+    ("parts", "mean", "is_symmetric"),
+    [
+        ([(0.1, 1, 0), (0.9, 0, 0)], 0.1, False),
+        ([(0.1, 3, 0), (0.9, -1 / 3, 0)], 0, False),
+        ([(0.5, 1, 1), (0.5, -1, 2)], 0, False),
+        ([(0.2, 0.1 + 0.2, 1), (0.1, -0.3, 1), (0.1, -0.3, 1), (0.6, 0, 4)], 0, True),
+    ],
 )
-def test_a_prior_that_is_not_symmetric_is_refused(parts):
-    class Lopsided(Prior):
-        kind: str = "lopsided"
-
-        def components(self):
-            return parts
-
-    with pytest.raises(ValueError, match="lopsided is not symmetric"):
-        Lopsided()
+def test_a_prior_knows_its_mean_and_its_symmetry(parts, mean, is_symmetric, rng):
+    prior = MixturePrior(components=parts)
+    drawn = prior.sample(100_000, rng)
+    assert (prior.mean, prior.is_symmetric) == (mean, is_symmetric)
+    assert (prior.mean, prior.variance) == pytest.approx((drawn.mean(), drawn.var()), abs=0.04)

@@ -39,7 +39,7 @@ def latent(**keys):
         (latent(covariance=[[1, 2], [2, 1]]), "model.latent.covariance: must be positive semi-definite"),
         (latent(covariance=[[1, 0.2], [0.3, 1]]), "covariance: must be symmetric"),
         (latent(covariance=[[1]]), "`latent` describes 1 views"),
-        (latent(kind="finite", points=[[1, 1], [-1, 1]], probabilities=[0.5, 0.5]), "as likely as its negative"),
+        (latent(kind="finite", points=[[1, 1], [-1, 1]], probabilities=[0.5, 0.5]), "must have mean zero"),
         (view(channel={"kind": "gaussian", "sigma": -1}), "views.X.channel.sigma: .* greater than 0, got -1"),
         (view(channel={"kind": "gaussian", "sigma": float("nan")}), "channel.sigma: .* finite"),
         (view(channel={"kind": "gaussian", "sigma": True}), "channel.sigma: must be a number"),
@@ -50,7 +50,7 @@ def latent(**keys):
         ({"model": {"views": {"$Z": {}}}}, "the name '\\$Z'"),
         ({"estimators": ["amp", "ampp"]}, "estimators.1: .*'ampp'"),
         ({"estimators": ["cca"]}, "nothing is left to run. CCA is left out"),
-        (THREE | {"estimators": ["pls_svd"]}, "pls_svd is defined for two views"),
+        (THREE | {"estimators": ["sklearn_pls"]}, "sklearn_pls is defined for two views"),
         ({"sweep": {"values": []}}, "sweep.values: .* at least 1"),
         ({"sweep": {"values": [1, 1.0]}}, "sweep.values: lists 1.0 twice"),
         ({"sweep": {"parameter": "sigma", "values": [1, -1]}}, "sweep, at sigma = -1: views.X.channel.sigma"),
@@ -212,9 +212,8 @@ def test_the_memory_limit_of_a_container_or_an_allocation(files, variables, tmp_
 
 def test_a_users_method_keeps_a_name_that_one_of_ours_took_later(tmp_path):
     (tmp_path / "mine.py").write_text("def fit(views): ...")
-    model = {"views": {"X": {}, "Y": {}, "Z": {}}, "latent": {"kind": "gaussian", "correlation": 0.5}}
-    keys = {"experiments": {"three": GOOD | {"model": model, "estimators": ["ridge_cca"]}}}
-    with pytest.raises(InputError, match="ridge_cca is defined for two views"):
+    keys = {"experiments": {"one": GOOD | {"model": {"views": {"X": {}}}, "estimators": ["ridge_cca"]}}}
+    with pytest.raises(InputError, match="ridge_cca needs 2 or more views"):
         load(DEFAULTS, keys)
     config = load(DEFAULTS, keys | {"estimators": {"ridge_cca": f"{tmp_path}/mine.py:fit"}})
-    assert config.run("three", 1.0, "ridge_cca").source
+    assert config.run("one", 1.0, "ridge_cca").source

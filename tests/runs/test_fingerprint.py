@@ -14,7 +14,7 @@ JOBS = {
     "figure": ("jobs/summary", {"estimators": "*"}),
     "fit": ("jobs/fit", {}),
 }
-FROM_A_HELPER = "from ..helper import REGRESS; return family.pls(REGRESS)"
+FROM_A_HELPER = "from ..helper import REGRESS; return family.pls(2, REGRESS)"
 PLS = "estimators/catalogue/pls_svd.py"
 
 
@@ -42,7 +42,7 @@ def hashes(tmp_path, monkeypatch):
 def test_an_edit_to_the_catalogue_spares_the_other_estimators(hashes, tmp_path):
     (tmp_path / LIBRARY / "estimators/helper.py").write_text("REGRESS = False")
     edits = [
-        (PLS, "return family.pls(regress=False)", FROM_A_HELPER, {"pls_svd", "theory", "figure"}),
+        (PLS, "return family.pls(len(C), regress=False)", FROM_A_HELPER, {"pls_svd", "theory", "figure"}),
         ("estimators/helper.py", "False", "True", {"pls_svd", "theory", "figure"}),
         ("estimators/catalogue/amp_spectral.py", 'sees="scores"', 'sees="raw data"', {"theory", "figure"}),
         ("model/channels/poisson.py", "class ", "LIMIT = 1\nclass ", set(JOBS)),

@@ -60,7 +60,7 @@ def test_the_size_is_a_sweep_too():
         ([axis("correlation", 0.5, 2)], "at correlation=2.0: .*positive semi-definite"),
         ([axis("rho", 0.5)], "'rho' is not one of this model's"),
         ([axis("samples", 100.5)], "at samples=100.5: samples"),
-        ([axis("penalty", 1, estimator="ridge_cca")], "an option of ridge_cca, which is not run here"),
+        ([axis("depth", 1, estimator="mine")], "an option of mine, which is not run here"),
         ([axis("penalty", 1, estimator="amp")], "amp has no option 'penalty'"),
         ([{"cases": {"a": {"sampels": 3}}}], "at case=a: sampels: unknown key"),
         ([{"cases": {"../a": {}}}], "must start with a letter"),

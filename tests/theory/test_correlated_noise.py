@@ -12,7 +12,8 @@ from scipy.linalg import toeplitz
 
 import cospike
 from cospike.claims.agreement import agreement
-from cospike.model.autocorrelation import Autocorrelation, NoiseSpectra
+from cospike.model.autocorrelation import Autocorrelation
+from cospike.model.noise import NoiseSpectra
 from cospike.study.experiment import Experiment
 from cospike.study.results import Tables
 from cospike.theory import fixed_points
@@ -90,7 +91,8 @@ class Swept(Tables):
 @pytest.mark.parametrize(
     ("keys", "estimators"),
     [
-        ({}, ["amp", "amp_informed", "amp_entrywise", "pls_svd", "pls_canonical", "pca", "concatenated_pca", "cca"]),
+        ({}, ["amp", "amp_informed", "amp_entrywise", "pls_svd", "pls_canonical", "pca", "concatenated_pca"]),
+        ({"view": {"alpha": 20}}, ["cca"]),
         ({"view": {"absent": 0.4}}, ["amp"]),
         ({"outcome": {"correlation": [0.7, 0.5], "labelled": 0.5}}, ["amp", "pls_svd", "pca"]),
     ],
@@ -149,5 +151,3 @@ def test_what_has_no_theory_is_refused():
         model(1)
     with pytest.raises(ValueError, match="assumed: cannot go with an `autocorrelation`"):
         cospike.solve(model(0), assumed={"views": {"X": {"channel": {"autocorrelation": 0.3}}}})
-    with pytest.raises(ValueError, match="linear_amp has no form for noise with an `autocorrelation`"):
-        cospike.estimate("linear_amp", cospike.sample(model(0.5), 40).data, model(0.5))

@@ -11,7 +11,7 @@ from cospike.model import channels
 from cospike.study.sweep import Axis
 from cospike.theory import fixed_points
 from cospike.theory.averages import Field, average
-from models import LABELS, SPARSE, cs2
+from models import CLUSTERS, LABELS, SPARSE, cs2
 
 pytestmark = pytest.mark.slow
 
@@ -119,10 +119,11 @@ def test_a_missing_threshold_has_a_reason_and_a_huge_strength_a_solution(caplog)
     assert "no hard_start: AMP is optimal" in repr(found)
 
 
-def test_the_finite_latents_product_form_is_the_general_quadrature():
-    latent, K = cospike.Model({"A": {}, "B": {}}, LABELS).latent, np.array([0.7, 2.5])
+@pytest.mark.parametrize("keys", [LABELS, CLUSTERS])
+def test_the_finite_latents_product_form_is_the_general_quadrature(keys):
+    latent, K = cospike.Model({"A": {}, "B": {}}, keys).latent, np.array([[0.7, 2.5], [1.2, 0]])
     quick, general = (average(latent, assumed, Field(K, K, K)) for assumed in (latent, latent.model_copy()))
-    assert np.hstack(quick) == pytest.approx(np.hstack(general), abs=1e-8)
+    assert np.column_stack(quick) == pytest.approx(np.column_stack(general), abs=1e-8)
 
 
 def test_concatenated_pca_is_scikit_learns_and_follows_its_theory():

@@ -71,7 +71,7 @@ def test_an_exported_instance_is_the_one_that_stored_runs_see(fresh, rng):
     snakemake(fresh, "--config", "matrices=stored", "--", f"{POINT}/instance_1.npz", f"{POINT}/cca.csv")
     instance = np.load(fresh / POINT / "instance_1.npz")
     assert instance["data_X"].shape == (300, 150) and instance["v_Y"].shape == (300,)
-    w = cca(instance["data_X"], instance["data_Y"], rng).w[1]
+    w = cca([instance["data_X"], instance["data_Y"]], rng).w[1]
     recorded = pd.read_csv(fresh / POINT / "cca.csv").query("replicate == 1 and view == 'Y'").cs2_w.item()
     assert (w @ instance["w_Y"]) ** 2 / (w @ w) / np.sum(instance["w_Y"] ** 2) == pytest.approx(recorded, abs=0.01)
 

@@ -24,6 +24,7 @@ from cospike.model.model import Model
 from cospike.model.spec import Array, Count, Fraction, Number, Spec, explain
 from cospike.study.limits import limit_of
 from cospike.theory import fixed_points, spectra
+from cospike.theory.truth import Truth
 
 MOST_SAMPLES = 10**6
 """The largest study considered."""
@@ -230,7 +231,7 @@ def _is_flagged(study: PlannedStudy, samples: int) -> bool:
         widths, C = np.array(study.features)[group], model.latent.correlation[np.ix_(group, group)]
         unweighted = family.stacked(len(group))._replace(K=np.sqrt(np.outer(widths, widths)))
         top, flipped = (
-            spectra.limit(unweighted, spectra.Truth(model.theta[group], model.alpha[group], one, 0 * widths, 0))
+            spectra.limit(unweighted, Truth.white(model.theta[group], model.alpha[group], one))
             for one in (C, np.eye(len(group)))
         )
         bulk = (math.sqrt(samples) + math.sqrt(widths.sum())) ** 2

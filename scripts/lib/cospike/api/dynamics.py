@@ -69,13 +69,15 @@ def trajectory(model: Model, start: float, steps: int, *, symmetric: bool = True
 
     if not -1 <= start <= 1:
         raise InputError(f"start: must lie between -1 and 1, got {start!r}")
+    if start < 0 and not checked_model(model).is_symmetric:
+        raise InputError("start: a negative one has this state evolution only if the priors are symmetric")
     se = BayesEvolution(checked_model(model), np.abs if symmetric else np.positive)
-    w = se.on_line(start * model.variance_w)
+    w = se.on_line(start * model.mean_square_w)
     overlaps = [(w.M, 0 * w.M)]
     for _ in range(checked_whole("steps", steps, 0)):
         earlier, (w, v) = w, se.step(w)
         overlaps.append((w.M, se.overlap_of_all_samples(earlier, v)))
-    signed = (np.array(overlaps) / [model.variance_w, model.latent.std**2]).transpose(1, 0, 2).reshape(2, -1)
+    signed = (np.array(overlaps) / [model.mean_square_w, model.latent.std**2]).transpose(1, 0, 2).reshape(2, -1)
     index = pd.MultiIndex.from_product([range(len(overlaps)), model.views], names=["step", "view"])
     columns = np.vstack([np.abs(signed), np.sign(signed) * np.sqrt(np.abs(signed))])
     return pd.DataFrame(columns.T, index, ["cs2_w", "cs2_v", "cs_w", "cs_v"]).reset_index()

@@ -44,3 +44,12 @@ def _estimator(name: str, given: Any) -> Estimator:
         return own_methods.from_source(name, given)
     kinds = "a function, an Estimator or an estimator's name, or a dict of such a `source` and its `options`"
     raise InputError(f"estimators: {name!r} must be {kinds}; got {given!r}")
+
+
+def checked_options(estimator: Estimator, name: str, options: Any) -> dict[str, Any]:
+    if not isinstance(options, dict):
+        raise InputError(f"options: those of {name} must be a dict, got {options!r}")
+    try:
+        return estimator.checked(options, name)
+    except ValueError as error:
+        raise InputError(str(error)) from None

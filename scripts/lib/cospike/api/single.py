@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from cospike.api.estimators import checked_options
 from cospike.api.model import Model, check_memory, checked_model, checked_whole, explained
 from cospike.data.instance import Instance
 from cospike.data.observation import Arrays
@@ -93,6 +94,7 @@ def estimate(
     *,
     outcome: Any = None,
     max_iterations: int = MAX_ITERATIONS,
+    options: dict[str, Any] | None = None,
 ) -> Found:
     """Run one of cospike's estimators on data that are taken to follow a model.
 
@@ -113,6 +115,8 @@ def estimate(
         If the model has an outcome, its standardised value for each sample, or NaN where it is not known.
     max_iterations : int, default 200
         The most steps that the estimator may take.
+    options : dict, optional
+        Those of the estimator, such as ``{"penalty": 1}`` for ``ridge_cca``.
 
     Returns
     -------
@@ -131,21 +135,25 @@ def estimate(
     max_iterations = checked_whole("max_iterations", max_iterations, 1)
     arrays = _arrays(data, checked_model(model))
     estimator = _estimator(method, model, arrays)
+    options = checked_options(estimator, method if isinstance(method, str) else estimator.look.label, options or {})
     rows = [_present(array) if estimator.absent else None for array in arrays]
     observed = Arrays(_with_missing_as_in(arrays, model, rows), arrays, rows)
     for z, name in enumerate(model.views):
         _warn_of_misfit(name, observed, z, estimator)
-    views = show_stored(observed, estimator, observed.model)
+    told = estimator.belief(observed.model)
+    views = show_stored(observed, estimator, told)
     found = solve(
-        estimator, Problem(views, observed.model, rng, max_iterations, _outcome(outcome, model, len(arrays[0])))
+        estimator, Problem(views, told, rng, max_iterations, _outcome(outcome, model, len(arrays[0])), options=options)
     )
     return Found(
         found.w,
         found.v,
         found.iterations,
         found.converged,
-        model,
+        estimator.belief(model),
         estimator.uses_model,
+        weights=found.weights,
+        readout=found.readout,
         predictor=found.predictor,
         eigenvalue=found.eigenvalue,
     )
@@ -229,7 +237,7 @@ def _warn_of_misfit(name: str, observed: Arrays, z: int, estimator: Estimator) -
     count, mean, square = sums[0], sums[1] / sums[0], sums[2] / sums[0]
     samples, features = observed.shape(z)
     signal = observed.model.theta[z] ** 2 / features / (1 - channel.missing)  # its share of the mean square
-    count /= observed.model.noises[z].eigenvalues(1)[0]  # correlated entries tell less
+    count /= observed.model.noises[z].eigenvalues(features)[0]  # correlated entries tell less
     is_off_centre = abs(mean) > 5 * np.sqrt((1 + signal) / count) + signal / 2 + 0.5 / np.sqrt(min(samples, features))
     slack = 0.1 + 10 / np.sqrt(count)
     is_off_scale = not 1 - slack < square < 1 + slack + 3 * signal

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import yaml
 
-from cospike.api.estimators import named_estimators
+from cospike.api.estimators import checked_options, named_estimators
 from cospike.api.model import checked_model, explained
 from cospike.errors import InputError
 from cospike.estimators.registry import Own, plugged_in
 from cospike.model.model import Model
 from cospike.study import predict
-from cospike.study.sweep import Axis, Family, Setting
+from cospike.study.sweep import Axis, Family, Options, Setting
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,7 +35,8 @@ def solve(
     assumed : dict, optional
         The keys of the model in which the estimators' belief differs from the truth.
     estimators : list, optional
-        Each `Estimator` or plug-in of your own whose theory is wanted too.
+        Further estimators whose theory is wanted, as `simulate` takes them: your own, or ridge CCA as
+        ``{"its name": {"source": "ridge_cca", "options": {"penalty": 1}}}``.
     only : list of str, optional
         The methods that are wanted, which saves the time of the others.
 
@@ -52,11 +53,12 @@ def solve(
     """
     import pandas as pd  # slow to import
 
+    own, options = _own_theories(estimators)
     try:
-        setting = Setting.believing(checked_model(model), assumed)
+        setting = Setting.believing(checked_model(model), assumed, options)
     except ValueError as error:
         raise InputError(str(error)) from None
-    rows = predict.predict(0.0, setting, _own_theories(estimators), only)
+    rows = predict.predict(0.0, setting, own, only)
     if not rows:
         raise InputError(f"only: this model has no theory of {', '.join(only)}")
     table = pd.DataFrame(rows).drop(columns="value")
@@ -91,7 +93,8 @@ def thresholds(
     assumed : dict, optional
         The keys of the model in which the estimators' belief differs from the truth.
     estimators : list, optional
-        Each `Estimator` or plug-in of your own whose theory is wanted too.
+        Further estimators whose theory is wanted, as `simulate` takes them: your own, or ridge CCA as
+        ``{"its name": {"source": "ridge_cca", "options": {"penalty": 1}}}``.
     only : list of str, optional
         The thresholds that are wanted, which saves the time of the others.
 
@@ -108,21 +111,25 @@ def thresholds(
     >>> round(cospike.thresholds(model, "sigma")["algorithmic"], 3)
     1.897
     """
+    own, options = _own_theories(estimators)
     with explained():
-        family = Family(model=checked_model(model), assumed=assumed, axis=Axis(parameter=parameter, view=view))
+        axis = Axis(parameter=parameter, view=view)
+        family = Family(model=checked_model(model), assumed=assumed, axis=axis, options=options)
     if not family.axis.is_of_the_model:
         raise InputError("parameter: the theory is that of large sizes, so it has no threshold in the samples")
     try:
-        Setting.believing(model, assumed)
+        Setting.believing(model, assumed, options)
         present = family.axis.read(model)
     except ValueError as error:
         raise InputError(str(error)) from None
-    found = predict.thresholds(family, present, present, _own_theories(estimators), only)
+    found = predict.thresholds(family, present, present, own, only)
     if reason := found.left_out.get("algorithmic"):
         logger.warning(f"There is no algorithmic threshold: {reason}.")
     return found
 
 
-def _own_theories(estimators: Sequence[Any]) -> Own:
-    names, given, _ = named_estimators(estimators)
-    return {name: one for name, one in (plugged_in(names) | given).items() if callable(one.theory)}
+def _own_theories(estimators: Sequence[Any]) -> tuple[Own, Options]:
+    names, given, options = named_estimators(estimators)
+    own = {name: one for name, one in (plugged_in(names) | given).items() if callable(one.theory)}
+    checked = {name: checked_options(one, name, options.get(name, {})) for name, one in own.items()}
+    return own, {name: one.options_of_theory(checked[name]) or {} for name, one in own.items()}

@@ -48,7 +48,7 @@ class Fluctuations:
     """How one method varies at one grid point. If the views are `twins`, their mean is measured."""
 
     def __init__(self, setting: Setting, samples: int, method: str, twins: bool, own: Own | None = None) -> None:
-        self.model, self.assumed = setting.model, setting.assumed
+        self.model, self.assumed, self.options = setting.model, setting.assumed, setting.options.get(method, {})
         self.samples, self.method, self.twins, self.own = samples, method, twins, own
         self.is_amp = method in ("amp", "amp_informed")
         self.smallest = np.minimum(self.model.features(samples), samples)
@@ -95,7 +95,7 @@ class Fluctuations:
     @cached_property
     def _norm_variance(self) -> Array:
         """The variance of |w|^2, relative to its mean."""
-        kurtosis = np.array([prior.kurtosis for prior in self.model.priors])
+        kurtosis = np.array([prior.kurtosis[0] for prior in self.model.priors])
         averaged_views = len(kurtosis) if self.twins else 1
         return (kurtosis - 1) / self.model.features(self.samples) / averaged_views
 
@@ -103,7 +103,8 @@ class Fluctuations:
     def _by_strength(self) -> list[Theory]:
         """The theory of a weak and of a strong instance."""
         shared = np.mean(self.model.latent.correlation**2) if self.twins else 1
-        of_log_theta = np.sqrt(self._norm_variance.max() + 2 * shared / self.samples) / 2
+        of_square = max(self.model.latent.kurtosis.max() - 1, 2)  # the variance of one score's square
+        of_log_theta = np.sqrt(self._norm_variance.max() + of_square * shared / self.samples) / 2
         factors = [np.exp(sign * REACH * of_log_theta) for sign in (-1, 1)]
         return [self._theory(_scaled(self.model, factor)) for factor in factors]
 
@@ -134,7 +135,14 @@ class Fluctuations:
 
     @cached_property
     def _probe(self) -> Theory:
-        return self._theory(_scaled(self.model, PROBE))
+        """The theory of a more favourable model. Where no strength would do, as for CCA, it is more correlated too."""
+        stronger = _scaled(self.model, PROBE)
+        probe = self._theory(stronger)
+        if probe["margin"].min() <= 0 and (
+            closer := _correlated(stronger, (PROBE - 1) * np.sign(self.model.latent.correlation))
+        ):
+            return self._theory(closer)
+        return probe
 
     def _onset(self, key: str) -> Array | float:
         """How steeply the overlap rises past the threshold. The noise just below it is magnified as much."""
@@ -144,7 +152,7 @@ class Fluctuations:
 
     def _theory(self, model: Model) -> Theory:
         if not self.is_amp:
-            limit = limit_of(self.method, model, self.assumed or self.model, self.own)
+            limit = limit_of(self.method, model, self.assumed or self.model, self.own, **self.options)
             margin = np.full(len(model.views), np.nan_to_num(limit.margin, nan=1))
             return limit._asdict() | {"margin": margin}
         informed = self.method == "amp_informed"
@@ -166,7 +174,7 @@ def _scaled(model: Model, factors: Array | float) -> Model:
     return Model(**keys)
 
 
-def _correlated(model: Model, shift: float) -> Model | None:
+def _correlated(model: Model, shift: Array | float) -> Model | None:
     """With Gaussian latents, each correlation c moved by shift (1 - c^2); None if no covariance allows that."""
     C, std = model.latent.correlation, model.latent.std
     covariance = (C + shift * (1 - C**2)) * np.outer(std, std)

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cospike.data.implicit import Implicit
-from cospike.data.matrices import Filtered, Scores, row_blocks
-from cospike.data.observation import Observation, precisions_under
+from cospike.data.matrices import Filtered, Matrix, OnRows, Scores, row_blocks
+from cospike.data.observation import Observation, column_precisions, row_precisions
 from cospike.data.space import Space
 from cospike.data.span import ImplicitSpan
-from cospike.model.autocorrelation import Autocorrelation
 from cospike.model.channels.gaussian import GaussianChannel
+from cospike.model.covariance import Covariance
 from cospike.model.latents.gaussian import GaussianLatent
 from cospike.model.model import Model
 from cospike.model.spec import Array
@@ -58,16 +58,26 @@ class Instance(Observation):
         channel, rng = self.model.channels[z], np.random.default_rng(self.seeds[z])
         w = self.w[z].astype(np.float32)
         v = (self.model.strength[z] / np.sqrt(len(w)) * self.v[:, z]).astype(np.float32)
-        present = self.present(z)
+        present, deviations = self.present(z), self._deviations(z)
         scores, loadings = (columns.astype(np.float32) for columns in self.further(z))
         for rows in row_blocks(self.shape(z)):
             signal = v[rows, None] * w
-            block = channel.sample(signal + scores[rows] @ loadings.T if scores.size else signal, rng)
+            if scores.size:
+                signal += scores[rows] @ loadings.T
+            if deviations is None:
+                block = channel.sample(signal, rng)
+            else:
+                block = deviations[rows, None] * channel.sample(signal / deviations[rows, None], rng)
             if present is not None:
                 block[~present[rows]] = np.nan
             if channel.missing:
                 block[rng.random(block.shape) < channel.missing] = np.nan
             yield rows, block
+
+    def _deviations(self, z: int) -> Array | None:
+        """Each sample's factor on the noise; None if all are alike."""
+        variances = self.model.sample_variances(z, len(self.v))
+        return None if variances is None else np.sqrt(variances, dtype=np.float32)
 
     def implicit(self, assumed: Model | None, form: type[Implicit | ImplicitSpan] = Implicit) -> list[Scores]:
         """As `stored`, but with noise that is drawn on demand. Needs `can_be_implicit`."""
@@ -79,13 +89,16 @@ class Instance(Observation):
         for z, moments in enumerate(self.model.score_moments(assumed)):
             spaces = (sample_space, Space(features[z], len(self.w[z]), used=1))
             signal = moments.overlap * self.model.strength[z] / np.sqrt(features[z]) * self.v[:, z]
-            noise, rng = self.model.noises[z], np.random.default_rng(self.seeds[z])
+            noise, deviations = self.model.noises[z], self._deviations(z)
+            signal = signal if deviations is None else signal / deviations
+            rng = np.random.default_rng(self.seeds[z])
             white = form(signal, noise.whiten(self.w[z]), np.sqrt(moments.square), rng, spaces)
-            S = Filtered(white, noise.colour, noise.colour_transposed) if noise.phi else white
+            S: Matrix = white if noise.is_white else Filtered(white, noise.colour, noise.colour_transposed)
+            S = S if deviations is None else OnRows(S, deviations)
             view = replace(Scores.averaged(S, moments.square, moments.curvature), spaces=spaces)
-            if (precisions := precisions_under(assumed, z, features[z])) is not None:
+            if (precisions := column_precisions(assumed, z, features[z])) is not None:
                 view = _in_eigenbasis(view, noise, precisions)
-            views.append(view.on_rows(self.present(z)))
+            views.append(view.on_rows(row_precisions(assumed, z, samples)).on_rows(self.present(z)))
         return views
 
     def rotated(self, products: int) -> "Instance":
@@ -101,7 +114,7 @@ class Instance(Observation):
         return replace(self, w=w, v=v, outcome=unlabelled, sizes=(samples, [len(x) for x in self.w]))
 
 
-def _in_eigenbasis(view: Scores, noise: Autocorrelation, precisions: Array) -> Scores:
+def _in_eigenbasis(view: Scores, noise: Covariance, precisions: Array) -> Scores:
     """The scores under correlated noise, from those that take each entry by itself."""
     S = Filtered(view.S, lambda x: precisions * noise.to_eigenbasis(x), lambda x: noise.from_eigenbasis(precisions * x))
     return replace(view, S=S).with_precisions(precisions)

@@ -91,20 +91,20 @@ class Filtered:
 
 @dataclass(frozen=True)
 class OnRows:
-    """A matrix with zeros in the rows of the samples that are not `present`."""
+    """A matrix whose rows are multiplied by `weights`. A sample that lacks the view has the weight 0."""
 
     matrix: Matrix
-    present: Array
+    weights: Array
 
     @property
     def shape(self) -> tuple[int, ...]:
         return self.matrix.shape
 
     def project(self, w: Array) -> Array:
-        return self.present * self.matrix.project(w)
+        return self.weights * self.matrix.project(w)
 
     def gather(self, v: Array) -> Array:
-        return self.matrix.gather(self.present * v)
+        return self.matrix.gather(self.weights * v)
 
 
 @dataclass(frozen=True)
@@ -126,11 +126,11 @@ class Scores:
     def features(self) -> Space:
         return self.spaces[1] if self.spaces else Space(self.S.shape[1])
 
-    def on_rows(self, present: Array | None) -> "Scores":
-        """The view as only these samples have it; None stands for all."""
-        if present is None:
+    def on_rows(self, weights: Array | None) -> "Scores":
+        """The view as samples of these precisions have it, or as only those that are True. None stands for all."""
+        if weights is None:
             return self
-        return replace(self, S=OnRows(self.S, present), S2=OnRows(self.S2, present), R=OnRows(self.R, present))
+        return replace(self, S=OnRows(self.S, weights), S2=OnRows(self.S2, weights), R=OnRows(self.R, weights))
 
     def with_precisions(self, precisions: Array) -> "Scores":
         """Averaged scores of a Gaussian channel, whose columns differ in their noise."""

@@ -43,22 +43,24 @@ class Observation(ABC):
         """
         views = []
         for z, moments in enumerate(self.model.score_moments(assumed)):
-            channel = assumed.channels[z] if assumed else None
-            S, *hessian = self._scores(z, channel, entrywise)
-            precisions = precisions_under(assumed, z, self.shape(z)[1])
+            samples, features = self.shape(z)
+            by_row, by_column = row_precisions(assumed, z, samples), column_precisions(assumed, z, features)
+            S, *hessian = self._scores(z, assumed.channels[z] if assumed else None, by_column, entrywise)
             if entrywise:
+                if by_row is not None:
+                    S *= by_row[:, None]
+                    hessian[0] *= by_row[:, None]
                 square = S**2
                 hessian[0] += square
                 view = Scores(Stored(S), Stored(square), Stored(hessian[0]), moments.square)
-                views.append(view if precisions is None else replace(view, precisions=precisions))
+                views.append(view if by_column is None else replace(view, precisions=by_column))
             else:
                 view = Scores.averaged(Stored(S), moments.square, moments.curvature)
-                views.append(
-                    (view if precisions is None else view.with_precisions(precisions)).on_rows(self.present(z))
-                )
+                view = view if by_column is None else view.with_precisions(by_column)
+                views.append(view.on_rows(by_row).on_rows(self.present(z)))
         return views
 
-    def _scores(self, z: int, assumed: Channel | None, with_hessian: bool) -> Array:
+    def _scores(self, z: int, assumed: Channel | None, by_column: Array | None, with_hessian: bool) -> Array:
         true = self.model.channels[z]
         has_gaps = true.missing or self.present(z) is not None
         out = np.empty((1 + with_hessian, *self.shape(z)), np.float32)
@@ -68,15 +70,21 @@ class Observation(ABC):
                 out[1, rows] = assumed.hessian(block)
             if has_gaps:
                 out[:, rows][:, np.isnan(block)] = 0
-            if assumed and (noise := assumed.between_features).phi:
-                out[0, rows] = noise.to_eigenbasis(out[0, rows])
-                out[:, rows] /= noise.eigenvalues(block.shape[1]).astype(np.float32)
+            if assumed and by_column is not None:
+                out[0, rows] = assumed.between_features.to_eigenbasis(out[0, rows])
+                out[:, rows] *= by_column.astype(np.float32)
         return out
 
 
-def precisions_under(assumed: Model | None, z: int, features: int) -> Array | None:
+def column_precisions(assumed: Model | None, z: int, features: int) -> Array | None:
     """The inverse eigenvalues of the noise, for an estimator that is told of correlations. None for any other."""
-    return 1 / assumed.noises[z].eigenvalues(features) if assumed and assumed.noises[z].phi else None
+    return None if assumed is None or assumed.noises[z].is_white else 1 / assumed.noises[z].eigenvalues(features)
+
+
+def row_precisions(assumed: Model | None, z: int, samples: int) -> Array | None:
+    """The inverse variances of the samples' noise, for an estimator that is told that they differ."""
+    variances = assumed.sample_variances(z, samples) if assumed else None
+    return None if variances is None else 1 / variances
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ The entrywise and the averaged form are the same code. They differ in the `Score
 stored matrices in the one and constants in the other. With Gaussian priors a vector may hold fewer coordinates than
 there are samples or features (see `cospike.data.space`); the others then have mean zero and the same variance.
 
-Correlated noise needs no code here: the views come along its eigenvectors, where S^2 differs from column to column.
+Correlated and uneven noise need no code here: the views come along the noise's eigenvectors, where S^2 differs from
+column to column, and from row to row.
 """
 
 from collections.abc import Callable, Sequence
@@ -26,7 +27,7 @@ from cospike.model.spec import Array
 SHARP = 0.5
 """Beyond this product of the accuracies of w and v, AMP needs help with a view's scale."""
 REPELLING = 2.0
-"""Where a step multiplies a small overlap by more, a run that ends at zero has crashed, not converged."""
+"""Where a step multiplies a small overlap by more, a run that ends at zero, or with all scores equal, has crashed."""
 TOLERANCE = 1e-3
 """On the relative change of w in one step. The overlaps then change by about its square."""
 
@@ -53,21 +54,30 @@ class AmpEstimate(Estimate):
 
 def initial(w: Sequence[Array], model: Model, samples: int) -> State:
     """Start from the given w, with v = 0 and the priors' variances."""
-    var_w = [np.full(len(x), variance) for x, variance in zip(w, model.variance_w)]
+    var_w = [np.full(len(x), prior.variance) for x, prior in zip(w, model.priors)]
     v = np.zeros((samples, len(w)))
     return State(list(w), var_w, v, v + model.latent.std**2, v[:1], [])
 
 
+def growth_rates(views: Sequence[Scores], model: Model) -> Array:
+    """The factor by which a step multiplies each view's overlap, if all are equal and small."""
+    alpha = np.array([view.S.shape[0] / view.S.shape[1] for view in views])
+    return (model.latent.correlation**2 * model.sample_kinds.together) @ (alpha * model.snr_per_sample)
+
+
 def nishimori_start(views: Sequence[Scores], model: Model, rng: np.random.Generator) -> list[Array]:
-    """A draw from the prior, shrunk until its self-overlap is as small as its chance overlap with the truth."""
-    starts = []
+    """A draw from the prior, shrunk to its mean until the rest is as small as its chance overlap with the truth.
+
+    A skewed prior traps a run that is sure of itself before it has found the signal. So it starts two steps earlier.
+    """
+    starts, lead = [], 1.0 if model.is_symmetric else max(growth_rates(views, model).max(), 1.0)
     for view, prior in zip(views, model.priors):
         space = view.features
         if isinstance(prior, Gaussian):
             draw = prior.std * space.draw(rng).astype(float)
         else:
             draw = prior.sample(space.size, rng)[:, 0]
-        starts.append(draw / np.sqrt(space.size))
+        starts.append(prior.mean + (draw - prior.mean) / np.sqrt(space.size) / lead)
     return starts
 
 
@@ -125,12 +135,14 @@ def gauge(old: State, new: State, model: Model, latent: Tiltable, sizes: Array) 
     spread = np.array([[variance.mean() for variance in new.var_w], [column.mean() for column in new.var_v.T]])
     is_sharp = (Q / (Q + spread).clip(1e-300)).prod(axis=0) > SHARP
     growth = np.where(is_sharp, np.sqrt(Q[0] / self_overlaps(old, sizes)[0].clip(1e-300)), 1)
-    growth *= [-1 if before @ after < 0 else 1 for before, after in zip(old.w, new.w)]
+    if model.is_symmetric:  # else the signs are for the old w, as the step is then made again
+        growth *= [-1 if before @ after < 0 else 1 for before, after in zip(old.w, new.w)]
     v = Sector(latent, growth**2 * new.K_v, growth * new.J_v, sizes[1, 0])  # as the new w will tilt it
-    signs = best_signs(v, model.latent.correlation, is_sharp, is_symmetric=latent is model.latent)
+    ws = [Sector(prior, K, J, size) for prior, (K, J), size in zip(model.priors, new.sources_w, sizes[0])]
+    signs = best_signs(v, ws, model.latent.correlation, is_sharp, model.is_symmetric and latent is model.latent)
     if not is_sharp.any():
         return signs
-    ws = [Sector(prior, K, J, size) for prior, (K, J), size in zip(model.priors, new.sources_w, sizes[0])]
+    ws = [w._replace(J=sign * w.J) for w, sign in zip(ws, signs)]
     return signs * best_scales(v._replace(J=signs * v.J), ws, is_sharp)
 
 
@@ -161,37 +173,39 @@ def amp(
         latent = GivenOutcomes(model.latent.second_moment, model.outcome_covariance, outcome)
     state = initial(start, model, views[0].samples.width)
     trajectory = [record(state)]
-    prior_variance = np.array([model.variance_w, model.latent.std**2])
+    mean_squares = np.array([model.mean_square_w, model.latent.std**2])
     sizes = np.array([view.S.shape[::-1] for view in views]).T
     factors = np.ones(len(views))
     mass = np.full(len(views), np.inf)
-    zero_repels = (model.latent.correlation**2 * model.together) @ (
-        sizes[1] / sizes[0] * model.snr_per_sample
-    ) > REPELLING
+    zero_repels = growth_rates(views, model) > REPELLING
     converged = False
     for steps_left in reversed(range(max_iterations)):
         old = regauged(state, model, factors)
         new = step(views, model, old, latent)
-        level = self_overlaps(new, sizes) / prior_variance
+        level = self_overlaps(new, sizes) / mean_squares
         if not level.max() * (1 + model.theta.max() ** 2) < 1e14:  # diverging: keep the last state that means anything
             break
         last_mass, mass = mass, (level * sizes).max(axis=0)  # the Nishimori start has mass 1
         negligible = tolerance**2 / sizes[0] if steps_left else tolerance
         faded = (mass <= last_mass) & (last_mass < negligible)  # after a sudden collapse, a view may yet recover
         factors = gauge(old, new, model, latent, sizes)
+        if factors.min() < 0 and not model.is_symmetric:  # the wrong sign has cost the step its signal: make it again
+            signs, factors = np.sign(factors), np.ones(len(views))
+            new = step(views, model, replace(old, w=[a * w for a, w in zip(signs, old.w)], v=signs * old.v), latent)
         changes = np.array([relative_change(before, after) for before, after in zip(old.w, new.w)])
         settled = (changes <= tolerance) & (np.abs(factors - 1) <= tolerance)
         state = replace(new, w=[0 * w for w in new.w], v=0 * new.v) if faded.all() else new
         trajectory.append(record(state))
         if (settled | faded).all():
-            converged = not zero_repels[mass < tolerance].any()
+            is_one_cluster = new.v.var(axis=0) < tolerance * np.square(new.v).mean(axis=0)
+            converged = not zero_repels[(mass < tolerance) | is_one_cluster].any()
             break
     found = AmpEstimate(state.w, state.v, len(trajectory) - 1, converged, state.var_w, state.var_v, trajectory)
-    q_w = self_overlaps(state, sizes)[0] / model.variance_w
+    q_w = self_overlaps(state, sizes)[0] / model.mean_square_w
     if not isinstance(latent, GivenOutcomes):
         return replace(found, q_w=q_w)
     seen_by_samples = (
-        np.array([w @ (view.precisions * w) for view, w in zip(views, state.w)]) / sizes[0] / model.variance_w
+        np.array([w @ (view.precisions * w) for view, w in zip(views, state.w)]) / sizes[0] / model.mean_square_w
     )
     weights = outcome_weights(latent.sigma, latent.r, model.theta**2 * seen_by_samples / model.latent.std**2)
     gains = model.strength / np.sqrt(sizes[0])

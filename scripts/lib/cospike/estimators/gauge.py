@@ -32,7 +32,7 @@ class Sector(NamedTuple):
     J: Array
     size: int  # the entries beyond those of J have J = 0
 
-    def log_evidence(self, a: Array) -> float:
+    def log_evidence(self, a: Array | float) -> float:
         return float(self._total(lambda K, J: self.law.tilt(K, J).log_z, a))
 
     def virial(self, a: Array) -> Array:
@@ -44,7 +44,7 @@ class Sector(NamedTuple):
 
         return self._total(terms, a)
 
-    def _total(self, terms: Callable[[Array, Array], Array], a: Array) -> Array:
+    def _total(self, terms: Callable[[Array, Array], Array], a: Array | float) -> Array:
         K, J = self.K * a**2, self.J * a
         total = terms(K, J).sum(axis=0)
         if self.size > len(J):
@@ -52,10 +52,10 @@ class Sector(NamedTuple):
         return total
 
 
-def best_signs(v: Sector, correlation: Array, is_sharp: Array, is_symmetric: bool) -> Array:
+def best_signs(v: Sector, ws: Sequence[Sector], correlation: Array, is_sharp: Array, is_symmetric: bool) -> Array:
     """The signs under which the views' evidence on v agrees best with their correlation. Most often all are 1.
 
-    Unless the prior `is_symmetric`, as it is without labels, the common sign matters too.
+    Unless the model `is_symmetric`, the common sign matters too: labels tell it, and so does a prior's mean or skew.
     """
     unchanged = np.ones(len(correlation))
     products = v.J.T @ v.J
@@ -67,9 +67,14 @@ def best_signs(v: Sector, correlation: Array, is_sharp: Array, is_symmetric: boo
     if agreement[is_telling].min(initial=0) < 0:
         pattern = np.linalg.eigh(agreement)[1][:, -1]
         signs = np.where(pattern * pattern[np.abs(pattern).argmax()] < 0, -1.0, 1.0)
+    flip_gains = np.zeros(len(ws)) if is_symmetric else [w.log_evidence(-1) - w.log_evidence(1) for w in ws]
+
+    def log_evidence(signs: Array) -> float:
+        return v.log_evidence(signs) + float((signs < 0) @ flip_gains)
+
     if not is_symmetric:  # views that are uncorrelated among themselves may each be wrong alone
-        signs = max(signs, -signs, *(1 - 2 * np.eye(len(signs))), key=v.log_evidence)
-    if signs.min() > 0 or v.log_evidence(signs) < v.log_evidence(unchanged) + DECISIVE:
+        signs = max(signs, -signs, *(1 - 2 * np.eye(len(signs))), key=log_evidence)
+    if signs.min() > 0 or log_evidence(signs) < log_evidence(unchanged) + DECISIVE:
         return unchanged
     return signs
 

@@ -1,6 +1,7 @@
 """What the rest of cospike knows of an estimator. Each file of `catalogue/` describes one."""
 
 import importlib
+import inspect
 import pkgutil
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -8,6 +9,7 @@ from functools import cache
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from pydantic import TypeAdapter, ValidationError
 
 from cospike import plugins
 from cospike.data.implicit import Implicit
@@ -17,11 +19,11 @@ from cospike.estimators import catalogue
 from cospike.estimators.estimate import Estimate
 from cospike.model import family
 from cospike.model.model import Model
-from cospike.model.spec import Array
+from cospike.model.spec import Array, explain
 
 OWN_SUMMARY, OWN_LOOK = "Your own method", ("black", "*")
 FOR_WHITE_NOISE = ("amp", "ridge", "pls_regression")
-"""Under correlated noise, no estimator follows these theories unless it is told the covariance."""
+"""Under any other noise, no estimator follows these theories unless it is told the noise."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,7 @@ class Estimator:
         Its appearance.
     theory : str or callable, optional
         The method of ``theory.csv`` that it follows, or a function from theta, alpha and C to its `Coupling`.
+        Further parameters of that function get the options of the same names.
     cost : Cost
         What its memory and its time grow with.
     implicit : type or None
@@ -115,6 +118,8 @@ class Estimator:
         Whether it commutes with rotations, and so can run in few coordinates.
     views : int, optional
         The only number of views that it is defined for.
+    least_views : int, default 1
+        The fewest that it needs.
     inverts_covariance : bool
         If so, it needs more samples than features.
     informed : bool
@@ -124,7 +129,8 @@ class Estimator:
     absent, missing : bool
         Whether it allows for samples that lack a view, and for missing entries.
     autocorrelation : bool
-        If it sees scores, whether it allows for columns that differ in their noise.
+        If it sees scores, whether it is told of an ``autocorrelation``, a ``spectrum`` and ``sample_variances``. Its
+        columns and its rows then differ in their noise. If not, it takes the noise for white.
     several : callable, optional
         From a `Problem` and a count to that many components, for a model with further factors.
     by_view : bool
@@ -150,6 +156,7 @@ class Estimator:
     implicit: type[Implicit | ImplicitSpan] | None = Implicit
     invariant: Literal["never", "always", "with Gaussian priors"] = "never"
     views: int | None = None
+    least_views: int = 1
     inverts_covariance: bool = False
     informed: bool = False
     outcome: Literal["optional", "needed", "unsupported"] = "optional"
@@ -164,20 +171,45 @@ class Estimator:
     def uses_model(self) -> bool:
         return self.sees in ("scores", "entrywise scores")
 
+    def belief(self, model: Model) -> Model:
+        """What it is told of this model."""
+        return model.with_white_noise() if self.uses_model and not self.autocorrelation else model
+
+    def checked(self, options: Mapping[str, Any], name: str) -> dict[str, Any]:
+        """These options in the types that it declares. A fault is a ValueError, which calls it by this name."""
+        if self.options is None:
+            return dict(options)
+        if unknown := [option for option in options if option not in self.options]:
+            raise ValueError(f"{name} has no option {unknown[0]!r}; it has {', '.join(self.options) or 'none'}")
+        checked = {}
+        for option, given in options.items():
+            try:
+                checked[option] = TypeAdapter(self.options[option]).validate_python(given)
+            except ValidationError as error:
+                raise ValueError(explain(error, f"the option {option} of {name}")) from None
+        return checked
+
+    def options_of_theory(self, options: Mapping[str, Any]) -> dict[str, Any] | None:
+        """Those of these options that its own theory takes; None if that needs one that is not among them."""
+        parameters = _further_parameters(self.theory) if callable(self.theory) else []
+        if any(one.default is one.empty and one.name not in options for one in parameters):
+            return None
+        return {one.name: options[one.name] for one in parameters if one.name in options}
+
     def commutes_with_rotations(self, assumed: Model) -> bool:
         is_allowed = {"never": False, "always": True, "with Gaussian priors": assumed.has_gaussian_priors}
         singles_out_samples = assumed.labelled or assumed.absent.any()
-        return is_allowed[self.invariant] and not singles_out_samples and not assumed.has_correlated_noise
+        return is_allowed[self.invariant] and not singles_out_samples and assumed.has_white_noise
 
     def objection(self, model: Model) -> str | None:
         """Why it cannot run on this model, as the end of a sentence."""
         if self.views not in (None, len(model.views)):
             wanted = "two" if self.views == 2 else self.views
             return f"is defined for {wanted} views, not {len(model.views)}"
+        if len(model.views) < self.least_views:
+            return f"needs {self.least_views} or more views, not {len(model.views)}"
         if model.absent.any() and not self.absent:
             return "has no form for samples that lack a view (`absent`); amp and multiview_amp have"
-        if model.has_correlated_noise and self.uses_model and not self.autocorrelation:
-            return "has no form for noise with an `autocorrelation`; amp has"
         if not self.missing and any(channel.missing for channel in model.channels):
             return "has no form for `missing` entries"
         if model.further and not self.several:
@@ -187,6 +219,12 @@ class Estimator:
         if self.outcome == "unsupported" and model.outcome:
             return "has no form that uses an `outcome`; amp_entrywise has"
         return None
+
+
+@cache
+def _further_parameters(member: family.Member) -> list[inspect.Parameter]:
+    parameters = list(inspect.signature(member).parameters.values())[3:]
+    return [one for one in parameters if one.kind in (one.POSITIONAL_OR_KEYWORD, one.KEYWORD_ONLY)]
 
 
 @cache
@@ -236,10 +274,13 @@ def own_method(name: str, fit: Callable[[Problem], Estimate], options: Mapping[s
 
 
 def theory_of(name: str, model: Model | None = None, own: Own | None = None) -> str | None:
-    """The method in `theory.csv` that this estimator follows: in this model, or else under white noise."""
+    """The method in `theory.csv` that this estimator follows: in this model, or else in the paper's."""
     estimator = describe(name, own)
     theory = estimator.theory
-    if model and model.has_correlated_noise and not estimator.uses_model and theory in FOR_WHITE_NOISE:
+    is_told_the_noise = estimator.uses_model and estimator.autocorrelation
+    if model and theory in FOR_WHITE_NOISE and not (model.has_white_noise or is_told_the_noise):
+        return None
+    if model and theory == "amp" and not (model.is_symmetric or estimator.uses_model):  # it cannot know the sign
         return None
     return name if callable(theory) else theory
 
@@ -251,14 +292,15 @@ def manual() -> list[dict[str, str]]:
         one = describe(name)
         needs = {
             f"{one.views} views": one.views,
+            f"{one.least_views} or more views": one.least_views > 1,
             "α > 1": one.inverts_covariance,  # noqa: RUF001
             "an outcome": one.outcome == "needed",
             "no outcome": one.outcome == "unsupported",
             "stored matrices": one.implicit is None,
         }
         takes = {"`absent`": one.absent, "`further`": one.several}
-        takes["`autocorrelation`"] = one.autocorrelation or not one.uses_model
         row = {"name": f"`{name}`", "what it is": one.summary, "sees": one.sees}
+        row["sees"] += ", told the noise" * one.autocorrelation
         row["needs"] = ", ".join(key for key, is_needed in needs.items() if is_needed)
         row["takes"] = ", ".join(key for key, is_taken in takes.items() if is_taken)
         rows.append(row)

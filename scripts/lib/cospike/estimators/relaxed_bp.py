@@ -29,7 +29,7 @@ def relaxed_bp(
         return np.stack([J**2 - gains[z] ** 2 * R[z] * (mean**2 + variance), J])
 
     w = list(start)
-    to_samples = [on_edges(z, w[z], variance) for z, variance in enumerate(model.variance_w)]
+    to_samples = [on_edges(z, w[z], prior.variance) for z, prior in enumerate(model.priors)]
     for iteration in range(1, max_iterations + 1):  # noqa: B007
         totals = np.stack([edges.sum(axis=2) for edges in to_samples], axis=-1)
         v = latent.tilt(np.maximum(totals[0], latent.lowest_K), totals[1]).mean
@@ -42,7 +42,7 @@ def relaxed_bp(
             w.append(prior.tilt(np.maximum(total[0], prior.lowest_K), total[1]).mean)
             K, J = total[:, None, :] - to_features
             to_samples[z] = on_edges(z, *prior.tilt(np.maximum(K, prior.lowest_K), J)[1:])
-        died_out = all(x @ x < tolerance * variance for x, variance in zip(w, model.variance_w))
+        died_out = all(x @ x < tolerance * variance for x, variance in zip(w, model.mean_square_w))
         if converged := died_out or max(map(relative_change, old, w)) <= tolerance:
             break
     return Estimate(w, v, iteration, converged)

@@ -10,9 +10,10 @@ from cospike.estimators.krylov import TOLERANCE, arnoldi
 from cospike.estimators.registry import Problem
 from cospike.estimators.spectral import operator_of, scale_of
 from cospike.model import family
+from cospike.model.spec import Array
 
 
-def of_member(member: family.Member) -> Callable[[Problem, int], list[Estimate]]:
+def of_member(member: Callable[[Array, Array, Array], family.Coupling]) -> Callable[[Problem, int], list[Estimate]]:
     """The leading eigenvectors of a member of the spectral family that sees raw data."""
 
     def components(problem: Problem, count: int) -> list[Estimate]:
@@ -37,11 +38,12 @@ def pca(problem: Problem, count: int) -> list[Estimate]:
 
 
 def cca(problem: Problem, count: int) -> list[Estimate]:
-    """The canonical variates are the principal vectors between the two views' column spaces."""
+    """The canonical variates are the projections of the top eigenvectors of the sum of the views' projectors."""
     data = [entries_of(view.S).astype(float) for view in problem.views]
-    first, second = (np.linalg.qr(Z)[0] for Z in data)
-    left, _, right = np.linalg.svd(first.T @ second, full_matrices=False)
-    variates = (np.column_stack([first @ a, second @ b]) for a, b in zip(left.T[:count], right))
+    bases = [np.linalg.qr(Z)[0] for Z in data]
+    stacked = np.hstack(bases)
+    leading = stacked @ np.linalg.eigh(stacked.T @ stacked)[1][:, ::-1][:, : min(count, *(Z.shape[1] for Z in data))]
+    variates = (np.column_stack([basis @ (x @ basis) for basis in bases]) for x in leading.T)
     return [Estimate([x @ Z for x, Z in zip(v.T, data)], v, 1, True) for v in variates]
 
 

@@ -1,6 +1,6 @@
 """The spectral estimators. `cospike.model.family` defines the eigenproblem that they share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -73,16 +73,18 @@ def spectral(
     steps = arnoldi(operator_of(views, coupling), start, max_iterations)
     pairs = eigenpairs_by_view(steps, ends, ties, tolerance)
 
-    w, v, readout = [], [], coupling.readout * scale
+    weights, regressed, v, readout = [], [], [], coupling.readout * scale
     for z, pair in enumerate(pairs):
         if z == 0 or pair is not pairs[z - 1]:
             u = np.split(pair.vector, ends[:-1])
             trip = round_trip(matrices, u, readout)
-        w.append(u[z])
+        weights.append(u[z])
+        regressed.append(trip.gathered[z])
         v.append(trip.v[:, z])
     converged = all(pair.converged for pair in pairs)
     top = max(pair.value for pair in pairs)
-    return Estimate(w, np.column_stack(v), pairs[0].iterations, converged, readout=readout, eigenvalue=top)
+    w, steps_taken = regressed if coupling.regress else weights, pairs[0].iterations
+    return Estimate(w, np.column_stack(v), steps_taken, converged, weights=weights, readout=readout, eigenvalue=top)
 
 
 def pca(views: Sequence[Scores], rng: np.random.Generator, max_iterations: int = MAX_ITERATIONS) -> Estimate:
@@ -96,7 +98,9 @@ def pca(views: Sequence[Scores], rng: np.random.Generator, max_iterations: int =
 def pls(
     views: Sequence[Scores], regress: bool, rng: np.random.Generator, max_iterations: int = MAX_ITERATIONS
 ) -> Estimate:
-    """PLS-SVD, or PLS-Canonical if `regress`. Its operator only swaps the views, so a step here is two of those."""
+    """PLS-SVD, or PLS-Canonical if `regress`. Its operator only swaps two views, so there a step is two."""
+    if len(views) > 2:
+        return spectral(views, family.pls(len(views), regress), rng, max_iterations)
     X, Y = (view.S for view in views)
 
     def swap_twice(u: Array) -> Array:
@@ -117,7 +121,7 @@ def pls(
 def informed_by_model(
     views: Sequence[Scores],
     model: Model,
-    member: family.Member,
+    member: Callable[[Array, Array, Array], family.Coupling],
     rng: np.random.Generator,
     max_iterations: int = MAX_ITERATIONS,
     tolerance: float = TOLERANCE,
@@ -159,12 +163,12 @@ def spectral_start(
 ) -> list[Array]:
     """AMP's spectral start: Gamma_w's eigenvector, with the prior's norm in each view."""
     w = informed_by_model(views, model, family.linearised, rng, max_iterations, START_TOLERANCE).w
-    norms = np.sqrt(model.variance_w * [view.features.size for view in views])
+    norms = np.sqrt(model.mean_square_w * [view.features.size for view in views])
     return [x * norm / (np.linalg.norm(x) or 1) for x, norm in zip(w, norms)]
 
 
 def _ties(views: Sequence[Scores], model: Model, shift: float) -> Ties:
-    kurtosis = [prior.kurtosis for prior in model.priors]
+    kurtosis = [prior.kurtosis[0] for prior in model.priors]
     return Ties.of([view.S.shape for view in views], kurtosis, model.latent.correlation, shift)
 
 

@@ -41,8 +41,17 @@ class Coupling(NamedTuple):
     gives_v: bool = True
 
 
-Member = Callable[[Array, Array, Array], Coupling]
-"""From theta, alpha and the correlation matrix C, as the estimator believes them to be."""
+class RidgeCCA(NamedTuple):
+    """The member that measures the length of u_z by A_z^T A_z + penalty alpha_z, and is otherwise PLS-Canonical.
+
+    Alpha is the mean eigenvalue of A^T A. Without a penalty it is CCA, which for many views is known as MAXVAR.
+    """
+
+    penalty: float
+
+
+Member = Callable[..., Coupling | RidgeCCA]
+"""From theta, alpha and the correlation matrix C, as the estimator believes them to be, and any of its options."""
 
 
 def stacked(views: int) -> Coupling:
@@ -58,9 +67,12 @@ def concatenated(alpha: Array) -> Coupling:
     return Coupling(K, np.zeros(len(alpha)), K)
 
 
-def pls(regress: bool) -> Coupling:
-    """The top singular pair of X^T Y: PLS-SVD, or PLS-Canonical with its regression step."""
-    return Coupling(1 - np.eye(2), np.zeros(2), np.eye(2), regress)
+def pls(views: int, regress: bool) -> Coupling:
+    """The largest sum of covariances between the views' scores: PLS-SVD, or PLS-Canonical with its regression step.
+
+    For two views it is the top singular pair of X^T Y. For more it is known as SUMCOV.
+    """
+    return Coupling(1 - np.eye(views), np.zeros(views), np.eye(views), regress)
 
 
 def linearised(theta: Array, alpha: Array, C: Array) -> Coupling:

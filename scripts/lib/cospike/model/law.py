@@ -1,6 +1,7 @@
 """What the priors on w and on v have in common."""
 
 from abc import abstractmethod
+from collections import defaultdict
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -30,7 +31,7 @@ class Tiltable(Protocol):
 
 
 class Law(Kind):
-    """A prior, symmetric about zero."""
+    """A prior."""
 
     @cached_property
     @abstractmethod
@@ -44,6 +45,24 @@ class Law(Kind):
         """E[x x^T], L x L."""
         weights, means, covariances = self.mixture
         return np.einsum("k,kzy->zy", weights, covariances + means[:, :, None] * means[:, None, :])
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        """Whether x is as likely as -x, to nine digits."""
+        excess: dict[bytes, float] = defaultdict(float)  # of a component's weight over that of its mirror image
+        scale = np.sqrt(self.second_moment.max())
+        for weight, mean, covariance in zip(*self.mixture):
+            for sign in (1, -1):
+                component = np.append(sign * mean / scale, covariance / scale**2).round(9) + 0.0
+                excess[component.tobytes()] += sign * weight
+        return np.allclose(list(excess.values()), 0)
+
+    @cached_property
+    def kurtosis(self) -> Array:
+        """E[x^4] / E[x^2]^2 along each of the L axes."""
+        weights, means, covariances = self.mixture
+        variances = covariances.diagonal(axis1=1, axis2=2)
+        return weights @ (means**4 + 6 * means**2 * variances + 3 * variances**2) / self.second_moment.diagonal() ** 2
 
     @cached_property
     def lowest_K(self) -> float:

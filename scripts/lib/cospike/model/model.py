@@ -2,17 +2,17 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from itertools import product
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, SerializeAsAny, model_validator
 
-from cospike.model.autocorrelation import Autocorrelation, NoiseSpectra
 from cospike.model.channels import Channel, ScoreMoments
 from cospike.model.channels.gaussian import GaussianChannel
+from cospike.model.covariance import Covariance
 from cospike.model.latents import Latent
 from cospike.model.latents.gaussian import Normal
+from cospike.model.noise import NoiseSpectra, SampleKinds
 from cospike.model.outcome import Outcome
 from cospike.model.priors import Prior
 from cospike.model.priors.gaussian import Gaussian
@@ -103,8 +103,9 @@ class Model(Spec):
     def _additions_are_supported(self) -> Self:
         if unknown := [name for factor in self.further for name in factor.strength if name not in self.views]:
             raise ValueError(f"further: {unknown[0]!r} is not one of the views {', '.join(self.views)}")
-        if self.outcome and (self.further or self.absent.any()):
-            raise ValueError("outcome: cannot go with `absent` or `further`, as its theory is for one complete factor")
+        if self.outcome and (self.further or self.absent.any() or self.has_sample_variances):
+            reason = "as its theory is for one factor, in samples that are all alike"
+            raise ValueError(f"outcome: cannot go with `absent`, `sample_variances` or `further`, {reason}")
         if self.further and self.absent.any():
             raise ValueError("further: cannot go with `absent`, for which the spectral methods have no theory")
         if np.count_nonzero(self.absent) > MOST_WITH_ABSENT:
@@ -114,13 +115,16 @@ class Model(Spec):
         return self
 
     @model_validator(mode="after")
-    def _correlated_noise_has_a_theory(self) -> Self:
-        for name, view in self.views.items():
-            if view.channel.between_features.phi and (view.channel.missing or not isinstance(view.prior, Gaussian)):
+    def _noise_has_a_theory(self) -> Self:
+        for (name, view), noise in zip(self.views.items(), self.noises):
+            if not noise.is_white and (view.channel.missing or not isinstance(view.prior, Gaussian)):
                 fault = "missing entries" if view.channel.missing else f"the prior {view.prior.kind}"
                 raise ValueError(
-                    f"views.{name}: an `autocorrelation` cannot go with {fault}, for which it has no theory"
+                    f"views.{name}: a `spectrum` or an `autocorrelation` cannot go with {fault}, "
+                    "for which it has no theory"
                 )
+        if len(lengths := {len(channel.between_samples) for channel in self.channels} - {1}) > 1:
+            raise ValueError(f"sample_variances: need the same length in all views, but have {sorted(lengths)}")
         return self
 
     @cached_property
@@ -129,16 +133,13 @@ class Model(Spec):
         return np.array([view.absent for view in self.views.values()])
 
     @cached_property
-    def together(self) -> Array:
-        """L x L: the share of samples that have both views."""
-        present = 1 - self.absent
-        return np.outer(present, present) + np.diag(present * self.absent)
+    def sample_kinds(self) -> SampleKinds:
+        return SampleKinds.of([channel.between_samples for channel in self.channels], self.absent)
 
-    @cached_property
-    def patterns(self) -> list[tuple[float, Array]]:
-        """Each set of views that a sample can have, after its share of the samples."""
-        sets = map(np.array, product(*((1, 0) if share else (1,) for share in self.absent)))
-        return [(float(np.where(present, 1 - self.absent, self.absent).prod()), present) for present in sets]
+    def sample_variances(self, view: int, samples: int) -> Array | None:
+        """Each sample's factor on the variance of this view's noise; None if all are alike."""
+        in_turn = self.channels[view].between_samples
+        return np.resize(in_turn, samples) if np.ptp(in_turn) else None
 
     @property
     def score_count(self) -> int:
@@ -158,10 +159,16 @@ class Model(Spec):
     def outcome_covariance(self) -> Array:
         return self.outcome_correlation * self.latent.std
 
-    @property
+    @cached_property
     def is_guided(self) -> bool:
-        """Whether labels tell of some view's signal, so that zero is no fixed point."""
-        return bool(self.labelled and (self.outcome_correlation * self.strength).any())
+        """Whether labels, or the mean of a prior, tell of some view's signal, so that zero is no fixed point."""
+        has_a_mean = any(prior.mean for prior in self.priors)
+        return has_a_mean or bool(self.labelled and (self.outcome_correlation * self.strength).any())
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        """Whether the priors leave the sign of the factors open."""
+        return all(law.is_symmetric for law in (*self.priors, self.latent))
 
     @cached_property
     def priors(self) -> list[Prior]:
@@ -172,7 +179,7 @@ class Model(Spec):
         return [view.channel for view in self.views.values()]
 
     @cached_property
-    def noises(self) -> list[Autocorrelation]:
+    def noises(self) -> list[Covariance]:
         return [channel.between_features for channel in self.channels]
 
     @cached_property
@@ -180,8 +187,19 @@ class Model(Spec):
         return NoiseSpectra.of(self.noises)
 
     @property
-    def has_correlated_noise(self) -> bool:
-        return any(noise.phi for noise in self.noises)
+    def has_sample_variances(self) -> bool:
+        return any(np.ptp(channel.between_samples) for channel in self.channels)
+
+    @cached_property
+    def has_white_noise(self) -> bool:
+        """Whether each view's noise is independent between features, and alike in all samples."""
+        return all(noise.is_white for noise in self.noises) and not self.has_sample_variances
+
+    def with_white_noise(self) -> "Model":
+        if self.has_white_noise:
+            return self
+        structure = {"channel": {"autocorrelation", "spectrum", "sample_variances"}}
+        return Model(**self.model_dump(by_alias=True, exclude={"views": {"__all__": structure}}))
 
     @cached_property
     def snr_per_sample(self) -> Array:
@@ -197,13 +215,13 @@ class Model(Spec):
         return np.array([view.alpha for view in self.views.values()])
 
     @cached_property
-    def variance_w(self) -> Array:
-        return np.array([prior.variance for prior in self.priors])
+    def mean_square_w(self) -> Array:
+        return np.array([prior.mean_square for prior in self.priors])
 
     @cached_property
     def amplitude(self) -> Array:
-        """lambda * sigma_w * sigma_v: the strength once both factors have unit variance."""
-        return self.strength * np.sqrt(self.variance_w) * self.latent.std
+        """lambda * sigma_w * sigma_v: the strength once both factors have the mean square 1."""
+        return self.strength * np.sqrt(self.mean_square_w) * self.latent.std
 
     @cached_property
     def theta(self) -> Array:

@@ -60,6 +60,8 @@ PARAMETERS = {
     "correlation": r"correlation $\hat c_v$",
     "rho": r"density $\rho$",
     "autocorrelation": r"autocorrelation of the noise $\varphi$",
+    "exponent": "exponent of the noise's spectrum",
+    "condition": "condition number of the noise",
     "samples": "samples $d$",
     "noise": "factor on the noise",
     "absent": "share of samples without the view",

@@ -20,7 +20,7 @@ def memory_mb(run: Run, samples: int, features: list[int], replicates: int) -> i
     else:
         need = 4 * samples * sum(features) * cost.copies
         if cost.gram:
-            need += 4 * sum(features) ** 2
+            need += (4 if len(features) <= 2 else 16) * sum(features) ** 2
     if cost.krylov:
         need += 4 * run.max_iterations * vectors
     planted = 8 * (replicates + 10) * vectors

@@ -6,7 +6,7 @@ from itertools import product
 from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, InstanceOf, TypeAdapter, ValidationError, field_validator, model_validator
+from pydantic import AfterValidator, Field, InstanceOf, ValidationError, field_validator, model_validator
 
 from cospike import plugins
 from cospike.data.instance import can_be_implicit
@@ -113,7 +113,8 @@ class Experiment(Spec):
         return describe(name, self.own)
 
     def theory_of(self, name: str, model: Model | None = None) -> str | None:
-        return theory_of(name, model, self.own)
+        has_its_options = self.describe(name).options_of_theory(self.family.options.get(name, {})) is not None
+        return theory_of(name, model, self.own) if has_its_options else None
 
     def __getstate__(self) -> dict[Any, Any]:
         """Without what holds functions, which cannot be pickled."""
@@ -124,7 +125,16 @@ class Experiment(Spec):
 
     @cached_property
     def family(self) -> Family:
-        return Family(model=self.model, assumed=self.assumed, axis=self.sweep.axis, beliefs=self.beliefs)
+        keys: dict[str, Any] = {"assumed": self.assumed, "axis": self.sweep.axis, "beliefs": self.beliefs}
+        return Family(model=self.model, options=self._options_of_theories(), **keys)
+
+    def _options_of_theories(self) -> dict[str, dict[str, Any]]:
+        """An estimator that is not run can have them too, and then has its theory alone."""
+        named = dict.fromkeys([*self.options, *filter(None, [self.sweep.estimator])])
+        with_theories = [name for name in named if callable(self.describe(name).theory)]
+        first = self.sweep.values[0]
+        found = {name: self.describe(name).options_of_theory(self._options(name, first)) for name in with_theories}
+        return {name: options for name, options in found.items() if options}
 
     @cached_property
     def settings(self) -> dict[float, Setting]:
@@ -151,8 +161,8 @@ class Experiment(Spec):
         is_told = described.uses_model or (estimator in self.own and described.sees == "entries")
         assumed = setting.assumed if is_told else None
         implicit = prefer_implicit and described.implicit is not None and can_be_implicit(setting.model, assumed)
-        if described.cost.gram and setting.model.labelled:  # a span has no weights to score new samples with
-            implicit = False
+        if described.cost.gram and (setting.model.labelled or setting.model.has_sample_variances):
+            implicit = False  # a span has no weights to score new samples with, and treats all samples alike
         limit = self.max_iterations or default_iterations(*self.shape(value), implicit)
         method = self.methods.get(estimator)
         whose = {"source": method.source} if isinstance(method, Method) else {"given": method}
@@ -162,22 +172,10 @@ class Experiment(Spec):
         )
 
     def _options(self, estimator: str, value: float) -> dict[str, Any]:
-        """Checked against the types that the estimator declares."""
         options = self.options.get(estimator, {})
         if self.sweep.estimator == estimator:
             options = options | {self.sweep.parameter: self.sweep.typed(value)}
-        types = self.describe(estimator).options
-        if types is None:
-            return options
-        if unknown := [option for option in options if option not in types]:
-            raise ValueError(f"{estimator} has no option {unknown[0]!r}; it has {', '.join(types) or 'none'}")
-        checked = {}
-        for option, given in options.items():
-            try:
-                checked[option] = TypeAdapter(types[option]).validate_python(given)
-            except ValidationError as error:
-                raise ValueError(explain(error, f"the option {option} of {estimator}")) from None
-        return checked
+        return self.describe(estimator).checked(options, estimator)
 
     def runs(self) -> list[tuple[float, str]]:
         """Every (value, estimator) that is defined."""
@@ -195,9 +193,8 @@ class Experiment(Spec):
                 where = f"{self.describe(name).look.label} is left out at {self.sweep.parameter} = {listed}"
                 notes.append(f"{where}: with alpha <= 1 the covariance matrices that it inverts are singular.")
             if self.theory_of(name) and not all(self.theory_of(name, one.model) for one in self.settings.values()):
-                notes.append(
-                    f"{self.describe(name).look.label} has no theory under correlated noise, and is only simulated."
-                )
+                cause = "under this noise" if self.model.is_symmetric else "in this model"
+                notes.append(f"{self.describe(name).look.label} has no theory {cause}, and is only simulated.")
         return notes
 
     def check_names(self) -> None:
@@ -244,7 +241,8 @@ class Experiment(Spec):
         return self
 
     def _check_estimators_of_axes(self) -> None:
-        listed = {name for cell in self.cells.values() for name in cell.experiment.estimators}
+        cells = [cell.experiment for cell in self.cells.values()]
+        listed = {name for cell in cells for name in (*cell.estimators, *cell.family.options)}
         for axis in (self.sweep, *self.grid):
             if isinstance(axis, Sweep) and axis.estimator and axis.estimator not in listed:
                 raise ValueError(f"the axis {axis.parameter} is an option of {axis.estimator}, which is not run here")

@@ -91,10 +91,10 @@ def as_estimator(name: str, method: Callable[..., Any]) -> Estimator:
 
 
 def _under_another_name(name: str, source: str) -> Estimator:
-    """One of ours follows the theory that stands under its first name."""
+    """One of ours follows the theory that stands under its first name, unless that depends on its options."""
     own = plugged_in([source])
     estimator = describe(source, own)
-    theory = estimator.theory if own else theory_of(source)
+    theory = estimator.theory if own or estimator.options else theory_of(source)
     return replace(estimator, theory=theory, look=estimator.look if name == source else Look(name, *OWN_LOOK))
 
 

@@ -9,7 +9,7 @@ from cospike.estimators.registry import Own, names
 from cospike.model.model import Model
 from cospike.model.spec import Array
 from cospike.progress import counting
-from cospike.study.limits import limit_of, methods_with_limits, pca_margin
+from cospike.study.limits import limit_in, methods_with_limits, pca_margin
 from cospike.study.sweep import Family, Setting
 from cospike.study.tables import Row
 from cospike.theory import fixed_points, mismatch
@@ -30,7 +30,7 @@ def predict(
 ) -> list[Row]:
     """The rows of `theory.csv` for one point: of all methods, or `only` of some."""
     rows = _amp_rows(value, setting, with_barrier) if not only or set(only) & set(AMP_METHODS) else []
-    for method in methods_with_limits(setting.model, own):
+    for method in methods_with_limits(setting, own):
         if not only or method in only:
             rows += _limit_rows(value, method, setting, own)
     return [row for row in rows if not only or row["method"] in only]
@@ -65,7 +65,7 @@ def _amp_rows(value: float, setting: Setting, with_barrier: bool) -> list[Row]:
 
 
 def _limit_rows(value: float, method: str, setting: Setting, own: Own | None) -> list[Row]:
-    limit = limit_of(method, setting.model, setting.assumed, own)
+    limit = limit_in(setting, method, own)
     shared = {"free_energy": np.nan, "eigenvalue": limit.eigenvalue, "information": np.nan}
     if setting.model.outcome:
         shared["r2_outcome"] = limit.r2_outcome
@@ -109,18 +109,18 @@ def thresholds(
     by_view = {f"pca_{view}": z for z, view in enumerate(family.model.views)}
 
     def method_margin(method: str, value: float) -> float:
-        model, assumed = at(value).model, at(value).assumed
+        setting = at(value)
         if method == "amp":
-            return mismatch.growth_rate(StateEvolution(model, assumed)) - 1
+            return mismatch.growth_rate(StateEvolution(setting.model, setting.assumed)) - 1
         if method in by_view:
-            return pca_margin(model, by_view[method]) if "pca" in methods_with_limits(model) else np.nan
-        return limit_of(method, model, assumed, own).margin if method in methods_with_limits(model, own) else np.nan
+            return pca_margin(setting.model, by_view[method]) if "pca" in methods_with_limits(setting) else np.nan
+        return limit_in(setting, method, own).margin if method in methods_with_limits(setting, own) else np.nan
 
     with counting("thresholds: models tried") as count:
         if not family.axis.assumed and (not only or set(only) & set(BAYES_THRESHOLDS)):
             _add_bayes_thresholds(found, Branches(lambda value: count(at(value).model)), scan, span)
         methods = ["amp"] if family.assumed or family.axis.assumed else []
-        methods += dict.fromkeys(name for value in (low, high) for name in methods_with_limits(at(value).model, own))
+        methods += dict.fromkeys(name for value in (low, high) for name in methods_with_limits(at(value), own))
         methods += by_view if "pca" in methods else []
         for method in [name for name in methods if not only or name in only]:
             margin = partial(method_margin, method)
@@ -148,7 +148,7 @@ def _add_bayes_thresholds(found: Thresholds, branches: Branches, scan: list[floa
         if name in found:
             continue
         if is_guided:
-            found.left_out[name] = "labels round the transition off"
+            found.left_out[name] = "labels, or the mean of a prior, round the transition off"
         elif name == "spinodal" and "algorithmic" in found and found["algorithmic"] == found.get("information"):
             found.left_out[name] = "the transition is continuous"
         else:
@@ -164,7 +164,7 @@ def _never_crosses(who: str, finds_it: bool, span: str) -> str:
 
 def curves(family: Family, low: float, high: float, marks: dict[str, float], own: Own | None = None) -> list[Row]:
     """`predict` on a fine grid that closes in on each threshold, with the unstable branch as a further method."""
-    if not family.axis.is_of_the_model:
+    if not family.moves_a_theory:
         return along(family, sorted({low, high}), own)
     spacing = np.geomspace if low > 0 and high > 30 * low else np.linspace
     values: set[float] = set(spacing(low, high, CURVE_POINTS))
@@ -181,7 +181,7 @@ def curves(family: Family, low: float, high: float, marks: dict[str, float], own
         # A curve bends most just past its own threshold.
         for value in inside(marks[method] * (1 + sign * offset) for offset in ONSET for sign in (-1, 1)) - shared:
             setting = family.at(value)
-            if method in methods_with_limits(setting.model, own):
+            if method in methods_with_limits(setting, own):
                 rows += _limit_rows(value, method, setting, own)
     return sorted(rows, key=lambda row: (row["value"], row["method"]))
 

@@ -28,12 +28,12 @@ def show_stored(data: Observation, estimator: Estimator, assumed: Model) -> list
 
 
 def pose(instance: Instance, run: Run, estimator: Estimator) -> Problem:
-    assumed = run.assumed or instance.model
+    assumed = estimator.belief(run.assumed or instance.model)
     if run.implicit and estimator.implicit:
         views = instance.implicit(assumed if estimator.uses_model else None, estimator.implicit)
     else:
         views = show_stored(instance, estimator, assumed)
-    scales = np.sqrt(assumed.variance_w / instance.model.variance_w)
+    scales = np.sqrt(assumed.mean_square_w / instance.model.mean_square_w)
     planted = [scale * w for scale, w in zip(scales, instance.w)] if estimator.informed else []
     if estimator.uses_model:
         planted = [noise.to_eigenbasis(w) for noise, w in zip(assumed.noises, planted)]
@@ -106,7 +106,8 @@ def _r2_on_new_samples(found: Estimate, instance: Instance, estimator: Estimator
     model, predictor = instance.model, found.predictor
     assert predictor is not None
     if estimator.uses_model:
-        predictor = [noise.from_eigenbasis(x / noise.eigenvalues(len(x))) for noise, x in zip(model.noises, predictor)]
+        told = estimator.belief(model).noises
+        predictor = [noise.from_eigenbasis(x / noise.eigenvalues(len(x))) for noise, x in zip(told, predictor)]
     _, overlap, square, _ = np.array(model.score_moments(model if estimator.uses_model else None)).T
     along_w = [weights @ w / np.sqrt(len(w)) for weights, w in zip(predictor, instance.w)]
     signal = overlap * model.strength * model.latent.std * along_w

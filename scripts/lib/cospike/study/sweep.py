@@ -9,6 +9,8 @@ from cospike.model.model import Model
 from cospike.model.spec import Array, Spec, Whole, explain
 
 EXCLUSIVE = ({"samples", "entries"}, {"covariance", "correlation"})
+Options = Annotated[dict[str, dict[str, Any]], Field(exclude_if=lambda options: not options)]
+"""By estimator, the options that its theory depends on."""
 
 
 def merge(base: Any, override: Any) -> Any:
@@ -105,6 +107,8 @@ class Axis(Spec):
                 if view["channel"]["kind"] == "gaussian":
                     view["channel"].setdefault("autocorrelation", 0.0)
                 blocks += [view, view["prior"], view["channel"]]
+                if isinstance(spectrum := view["channel"].get("spectrum"), dict):
+                    blocks.append(spectrum)
         blocks += [keys["outcome"]] if "outcome" in keys else []
         numeric = {key for block in blocks for key, entry in block.items() if isinstance(entry, float)}
         key = "sigma" if self.parameter == "noise" else self.parameter
@@ -119,14 +123,16 @@ class Setting(Spec):
 
     model: Model
     assumed: Model | None = None
+    options: Options = {}  # noqa: RUF012
 
     @classmethod
-    def of(cls, model: Model, assumed: Model) -> Self:
-        return cls(model=model, assumed=None if assumed.model_dump() == model.model_dump() else assumed)
+    def of(cls, model: Model, assumed: Model, options: Options) -> Self:
+        is_true = assumed is model or assumed.model_dump() == model.model_dump()
+        return cls(model=model, assumed=None if is_true else assumed, options=options)
 
     @classmethod
-    def believing(cls, model: Model, changes: dict[str, Any] | None) -> Self:
-        setting = cls.of(model, changed(model, changes))
+    def believing(cls, model: Model, changes: dict[str, Any] | None, options: Options) -> Self:
+        setting = cls.of(model, changed(model, changes), options)
         setting.check()
         return setting
 
@@ -139,8 +145,13 @@ class Setting(Spec):
             raise ValueError("assumed: cannot go with an `outcome`, whose state evolution is for the true model only")
         if any(one.further or one.absent.any() for one in (model, assumed)):
             raise ValueError("assumed: cannot go with `absent` or `further`, whose theory is for the true model only")
-        if model.has_correlated_noise or assumed.has_correlated_noise:
-            raise ValueError("assumed: cannot go with an `autocorrelation`, whose theory is for the true model only")
+        if not (model.has_white_noise and assumed.has_white_noise):
+            keys = "an `autocorrelation`, a `spectrum` or `sample_variances`"
+            raise ValueError(f"assumed: cannot go with {keys}, whose theory is for the true model only")
+        if not assumed.is_symmetric:
+            raise ValueError(
+                "assumed: its priors must be symmetric, as the others have a theory in the true model only"
+            )
         if not np.array_equal(model.alpha, assumed.alpha):
             raise ValueError("assumed: the views and their `alpha` are facts of the data, and cannot be changed")
         channels = zip(model.views, model.channels, assumed.channels, model.score_moments(assumed))
@@ -168,6 +179,12 @@ class Family(Spec):
     axis: Axis
     beliefs: Annotated[list[tuple[Axis, float]], Field(exclude_if=lambda beliefs: not beliefs)] = []  # noqa: RUF012
     """Further parameters in which it departs, from the axes of a grid."""
+    options: Options = {}  # noqa: RUF012
+
+    @property
+    def moves_a_theory(self) -> bool:
+        """Whether any method's limit depends on the axis."""
+        return self.axis.is_of_the_model or self.axis.parameter in self.options.get(self.axis.estimator or "", {})
 
     def at(self, value: float) -> Setting:
         model = self.model if self.axis.assumed else self.axis.apply(self.model, value)
@@ -176,4 +193,7 @@ class Family(Spec):
             assumed = axis.apply(assumed, believed)
         if self.axis.assumed:
             assumed = self.axis.apply(assumed, value)
-        return Setting(model=model) if assumed is model else Setting.of(model, assumed)
+        options = self.options
+        if self.axis.estimator and self.moves_a_theory:
+            options = merge(options, {self.axis.estimator: {self.axis.parameter: value}})
+        return Setting.of(model, assumed, options)

@@ -36,7 +36,7 @@ def amp_trajectory(results: Results, overlap: float, steps: int) -> pd.DataFrame
     instance = experiment.draws(value, record.get("seed", 0)).instance(0)
     run = experiment.run(value, "amp", record.get("matrices") != "stored")
     problem = pose(instance, run, run.described)
-    spreads = np.sqrt(abs(overlap) * (1 - abs(overlap)) * instance.model.variance_w)
+    spreads = np.sqrt(abs(overlap) * (1 - abs(overlap)) * instance.model.mean_square_w)
     planted = [noise.to_eigenbasis(w) for noise, w in zip(instance.model.noises, instance.w)]
     start = [overlap * w + spread * problem.rng.standard_normal(len(w)) for w, spread in zip(planted, spreads)]
 

@@ -18,7 +18,7 @@ NODES = {1: 301, 2: 61, 3: 25}
 
 
 class Field(NamedTuple):
-    """One entry for each view."""
+    """One entry for each view, along the last axis."""
 
     a: Array
     b: Array
@@ -29,18 +29,25 @@ class Averages(NamedTuple):
     M: Array  # E[f_in x0]
     Q: Array  # E[f_in^2]
     Sigma: Array  # E[d f_in / dJ]
-    log_z: float
+    log_z: Array
 
 
 def average(true: Latent, assumed: Latent, field: Field) -> Averages:
-    """For a sample's scores: x0 follows `true`, and the denoiser is that of `assumed`."""
-    a, b, K = field
+    """For a sample's scores: x0 follows `true`, and the denoiser is that of `assumed`.
+
+    The field has a row for each kind of sample, and so have the averages.
+    """
     if isinstance(assumed, Normal):  # a linear denoiser needs second moments only
         return linear_average(true.second_moment, assumed.second_moment, field)
+    by_kind = [_by_quadrature(true, assumed, Field(*row)) for row in zip(*field)]
+    return Averages._make(map(np.array, zip(*by_kind)))
 
+
+def _by_quadrature(true: Latent, assumed: Latent, field: Field) -> Averages:
+    a, b, K = field
     is_matched = true is assumed and (b == K).all() and np.abs(a - K).max() <= 1e-9 * K.max()
     if isinstance(true, FiniteLatent) and is_matched:
-        M, mean_log_z = matched_average(true.mixture, K, *_cube(len(K)))
+        M, mean_log_z = matched_average(true, K, *_cube(len(K)))
         return Averages(M, M, true.second_moment.diagonal() - M, mean_log_z)
 
     # Within each component of the true mixture J is Gaussian, and E[x0 | J] is linear in J.
@@ -54,7 +61,7 @@ def average(true: Latent, assumed: Latent, field: Field) -> Averages:
     M, Q, Sigma, log_zs = (
         weights @ (node_weights @ x.reshape(*J.shape[:2], -1)) for x in (f * x0, f**2, variance, log_z)
     )
-    return Averages(M, Q, Sigma, float(log_zs[0]))
+    return Averages(M, Q, Sigma, log_zs[0])
 
 
 def scalar_averages(true: Prior, assumed: Prior, field: Field) -> Array:
@@ -62,11 +69,11 @@ def scalar_averages(true: Prior, assumed: Prior, field: Field) -> Array:
     a, b, K = field
     if isinstance(assumed, Gaussian):
         variance = assumed.variance / (1 + assumed.variance * K)
-        fJ = variance * (a**2 * true.variance + b)
+        fJ = variance * (a**2 * true.mean_square + b)
         log_z = (fJ - np.log(np.abs(1 + assumed.variance * K))) / 2  # Fig. S1's wrong rule has K < -1
-        return np.array([variance * a * true.variance, variance * fJ, variance, log_z])
+        return np.array([variance * a * true.mean_square, variance * fJ, variance, log_z])
 
-    # As in `average`, on the axes views x components x nodes.
+    # As in `_by_quadrature`, on the axes views x components x nodes.
     weights, means, variances = true.mixture
     variances = variances[:, 0]
     nodes, node_weights = _standard_normal(1)
@@ -82,18 +89,20 @@ def linear_average(true: Array, assumed: Array, field: Field) -> Averages:
     """For a Gaussian prior with the covariance `assumed`, and x0 with the second moments `true`."""
     a, b, K = field
     covariance, log_det = tilted_covariance(assumed, K)
-    covariance = covariance.T  # a strong field makes its view's column tiny, and only rows are solved to all digits
-    Jx = a[:, None] * true
-    fJ = covariance @ (Jx * a + np.diag(b))
-    M, Q = (covariance @ Jx).diagonal(), (fJ @ covariance).diagonal()
-    return Averages(M, Q, covariance.diagonal(), float(fJ.trace() - log_det) / 2)
+    covariance = covariance.mT  # a strong field makes its view's column tiny, and only rows are solved to all digits
+    Jx = a[:, :, None] * true
+    fJ = covariance @ (Jx * a[:, None] + b[:, None] * np.eye(len(true)))
+    M, Q, Sigma, fJ = (
+        matrix.diagonal(axis1=1, axis2=2) for matrix in (covariance @ Jx, fJ @ covariance, covariance, fJ)
+    )
+    return Averages(M, Q, Sigma, (fJ.sum(axis=1) - log_det) / 2)
 
 
 def labelled_average(sigma: Array, r: Array, field: Field) -> Averages:
     """Bayes-optimal, for v = r y + u with y known: the part r y is had for free, and u is denoised as before."""
     rest = sigma - np.outer(r, r)
     M, Q, Sigma, log_z = linear_average(rest, rest, field)
-    return Averages(M + r**2, Q + r**2, Sigma, log_z + float(field.K @ r**2) / 2)
+    return Averages(M + r**2, Q + r**2, Sigma, log_z + field.K @ r**2 / 2)
 
 
 def _line(dimension: int) -> Array:

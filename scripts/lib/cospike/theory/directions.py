@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cospike.model.autocorrelation import NoiseSpectra
+from cospike.model.noise import NoiseSpectra
 from cospike.model.spec import Array
 
 MOST_STEPS = 100

@@ -35,7 +35,8 @@ class Solution(NamedTuple):
 def growth_rate(model: Model) -> float:
     """The factor by which a step multiplies a small overlap. AMP finds the signal where it exceeds 1."""
     root_snr = np.sqrt(model.alpha * model.snr_per_sample)
-    return float(np.linalg.eigvalsh(root_snr[:, None] * model.latent.correlation**2 * model.together * root_snr)[-1])
+    links = model.latent.correlation**2 * model.sample_kinds.together
+    return float(np.linalg.eigvalsh(root_snr[:, None] * links * root_snr)[-1])
 
 
 def r2_outcome(model: Model, cs2_w: Array) -> float:
@@ -45,7 +46,7 @@ def r2_outcome(model: Model, cs2_w: Array) -> float:
 
 
 def uninformed(model: Model) -> Solution:
-    """Where AMP ends from a start near zero."""
+    """Where AMP ends from a start near zero. Its first step takes it to the mean of a prior that has one."""
     leaves_zero = model.is_guided or growth_rate(model) > 1
     return fixed_point(model, np.full(len(model.views), 1e-6 if leaves_zero else 0.0))
 
@@ -114,9 +115,9 @@ def fixed_point(model: Model, m: Array) -> Solution:
         path = [m]
         for _ in range(10 if attempt == 0 else 4):  # the fast directions relax
             path.append(se.update(path[-1]))
-        m, move = path[-1], path[-1] - path[-2]
-        is_falling = move.sum() <= 0 or m.max() < np.finfo(float).eps  # so near zero, a rise is only rounding
-        if is_falling and m.max() < (FAINT if zero_is_stable else 1e-6):
+        m = path[-1]
+        move = np.where(m < np.finfo(float).eps, 0, m - path[-2])  # so near zero, a change is only rounding
+        if move.sum() <= 0 and m.max() < (FAINT if zero_is_stable else 1e-6):
             return _solution(se, 0 * m if zero_is_stable else m)
         if not _speeds_up(*path[-3:]) and (found := _root_ahead(se, m, move)) is not None:
             return _solution(se, found)
@@ -230,5 +231,6 @@ def information(model: Model, free_energy: float) -> float:
 
     That free energy is counted from zero overlap, where a view tells half of the signal's power in units of its noise.
     """
-    power = model.theta**2 * model.noise_spectra.mean(1 / model.noise_spectra.values) * (1 - model.absent)
+    spectra, kinds = model.noise_spectra, model.sample_kinds
+    power = model.theta**2 * spectra.mean(1 / spectra.values) * kinds.mean(kinds.precisions)
     return float(power.sum() / 2 + free_energy)

@@ -1,4 +1,4 @@
-"""The thresholds that are left when labels tell of the scores.
+"""The thresholds that are left when labels tell of the scores, or the mean of a prior tells of the loadings.
 
 Zero is then no fixed point, and a continuous transition is rounded off. A first-order one can survive: each of its two
 branches still ends in a jump.

@@ -17,7 +17,7 @@ def fixed_point(se: StateEvolution, cosine: float, level: float) -> tuple[Overla
 
     All entries are NaN if the iteration does not settle.
     """
-    true, assumed = se.model.variance_w, se.assumed.variance_w
+    true, assumed = se.model.mean_square_w, se.assumed.mean_square_w
     unit = np.array([np.sqrt(true * assumed), assumed, assumed])
     keep = np.array([[cosine != 0], [level != 0], [True]])  # M = 0 and Q = 0 are invariant: hold them exactly
 
@@ -42,7 +42,7 @@ def solution(se: StateEvolution, informed: bool) -> Solution:
     if np.isnan(w.M).any():
         return Solution(w.M, w.M, np.nan)
     energy = se.free_energy(w, v) - se.free_energy(*fixed_point(se, 0.0, 0.0))
-    return Solution(w.cs2(se.model.variance_w), v.cs2(se.model.latent.std**2), energy)
+    return Solution(w.cs2(se.model.mean_square_w), v.cs2(se.model.latent.std**2), energy)
 
 
 def growth_rate(se: StateEvolution) -> float:
@@ -50,7 +50,7 @@ def growth_rate(se: StateEvolution) -> float:
     w, _ = fixed_point(se, 0.0, 1e-6)
     if np.isnan(w.M).any():
         return np.nan
-    h = 1e-7 * np.sqrt(se.model.variance_w * se.assumed.variance_w)
+    h = 1e-7 * np.sqrt(se.model.mean_square_w * se.assumed.mean_square_w)
     jacobian = [se.step(w._replace(M=M, Q=np.maximum(w.Q, 1e-12)))[0].M / h for M in np.diag(h)]
     return float(np.abs(np.linalg.eigvals(jacobian)).max())
 

@@ -19,9 +19,9 @@ class Overlaps(NamedTuple):
     Q: Array
     Sigma: Array
 
-    def cs2(self, variance: Array) -> Array:
-        """The squared cosine with a planted vector of the given variance."""
-        return self.M**2 / (variance * np.maximum(self.Q, 1e-300))
+    def cs2(self, mean_square: Array) -> Array:
+        """The squared cosine with a planted vector of the given mean square."""
+        return self.M**2 / (mean_square * np.maximum(self.Q, 1e-300))
 
 
 class StateEvolution:
@@ -40,7 +40,7 @@ class StateEvolution:
             by_priors[str([(type(prior), prior.components()) for prior in priors])].append(z)
         self._with_equal_priors = list(by_priors.values())
 
-    def field(self, source: Overlaps, weight: Array | float = 1.0) -> Field:
+    def field(self, source: Overlaps, weight: Array) -> Field:
         M, Q, Sigma = (weight * x for x in source)
         return Field(self.signal * M, self.noise * Q, self.noise * Q - self.curvature * (Q + Sigma))
 
@@ -48,39 +48,31 @@ class StateEvolution:
         """The overlaps with each direction of the features weighted by its noise's precision, as a sample sees them."""
         if self.model.noise_spectra.is_white:
             return w
-        gain = precision_gain(self.model.noise_spectra, w.M / self.model.variance_w)
+        gain = precision_gain(self.model.noise_spectra, w.M / self.model.mean_square_w)
         return Overlaps(gain * w.M, gain * w.Q, w.Sigma)
 
     def average_v(self, w: Overlaps) -> Averages:
-        """A sample counts in a view only if it has that view."""
-        field = self.field(self.seen_by_samples(w))
-        if self.model.absent.any():
-            parts = self._by_pattern(field)
-            M, Q, Sigma = np.sum([share * present * np.array(one[:3]) for share, present, one in parts], axis=0)
-            return Averages(M, Q, Sigma, sum(share * one.log_z for share, _, one in parts))
+        """Its overlaps weigh each sample by its noise's precision, as a feature sees them."""
+        kinds = self.model.sample_kinds
+        *overlaps, log_z = self._by_kind(w)
+        M, Q, Sigma = (kinds.mean(kinds.precisions * x) for x in overlaps)
+        return Averages(M, Q, Sigma, kinds.mean(log_z))
+
+    def overlap_of_all_samples(self, w: Overlaps, v: Overlaps) -> Array:
+        """M_v with equal weights. A sample that lacks the view has its score there from the others."""
+        kinds = self.model.sample_kinds
+        return v.M if kinds.is_even else kinds.mean(self._by_kind(w).M)
+
+    def _by_kind(self, w: Overlaps) -> Averages:
+        """A sample whose noise has the variance t gets the field divided by t."""
+        field = self.field(self.seen_by_samples(w), self.model.sample_kinds.precisions)
         if self.curvature.any():
             field = field._replace(K=np.maximum(field.K, self.assumed.latent.lowest_K))
         free = average(self.model.latent, self.assumed.latent, field)
         if not (share := self.model.labelled):
             return free
         known = labelled_average(self.model.latent.second_moment, self.model.outcome_covariance, field)
-        return Averages._make((1 - share) * np.asarray(x) + share * np.asarray(y) for x, y in zip(free, known))
-
-    def overlap_of_all_samples(self, w: Overlaps, v: Overlaps) -> Array:
-        """M_v with the samples that lack the view, whose score there comes from the others."""
-        if not self.model.absent.any():
-            return v.M
-        return np.sum(
-            [share * one.M for share, _, one in self._by_pattern(self.field(self.seen_by_samples(w)))], axis=0
-        )
-
-    def _by_pattern(self, field: Field) -> list[tuple[float, Array, Averages]]:
-        """For each set of views that a sample can have: its share, the set, and the averages in its fields."""
-        latents = (self.model.latent, self.assumed.latent)
-        return [
-            (share, present, average(*latents, Field(*(present * x for x in field))))
-            for share, present in self.model.patterns
-        ]
+        return Averages._make((1 - share) * x + share * y for x, y in zip(free, known))
 
     def average_w(self, v: Overlaps) -> Averages:
         """Its log Z is summed over the views, each with its share of features per sample.
@@ -96,7 +88,7 @@ class StateEvolution:
             spectra = self.model.noise_spectra.only(views)
             by_direction = scalar_averages(*priors, Field(*((x[views, None] / spectra.values).ravel() for x in field)))
             found[:, views] = spectra.mean(by_direction.reshape(4, *spectra.values.shape))
-        return Averages(M, Q, Sigma, float(log_z @ (1 / self.model.alpha)))
+        return Averages(M, Q, Sigma, log_z @ (1 / self.model.alpha))
 
     def step(self, w: Overlaps) -> tuple[Overlaps, Overlaps]:
         """The next (w, v); v is updated first."""
@@ -115,7 +107,7 @@ class StateEvolution:
         seen = self.seen_by_samples(w)
         coupling = self.signal * seen.M * v.M - self.noise * seen.Q * v.Q / 2
         coupling += self.curvature * (w.Q + w.Sigma) * (v.Q + v.Sigma) / 2
-        return float(coupling.sum()) - self.average_w(v).log_z - self.average_v(w).log_z
+        return float(coupling.sum() - self.average_w(v).log_z - self.average_v(w).log_z)
 
 
 class BayesEvolution(StateEvolution):
@@ -137,10 +129,10 @@ class BayesEvolution(StateEvolution):
         return self.on_line(self.average_w(v).M), v
 
     def at(self, m: Array) -> tuple[Overlaps, Overlaps]:
-        """(w, v) when M_w is m times the prior's variance, and v has adapted to it."""
-        w = self.on_line(m * self.model.variance_w)
+        """(w, v) when M_w is m times the prior's mean square, and v has adapted to it."""
+        w = self.on_line(m * self.model.mean_square_w)
         return w, self.on_line(self.average_v(w).M)
 
     def update(self, m: Array) -> Array:
-        """One step of m = M_w / variance, which on the Nishimori line is cs2_w."""
-        return self.average_w(self.at(m)[1]).M / self.model.variance_w
+        """One step of m = M_w / E[w^2], which on the Nishimori line is cs2_w."""
+        return self.average_w(self.at(m)[1]).M / self.model.mean_square_w

@@ -8,7 +8,7 @@ import numpy as np
 
 from cospike.model.outcome import r_squared
 from cospike.model.spec import Array
-from cospike.theory.spectra import Limit, Truth
+from cospike.theory.truth import Limit, Truth
 
 
 def ridge(truth: Truth) -> Limit:

@@ -17,6 +17,7 @@ ESTIMATOR = Estimator(
     sees="scores",
     theory="amp",
     absent=True,
+    autocorrelation=True,
     look=Look("AMP, spectral start", "brown", "+"),
     cost=Cost(solves=2),
     invariant="with Gaussian priors",

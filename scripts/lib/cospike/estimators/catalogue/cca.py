@@ -9,20 +9,20 @@ from cospike.estimators.registry import Cost, Estimator, Look, Problem
 
 
 def fit(problem: Problem) -> Estimate:
-    X, Y = (view.S for view in problem.views)
-    if isinstance(X, ImplicitSpan | Filtered) and isinstance(Y, ImplicitSpan | Filtered):
-        return cca_of_spans(X, Y, problem.views[0].samples.draw(problem.rng), problem.max_iterations)
-    return cca(entries_of(X), entries_of(Y), problem.rng, problem.max_iterations)
+    spans = [view.S for view in problem.views if isinstance(view.S, ImplicitSpan | Filtered)]
+    if spans:
+        return cca_of_spans(spans, problem.views[0].samples.draw(problem.rng), problem.max_iterations)
+    return cca([entries_of(view.S) for view in problem.views], problem.rng, problem.max_iterations)
 
 
 ESTIMATOR = Estimator(
     fit=fit,
-    summary="Canonical correlation analysis",
+    summary="Canonical correlation analysis; for more than two views, MAXVAR",
     sees="raw data",
     theory="cca",
     several=several.cca,
     look=Look("CCA", "green", "2"),
-    views=2,
+    least_views=2,
     inverts_covariance=True,
     cost=Cost(gram=True),
     implicit=ImplicitSpan,

@@ -8,7 +8,7 @@ from cospike.model.spec import Array
 
 
 def member(theta: Array, alpha: Array, C: Array) -> family.Coupling:
-    return family.pls(regress=True)
+    return family.pls(len(C), regress=True)
 
 
 def fit(problem: Problem) -> Estimate:
@@ -22,6 +22,6 @@ ESTIMATOR = Estimator(
     theory=member,
     several=several.of_member(member),
     look=Look("PLS-Canonical", "grey", "x"),
-    views=2,
+    least_views=2,
     invariant="always",
 )

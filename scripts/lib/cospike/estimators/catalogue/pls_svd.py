@@ -8,7 +8,7 @@ from cospike.model.spec import Array
 
 
 def member(theta: Array, alpha: Array, C: Array) -> family.Coupling:
-    return family.pls(regress=False)
+    return family.pls(len(C), regress=False)
 
 
 def fit(problem: Problem) -> Estimate:
@@ -17,11 +17,11 @@ def fit(problem: Problem) -> Estimate:
 
 ESTIMATOR = Estimator(
     fit=fit,
-    summary="The top singular pair of XᵀY",
+    summary="The top singular pair of XᵀY; for more views, the largest sum of covariances (SUMCOV)",
     sees="raw data",
     theory=member,
     several=several.of_member(member),
     look=Look("PLS-SVD", "black", "."),
-    views=2,
+    least_views=2,
     invariant="always",
 )

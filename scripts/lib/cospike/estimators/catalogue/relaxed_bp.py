@@ -19,6 +19,7 @@ ESTIMATOR = Estimator(
     summary="Relaxed belief propagation, for sizes of a few hundred",
     sees="entrywise scores",
     theory="amp",
+    autocorrelation=True,
     look=Look("relaxed BP", "orange", "p"),
     cost=Cost(copies=40, krylov=False),
     implicit=None,

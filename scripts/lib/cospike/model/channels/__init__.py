@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from cospike.model.autocorrelation import Autocorrelation
+from cospike.model.covariance import Covariance
 from cospike.model.spec import Array, Kind, Number
 
 
@@ -116,9 +117,14 @@ class Channel(Kind):
         """
 
     @property
-    def between_features(self) -> Autocorrelation:
+    def between_features(self) -> Covariance:
         """How the noise of one sample's features is correlated."""
         return Autocorrelation()
+
+    @property
+    def between_samples(self) -> Array:
+        """The factors on the noise's variance, of mean 1, that the samples take in turn."""
+        return np.ones(1)
 
     @property
     def heavy_tailed(self) -> bool:

@@ -1,5 +1,6 @@
-"""v is one of finitely many points, such as the four pairs of correlated +/-1 labels."""
+"""v is one of finitely many points, such as the four pairs of correlated +/-1 labels, or clusters of unequal size."""
 
+import math
 from functools import cached_property
 from typing import Annotated, Self
 
@@ -10,6 +11,9 @@ from cospike.model.latents import Latent
 from cospike.model.law import Mixture, Tilted, normalise
 from cospike.model.spec import Array, Fraction, Number
 
+ROUNDING = 1e-3
+"""A mean of so many standard deviations is taken for the rounding of typed numbers, and is removed."""
+
 
 class FiniteLatent(Latent):
     kind: str = "finite"
@@ -17,24 +21,27 @@ class FiniteLatent(Latent):
     probabilities: list[Fraction]
 
     @model_validator(mode="after")
-    def _is_symmetric_law(self) -> Self:
+    def _is_a_law_of_mean_zero(self) -> Self:
         if len({len(point) for point in self.points}) > 1:
             raise ValueError("all `points` need one value for each view")
         if len(self.points[0]) > 3:
             raise ValueError("a finite latent prior supports at most 3 views: its theory integrates over all at once")
         if len(self.probabilities) != len(self.points) or abs(sum(self.probabilities) - 1) > 1e-6:
             raise ValueError("`probabilities` needs one entry for each point, and they must add up to 1")
-        law = {tuple(point): p for point, p in zip(self.points, self.probabilities)}
-        if len(law) < len(self.points) or any(law.get(tuple(-x for x in point)) != p for point, p in law.items()):
-            raise ValueError("`points` must be distinct, each as likely as its negative: the sign of v is arbitrary")
+        if len(set(map(tuple, self.points))) < len(self.points):
+            raise ValueError("`points` must be distinct")
         if not np.any(self.points, axis=0).all():
             raise ValueError("`points` must not be zero throughout a view")
+        mean = np.average(self.points, axis=0, weights=self.probabilities)
+        if (np.abs(mean) > ROUNDING * self.std).any():
+            raise ValueError(f"`points` must have mean zero, as centred data do; subtract {mean.round(6).tolist()}")
         return self
 
     @cached_property
     def mixture(self) -> Mixture:
-        points, weights = np.array(self.points), np.array(self.probabilities)
-        return Mixture(weights / weights.sum(), points, np.zeros((*points.shape, points.shape[1])))
+        points, weights = np.array(self.points), np.array(self.probabilities) / sum(self.probabilities)
+        mean = [math.fsum(weights * values) for values in points.T]  # exactly zero if the law is symmetric
+        return Mixture(weights, points - mean, np.zeros((*points.shape, points.shape[1])))
 
     def tilt(self, K: Array, J: Array) -> Tilted:
         weights, points, _ = self.mixture

@@ -1,7 +1,6 @@
 """Priors on the entries of w: one file for each `kind`."""
 
 from abc import abstractmethod
-from collections import defaultdict
 from functools import cached_property
 from typing import Self
 
@@ -13,7 +12,7 @@ from cospike.model.spec import Array
 
 
 class Prior(Law):
-    """A prior on one loading: a mixture of Gaussians and atoms that is symmetric about zero.
+    """A prior on one loading: any mixture of Gaussians and atoms.
 
     A subclass has its keys as fields, and defines `components`. Its sampler, its denoiser and its theory
     follow.
@@ -45,33 +44,31 @@ class Prior(Law):
 
     @model_validator(mode="after")
     def _is_a_law(self) -> Self:
-        weights, _, variances = np.array(self.components(), dtype=float).T
+        weights, means, variances = np.array(self.components(), dtype=float).T
         if not np.isclose(weights.sum(), 1) or weights.min() < 0 or variances.min() < 0:
             raise ValueError(f"the prior {self.kind} needs weights that sum to 1, and no negative weight or variance")
-        return self
-
-    @model_validator(mode="after")
-    def _is_symmetric(self) -> Self:
-        """The theory starts from zero overlap, which is a fixed point only of a symmetric prior."""
-        excess: dict[tuple[float, float], float] = defaultdict(float)  # of the positive side
-        for weight, mean, variance in self.components():
-            excess[float(f"{abs(mean):.9g}"), float(f"{variance:.9g}")] += weight * np.sign(mean)
-        if not np.allclose(list(excess.values()), 0):
-            raise ValueError(f"the prior {self.kind} is not symmetric about zero, and there is no theory for it")
+        if not weights @ (means**2 + variances):
+            raise ValueError(f"the prior {self.kind} is zero for certain, which leaves no signal")
         return self
 
     @cached_property
     def mixture(self) -> Mixture:
         weight, mean, variance = np.array([c for c in self.components() if c[0] > 0], dtype=float).T
-        return Mixture(weight, mean[:, None], variance[:, None, None])
+        return Mixture(weight / weight.sum(), mean[:, None], variance[:, None, None])
+
+    @cached_property
+    def mean(self) -> float:
+        """What is only rounding counts as zero."""
+        mean = float(self.mixture.weights @ self.mixture.means[:, 0])
+        return mean if mean**2 > 1e-18 * self.mean_square else 0.0
 
     @property
-    def variance(self) -> float:
+    def mean_square(self) -> float:
         return float(self.second_moment[0, 0])
 
     @property
-    def kurtosis(self) -> float:
-        return sum(p * (m**4 + 6 * m**2 * s + 3 * s**2) for p, m, s in self.components()) / self.variance**2
+    def variance(self) -> float:
+        return max(self.mean_square - self.mean**2, 0.0)
 
     def tilt_components(self, K: Array, J: Array) -> tuple[Array, Array, Array, Array]:
         """log Z, then each component's posterior share, mean and variance along axis 0."""
