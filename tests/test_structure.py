@@ -100,7 +100,7 @@ def test_our_scripts_use_only_documented_names():
     documented |= {f"cospike.plotting.{name}" for name in re.findall(r"`((?:style|panels)\.\w+)`", page)}
     for module, names in re.findall(r"^from (\S+) import (.*)", page, re.M):
         documented |= {f"{module}.{name}" for name in names.split(", ")}
-    used, projects = set(), [ROOT, ROOT / "workflow/template"]
+    used, projects = set(), [ROOT, ROOT / "workflow/template", *ROOT.glob("examples/*")]
     for path in [path for root in projects for path in root.glob("scripts/[cft]*/*.py")]:
         used |= {name for name in imported_names(path) if name.startswith("cospike")}
         attributes = [

@@ -71,7 +71,8 @@ def test_samples_have_the_stated_second_moment_and_no_tilt_leaves_it(law, rng):
     assert x.T @ x / len(x) == pytest.approx(law.second_moment, rel=0.05, abs=1e-3)
     zero = np.zeros(x.shape[1])
     log_z, mean, variance = law.tilt(zero, zero)
-    assert np.allclose(log_z, 0) and np.allclose(mean, 0) and np.allclose(variance, law.second_moment.diagonal())
+    assert np.allclose(log_z, 0) and np.allclose(mean, x.mean(axis=0), atol=0.02)
+    assert np.allclose(variance + mean**2, law.second_moment.diagonal())
 
 
 @pytest.mark.parametrize(("channel", "log_density", "fisher"), CHANNELS)

@@ -50,6 +50,12 @@ def test_a_mean_leaves_no_threshold_and_a_skew_the_usual_one():
     assert skewed["algorithmic"] == pytest.approx((1 + 0.6**2) ** 0.25)
 
 
+def test_amp_that_does_not_know_the_sign_has_the_threshold_of_the_symmetric_prior():
+    either_sign = {"views": {name: {"prior": {"kind": "rademacher_bernoulli", "rho": 0.3}} for name in "XY"}}
+    found = cospike.thresholds(pair(BERNOULLI, 2), "sigma", assumed=either_sign, only=["amp"])
+    assert found["amp"] == pytest.approx(2 * 0.3**0.5 * (1 + 0.6**2) ** 0.25, rel=1e-4)
+
+
 def test_a_view_with_a_mean_guides_those_that_are_linked_to_it():
     views = {"X": {"prior": BERNOULLI}, "Y": {"lambda": 0.8}}
     linked, apart = (cospike.Model(views, {"kind": "gaussian", "correlation": c}) for c in (0.8, 0))

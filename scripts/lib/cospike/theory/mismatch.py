@@ -50,8 +50,9 @@ def growth_rate(se: StateEvolution) -> float:
     w, _ = fixed_point(se, 0.0, 1e-6)
     if np.isnan(w.M).any():
         return np.nan
-    h = 1e-7 * np.sqrt(se.model.mean_square_w * se.assumed.mean_square_w)
-    jacobian = [se.step(w._replace(M=M, Q=np.maximum(w.Q, 1e-12)))[0].M / h for M in np.diag(h)]
+    small = 1.0 if w.Q.any() else (1 + se.assumed.theta.max() ** 2) ** -2  # what a step multiplies must stay small
+    h = 1e-7 * small * np.sqrt(se.model.mean_square_w * se.assumed.mean_square_w)
+    jacobian = [se.step(w._replace(M=M, Q=np.maximum(w.Q, 1e-12 * small)))[0].M / h for M in np.diag(h)]
     return float(np.abs(np.linalg.eigvals(jacobian)).max())
 
 
