@@ -1,5 +1,6 @@
 PYTHON ?= python3
 CORES ?= all
+DATA ?= results/real_data
 BIN := .venv/bin
 LOWEST := .venv/lowest
 READY := .venv/.installed
@@ -7,7 +8,7 @@ READY := .venv/.installed
 # Every job is a new Python, which would otherwise compile the library again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: figures extras quick test test-all test-lowest docs lint benchmarks reference lock
+.PHONY: figures extras quick test test-all test-lowest docs lint benchmarks evidence evidence-quick evidence-data reference lock
 
 figures: $(READY)
 	$(BIN)/snakemake --cores $(CORES)
@@ -25,6 +26,7 @@ test: $(READY)
 	$(MAKE) --jobs 2 lint docs
 	$(PYTEST) -m "not (thorough or slurm or conda or latex)"
 	$(SMOKE) all check
+	cd examples/uneven_noise && $(CURDIR)/$(BIN)/cospike run --smoke
 
 test-all: test
 	$(PYTEST) -m thorough
@@ -48,6 +50,17 @@ lint: $(READY)
 
 benchmarks: $(READY)
 	$(BIN)/python benchmarks/speed.py
+
+# The tables of docs/evidence.md, from the real sets in the folder DATA. The quick mode has the headline figures.
+evidence: $(READY)
+	$(BIN)/uv pip install --quiet --python .venv --constraint requirements.lock --editable ".[benchmarks]"
+	$(BIN)/python benchmarks/evidence.py "$(DATA)"
+
+evidence-quick: $(READY)
+	$(BIN)/python benchmarks/evidence.py "$(DATA)" --quick
+
+evidence-data: $(READY)
+	$(BIN)/python benchmarks/prepare_data.py "$(DATA)"
 
 # Accept the current numbers as the ones that `snakemake check` compares with.
 reference: $(READY)

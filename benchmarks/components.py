@@ -1,18 +1,14 @@
-"""Single components against planted factors, and their stated accuracy against the true one; for docs/evidence.md.
-
-python benchmarks/components.py
-"""
+"""Single components against planted factors, and their stated accuracy against the true one."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 import cospike
 import planted
-from common import header, row
-
-DRAWS = 10
+from questions import Answer, Measures, Plan, Rng, auto, over_draws, printed
 
 
 class Case(NamedTuple):
@@ -49,36 +45,43 @@ def limit(case: Case, strength: float, correlation: float) -> float:
         name: {"lambda": strength, "alpha": case.samples / n} | ({"prior": prior} if case.nonzero < 1 else {})
         for name, n in zip("XYZAB", case.features)
     }
-    solved = cospike.solve(cospike.Model(views=views, latent={"kind": "gaussian", "correlation": correlation}))
-    return float(solved[solved.method == "amp"].cs2_v.mean())
+    model = cospike.Model(views=views, latent={"kind": "gaussian", "correlation": correlation})
+    return float(cospike.solve(model, only=["amp"]).cs2_v.mean())
 
 
-def true_and_stated(case: Case, seed: int) -> tuple[np.ndarray, bool]:
-    """Factors x 2, as a mean over the views; and whether the fit names a set that it cannot tell apart."""
+def measure(rng: Rng, case: Case) -> Measures:
+    """The accuracies have an entry for each factor, and are means over the views."""
     shared = [[strength] * len(case.features) for strength in case.shared]
     private = [case.private] * len(case.features)
-    rng = np.random.default_rng(seed)
     truth = planted.several_factors(rng, case.samples, case.features, shared, private, case.nonzero)
-    fit = cospike.MultiViewAMP("auto", random_state=0).fit(truth.views)
+    fit = auto(truth.views)
     found = []
     for z, scores in enumerate(truth.scores):
         matches = [planted.best_match(fit.scores_[z], score) for score in scores.T]
         found.append([(accuracy, fit.accuracy_[k, z]) for k, accuracy in matches])
-    return np.mean(found, axis=0), bool(fit.indistinct_)
+    reached, stated = np.mean(found, axis=0).T
+    is_right = (fit.rank_ == len(reached)).all() and (fit.shared_.sum(axis=0) == len(shared)).all()
+    return {"reached": reached, "stated": stated, "right": is_right, "named": bool(fit.indistinct_)}
 
 
-def main() -> None:
-    header("case", "θ: shared; private", "limit", "reached", "stated", "short of the limit", "misstated", "set named")
+def answer(plan: Plan) -> Answer:
+    draws, rows = over_draws(measure, {case.name: (case,) for case in CASES}, plan.draws(4, 10)), {}
     for case in CASES:
-        accuracies, named = zip(*(true_and_stated(case, seed) for seed in range(DRAWS)))
-        reached, stated = np.mean(accuracies, axis=0).T
+        these = draws.loc[case.name]
+        reached, stated = (np.mean(list(these[name]), axis=0) for name in ("reached", "stated"))
         limits = [limit(case, strength, planted.CORRELATION) for strength in case.shared]
         limits += [limit(case, strength, 0) for strength in case.private]
-        strengths = "; ".join(", ".join(map(str, part)) for part in (case.shared, case.private) if part)
-        columns = (" ".join(f"{x:.2f}" for x in values) for values in (limits, reached, stated))
-        short = f"{np.max(limits - reached):.3f}" if case.can_be_told_apart else ""
-        row(case.name, strengths, *columns, short, f"{np.abs(stated - reached).max():.3f}", f"{sum(named)} of {DRAWS}")
-
-
-if __name__ == "__main__":
-    main()
+        rows[case.name] = {
+            "θ: shared; private": "; ".join(", ".join(map(str, part)) for part in (case.shared, case.private) if part),
+            "accuracy": reached.mean(),
+            "short of the limit": np.max(limits - reached) if case.can_be_told_apart else np.nan,
+            "misstated": np.abs(stated - reached).max(),
+            "right count and sharing": these["right"].mean(),
+            "set named": these["named"].mean(),
+        }
+    table = pd.DataFrame.from_dict(rows, orient="index")
+    headlines = {
+        "planted components: short of the limit": table["short of the limit"].mean(),
+        "planted components: accuracy misstated by": table.misstated.mean(),
+    }
+    return Answer(printed(table, "case", right=".0%", named=".0%"), headlines)

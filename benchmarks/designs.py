@@ -1,14 +1,6 @@
-"""False findings and power under the ways in which real studies are measured, for docs/evidence.md.
+"""False links and power under the ways in which real studies are measured."""
 
-python benchmarks/designs.py [PAIR.npz ...]
-
-Each file holds real views X and Y. The samples of Y are shuffled, so that the two share nothing.
-"""
-
-import sys
-import warnings
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,42 +8,42 @@ import numpy as np
 import pandas as pd
 
 import planted
-from common import header, row
-from cospike import MultiViewAMP
 from cospike.model.spec import Array
+from questions import Answer, Measures, Plan, Rng, auto, means, printed, read_pair
 
-NULL_FITS, POWER_FITS = 300, 20
+MOST_SAMPLES, MOST_FEATURES = 150, 200
+"""Of a real pair. Small studies are those in which a test is least exact."""
 Study = tuple[list[Array], dict[str, Any]]
 """Views, and the arguments of `fit` that state the design."""
-Design = Callable[[np.random.Generator, list[Array]], Study]
+Design = Callable[[Rng, list[Array]], Study]
 """From each view's signal to a study."""
 
 
-def even(rng: np.random.Generator, signals: list[Array]) -> Study:
+def even(rng: Rng, signals: list[Array]) -> Study:
     return [signal + rng.standard_normal(signal.shape) for signal in signals], {}
 
 
-def heavy_tails(rng: np.random.Generator, signals: list[Array]) -> Study:
+def heavy_tails(rng: Rng, signals: list[Array]) -> Study:
     return [signal + rng.standard_t(3, signal.shape) / np.sqrt(3) for signal in signals], {}
 
 
-def missing_by_sample(rng: np.random.Generator, signals: list[Array]) -> Study:
+def missing_by_sample(rng: Rng, signals: list[Array]) -> Study:
     rates = rng.uniform(0, 0.8, (len(signals[0]), 1))
     return [np.where(rng.random(view.shape) < rates, np.nan, view) for view in even(rng, signals)[0]], {}
 
 
-def uneven_noise(rng: np.random.Generator, signals: list[Array]) -> Study:
+def uneven_noise(rng: Rng, signals: list[Array]) -> Study:
     scales = np.exp(0.3 * rng.standard_normal((len(signals[0]), 1)))
     return [signal + scales * rng.standard_normal(signal.shape) for signal in signals], {}
 
 
-def visits(rng: np.random.Generator, signals: list[Array]) -> Study:
+def visits(rng: Rng, signals: list[Array]) -> Study:
     subjects = np.arange(len(signals[0])) // 4
     own_levels = [rng.standard_normal((subjects[-1] + 1, signal.shape[1]))[subjects] for signal in signals]
     return [view + level for view, level in zip(even(rng, signals)[0], own_levels)], {"groups": subjects}
 
 
-def batches(rng: np.random.Generator, signals: list[Array]) -> Study:
+def batches(rng: Rng, signals: list[Array]) -> Study:
     batch = rng.integers(4, size=len(signals[0]))
     views = [view + rng.standard_normal((4, view.shape[1]))[batch] for view in even(rng, signals)[0]]
     return views, {"covariates": batch.astype(str)}
@@ -69,73 +61,41 @@ DESIGNS: list[tuple[str, Design, int, tuple[int, int]]] = [
 ]
 
 
-def signal(rng: np.random.Generator, scores: Array, strength: float, features: int) -> Array:
+def signal(rng: Rng, scores: Array, strength: float, features: int) -> Array:
     return scores @ rng.standard_normal((scores.shape[1], features)) * strength / np.sqrt(features)
 
 
-def fitted(study: Study, rng: np.random.Generator) -> MultiViewAMP:
-    return MultiViewAMP("auto", random_state=rng).fit(study[0], **study[1])
+def unrelated(rng: Rng, design: Design, samples: int, features: tuple[int, int], rank: int) -> Measures:
+    signals = [signal(rng, rng.standard_normal((samples, rank)), 6, n) for n in features]
+    return _findings(*design(rng, signals))
 
 
-def false_rates(draw: Callable[[np.random.Generator], Study]) -> str:
-    rng = np.random.default_rng(0)
-    fits = (fitted(draw(rng), rng) for _ in range(NULL_FITS))
-    linked, shared = np.mean([(fit.linked_, bool(fit.shared_.any())) for fit in fits], axis=0)
-    return f"{linked:.1%}, {shared:.1%}"
+def shuffled(rng: Rng, path: Path) -> Measures:
+    X, Y = (view[:MOST_SAMPLES, :MOST_FEATURES] for view in read_pair(path))
+    return _findings([X, rng.permutation(Y)], {})
 
 
-def unrelated(design: Design, samples: int, features: tuple[int, int], rank: int, rng: np.random.Generator) -> Study:
-    return design(rng, [signal(rng, rng.standard_normal((samples, rank)), 6, n) for n in features])
+def _findings(views: list[Array], design: dict[str, Any]) -> Measures:
+    fit = auto(views, design)
+    return {"linked": fit.linked_ or fit.shared_.any()}
 
 
-def power(design: Design, samples: int, features: tuple[int, int]) -> str:
-    """Of a factor whose eigenvalue is well past the edge of the noise."""
-    found = []
-    for rng in map(np.random.default_rng, range(POWER_FITS)):
-        common = rng.standard_normal((samples, 1))
-        scores = [np.sqrt(0.8) * common + np.sqrt(0.2) * rng.standard_normal(common.shape) for _ in features]
-        signals = [signal(rng, v, 4 * max(1, n / samples) ** 0.5, n) for v, n in zip(scores, features)]
-        fit = fitted(design(rng, signals), rng)
-        k, accuracy = planted.best_match(fit.scores_[0], scores[0][:, 0])
-        found.append(accuracy > 0.5 and fit.shared_[k].all())
-    return f"{sum(found)} of {POWER_FITS}"
+def related(rng: Rng, design: Design, samples: int, features: tuple[int, int]) -> Measures:
+    """By a factor whose eigenvalue is well past the edge of the noise."""
+    common = rng.standard_normal((samples, 1))
+    scores = [np.sqrt(0.8) * common + np.sqrt(0.2) * rng.standard_normal(common.shape) for _ in features]
+    fit = auto(*design(rng, [signal(rng, v, 4 * max(1, n / samples) ** 0.5, n) for v, n in zip(scores, features)]))
+    k, accuracy = planted.best_match(fit.scores_[0], scores[0][:, 0])
+    return {"found": accuracy > 0.5 and fit.shared_[k].all()}
 
 
-def against_told_scales() -> None:
-    """The fit that is told gets each row divided by its true scale, which leaves the loadings as they are."""
-    header("spread of log noise", "θ", "loadings' accuracy, learnt", "told", "correlation of the log scales")
-    for spread, strength in ((0.3, 1.3), (0.5, 1.3), (0.8, 2)):
-        found = []
-        for rng in map(np.random.default_rng, range(10)):
-            scales = np.exp(spread * rng.standard_normal((600, 1)))
-            v = rng.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], 600)
-            w = rng.standard_normal((2, 300)) * strength / np.sqrt(300)
-            views = [np.outer(v[:, z], w[z]) + scales * rng.standard_normal((600, 300)) for z in (0, 1)]
-            learnt, told = (fitted(([view / s for view in views], {}), rng) for s in (1, scales))
-            accuracies = [planted.best_match(fit.loadings_[0], w[0])[1] for fit in (learnt, told)]
-            found.append(
-                [*accuracies, pd.Series(np.log(learnt.sample_noise_[0])).corr(pd.Series(np.log(scales[:, 0])))]
-            )
-        row(spread, strength, *(f"{mean:.2f}" for mean in np.mean(found, axis=0)))
-
-
-def shuffled(X: Array, Y: Array, rng: np.random.Generator) -> Study:
-    return [X, rng.permutation(Y)], {}
-
-
-def main(paths: list[Path]) -> None:
-    warnings.simplefilter("ignore")
-    if paths:
-        header("real pair, one view shuffled", "linked, shared")
-        for path in paths:
-            row(path.stem, false_rates(partial(shuffled, np.load(path)["X"], np.load(path)["Y"])))
-        return
-    header("design", "samples; features", "noise alone", "3 private factors each", "a shared factor is found")
-    for name, design, samples, features in DESIGNS:
-        rates = [false_rates(partial(unrelated, design, samples, features, rank)) for rank in (0, 3)]
-        row(name, "{}; {}, {}".format(samples, *features), *rates, power(design, samples, features))
-    against_told_scales()
-
-
-if __name__ == "__main__":
-    main(list(map(Path, sys.argv[1:])))
+def answer(plan: Plan) -> Answer:
+    cases = {"{}, {} x ({} + {})".format(name, d, *n): (design, d, n) for name, design, d, n in DESIGNS}
+    table = pd.DataFrame()
+    for title, rank in (("false links: noise alone", 0), ("false links: 3 private factors each", 3)):
+        table[title] = means(unrelated, {key: (*case, rank) for key, case in cases.items()}, plan.draws(40, 200)).linked
+    table["a shared factor is found"] = means(related, cases, plan.draws(5, 20)).found
+    real = means(shuffled, {name: (path,) for name, path in plan.pairs.items()}, plan.draws(25, 60)).linked
+    headlines = {"false links, simulated": table.iloc[:, :2].mean(axis=None), "false links, real": real.mean()}
+    table.loc[f"{len(real)} real pairs with one view shuffled", table.columns[1]] = real.mean()
+    return Answer(printed(table, "design", false=".1%", found=".0%"), headlines)

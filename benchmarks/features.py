@@ -1,21 +1,16 @@
-"""The false discovery rate and the power of `get_features`, against planted sparse loadings.
+"""The false discovery rate and the power of `get_features`, against planted sparse loadings."""
 
-Run as `python benchmarks/features.py [DRAWS]`.
-"""
-
-import sys
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from common import header, row
-from cospike import MultiViewAMP
 from cospike.model.spec import Array
+from questions import Answer, Measures, Plan, Rng, auto, means, printed
 
 FEATURES, NONZERO_SHARE = (400, 300), 0.1
+LEVEL = 0.05
 DESIGNS = (
     "Gaussian",
     "heavy tails",
@@ -31,7 +26,7 @@ SIZES = {200: 0.6, 60: 1.0}
 """The samples, and the standard deviation of a loading that is not zero."""
 
 
-def noise_of(design: str, shape: tuple[int, int], rng: np.random.Generator) -> Array:
+def noise_of(design: str, shape: tuple[int, int], rng: Rng) -> Array:
     samples, features = shape
     noise = rng.standard_t(3, shape) / np.sqrt(3) if design == "heavy tails" else rng.normal(size=shape)
     if design.startswith("blocks"):
@@ -43,7 +38,7 @@ def noise_of(design: str, shape: tuple[int, int], rng: np.random.Generator) -> A
     return noise
 
 
-def draw(design: str, samples: int, rng: np.random.Generator) -> tuple[list[Array], Array, list[Array], dict[str, Any]]:
+def draw(design: str, samples: int, rng: Rng) -> tuple[list[Array], Array, list[Array], dict[str, Any]]:
     """The views, the shared score, which features load on it, and the further arguments of `fit`."""
     score = noise_of("groups" if design == "groups" else "Gaussian", (samples, 1), rng)[:, 0]
     covariate = rng.normal(size=samples) + 0.5 * score
@@ -67,10 +62,9 @@ def draw(design: str, samples: int, rng: np.random.Generator) -> tuple[list[Arra
     return views, score, loads, arguments.get(design, {})
 
 
-def rates(qvalues: Array, loads: Array) -> list[float]:
-    """The shares of false discoveries at 5% and 10%, and the share of true features that are found at 5%."""
-    are_false = (~loads[qvalues <= fdr] for fdr in (0.05, 0.1))
-    return [*(float(found.mean()) if found.size else 0 for found in are_false), float(np.mean(qvalues[loads] <= 0.05))]
+def false_share(qvalues: Array, loads: Array) -> float:
+    are_false = ~loads[qvalues <= LEVEL]
+    return float(are_false.mean()) if are_false.size else 0.0
 
 
 def plain_qvalues(view: Array, score: Array) -> Array:
@@ -79,30 +73,26 @@ def plain_qvalues(view: Array, score: Array) -> Array:
     return stats.false_discovery_control(np.nan_to_num(stats.pearsonr(filled, score[:, None], axis=0).pvalue, nan=1))
 
 
-def measure(design: str, samples: int, seed: int) -> list[list[float]]:
-    """For each view: our rates, the rival's, and whether there is a caveat. Nothing if the factor was missed."""
-    views, score, loads, arguments = draw(design, samples, np.random.default_rng([seed, samples]))
-    fit = MultiViewAMP("auto", kinds=["counts"] * 2 if design == "counts" else None, random_state=0)
-    table = fit.fit(views, **arguments).get_features(fdr=1)
-    found = []
+def measure(rng: Rng, design: str, samples: int) -> Measures:
+    """The mean over the views in which the factor was found."""
+    views, score, loads, arguments = draw(design, samples, rng)
+    fit = auto(views, arguments, kinds=["counts"] * 2 if design == "counts" else None)
+    table, found = fit.get_features(fdr=1), []
     for z, view in enumerate(views):
         match = fit.get_scores(z).corrwith(pd.Series(score)) ** 2
         if len(match) and match.max() > 0.3:
             rows = table[(table.view == f"view {z}") & (table.component == match.idxmax())].sort_values("feature")
-            rival = plain_qvalues(view, fit.get_scores(z)[match.idxmax()].to_numpy())
+            ours, rival = rows.q.to_numpy(), plain_qvalues(view, fit.get_scores(z)[match.idxmax()].to_numpy())
             if len(rows):
-                found.append([*rates(rows.q.to_numpy(), loads[z]), *rates(rival, loads[z]), rows.caveat.any()])
-    return found
+                found.append(
+                    [false_share(ours, loads[z]), np.mean(ours[loads[z]] <= LEVEL), false_share(rival, loads[z])]
+                )
+    return dict(zip(("false", "power", "plain test: false"), np.mean(found, axis=0))) if found else {}
 
 
-def main(draws: int) -> None:
-    warnings.simplefilter("ignore")
-    header("samples", "design", "views", "false at 5%", "at 10%", "power", "rival: at 5%", "at 10%", "power", "caveat")
-    for samples in SIZES:
-        for design in DESIGNS:
-            found = np.array([one for seed in range(draws) for one in measure(design, samples, seed)], float)
-            row(samples, design, len(found), *found.mean(axis=0).round(3).tolist())
-
-
-if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 50)
+def answer(plan: Plan) -> Answer:
+    by_size = {d: means(measure, {design: (design, d) for design in DESIGNS}, plan.draws(8, 40)) for d in SIZES}
+    table = pd.concat([part.add_prefix(f"{samples} samples: ") for samples, part in by_size.items()], axis=1)
+    overall = pd.concat(by_size).mean()
+    headlines = {"features: false discoveries": overall["false"], "features: power": overall["power"]}
+    return Answer(printed(table, "design", false=".1%", power=".0%"), headlines)

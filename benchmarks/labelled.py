@@ -1,26 +1,20 @@
-"""How well single components match known labels, and recur; for docs/evidence.md. Needs the `benchmarks` extra.
+"""How well single components of real data match known labels, how well they recur, and how long they take."""
 
-python benchmarks/labelled.py SET.npz ...
-
-Each file holds arrays `view_*`, samples x features, and `label_*`: numbers, or text with "" for unknown.
-"""
-
-import sys
-import time
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import linear_sum_assignment
+from sklearn.decomposition import PCA
 
 import planted
-from common import against, header, row
-from cospike import MultiViewAMP
+from common import seconds
 from cospike.model.spec import Array
 from peers import MOFA_FACTORS, mofa
+from questions import Answer, Measures, Plan, Rng, auto, means, printed, read_labelled, with_mean
 
-MATCHED_PAIRS, SMALLEST_GROUP, SAME_COMPONENT = 8, 5, 0.95
+MATCHED_PAIRS, SMALLEST_GROUP = 8, 5
 COLLAPSED = 1e-8
 """mofapy2 leaves a factor that it has dropped as rounding noise, which may still correlate with a label."""
 Method = Callable[[list[Array]], tuple[Array, list[Array]]]
@@ -28,7 +22,7 @@ Method = Callable[[list[Array]], tuple[Array, list[Array]]]
 
 
 def ours(views: list[Array]) -> tuple[Array, list[Array]]:
-    fit = MultiViewAMP("auto", random_state=0).fit(views)
+    fit = auto(views)
     return np.sum(fit.scores_, axis=0), fit.loadings_
 
 
@@ -59,57 +53,39 @@ def match_with(label: Array, scores: Array) -> float:
     return float(np.mean([planted.best_match(scores[label != ""], 1.0 * (known == group))[1] for group in groups]))
 
 
-def measure(method: Method, views: list[Array], labels: list[Array]) -> list[float]:
-    """The match with the labels, the recurrence in two halves, and the seconds of the full fit."""
-    start = time.perf_counter()
-    scores, _ = strongest(method, views)
-    seconds = time.perf_counter() - start
-    is_first = np.argsort(np.random.default_rng(0).permutation(len(scores))) < len(scores) // 2
+def in_full(rng: Rng, path: Path, method: Method) -> Measures:
+    """The time is beside that of a full singular value decomposition of the same data."""
+    views, labels = read_labelled(path)
+    auto([view[:30, :30] for view in views[:2]])  # so that no import is timed
+    found: list[Array] = []
+    fit_time = seconds(lambda: found.extend(strongest(method, views)))
+    stacked = np.nan_to_num(np.hstack(views))
+    pca_time = min(seconds(lambda: PCA(svd_solver="full").fit(stacked)) for _ in range(3))
+    match = np.mean([match_with(label, found[0]) for label in labels.values()])
+    return {"labels": match, "seconds": fit_time, "PCA": pca_time}
+
+
+def in_halves(rng: Rng, path: Path, method: Method) -> Measures:
+    views, _ = read_labelled(path)
+    is_first = rng.permutation(len(views[0])) < len(views[0]) // 2
     first, second = (strongest(method, [view[rows] for view in views])[1] for rows in (is_first, ~is_first))
     squares = np.square(first.T @ second)
-    best_pairs = np.sort(squares[linear_sum_assignment(-squares)])[-MATCHED_PAIRS:]
-    return [float(np.mean([match_with(label, scores) for label in labels])), best_pairs.sum() / MATCHED_PAIRS, seconds]
+    return {"recurs": np.sort(squares[linear_sum_assignment(-squares)])[-MATCHED_PAIRS:].sum() / MATCHED_PAIRS}
 
 
-def changed_components(first: MultiViewAMP, views: list[Array], seed: int, left_out: int) -> list[float]:
-    """The correlations of the leading components that change with the seed, the samples' order and the units.
-
-    The second fit also lacks `left_out` samples. Components that the first names as indistinct are excused. One with
-    the other sign has a negative correlation.
-    """
-    rng = np.random.default_rng(seed)
-    rows = rng.permutation(len(views[0]))[left_out:]
-    altered = [view[rows] * rng.lognormal(size=view.shape[1]) for view in views]
-    second = MultiViewAMP("auto", random_state=seed).fit(altered)
-    leading = np.sum(first.scores_, axis=0)[rows, :MATCHED_PAIRS]
-    correlations = np.corrcoef(leading.T, np.sum(second.scores_, axis=0).T)[: len(leading.T), len(leading.T) :]
-    closest = [float(line[np.abs(line).argmax()]) for line in correlations]
-    excused = {k for members in first.indistinct_ for k in members}
-    return [r for k, r in enumerate(closest) if r < SAME_COMPONENT and k not in excused]
+def measured(plan: Plan, method: Method) -> pd.DataFrame:
+    cases = {name: (path, method) for name, path in plan.labelled.items()}
+    return means(in_full, cases, 1).join(means(in_halves, cases, plan.draws(3, 2)))
 
 
-def main(paths: list[Path]) -> None:
-    warnings.simplefilter("ignore")
-    measures = ("labels: ours", "mofapy2", "recurs: ours", "mofapy2", "seconds: ours", "mofapy2")
-    header("set", *measures, "changed", "changed without one sample")
-    table = []
-    for path in paths:
-        with np.load(path) as arrays:
-            views = [arrays[key].astype(float) for key in arrays if key.startswith("view_")]
-            labels = [arrays[key] for key in arrays if key.startswith("label_")]
-        table.append(np.transpose([measure(method, views, labels) for method in (ours, mofapy2)]).ravel())
-        fit = MultiViewAMP("auto", random_state=0).fit(views)
-        changed = [
-            [r for seed in (1, 2) for r in changed_components(fit, views, seed, left_out)] for left_out in (0, 1)
-        ]
-        row(path.stem, *(f"{x:.2f}" for x in table[-1]), *(" ".join(f"{r:.2f}" for r in part) for part in changed))
-    means = np.mean(table, axis=0)
-    row("mean", *(f"{x:.3f}" for x in means), "", "")
-    header("quantity", "measured", "target", "", "detail")
-    against("labels", means[0], "", least=0.47)
-    against("recurrence", means[2], "", least=0.65)
-    against("time, ours / mofapy2", means[4] / means[5], "", most=0.1)
-
-
-if __name__ == "__main__":
-    main(list(map(Path, sys.argv[1:]))) if sys.argv[1:] else sys.exit(__doc__)
+def answer(plan: Plan) -> Answer:
+    table = measured(plan, ours)
+    headlines = {
+        "real components: match with labels": table.labels.mean(),
+        "real components: recurrence": table.recurs.mean(),
+        "real components: time over that of a full PCA": table.seconds.sum() / table.PCA.sum(),
+    }
+    if not plan.is_quick:
+        table = table.join(measured(plan, mofapy2), rsuffix=": MOFA+")
+    columns = [title for part in ("labels", "recurs", "seconds") for title in table if title.startswith(part)]
+    return Answer(printed(with_mean(table[columns]), "set"), headlines)

@@ -1,10 +1,5 @@
-"""Classes as a view: held-out predictions beside `LogisticRegressionCV`, and links with shuffled labels.
+"""Classes as a view: held-out predictions beside `LogisticRegressionCV`."""
 
-Run as `python benchmarks/outcomes.py FOLDER`, on .npz files with the arrays `view_*` and `label_*`.
-"""
-
-import sys
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -13,16 +8,10 @@ from sklearn.linear_model import LogisticRegressionCV
 from sklearn.metrics import balanced_accuracy_score, log_loss
 from sklearn.model_selection import KFold
 
-from common import header, row
-from cospike import MultiViewAMP
 from cospike.model.spec import Array
+from questions import Answer, Measures, Plan, Rng, auto, means, printed, read_labelled, with_mean
 
-MOST_SAMPLES, SMALLEST_CLASS, MOST_CLASSES, SHUFFLES = 600, 5, 12, 5
-
-
-def fitted(views: list[Array], classes: Array) -> MultiViewAMP:
-    kinds = ["continuous"] * len(views) + ["classes"]
-    return MultiViewAMP("auto", kinds=kinds, random_state=0).fit([*views, classes])
+MOST_SAMPLES, SMALLEST_CLASS, MOST_CLASSES = 600, 5, 12
 
 
 def logistic(views: list[Array], classes: pd.Series, old: Array, new: Array) -> pd.DataFrame:
@@ -35,40 +24,38 @@ def logistic(views: list[Array], classes: pd.Series, old: Array, new: Array) -> 
     return pd.DataFrame(rival.predict_proba(coordinates[new]), new, rival.classes_)
 
 
-def measure(views: list[Array], classes: pd.Series) -> list[float]:
-    """Both methods' balanced accuracies and log losses, our overconfidence, and the shuffles that share a component."""
-    ours, theirs = [], []
+def classes_in(path: Path) -> tuple[list[Array], dict[str, pd.Series]]:
+    """The views of at most so many samples, and the labels that are classes, without the smallest of those."""
+    views, labels = read_labelled(path)
+    rows, found = np.sort(np.random.default_rng(0).permutation(len(views[0]))[:MOST_SAMPLES]), {}
+    for name, label in labels.items():
+        classes = pd.Series(list(map(str, label[rows])), dtype=object).replace(["nan", ""], None)
+        is_numeric = label.dtype.kind == "f" and classes.nunique() > MOST_CLASSES
+        classes = classes.where(classes.map(classes.value_counts()) >= SMALLEST_CLASS)
+        if classes.nunique() > 1 and not is_numeric:
+            found[name] = classes
+    return [view[rows] for view in views], found
+
+
+def measure(rng: Rng, path: Path, label: str) -> Measures:
+    views, labels = classes_in(path)
+    classes, kinds = labels[label], ["continuous"] * len(views) + ["classes"]
+    our_folds, their_folds = [], []
     for old, new in KFold(4, shuffle=True, random_state=0).split(classes):
-        fit = fitted([view[old] for view in views], classes.to_numpy(object)[old])
-        ours.append(fit.predict([*(view[new] for view in views), None])[-1].set_axis(new))
-        theirs.append(logistic(views, classes, old, new))
+        fit = auto([*(view[old] for view in views), classes.to_numpy(object)[old]], kinds=kinds)
+        our_folds.append(fit.predict([*(view[new] for view in views), None])[-1].set_axis(new))
+        their_folds.append(logistic(views, classes, old, new))
     true = classes.dropna()
-    both = [pd.concat(parts).fillna(0).loc[true.index].sort_index(axis=1) for parts in (ours, theirs)]
-    accuracies = [balanced_accuracy_score(true, one.idxmax(axis=1)) for one in both]
-    overconfidence = both[0].max(axis=1).mean() - (both[0].idxmax(axis=1) == true).mean()
-    shuffled = (np.random.default_rng(seed).permutation(classes.to_numpy(object)) for seed in range(SHUFFLES))
-    linked = [fitted(views, labels).shared_[:, -1].any() for labels in shuffled]
-    return [*accuracies, *(log_loss(true, one) for one in both), overconfidence, float(np.mean(linked))]
+    ours, theirs = (pd.concat(folds).fillna(0).loc[true.index].sort_index(axis=1) for folds in (our_folds, their_folds))
+    return {
+        "balanced accuracy": balanced_accuracy_score(true, ours.idxmax(axis=1)),
+        "balanced accuracy: logistic": balanced_accuracy_score(true, theirs.idxmax(axis=1)),
+        "log loss": log_loss(true, ours),
+        "log loss: logistic": log_loss(true, theirs),
+        "overconfidence": ours.max(axis=1).mean() - (ours.idxmax(axis=1) == true).mean(),
+    }
 
 
-def main(folder: Path) -> None:
-    warnings.simplefilter("ignore")
-    header("set", "label", "balanced accuracy", "logistic", "log loss", "logistic", "overconfidence", "false links")
-    found = []
-    for path in sorted(folder.glob("*.npz")):
-        arrays = np.load(path)
-        count = len(next(arrays[name] for name in arrays if name.startswith("view_")))
-        rows = np.sort(np.random.default_rng(0).permutation(count)[:MOST_SAMPLES])
-        views = [arrays[name][rows] for name in arrays if name.startswith("view_")]
-        for name in (name for name in arrays if name.startswith("label_")):
-            classes = pd.Series(list(map(str, arrays[name][rows])), dtype=object).replace(["nan", ""], None)
-            is_numeric = arrays[name].dtype.kind == "f" and classes.nunique() > MOST_CLASSES
-            classes = classes.where(classes.map(classes.value_counts()) >= SMALLEST_CLASS)
-            if classes.nunique() > 1 and not is_numeric:
-                found.append(measure(views, classes))
-                row(path.stem, name.removeprefix("label_"), *np.round(found[-1], 3).tolist())
-    row("mean", len(found), *np.mean(found, axis=0).round(3).tolist())
-
-
-if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+def answer(plan: Plan) -> Answer:
+    cases = {f"{name}, {label}": (path, label) for name, path in plan.labelled.items() for label in classes_in(path)[1]}
+    return Answer(printed(with_mean(means(measure, cases, 1)), "set, label", overconfidence="+.2f"))

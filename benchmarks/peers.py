@@ -6,10 +6,7 @@ import warnings
 from collections.abc import Callable
 
 import numpy as np
-from cca_zoo.linear import RidgeCCA
-from mofapy2.run.entry_point import entry_point
-from sklearn.cross_decomposition import PLSCanonical, PLSRegression
-from sklearn.decomposition import PCA
+from sklearn.cross_decomposition import PLSRegression
 from sklearn.linear_model import RidgeCV
 from sklearn.model_selection import KFold
 
@@ -22,6 +19,8 @@ MOST_PLS_COMPONENTS = 20
 
 def mofa(views: list[Array], factors: int, scale_views: bool = False) -> tuple[Array, list[Array]]:
     """The scores and loadings of MOFA+ with its default options."""
+    from mofapy2.run.entry_point import entry_point  # of the `benchmarks` extra, which the quick mode does without
+
     with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
         run = entry_point()
         run.set_data_options(scale_views=scale_views)
@@ -31,20 +30,6 @@ def mofa(views: list[Array], factors: int, scale_views: bool = False) -> tuple[A
         run.build()
         run.run()
     return run.model.nodes["Z"].getExpectation(), run.model.nodes["W"].getExpectation()
-
-
-def _pls_scores(X: Array, Y: Array) -> list[Array]:
-    with warnings.catch_warnings(action="ignore"):
-        return list(PLSCanonical(1, scale=False).fit_transform(X, Y))
-
-
-PEERS: dict[str, Callable[[Array, Array], list[Array]]] = {
-    "PLSCanonical": _pls_scores,
-    "PCA": lambda X, Y: [PCA(1, svd_solver="arpack", random_state=0).fit_transform(view) for view in (X, Y)],
-    "cca-zoo": lambda X, Y: RidgeCCA(1, shrinkage=0.9).fit([X, Y]).transform([X, Y]),  # plain CCA is undefined here
-    "mofapy2": lambda X, Y: [mofa([X, Y], 1)[0]] * 2,
-}
-"""The scores of one component."""
 
 
 def ridge(X: Array, Y: Array) -> list[Predictor]:
@@ -68,14 +53,3 @@ def _tuned_pls(X: Array, Y: Array) -> Predictor:
                 residual -= np.outer(score, loading)
                 errors[k] += np.sum(residual**2)
         return PLSRegression(int(errors.argmin()) + 1, scale=False).fit(X, Y).predict
-
-
-def mofa_predictors(X: Array, Y: Array) -> list[Predictor]:
-    """It has no `predict`, so new samples get their posterior mean under its fit."""
-    Z, (W_x, W_y) = mofa([X, Y], MOFA_FACTORS)
-
-    def predictor(view: Array, source: Array, target: Array) -> Predictor:
-        weighted = source / np.var(view - Z @ source.T, axis=0).clip(1e-9)[:, None]
-        return lambda new: new @ weighted @ np.linalg.solve(np.eye(Z.shape[1]) + source.T @ weighted, target.T)
-
-    return [predictor(X, W_x, W_y), predictor(Y, W_y, W_x)]

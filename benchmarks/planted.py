@@ -14,12 +14,12 @@ Pair = tuple[float, float]
 CORRELATION = 0.8
 
 
-def one_factor(theta: Pair, alpha: Pair, c: float, rho: float, samples: int, seed: int) -> Instance:
+def one_factor(theta: Pair, alpha: Pair, c: float, rho: float, samples: int, rng: np.random.Generator) -> Instance:
     """The paper's model. `rho` is the share of non-zero loadings."""
     prior = {"kind": "gaussian"} if rho == 1 else {"kind": "rademacher_bernoulli", "rho": rho}
     views = {z: {"lambda": t / rho**0.5, "alpha": a, "prior": prior} for z, t, a in zip("XY", theta, alpha)}
     model = Model.model_validate({"views": views, "latent": {"kind": "gaussian", "correlation": c}})
-    return Instance.draw(model, samples, np.random.default_rng(seed))
+    return Instance.draw(model, samples, rng)
 
 
 class Planted(NamedTuple):

@@ -1,19 +1,12 @@
-"""The stated accuracy of a shared factor against the true one, in designs that the model lacks; for docs/evidence.md.
+"""The stated accuracy of a shared factor against the true one, in designs that the model lacks."""
 
-python benchmarks/stated_accuracy.py
-"""
-
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 
 import planted
-from common import header, row
-from cospike import MultiViewAMP
 from cospike.model.spec import Array
-
-DRAWS = 20
+from questions import Answer, Measures, Plan, Rng, auto, means, printed
 
 
 class Design(NamedTuple):
@@ -35,10 +28,11 @@ DESIGNS = [
     Design("autocorrelation 0.6", (2.5,), autocorrelation=0.6),
     Design("the same, scores correlated at 0.5", (2.5,), autocorrelation=0.6, correlation=0.5),
     Design("the same, the other view has one column", (2.5,), autocorrelation=0.6, features=(250, 1)),
+    Design("the same, private and just above the noise", (2.6,), 500, autocorrelation=0.6, correlation=0),
 ]
 
 
-def reached_and_stated(design: Design, rng: np.random.Generator) -> Array:
+def measure(rng: Rng, design: Design) -> Measures:
     """For the first view, as a mean over the factors: its scores' and loadings' accuracy, and the correlation."""
     groups, factors = np.repeat(np.arange(design.subjects), design.visits), len(design.strengths)
 
@@ -55,25 +49,21 @@ def reached_and_stated(design: Design, rng: np.random.Generator) -> Array:
         signal = V * design.strengths @ (W / np.linalg.norm(W, axis=0)).T
         views.append(signal + repeated(len(W), design.kept_of_noise) @ root.T)
 
-    fit = MultiViewAMP("auto", random_state=0).fit(views, groups=groups if design.visits > 1 else None)
+    fit = auto(views, {"groups": groups} if design.visits > 1 else {})
     found = []
     for v, w in zip(scores[0].T, loadings[0].T):
         k, of_scores = planted.best_match(fit.scores_[0], v)
+        if not of_scores:  # nothing is listed, and so nothing is stated
+            return {}
         _, of_loadings = planted.best_match(fit.loadings_[0][:, [k]], w)
         correlation = abs(fit.correlation_[k, 0, 1]) if fit.shared_[k, 0] else np.nan
         found.append([of_scores, fit.accuracy_[k, 0], of_loadings, fit.loading_accuracy_[k, 0], correlation])
-    return np.nanmean(found, axis=0)
+    titles = ("scores", "scores: stated", "loadings", "loadings: stated", "correlation: stated")
+    return dict(zip(titles, np.nanmean(found, axis=0)))
 
 
-def main() -> None:
-    warnings.simplefilter("ignore")
-    header("design", "θ", "scores: reached", "stated", "loadings: reached", "stated", "correlation: true", "stated")
-    for design in DESIGNS:
-        draws = [reached_and_stated(design, np.random.default_rng(seed)) for seed in range(DRAWS)]
-        *accuracies, correlation = np.nanmean(draws, axis=0)
-        cells = (f"{x:.2f}" for x in (*accuracies, design.correlation, correlation))
-        row(design.name, ", ".join(map(str, design.strengths)), *cells)
-
-
-if __name__ == "__main__":
-    main()
+def answer(plan: Plan) -> Answer:
+    table = means(measure, {design.name: (design,) for design in DESIGNS}, plan.draws(10, 20))
+    table.insert(4, "correlation", [design.correlation for design in DESIGNS])
+    misstated = {part: (table[f"{part}: stated"] - table[part]).abs().mean() for part in ("scores", "loadings")}
+    return Answer(printed(table, "design"), {f"other designs: {part} misstated by": x for part, x in misstated.items()})

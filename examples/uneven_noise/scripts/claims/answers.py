@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import cospike
 from cospike.claims.verdicts import Claim, Named, above, named
 from cospike.plotting import panels
-from cospike.study.results import Results
+from cospike.study.results import Results, Tables
 
 READS = ["steepness", "penalty", "noisy_samples", "sign"]
 STEEP = 100  # the condition number, and
@@ -23,22 +24,25 @@ def claims(results: Path) -> Iterator[Claim | Named]:
     yield from sign(Results(results / "sign"))
 
 
-def limit(results: Results, method: str, value: float) -> float:
+def limit(results: Tables, method: str, value: float) -> float:
     return panels.select(results.theory, method, "cs2_v")[value]
 
 
-def parameters(name: str, results: Results) -> Iterator[Named]:
+def keys_of_a_view(results: Tables) -> dict[str, Any]:
+    return results.experiment.model.views["X"].model_dump()
+
+
+def parameters(name: str, results: Tables) -> Iterator[Named]:
     experiment = results.experiment
     view = experiment.model.views["X"]
     yield named(f"{name}/lambda", f"{view.strength:g}")
     yield named(f"{name}/alpha", f"{view.alpha:g}")
     yield named(f"{name}/correlation", f"{experiment.model.latent.correlation[0, 1]:g}")
-    yield named(f"{name}/samples", experiment.samples)
-    yield named(f"{name}/replicates", experiment.replicates)
+    yield named(f"{name}/samples", experiment.shape(experiment.sweep.values[0])[0])
 
 
-def spectrum(steepness: Results, penalty: Results) -> Iterator[Claim | Named]:
-    yield named("exponent", f"{steepness.experiment.model.views['X'].channel.spectrum.exponent:g}")
+def spectrum(steepness: Tables, penalty: Tables) -> Iterator[Claim | Named]:
+    yield named("exponent", f"{keys_of_a_view(steepness)['channel']['spectrum']['exponent']:g}")
     yield named("kappa", f"{steepness.experiment.options['ridge_cca']['penalty']:g}")
     for method in ("bayes", "pls_svd", "ridge_cca"):
         yield named(f"white/{method}", limit(steepness, method, 1), digits=2)
@@ -59,8 +63,8 @@ def spectrum(steepness: Results, penalty: Results) -> Iterator[Claim | Named]:
     yield above("Sec. 2", "The best penalty beats both ends", by_penalty.max() - by_penalty.iloc[[0, -1]].max())
 
 
-def noisy_samples(results: Results) -> Iterator[Claim | Named]:
-    variances = results.experiment.model.views["X"].channel.sample_variances
+def noisy_samples(results: Tables) -> Iterator[Claim | Named]:
+    variances = keys_of_a_view(results)["channel"]["sample_variances"]
     yield named("noisy/percent", round(100 * variances.count(max(variances)) / len(variances)))
     yield named("noisy/factor", f"{max(variances) / min(variances):g}")
     cost = {}
@@ -74,9 +78,9 @@ def noisy_samples(results: Results) -> Iterator[Claim | Named]:
         yield above("Sec. 3", statement, cost[method] / cost["bayes"], bound=3)
 
 
-def sign(results: Results) -> Iterator[Claim | Named]:
+def sign(results: Tables) -> Iterator[Claim | Named]:
     known, unknown = results.at(case="known"), results.at(case="unknown")
-    yield named("rho", f"{known.experiment.model.views['X'].prior.rho:g}")
+    yield named("rho", f"{keys_of_a_view(known)['prior']['rho']:g}")
     yield named("known/amp", limit(known, "amp", SIGMA), digits=2)
     yield named("unknown/amp", limit(unknown, "amp", SIGMA), digits=2)
     yield named("known/pls_svd", limit(known, "pls_svd", SIGMA), digits=2)

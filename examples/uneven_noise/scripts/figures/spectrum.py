@@ -9,9 +9,9 @@ from cospike.study.results import Results
 
 READS = ["steepness", "penalty"]
 CAPTION = (
-    "The accuracy of the scores under noise with a power-law spectrum. **a** AMP, which is at the Bayes limit, PLS, and "
-    "ridge CCA at a fixed penalty. **b** Ridge CCA over its penalty; a dotted line is the Bayes limit. Lines are the "
-    "theory, and markers the mean and the standard deviation of simulations."
+    "The accuracy of the scores under noise with a power-law spectrum. **a** AMP, which is at the Bayes limit, PLS, "
+    "and ridge CCA at a fixed penalty. **b** Ridge CCA over its penalty; a dotted line is the Bayes limit. Lines are "
+    "the theory, and markers the mean and the standard deviation of simulations."
 )
 LOOKS = [(style.SKY, "o"), (style.GREEN, "s"), (style.RED, "d")]
 

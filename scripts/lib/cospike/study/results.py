@@ -36,7 +36,13 @@ def read_table(path: Path) -> pd.DataFrame:
 
 
 class Tables(ABC):
-    """An experiment with its results, wherever they are kept."""
+    """An experiment with its results, wherever they are kept: a `Results`, a `Simulation`, or some of their cells.
+
+    Examples
+    --------
+    >>> isinstance(diagram.at(correlation=0.5), Tables)
+    True
+    """
 
     @property
     @abstractmethod
