@@ -84,6 +84,7 @@ def by_default(plan: Plan) -> Answer:
     ]
     headlines = {
         "correlated noise: accuracy": table.ours.mean(),
+        "correlated noise: no false component": found["no false component"].mean(),
         "correlated noise: misstated by": table.misstated.abs().mean(),
     }
     return Answer(printed(table, *INDEX, shared=".0%", misstated="+.2f", components=".0f"), headlines)

@@ -30,7 +30,13 @@ def beside_linear_peers(views: list[Array], truth: Array) -> Measures:
     k, ours = planted.best_component(fit.scores_, truth)
     is_shared = fit.shared_[k : k + 1].any()
     misstated = fit.accuracy_[k].mean() - ours if is_shared else np.nan
-    return found | {"ours": ours, "shared": is_shared, "misstated": misstated, "components": fit.rank_.mean()}
+    return found | {
+        "ours": ours,
+        "shared": is_shared,
+        "misstated": misstated,
+        "components": fit.rank_.mean(),
+        "no false component": fit.rank_.max() <= 1,
+    }
 
 
 def best_ridge(means: pd.DataFrame) -> pd.Series:

@@ -3,8 +3,10 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from sklearn.preprocessing import StandardScaler
 
+import planted
 from cospike.model.spec import Array
 from peers import Predictor, ridge, tuned_pls
 from questions import Answer, Measures, Plan, Rng, auto, means, printed, read_pair, with_mean
@@ -20,9 +22,11 @@ def ours(X: Array, Y: Array) -> list[Predictor]:
 METHODS = {"ours": ours, "ridge": ridge, "PLS": tuned_pls}
 
 
-def held_out(rng: Rng, path: Path, methods: list[str]) -> Measures:
+def held_out(rng: Rng, path: Path | None, methods: list[str]) -> Measures:
     """Each method's R^2, pooled over features and folds, as the mean of both directions."""
-    views = read_pair(path)
+    views = (
+        read_pair(path) if path else planted.several_factors(rng, 150, (200, 100), [(8, 8), (5, 5)], [(6,), (6,)]).views
+    )
     errors, totals = np.zeros((len(methods), 2)), np.zeros(2)
     for fold in range(FOLDS):
         is_test = np.arange(len(views[0])) % FOLDS == fold
@@ -38,5 +42,9 @@ def held_out(rng: Rng, path: Path, methods: list[str]) -> Measures:
 def answer(plan: Plan) -> Answer:
     methods = ["ours"] if plan.is_quick else list(METHODS)
     table = means(held_out, {name: (path, methods) for name, path in plan.pairs.items()}, 1)
-    formats = dict.fromkeys(methods, ".3f")
-    return Answer(printed(with_mean(table), "pair", **formats), {"prediction: held-out R²": table.ours.mean()})
+    simulated = means(held_out, {"planted factors in white noise": (None, methods)}, 4)
+    headlines = {
+        "prediction: R² of real pairs": table.ours.mean(),
+        "prediction: R² of planted factors": simulated.ours.mean(),
+    }
+    return Answer(printed(pd.concat([with_mean(table), simulated]), "pair", **dict.fromkeys(methods, ".3f")), headlines)
