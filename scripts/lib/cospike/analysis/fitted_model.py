@@ -17,12 +17,13 @@ from cospike.analysis.inputs.fingerprints import fingerprints_of, is_plainly_new
 from cospike.analysis.inputs.given import GivenViews, view_labels
 from cospike.analysis.inputs.missing import is_no_value_of, refuse_coded_covariates, without_codes
 from cospike.errors import InputError
+from cospike.fitting import results
 from cospike.fitting.axes.components import Components
 from cospike.fitting.checking.misfits import Finding
 from cospike.fitting.checking.new_samples import new_codes
 from cospike.fitting.constants import FEWEST_TELLING_VALUES, LINK_LEVEL
 from cospike.fitting.counting.sign_flips import SignFlips
-from cospike.fitting.fit import fit_views
+from cospike.fitting.fit import Fit, fit_views
 from cospike.fitting.numerics.guards import ROUNDING
 from cospike.fitting.predicting.predictor import NewSamples, Predictor, SeenRows
 from cospike.fitting.preparing.coverage import Coverage
@@ -30,6 +31,15 @@ from cospike.fitting.preparing.standardising import RawView
 from cospike.fitting.settings import Settings
 from cospike.model.spec import Array
 from cospike.reading.named import NamedTable
+
+
+def fit_dataset(dataset: Dataset, settings: Settings, rng: np.random.Generator) -> Fit:
+    views = [view for view in dataset.views if view]
+    if len(views) < len(dataset.views):
+        raise InputError("none of these samples has one of the views")
+    covariates = design.design_matrix(design.learn_covariates(dataset.covariates), dataset.covariates)
+    flips = SignFlips(np.arange(len(dataset.samples)) if dataset.groups is None else dataset.groups, rng)
+    return fit_views(views, covariates, settings, flips)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,39 +73,44 @@ class FittedModel:
 
     @classmethod
     def learn(cls, dataset: Dataset, settings: Settings, rng: np.random.Generator) -> Self:
-        views = [view for view in dataset.views if view]
-        if len(views) < len(dataset.views):
-            raise InputError("none of these samples has one of the views")
-        for view, names in zip(views, dataset.features):
-            if view.kind == "classes" and settings.is_whole:
+        """A fit with all that follows from it."""
+        for view, names in zip(dataset.views, dataset.features):
+            if view and view.kind == "classes":
                 check_class_sizes(view, names)
+        fit = fit_dataset(dataset, settings, rng)
+        description = results.describe(fit)
+        pvalues, found = results.pvalues_of(fit, description), results.findings_of(fit, description.components)
+        labels = [view.label for view in fit.raw]
+        facts = dataset.decisions | findings.state_facts(found, labels, dataset.samples, dataset.features)
+        model = cls.of(dataset, fit, description, for_any=True)
+        return replace(model, pvalues=pvalues, facts=facts, diagnostics=list(findings.with_remedies(facts).values()))
+
+    @classmethod
+    def of(cls, dataset: Dataset, fit: Fit, description: results.Description, for_any: bool) -> Self:
+        """A model that predicts, and has no p-values and no diagnostics. `for_any` is that of `predictor_of`."""
+        components, factors, _ = description
+        predictor, count = results.predictor_of(fit, factors, for_any), len(components.detected)
         covariates = design.learn_covariates(dataset.covariates)
-        flips = SignFlips(np.arange(len(dataset.samples)) if dataset.groups is None else dataset.groups, rng)
-        result = fit_views(views, design.design_matrix(covariates, dataset.covariates), settings, flips)
-        labels = [view.label for view in views]
-        facts = dataset.decisions | findings.state_facts(result.findings, labels, dataset.samples, dataset.features)
-        count = len(result.components.detected)
         return cls(
-            settings=settings,
+            settings=fit.settings,
             view_names=dataset.view_names,
             samples=dataset.samples,
             features=dataset.features,
             covariates=covariates,
             covariate_values=[one.plain(dataset.covariates[one.name]) for one in covariates],
             groups=dataset.groups,
-            components=result.components,
-            separation=result.separation,
-            pvalues=result.pvalues,
-            predictor=result.predictor,
-            coverage=result.coverage,
-            sample_noise=result.sample_noise,
-            link_pvalue=float(result.link_pvalue),
-            iterations=np.full(count, result.iterations),
-            converged=np.full(count, result.converged),
-            facts=facts,
-            diagnostics=list(findings.with_remedies(facts).values()),
-            fingerprints=fingerprints_of(dataset, result.predictor.units),
-            fields=result.fields,
+            components=components,
+            separation=factors.separation,
+            predictor=predictor,
+            coverage=Coverage.of(fit.views),
+            sample_noise=[own.sample_noise for own in fit.own],
+            link_pvalue=float(fit.links.pvalue),
+            iterations=np.full(count, fit.posterior.iterations),
+            converged=np.full(count, fit.posterior.converged),
+            facts={},
+            diagnostics=[],
+            fingerprints=fingerprints_of(dataset, predictor.units),
+            fields=factors.fields if fit.outcomes else None,
             codes=dataset.codes,
         )
 

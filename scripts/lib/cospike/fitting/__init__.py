@@ -1,5 +1,5 @@
 """From arrays to components. This package knows no files and no data frames.
 
-`fit.py` holds the whole line, and each folder is one of its stages. A stage returns new values and changes none.
-`constants.py` has the numbers that decide a result.
+`fit.py` holds the whole line, and `results.py` what follows from it. Each folder is a stage, which returns new values
+and changes none. A constant stands beside its use, or in `constants.py` if several files need it.
 """

@@ -1,11 +1,8 @@
 """What a fit is asked to do."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 from cospike.errors import InputError
-
-Purpose = Literal["everything", "predictions", "loadings"]
 
 
 @dataclass(frozen=True)
@@ -16,11 +13,7 @@ class Settings:
     tolerance: float = 1e-3
     noise: str = "independent"
     dependence: str = "auto"  # with "none", the samples are independent whatever they look like
-    purpose: Purpose = "everything"  # a fit that only serves to check another skips what its purpose does not need
-
-    @property
-    def is_whole(self) -> bool:
-        return self.purpose == "everything"
+    flips: int | None = None  # of the test for links; by default as many as the study's size affords
 
     def __post_init__(self) -> None:
         if self.prior not in ("gaussian", "sparse"):

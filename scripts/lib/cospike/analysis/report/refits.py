@@ -15,13 +15,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from cospike.analysis.fitted_model import FittedModel
+from cospike.analysis.fitted_model import FittedModel, fit_dataset
 from cospike.analysis.inputs.dataset import Dataset
 from cospike.analysis.report.outcomes import HeldOut, pooled, predict_outcomes
 from cospike.analysis.report.workers import run_for_study
 from cospike.errors import InputError
+from cospike.fitting.constants import QUICK_FLIPS
+from cospike.fitting.fit import Fit
 from cospike.fitting.numerics.guards import nonzero, unit_columns
-from cospike.fitting.settings import Purpose, Settings
+from cospike.fitting.results import describe
+from cospike.fitting.settings import Settings
 from cospike.model.spec import Array
 
 logger = logging.getLogger("cospike")
@@ -42,7 +45,8 @@ class Checks(NamedTuple):
 
 def check_by_refitting(model: FittedModel, dataset: Dataset, seed: int) -> Checks:
     """`dataset` is the one that the model was fitted on."""
-    settings = replace(model.settings, tolerance=max(model.settings.tolerance, REFIT_TOLERANCE))
+    tolerance = max(model.settings.tolerance, REFIT_TOLERANCE)
+    settings = replace(model.settings, tolerance=tolerance, flips=QUICK_FLIPS, dependence="none")  # no p-value is read
     refitter = _Refitter(dataset, settings, seed)
     groups = np.arange(len(dataset.samples)) if dataset.groups is None else dataset.groups
     rng = np.random.default_rng(seed)
@@ -85,29 +89,29 @@ class _Refitter:
 
         A sample whose level of a covariate the fold has not seen cannot be predicted.
         """
-        is_fitted = ~is_held_out
-        model = self._refit(is_fitted, "predictions")
-        if model is None:
+        fitted = self.dataset.subset(~is_held_out)
+        fit = self._refit(fitted)
+        if fit is None:
             return None
+        model = FittedModel.of(fitted, fit, describe(fit), for_any=False)
         for covariate in model.covariates:
             is_held_out = is_held_out & covariate.knows(self.dataset.covariates[covariate.name])
         if not is_held_out.any():
             return np.zeros((len(self.dataset.views), 2)), {}
         held_out = self.dataset.subset(is_held_out)
-        fitted = self.dataset.subset(is_fitted) if model.outcomes else self.dataset
         return model.prediction_errors(held_out), predict_outcomes(model, fitted, held_out)
 
     def loadings(self, is_used: Array) -> list[Array] | None:
         """The loadings of the components that were detected."""
-        model = self._refit(is_used, "loadings")
-        if model is None:
+        fit = self._refit(self.dataset.subset(is_used))
+        if fit is None:
             return None
-        return [W * (accuracy > 0) for W, accuracy in zip(model.components.loadings, model.components.accuracy.T)]
+        components = describe(fit).components
+        return [W * (accuracy > 0) for W, accuracy in zip(components.loadings, components.accuracy.T)]
 
-    def _refit(self, is_used: Array, purpose: Purpose) -> FittedModel | None:
-        settings = replace(self.settings, purpose=purpose)
+    def _refit(self, part: Dataset) -> Fit | None:
         try:
-            return FittedModel.learn(self.dataset.subset(is_used), settings, np.random.default_rng(self.seed))
+            return fit_dataset(part, self.settings, np.random.default_rng(self.seed))
         except InputError:
             return None
 

@@ -12,15 +12,17 @@ def several(problem: Problem, count: int, noise: str = "independent") -> list[Es
     from cospike.fitting.counting.sign_flips import SignFlips  # these are slow to import
     from cospike.fitting.fit import fit_views
     from cospike.fitting.preparing.standardising import RawView
+    from cospike.fitting.results import describe
     from cospike.fitting.settings import Settings
 
     arrays = [entries_of(one.S) for one in problem.views]
     rows = np.arange(len(arrays[0]))
     raw = [RawView(name, "continuous", array, rows) for name, array in zip(problem.model.views, arrays)]
-    settings = Settings(max_iterations=problem.max_iterations, noise=noise, purpose="loadings")
-    found = fit_views(raw, np.empty((len(rows), 0)), settings, SignFlips(rows, problem.rng))
-    loadings, scores = found.components.loadings, np.stack(found.components.scores, axis=2)
-    status = (found.iterations, found.converged)
+    settings = Settings(max_iterations=problem.max_iterations, noise=noise)
+    fit = fit_views(raw, np.empty((len(rows), 0)), settings, SignFlips(rows, problem.rng))
+    components = describe(fit).components
+    loadings, scores = components.loadings, np.stack(components.scores, axis=2)
+    status = (fit.posterior.iterations, fit.posterior.converged)
     nothing = Estimate([np.zeros(len(W)) for W in loadings], np.zeros((len(rows), len(arrays))), *status)
     return [Estimate([W[:, k] for W in loadings], scores[:, k], *status) for k in range(scores.shape[1])] or [nothing]
 

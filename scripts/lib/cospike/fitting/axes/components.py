@@ -43,19 +43,18 @@ class AllFactors(NamedTuple):
     noise: list[Array]
     covariance: Array  # of all scores, factor by factor
     separation: Array  # components x views: the share of a component that is not mixed up with the others
-    pvalues: list[Array] | None  # features x components; 1 where the view has no part
+    places: Array  # components x views: each one's place among the view's factors, or -1 where it has no part
     fields: list[Array]  # samples x factors: what a view tells of a sample, as if the loadings had not seen it
 
 
 def describe_components(
     by_view: Sequence[ViewFactors],
-    pvalues: Sequence[Array] | None,
     posterior: Posterior,
     pairing: Pairing,
     mixing: Mixing,
     fixed_count: int | None,
 ) -> tuple[Components, AllFactors]:
-    """The posterior must lie on the pairing's axes. `pvalues` are those of each view's features and factors."""
+    """The posterior must lie on the pairing's axes."""
     order = order_components(pairing, [view.scores.mean for view in by_view], fixed_count)
     signs = choose_signs([view.loadings.mean for view in by_view], posterior, order)
     count, listed = len(order.factors), slice(order.listed)
@@ -99,7 +98,7 @@ def describe_components(
         noise=[view.fitted_noise for view in by_view],
         covariance=by_component(posterior.sigma, posterior.blocks, order, signs),
         separation=np.where(is_real, table([view.scores.mixing.diagonal() for view in by_view]), 1),
-        pvalues=[np.where(real, p, 1) for p, real in zip(columns(pvalues), is_real.T)] if pvalues else None,
+        places=np.where(is_real, order.factors[listed], -1),
         fields=signed([view.fields for view in by_view], slice(None)),
     )
     return components, factors

@@ -27,10 +27,6 @@ class Mixing(NamedTuple):
     shares: list[Array]  # for each view, factors x factors: the share of a row's factor that is really each column's
     alike: list[list[int]]  # the sets of components that cannot be told apart
 
-    @classmethod
-    def none(cls, ranks: list[int]) -> "Mixing":
-        return cls([np.eye(rank) for rank in ranks], [])
-
 
 def find_mixing(objective: RotationObjective, components: list[Component], design_effects: Sequence[Array]) -> Mixing:
     """The mixing of the `components`: those of the objective, and after them every factor that has no link.

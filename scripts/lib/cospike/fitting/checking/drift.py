@@ -95,7 +95,7 @@ def pvalue_beyond_drift(own: Sequence[OwnFactors], covariates: Array, rng: np.ra
     raw = [RawView("a view", "continuous", _along_cosines(_features(found.view)), rows) for found in own]
     views = [prepare(view, covariates).view for view in raw]
     prepared = Prepared.of(views, [[] for _ in views], SignFlips(rows, rng))
-    return link_views(count_factors(prepared), prepared.flips, is_quick=False)[1]
+    return link_views(count_factors(prepared), prepared.flips)[1]
 
 
 def _features(view: WorkingView) -> Array:

@@ -115,10 +115,10 @@ def run_amp(views: Sequence[WorkingView], state: Posterior, steps: Iterable[int]
     return replace(steadiest, iterations=iterations, converged=False)
 
 
-def rescored(views: Sequence[WorkingView], state: Posterior, with_reactions: bool) -> tuple[Posterior, ScorePosterior]:
+def rescored(views: Sequence[WorkingView], state: Posterior) -> tuple[Posterior, ScorePosterior]:
     """The state with the scores once more, at the weights that the views have now; and their whole posterior."""
     B = _fields(views, state)
-    V = ScoreEvidence(views, [W.mean for W in state.loadings], B).scores(state.sigma, with_reactions)
+    V = ScoreEvidence(views, [W.mean for W in state.loadings], B).scores(state.sigma, with_reactions=True)
     return replace(state, scores=V.mean, covariance=V.covariance, fields=B), V
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cospike.fitting.axes.descent import rotate_alone
-from cospike.fitting.constants import CLEAR_LINK, MOST_COMPONENTS, MOST_FACTORS, MOST_PROMINENT
+from cospike.fitting.constants import CLEAR_LINK, MOST_COMPONENTS, MOST_FACTORS, MOST_PROMINENT, QUICK_FLIPS
 from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.linking.search import Link, search_links
@@ -15,11 +15,11 @@ from cospike.fitting.numerics.algebra import main_span
 from cospike.model.spec import Array
 
 
-def link_views(own: Sequence[OwnFactors], flips: SignFlips, is_quick: bool) -> tuple[Linking, float]:
+def link_views(own: Sequence[OwnFactors], flips: SignFlips, flip_count: int | None = None) -> tuple[Linking, float]:
     """Each view's components, and the p-value of the views' independence."""
     subspaces = list(map(_subspace_of, own))
     limits = list(map(_component_limit, own))
-    search = search_links(subspaces, flips, is_quick, most_links=max(limits))
+    search = search_links(subspaces, flips, flip_count, most_links=max(limits))
     spans, counts = component_spans(subspaces, search.links, limits)
     spans = [span._replace(spare=_spare_scores(z, search.runners_up)) for z, span in enumerate(spans)]
     return Linking(spans, counts), search.pvalue
@@ -28,7 +28,7 @@ def link_views(own: Sequence[OwnFactors], flips: SignFlips, is_quick: bool) -> t
 def clearly_shared_scores(own: Sequence[OwnFactors], flips: SignFlips) -> list[Array]:
     """For each view, samples x directions: the span of its links that chance could hardly give."""
     subspaces = list(map(_subspace_of, own))
-    links = search_links(subspaces, flips, is_quick=True, most_links=MOST_COMPONENTS).links
+    links = search_links(subspaces, flips, QUICK_FLIPS, most_links=MOST_COMPONENTS).links
     ends = [end for link in links if link.statistic > CLEAR_LINK for end in link.ends]
     scores = []
     for z, subspace in enumerate(subspaces):

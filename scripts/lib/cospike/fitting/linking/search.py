@@ -13,7 +13,6 @@ from cospike.fitting.constants import (
     NEW_FACTOR_SHARE,
     PRODUCTS_PER_PAIR,
     PVALUE_MARGIN,
-    QUICK_FLIPS,
     SMALLEST_PVALUE,
 )
 from cospike.fitting.counting.sign_flips import SignFlips, pvalue
@@ -47,12 +46,12 @@ class Search(NamedTuple):
     pvalue: float  # of the hypothesis that all views are independent
 
 
-def search_links(subspaces: Sequence[Subspace], flips: SignFlips, is_quick: bool, most_links: int) -> Search:
+def search_links(subspaces: Sequence[Subspace], flips: SignFlips, flip_count: int | None, most_links: int) -> Search:
     """The subspaces must come from each view's own fit. Loadings that have seen another view would link by chance.
 
     `most_links` holds for each pair of views.
     """
-    flip_count = QUICK_FLIPS if is_quick else _affordable_flips(subspaces)
+    flip_count = flip_count or _affordable_flips(subspaces)
     signs = [flips.subgroup(flip_count, z) for z in range(len(subspaces))]
     comparisons = {
         (z, y): Comparison(subspaces[z], subspaces[y], signs[z] * signs[y])
