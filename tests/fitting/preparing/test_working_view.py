@@ -26,7 +26,7 @@ def test_learning_the_noise_leaves_the_view_as_it_was(missing, rng):
 def test_an_offset_gives_what_a_copy_does(rng, monkeypatch):
     view, shift = prepared(rng.standard_normal((50, 20))), rng.standard_normal((20, 1))
     copied = view.with_mean_moved(shift)
-    monkeypatch.setattr(working_view, "LARGEST_COPY", 0)
+    monkeypatch.setattr(working_view, "is_large", lambda shape: True)
     offset = view.with_mean_moved(shift / 2).with_mean_moved(shift / 2)
     Z = copied.dense()
     assert offset.entries is view.entries and offset.dense() == pytest.approx(Z)

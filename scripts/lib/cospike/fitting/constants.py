@@ -99,9 +99,9 @@ BEYOND_PREDICTORS = 1.5
 FACTOR_DISTORTION = 3.0
 """A factor that is taken out of n features takes some of their noise along. Until the whitening is right, that moves
 each correlation by about 1 / n. Its variance is taken to be this over n^2, as chosen on simulated narrow views."""
-CLEAR_LINK = 3.7
-"""A link of the plain views is kept out of the whitening if its pooled statistic exceeds this. Its best weighting then
-lies about 5 standard deviations above the flips, which is so rare that the whitened views' test keeps its level."""
+CLEAR_LINK = 5.0
+"""A link of the plain views is kept out of the whitening if it lies so many standard deviations above the flips. That
+is so rare that the whitened views' test keeps its level."""
 MOST_WHITENING_ROUNDS, SETTLED_COST = 12, 1.0
 """The factors and the whitening are learnt in turn at most so often in a row. They have settled once the count repeats
 and the cost falls by less than the second number for each feature. That is well below the cost of one more factor."""
@@ -175,12 +175,6 @@ LEAST_CENTRED_SHARE = 1e-3
 FEWEST_LANCZOS_STEPS, LANCZOS_STEPS_PER_ROOT = 3, 0.5
 """The steps behind each statistic grow with the root of the number of directions. The more there are, the more crowded
 is the top of the spectrum, and a factor near the threshold leads it by little."""
-EXPECTED_SHIFT, LONE_SHARE = 1.5, 0.15
-"""A comparison's statistics are pooled for a link that shifts them by so many standard deviations, as a stronger one
-passes anyway. One that stands alone, as that of the views' own axes or of all views at once, gets this share of the
-prior. Both were chosen on small studies, real and simulated."""
-VOTING_RANGE = 0.25
-"""A weighting has a say in a link's directions until its statistic falls short of the best by this share."""
 JOINT_STEPS = 20
 """Of the iteration on all views at once. It is for factors close to the threshold, where the gap is small."""
 MEMBER_LEVEL = 0.1
@@ -263,14 +257,12 @@ lives in a third of the samples."""
 
 # Predicting
 
-BAND_ENDS = (1, 3, 7, 15, 31, 63, 127, 255)
-"""A target's principal components are regressed in bands that double in width, as later ones differ less."""
+MOST_TARGET_AXES = 255
+"""So many of a target's principal components are regressed."""
 RIDGE_PENALTIES = tuple(10 ** (power / 1.5) for power in range(-9, 4))
 """Relative to the largest eigenvalue. They run from plain least squares to next to no prediction."""
-NEIGHBOUR_BAND_WEIGHT = 0.5
-"""The weight that a band gives to the errors of the next, which steadies its choice of a penalty."""
-LEAST_BAND_EVIDENCE = 2.0
-"""A band is predicted if that explains more than this many samples' worth of one component's variance."""
+LEAST_EVIDENCE = 2.0
+"""A view predicts another if it explains more than this many samples' worth of one component's variance."""
 LEAST_OUTCOME_NOISE = 0.1
 """Of an outcome's variance. A link explains more of it in the fitted samples than it would in others."""
 CALIBRATION_PENALTY = 0.1

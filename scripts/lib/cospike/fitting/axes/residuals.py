@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
+from cospike.data.matrices import row_blocks
 from cospike.fitting.numerics.guards import nonzero, unit_columns
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
@@ -29,9 +30,12 @@ class Residuals(NamedTuple):
         numbers = np.unique(groups[present], return_inverse=True)[1]
         step = 1 + np.prod(view.shape) // MOST_CELLS
         rows, numbers = present[numbers % step == 0], numbers[numbers % step == 0] // step
-        values = view.root_weights[rows] * view.dense(rows) / view.noise - V[rows] @ slopes.T
         is_seen = np.ones((len(rows), 1), bool) if view.mask is None else view.mask[rows]
-        return cls(rows, values * is_seen, is_seen, numbers, max(view.free_samples - V.shape[1], 1) / len(present))
+        values = np.empty((len(rows), view.shape[1]), view.entries.dtype)
+        for part in row_blocks(values.shape):
+            j = rows[part]
+            values[part] = is_seen[part] * (view.root_weights[j] * view.dense(j) / view.noise - V[j] @ slopes.T)
+        return cls(rows, values, is_seen, numbers, max(view.free_samples - V.shape[1], 1) / len(present))
 
     def sandwich_ratio(self, influences: Array) -> Array:
         """Features x components: the sandwich estimate of a slope's variance, relative to the model's; at least 1.
@@ -40,7 +44,7 @@ class Residuals(NamedTuple):
         """
         count = self.groups.max() + 1
         if count == len(self.rows):
-            observed = np.square(self.values).T @ np.square(influences)
+            observed = np.square(self.values).T @ np.square(influences, dtype=self.values.dtype)
         else:
             sums = (self.group_sums(influence, self.values) for influence in influences.T)
             observed = np.column_stack([np.vecdot(by_group.T, by_group.T) for by_group in sums])
@@ -60,7 +64,7 @@ class Residuals(NamedTuple):
         samples, features = self.values.shape
         signs = np.random.default_rng(0).choice([-1, 1], (self.groups.max() + 1, GAIN_PROBES))[self.groups]
         white_gain = np.square(self.values).mean() * (samples + features)
-        values, units = self.values.astype(np.float32), unit_columns(influences).astype(np.float32)
+        values, units = self.values.astype(np.float32, copy=False), unit_columns(influences).astype(np.float32)
         error_squares, image_squares = np.zeros((2, influences.shape[1]))
         for probe in signs.T.astype(np.float32):
             errors = values.T @ (probe[:, None] * units)

@@ -30,7 +30,8 @@ def prepare_whitened(
 ) -> PreparedView:
     """The working view of the whitened features. `plain` is that of the features as they are.
 
-    The `shared` scores are always taken out: within one view, a factor can look just like noise.
+    The `shared` scores are always taken out: within one view, a factor can look just like noise. Shared factors need
+    only `_grown`. Without the other searches a private factor is whitened away, and a narrow view gets false ones.
     """
     rounds = WhiteningRounds(raw, plain, covariates, shared, flips)
     components = _plain_components(plain, shared)

@@ -69,12 +69,12 @@ def find_own_factors(view: WorkingView, most: int, level: float, flips: SignFlip
     """Up to `most` factors whose eigenvalues are significant at this level."""
     scores = np.empty((view.shape[0], 0))
     echo = echo_of_missing_cells(view, flips.rng)
-    is_count_fixed, is_growing = most < most_factors(view), True
+    is_count_fixed, is_growing, is_past_gap = most < most_factors(view), True, False
     while True:
         view, scores, noise_prior, sample_noise = fit_noise(view, scores)
         rank = scores.shape[1]
         eigenvalues = np.square(view.backproject(scores)).sum(axis=0)
-        is_likely_last = rank == most or not is_growing
+        is_likely_last = rank == most or is_past_gap or not is_growing
         looks_closely = is_likely_last or _is_decomposed_directly(view)
         following = (_next_components_closely if looks_closely else _next_components_roughly)(view, scores)
         values = following.values[: max(most - rank, 1)]
@@ -87,6 +87,7 @@ def find_own_factors(view: WorkingView, most: int, level: float, flips: SignFlip
             break
         scores = np.hstack([scores, following.vectors[:, :added]])
         is_growing = added >= LEAST_RANK_GROWTH * rank
+        is_past_gap = following.values[added:].max(initial=0) < (1 - EDGE_GAP) ** 2 * following.values[added - 1]
     if not looks_closely:
         following = _next_components_closely(view, scores)
     found = OwnFactors(view, scores, eigenvalues, rank, following, count > 0, noise_prior, sample_noise)
@@ -126,8 +127,9 @@ def _next_components_closely(view: WorkingView, known: Array) -> spectrum.Spectr
 
 def _all_next_components(view: WorkingView, known: Array) -> spectrum.Spectrum:
     dtype = view.entries.dtype
-    Z = view.dense() / view.noise.astype(dtype)
-    Z *= view.root_weights.astype(dtype)
+    Z = np.empty(view.shape, dtype)
+    for rows in row_blocks(Z.shape, BLOCK):
+        Z[rows] = view.dense(rows) / view.noise.astype(dtype) * view.root_weights[rows].astype(dtype)
     skipped = np.hstack([view.mean_span, known]).astype(dtype)
     products = skipped.T @ Z
     size = float(np.vdot(products, products))

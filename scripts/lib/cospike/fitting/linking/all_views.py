@@ -6,7 +6,6 @@ import numpy as np
 
 from cospike.fitting.constants import JOINT_STEPS, MEMBER_LEVEL
 from cospike.fitting.counting.sign_flips import standardised_by_others
-from cospike.fitting.linking.pooling import discounted
 from cospike.fitting.linking.subspaces import Subspace
 from cospike.fitting.numerics.algebra import orthonormal, residualise
 from cospike.fitting.numerics.guards import above_rounding, nonzero, unit_columns
@@ -26,8 +25,8 @@ class JointComparison:
         parts = np.array([np.sum(own * (total - own), axis=0) for own in scores])
         sums = parts.sum(axis=0, dtype=float)
 
-        self.statistic = float(discounted(standardised_by_others(sums))[0])
-        self.null = discounted(standardised_by_others(sums[1:]))
+        self.statistic = float(standardised_by_others(sums)[0])
+        self.null = standardised_by_others(sums[1:])
         self.members = np.flatnonzero(parts[:, 0] > np.quantile(parts[:, 1:], 1 - MEMBER_LEVEL, axis=1)).tolist()
         self.directions = [unit_columns(one.bulk_weights * u[:, 0]) for one, u in zip(subspaces, coordinates)]
 

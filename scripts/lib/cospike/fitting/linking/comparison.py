@@ -5,11 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cospike.fitting.constants import VOTING_RANGE
 from cospike.fitting.counting.sign_flips import mean_of_others, standardised_by_others
 from cospike.fitting.linking.cross_products import flipped_cross_products
 from cospike.fitting.linking.directions import LinkDirections
-from cospike.fitting.linking.pooling import pooled_statistic
 from cospike.fitting.linking.subspaces import Subspace
 from cospike.fitting.linking.weighted_pairs import weighted_values
 from cospike.fitting.numerics.algebra import orthonormal, residualise, span_of
@@ -20,7 +18,7 @@ from cospike.model.spec import Array
 class CanonicalPair(NamedTuple):
     """A direction in each of two subspaces, by its coordinates there and of unit length."""
 
-    statistic: float  # pooled from all of the comparison's statistics
+    statistic: float  # the largest of the comparison's
     first: Array
     second: Array
     certainties: tuple[float, float] = (0.0, 0.0)  # the share of each that the comparison shows to be right
@@ -32,8 +30,8 @@ class Comparison:
 
     The statistics are top singular values of their directions' cross products, with each weighting of the one view
     against each of the other. The last statistic is the largest correlation between the axes that the views suggest
-    alone, which suits sparse factors. Each statistic is standardised by its own null distribution, and all are then
-    pooled into one.
+    alone, which suits sparse factors. Each statistic is standardised by its own null distribution, and the largest
+    is tested.
     """
 
     def __init__(self, first: Subspace, second: Subspace, signs: Array) -> None:
@@ -52,7 +50,7 @@ class Comparison:
         null = np.column_stack([singular_values, largest_products])
         self.null_mean, self.null_deviation = null.mean(axis=0), null.std(axis=0)
         self.varies = self.null_deviation > 1e-4 * self.null_mean
-        self.null = pooled_statistic(np.where(self.varies, standardised_by_others(null), -np.inf))
+        self.null = np.where(self.varies, standardised_by_others(null), -np.inf).max(axis=1)
 
     def canonical_pairs(self, threshold: float, most: int) -> list[CanonicalPair]:
         """The best pair, and further ones for as long as the one before exceeds the threshold."""
@@ -88,13 +86,15 @@ class Comparison:
         left_axes, right_axes, products = self._axis_products(left_taken, right_taken)
         statistics = self._standardised(np.append(values, np.abs(products).max(initial=0)))
 
-        statistic = float(pooled_statistic(statistics))
-        without_axes = pooled_statistic(np.append(statistics[:-1], -np.inf))
-        if without_axes <= threshold and statistics[:-1].max() < statistics[-1]:
+        statistic, best = float(statistics.max()), int(statistics[:-1].argmax())
+        if statistics[best] <= threshold and statistics[best] < statistics[-1]:
             i, j = np.unravel_index(np.abs(products).argmax(), products.shape)
             first, second = left_axes[:, i] * np.sign(products[i, j]), right_axes[:, j]
             return CanonicalPair(statistic, unit_columns(first), unit_columns(second))
-        found = self._agreed(values, statistics[:-1], (left_taken, right_taken))
+        left, right = divmod(best, len(self.second.weights))
+        weights = self.first.weights[left], self.second.weights[right]
+        chance_share = float(self.null_mean[best] / above_rounding(values[best]))
+        found = LinkDirections.of(self.cross, weights, (left_taken, right_taken), chance_share)
         return CanonicalPair(statistic, found.first.direction, found.second.direction, evidence=found)
 
     def _axis_products(self, left_taken: Array, right_taken: Array) -> tuple[Array, Array, Array]:
@@ -107,16 +107,6 @@ class Comparison:
         deviations = np.sqrt(np.square(left.T @ self.flipped_axis_products @ right).mean(axis=0))
         return left_axes, right_axes, left_axes.T @ self.cross @ right_axes / above_rounding(deviations)
 
-    def _agreed(self, values: Array, statistics: Array, taken: tuple[Array, Array]) -> LinkDirections:
-        """The directions under the mean of the best weightings. Which one of them is the very best is partly luck."""
-        shortfalls = (statistics.max() - statistics) / max(statistics.max(), 1)
-        votes = (VOTING_RANGE - shortfalls).clip(0)
-        table = votes.reshape(len(self.first.weights), len(self.second.weights))
-        left_weights = _mean_weights(self.first.weights, table.sum(axis=1))
-        right_weights = _mean_weights(self.second.weights, table.sum(axis=0))
-        chance_share = np.average(self.null_mean[:-1] / above_rounding(values), weights=votes)
-        return LinkDirections.of(self.cross, (left_weights, right_weights), taken, float(chance_share))
-
     def _standardised(self, statistics: Array) -> Array:
         """A statistic that no flip changes, as when nothing is weighted, is no evidence."""
         return np.where(self.varies, (statistics - self.null_mean) / above_rounding(self.null_deviation), -np.inf)
@@ -125,9 +115,3 @@ class Comparison:
 def _avoiding(axes: Array, taken: Array) -> Array:
     """For each axis, the closest combination of all that is orthogonal to the `taken` directions."""
     return residualise(np.eye(axes.shape[1]), span_of(axes.T @ taken))
-
-
-def _mean_weights(weights: Array, votes: Array) -> Array:
-    """A squared weight is a prior variance, and that of a mixture of priors is their mean."""
-    variances = np.square(weights / weights.max(axis=1, keepdims=True))
-    return np.sqrt(np.average(variances, axis=0, weights=votes))

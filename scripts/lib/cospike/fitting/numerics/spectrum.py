@@ -14,8 +14,6 @@ DIRECT_SIZE = 400
 """A matrix with no more rows than this, or no more columns, is decomposed in full."""
 SMALL_SIDE = 160
 """Up to this shorter side, the Gram matrix is the quickest way even to the top eigenvalue alone."""
-WORKSPACE = 64
-"""For each row of a matrix. With less, LAPACK could not reduce it in blocks."""
 BLOCK_WIDTH = 8
 KRYLOV_STEPS = 16
 """Lanczos takes so many steps, on blocks of that many vectors."""
@@ -33,9 +31,7 @@ def of_matrix(Z: Array, count: int | None = None) -> Spectrum:
     """
     is_wide = Z.shape[0] <= Z.shape[1]
     Z = Z.astype(np.float32, copy=False) if min(Z.shape) > DIRECT_SIZE else Z
-    gram = _smaller_gram(Z)
-    decompose = _values_and_top_vector if count == 1 and len(gram) > 1 else _eigenpairs
-    values, vectors = decompose(gram)
+    values, vectors = _eigenpairs(_smaller_gram(Z))
     is_real = values[::-1] > 100 * np.finfo(Z.dtype).eps * values[-1]
     values, vectors = values[::-1][is_real], vectors[:, ::-1][:, : is_real.sum()][:, :count]
     return Spectrum(values, vectors if is_wide else Z @ vectors / np.sqrt(values[:count]))
@@ -51,18 +47,6 @@ def _eigenpairs(gram: Array) -> tuple[Array, Array]:
         return np.linalg.eigh(gram)
     with one_thread():
         return linalg.eigh(gram, driver="evd", check_finite=False)
-
-
-def _values_and_top_vector(gram: Array) -> tuple[Array, Array]:
-    """In half the time of all vectors. The matrix is made tridiagonal, and only one vector is transformed back."""
-    size = len(gram)
-    tridiagonalise, reflect = linalg.get_lapack_funcs(("sytrd", "ormqr"), (gram,))
-    with one_thread():
-        reflectors, diagonal, beside, scales, _ = tridiagonalise(gram, lower=True, lwork=WORKSPACE * size)
-        values = linalg.eigvalsh_tridiagonal(diagonal, beside, lapack_driver="sterf")
-        _, vector = linalg.eigh_tridiagonal(diagonal, beside, select="i", select_range=(size - 1, size - 1))
-        vector[1:], _, _ = reflect("L", "N", reflectors[1:, :-1], scales, vector[1:], lwork=WORKSPACE)
-    return values, vector
 
 
 def top_values(Z: Array, count: int, rng: np.random.Generator) -> Array:

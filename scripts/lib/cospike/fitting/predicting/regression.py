@@ -1,8 +1,8 @@
 """Predicting one view from others, where the factors are not all.
 
-In real data, what looks like noise in one view still tells of the other. So two ridge regressions are blended, on the
-view's factors and on its standardised features. Each band of the target's principal components gets the penalties and
-the blend with the least error on samples that are left out, one group at a time.
+In real data, what looks like noise in one view still tells of the other. So a view is regressed on each other view's
+standardised features, or on its factors where the features cost too much. The sources' predictions are then blended by
+their errors on samples that are left out, one group at a time.
 """
 
 from collections.abc import Sequence
@@ -10,16 +10,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cospike.fitting.constants import BAND_ENDS, FEWEST_REGRESSION_SAMPLES
+from cospike.fitting.constants import FEWEST_REGRESSION_SAMPLES, MOST_TARGET_AXES
 from cospike.fitting.inference.joint_amp import Posterior
 from cospike.fitting.numerics.algebra import orthonormal, posterior_covariance
 from cospike.fitting.numerics.patterns import Patterns
-from cospike.fitting.predicting.ridge import Predictors, blend_weights, blended_ridges
+from cospike.fitting.predicting.ridge import Predictors, blend_weights, ridge
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
 NARROW, CHEAP_CELLS, FEW_FACTORS = 300, 2**22, 4
-"""A view with a side this short is regressed on its features too, and so is a small one with more factors than that."""
+"""A view with a side this short is regressed on its features, and so is a small one with more factors than that."""
 AFFORDABLE_SIDE, AFFORDABLE_CELLS = 3000, 5 * 10**7
 """So is one up to this size, if it has more factors than are fitted. Otherwise those hold all that it tells,
 unless it is to predict an outcome."""
@@ -30,7 +30,7 @@ class Regression:
     """The regression of one standardised view on each of the others."""
 
     axes: Array  # features x components of the target
-    bands: Array  # the band of each component
+    bands: Array  # of each component: those of a band share their blend. Only stored fits have more than one
     coefficients: dict[int, Array]  # by source: its features x components
     grams: Array  # bands x views x views, of the sources' leave-one-out predictions
     matches: Array  # bands x views, of those with the target
@@ -74,15 +74,13 @@ class Regressor:
         """The regression of a view's principal components."""
         has_source = np.any([source.view.present for source in self.sources if source.z != z], axis=0)
         axes, T = self.sources[z].components(np.flatnonzero(self.sources[z].view.present & has_source))
-        bands = np.searchsorted(BAND_ENDS, np.arange(T.shape[1]), side="right")
-        regression, _ = _regress(self.sources[z], self.sources, self.groups, T, axes, bands)
+        regression, _ = _regress(self.sources[z], self.sources, self.groups, T, axes)
         return regression.without_unused()
 
     def of_classes(self, z: int, outcomes: Sequence[int]) -> tuple[Regression, Array]:
-        """The regression of a view's contrasts, all in one band, and its leave-one-out predictions from each view."""
+        """The regression of a view's contrasts, and its leave-one-out predictions from each view."""
         T = self.sources[z].view.dense().astype(float)
-        one_band = np.zeros(T.shape[1], int)
-        return _regress(self.sources[z], self.sources, self.groups, T, np.eye(T.shape[1]), one_band, outcomes)
+        return _regress(self.sources[z], self.sources, self.groups, T, np.eye(T.shape[1]), outcomes)
 
 
 class _RegressionView:
@@ -104,14 +102,12 @@ class _RegressionView:
         self.has_predictors = self.is_small or scores.size > 0
         self._predictors: dict[bytes, Predictors] = {}
 
-    def regressed(self, rows: Array, T: Array, in_band: Array, groups: Patterns) -> tuple[Array, Array]:
+    def regressed(self, rows: Array, T: Array, groups: Patterns) -> tuple[Array, Array]:
         """The coefficients of the view's features for the targets T of these rows, and its held-out predictions."""
-        on_features = [self._feature_predictors(rows)] if self.is_small else []
-        on_scores = [self._predictors_of(self.scores[rows], rows)] if self.scores.size else []
-        slopes, predictions = blended_ridges(on_features + on_scores, T, in_band, groups)
-        if on_scores:
-            slopes[-1] = self.to_scores @ slopes[-1]
-        return np.sum(slopes, axis=0), predictions
+        if self.is_small:
+            return ridge(self._feature_predictors(rows), T, groups)
+        slopes, predictions = ridge(self._predictors_of(self.scores[rows], rows), T, groups)
+        return self.to_scores @ slopes, predictions
 
     def _feature_predictors(self, rows: Array) -> Predictors:
         """They are kept, as the next target is likely to have the same rows."""
@@ -134,7 +130,7 @@ class _RegressionView:
             axes = np.linalg.svd(self.loadings, full_matrices=False)[0]
             return axes, view.project(axes * view.noise[:, None]) / view.root_weights.clip(1e-9)
         X, values, U, _ = self._feature_predictors(rows)
-        leading, lengths = U[:, : BAND_ENDS[-1]], np.sqrt(values[: BAND_ENDS[-1]])
+        leading, lengths = U[:, :MOST_TARGET_AXES], np.sqrt(values[:MOST_TARGET_AXES])
         coordinates = np.zeros((view.shape[0], len(lengths)))
         coordinates[rows] = leading * lengths
         return X.T @ leading / lengths, coordinates
@@ -146,23 +142,21 @@ def _regress(
     groups: Array,
     T: Array,
     axes: Array,
-    bands: Array,
     left_out: Sequence[int] = (),
 ) -> tuple[Regression, Array]:
     """The regression of the coordinates T on these axes, and each source's leave-one-out predictions, or NaN."""
-    in_band = bands[:, None] == np.arange(bands.max(initial=-1) + 1)
     coefficients, predictions = {}, np.zeros((len(sources), *T.shape))
     seen = np.zeros((len(sources), len(T)))
     for source in sources:
         rows = np.flatnonzero(source.view.present & target.view.present)
         is_source = source.has_predictors and source.z not in (target.z, *left_out)
         if is_source and len(rows) >= FEWEST_REGRESSION_SAMPLES and T.size:
-            fitted = source.regressed(rows, T[rows], in_band, Patterns(groups[rows]))
+            fitted = source.regressed(rows, T[rows], Patterns(groups[rows]))
             coefficients[source.z], predictions[source.z, rows] = fitted
             seen[source.z, rows] = 1
     together = (seen @ seen.T).clip(1)
-    grams = np.einsum("zjm,yjm->mzy", predictions, predictions).T @ in_band / together[..., None]
-    matches = np.einsum("zjm,jm->zm", predictions, T) @ in_band / together.diagonal()[:, None]
+    grams = np.einsum("zjm,yjm->zy", predictions, predictions) / together
+    matches = np.einsum("zjm,jm->z", predictions, T) / together.diagonal()
     kept = {z: matrix.astype(np.float32) for z, matrix in coefficients.items()}
     predictions[seen == 0] = np.nan
-    return Regression(axes.astype(np.float32), bands, kept, grams.T, matches.T), predictions
+    return Regression(axes.astype(np.float32), np.zeros(T.shape[1], int), kept, grams[None], matches[None]), predictions

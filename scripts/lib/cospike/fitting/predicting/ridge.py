@@ -1,12 +1,14 @@
-"""Ridge regressions of many targets at once, with the penalties and the blend that predict left-out samples best."""
+"""A ridge regression of many targets at once, with the penalty that predicts left-out samples best.
 
-from collections.abc import Sequence
+Unlike scikit-learn's `RidgeCV`, it leaves out whole groups, and puts no penalty on covariates.
+"""
+
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.optimize import nnls
 
-from cospike.fitting.constants import LEAST_BAND_EVIDENCE, NEIGHBOUR_BAND_WEIGHT, RIDGE_PENALTIES
+from cospike.fitting.constants import LEAST_EVIDENCE, RIDGE_PENALTIES
 from cospike.fitting.numerics import spectrum
 from cospike.fitting.numerics.algebra import residualise
 from cospike.fitting.numerics.guards import TINY, nonzero
@@ -33,31 +35,28 @@ class Predictors(NamedTuple):
         return cls(X, values.astype(float), U.astype(float, copy=False), mean_span)
 
 
-def blended_ridges(
-    designs: Sequence[Predictors], T: Array, in_band: Array, groups: Patterns
-) -> tuple[list[Array], Array]:
-    """The slopes on each design, whose predictions add up; and the blend's predictions for groups that are left out.
+def ridge(design: Predictors, T: Array, groups: Patterns) -> tuple[Array, Array]:
+    """The slopes, and the predictions for groups that are left out. Both are zero if those predict next to nothing."""
+    X, values, U, mean_span = design
+    T = residualise(T, mean_span)
+    along = U.T @ T
+    outside = T - U @ along
+    penalties = np.array(RIDGE_PENALTIES) * values.max(initial=TINY)
+    shrinkages = values / (values + penalties[:, None])
+    held_out = LeftOutGroups(U, mean_span, groups)
+    if len(groups) == len(U) >= max(TALL * len(values), FEWEST_TALL_SAMPLES):  # generalised cross-validation
+        in_sample = np.square(outside).sum() + np.square(1 - shrinkages) @ np.square(along).sum(axis=1)
+        errors = in_sample / (1 - (mean_span.shape[1] + shrinkages.sum(axis=1)) / len(U)) ** 2
+    else:
+        errors = held_out.squared_errors(along, outside, shrinkages).sum(axis=1)
+    shrinkage, penalty = shrinkages[errors.argmin()], penalties[errors.argmin()]
 
-    `in_band` is columns of T x bands. The columns of a band share their penalties and their blend.
-    """
-    T = residualise(T, designs[0].mean_span)
-    sizes = in_band.sum(axis=0)
-    variances = nonzero(np.square(T).sum(axis=0) @ in_band / sizes)
-    distances = np.abs(np.subtract.outer(*[np.arange(len(sizes))] * 2))
-    pooling = in_band @ (NEIGHBOUR_BAND_WEIGHT**distances / np.sqrt(variances)[:, None])  # columns x bands
-
-    duals, predictions = map(np.array, zip(*(_ridge(design, T, in_band, pooling, groups) for design in designs)))
-    grams = (np.einsum("ajm,bjm->abm", predictions, predictions) @ pooling).T
-    matches = (np.einsum("ajm,jm->am", predictions, T) @ pooling).T
-    weights = (in_band @ np.array([blend_weights(gram, match) for gram, match in zip(grams, matches)])).T
-    blend = (predictions * weights[:, None, :]).sum(axis=0)
-    evidence = len(groups) * (blend * T).sum(axis=0) @ in_band / variances
-    is_used = in_band @ (evidence > LEAST_BAND_EVIDENCE)
-
-    slopes = [np.zeros((design.X.shape[1], T.shape[1])) for design in designs]
-    for matrix, design, dual, weight in zip(slopes, designs, duals, weights):
-        matrix[:, is_used] = design.X.T @ (dual * weight)[:, is_used]
-    return slopes, blend * is_used
+    predictions = held_out.residuals(T, 0 * values)  # what the mean of the others misses, which is no prediction
+    predictions -= held_out.residuals(outside + U @ ((1 - shrinkage[:, None]) * along), shrinkage)
+    match = np.vdot(predictions, T)
+    weight = np.clip(match / nonzero(np.vdot(predictions, predictions)), 0, 1)
+    weight *= len(groups) * weight * match > LEAST_EVIDENCE * np.vdot(T, T) / T.shape[1]
+    return weight * X.T @ (U @ (along / (values[:, None] + penalty))), weight * predictions
 
 
 def blend_weights(gram: Array, match: Array) -> Array:
@@ -67,29 +66,6 @@ def blend_weights(gram: Array, match: Array) -> Array:
     values, vectors = np.linalg.eigh(gram + 1e-3 * np.diag(gram.diagonal()))
     roots = np.sqrt(values.clip(1e-6 * values[-1]))
     return nnls(roots[:, None] * vectors.T, vectors.T @ match / roots)[0].clip(0, 1)
-
-
-def _ridge(design: Predictors, T: Array, in_band: Array, pooling: Array, groups: Patterns) -> tuple[Array, Array]:
-    """At each band's best penalty: the dual coefficients, and the predictions for groups that are left out."""
-    _, values, U, mean_span = design
-    along = U.T @ T
-    outside = T - U @ along
-    penalties = np.array(RIDGE_PENALTIES) * values.max(initial=TINY)
-    shrinkage = values / (values + penalties[:, None])
-    held_out = LeftOutGroups(U, mean_span, groups)
-
-    if len(groups) == len(U) >= max(TALL * len(values), FEWEST_TALL_SAMPLES):  # generalised cross-validation
-        in_sample = np.square(outside).sum(axis=0) + np.square(1 - shrinkage) @ np.square(along)
-        errors = in_sample / (1 - (mean_span.shape[1] + shrinkage.sum(axis=1, keepdims=True)) / len(U)) ** 2
-    else:
-        errors = held_out.squared_errors(along, outside, shrinkage)
-    best = in_band @ (errors @ pooling).argmin(axis=0)
-
-    fitted_residuals = outside + U @ ((1 - shrinkage[best]).T * along)
-    predictions = held_out.residuals(T, 0 * values)  # what the mean of the others misses, which is no prediction
-    for k in np.unique(best):
-        predictions[:, best == k] -= held_out.residuals(fitted_residuals[:, best == k], shrinkage[k])
-    return U @ (along / (values[:, None] + penalties[best])), predictions
 
 
 class LeftOutGroups:

@@ -10,13 +10,10 @@ from scipy import sparse
 
 from cospike.data.matrices import row_blocks
 from cospike.fitting.numerics.algebra import masked_sums, orthonormal, outer_sums, residualise
-from cospike.fitting.numerics.blocks import BLOCK, Table, squared_blocks
+from cospike.fitting.numerics.blocks import BLOCK, Table, is_large, squared_blocks
 from cospike.fitting.numerics.guards import nonzero
 from cospike.fitting.preparing.units import Units
 from cospike.model.spec import Array
-
-LARGEST_COPY = 2**24
-"""A complete view with more cells keeps its entries when its mean moves, and gets an offset instead."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,7 +165,7 @@ class WorkingView:
         trend = self.units.trend.copy()
         trend[:, kept] += standardised * self.units.spread[kept]
         units = replace(self.units, trend=trend)
-        if self.is_sparse or (self.mask is None and self.entries.size > LARGEST_COPY):
+        if self.is_sparse or (self.mask is None and is_large(self.shape)):
             return replace(self, units=units, offset=standardised + (0 if self.offset is None else self.offset))
         entries = np.empty_like(self.entries)
         for rows in row_blocks(self.shape, BLOCK // 8):
