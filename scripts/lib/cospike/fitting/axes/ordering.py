@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cospike.fitting.axes.pairing import Pairing
-from cospike.fitting.axes.rotation import Component, RotationObjective
 from cospike.fitting.constants import HANDFUL, SAMPLES_PER_HANDFUL
 from cospike.fitting.numerics.guards import unit_columns
+from cospike.fitting.rotation.objective import Component, RotationObjective
 from cospike.model.spec import Array
 
 

@@ -12,20 +12,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import block_diag, null_space
 
-from cospike.fitting.axes.descent import best_rotations, rough_rotations
-from cospike.fitting.axes.negentropy import WhitenedScores
-from cospike.fitting.axes.rotation import (
-    Component,
-    RotationObjective,
-    WhitenedLoadings,
-    look_gaussian,
-)
 from cospike.fitting.constants import MOST_PAIRING_ROUNDS, NEW_FACTOR_SHARE, NULL_OBJECTIVE_RANGE
 from cospike.fitting.inference.joint_amp import Posterior
 from cospike.fitting.linking.spans import Linking
 from cospike.fitting.numerics.algebra import principal_axes, residualise
 from cospike.fitting.numerics.guards import ROUNDING, unit_columns
 from cospike.fitting.preparing.working_view import WorkingView
+from cospike.fitting.rotation.descent import best_rotations, rough_rotations
+from cospike.fitting.rotation.negentropy import WhitenedScores
+from cospike.fitting.rotation.objective import (
+    Component,
+    RotationObjective,
+    WhitenedLoadings,
+    look_gaussian,
+)
 from cospike.model.spec import Array
 
 

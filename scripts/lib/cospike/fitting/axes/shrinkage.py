@@ -8,11 +8,11 @@ anew, each by its own error, under the law that chose their axes: Laplace's in s
 import numpy as np
 from scipy.special import expit, log_ndtr
 
-from cospike.fitting.axes.rotation import look_gaussian
 from cospike.fitting.constants import LEAST_SIGNAL_SHARE
 from cospike.fitting.inference.loadings import FixedLoadings
 from cospike.fitting.numerics.guards import nonzero
 from cospike.fitting.preparing.working_view import WorkingView
+from cospike.fitting.rotation.objective import look_gaussian
 from cospike.model.spec import Array
 
 

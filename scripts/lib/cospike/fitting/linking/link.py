@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cospike.fitting.axes.descent import rotate_alone
 from cospike.fitting.constants import CLEAR_LINK, MOST_COMPONENTS, MOST_FACTORS, MOST_PROMINENT, QUICK_FLIPS
 from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.sign_flips import SignFlips
@@ -12,6 +11,7 @@ from cospike.fitting.linking.search import Link, search_links
 from cospike.fitting.linking.spans import Linking, component_spans
 from cospike.fitting.linking.subspaces import Subspace
 from cospike.fitting.numerics.algebra import main_span
+from cospike.fitting.rotation.descent import rotate_alone
 from cospike.model.spec import Array
 
 

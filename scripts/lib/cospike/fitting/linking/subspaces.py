@@ -8,9 +8,9 @@ from cospike.fitting.constants import NARROW_DIRECTIONS
 from cospike.fitting.counting.own_factors import OwnFactors, searched_directions
 from cospike.fitting.counting.spiked_model import spike_of
 from cospike.fitting.linking.filters import Overlaps, white_weights
+from cospike.fitting.linking.lanczos import Weightings
 from cospike.fitting.numerics.algebra import orthonormal, residualise
 from cospike.fitting.numerics.guards import ROUNDING, unit_columns
-from cospike.fitting.numerics.lanczos import Weightings
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 

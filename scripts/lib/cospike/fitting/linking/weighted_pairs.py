@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cospike.fitting.constants import FEWEST_LANCZOS_STEPS, LANCZOS_STEPS_PER_ROOT
-from cospike.fitting.numerics.lanczos import WeightedMatrices, Weightings, top_singular_values
+from cospike.fitting.linking.lanczos import WeightedMatrices, Weightings, top_singular_values
 from cospike.model.spec import Array
 
 

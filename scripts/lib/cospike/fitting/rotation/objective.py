@@ -20,8 +20,6 @@ from itertools import cycle
 
 import numpy as np
 
-from cospike.fitting.axes.expansion import Expansion, turned
-from cospike.fitting.axes.negentropy import WhitenedScores
 from cospike.fitting.constants import (
     CAP_SHARPNESS,
     CORRELATION_SLACK,
@@ -29,6 +27,8 @@ from cospike.fitting.constants import (
     GAUSSIAN_KURTOSIS_ERRORS,
 )
 from cospike.fitting.numerics.algebra import leverages, slices_of
+from cospike.fitting.rotation.expansion import Expansion, turned
+from cospike.fitting.rotation.negentropy import WhitenedScores
 from cospike.model.spec import Array
 
 Component = dict[int, int]

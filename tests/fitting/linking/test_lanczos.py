@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cospike.fitting.numerics.lanczos import WeightedMatrices, Weightings, top_singular_values
+from cospike.fitting.linking.lanczos import WeightedMatrices, Weightings, top_singular_values
 
 
 def weighted_matrices(rng, rows, columns, spike, avoided=0):

@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from cospike.fitting.axes.rotation import RotationObjective, WhitenedLoadings, look_gaussian
 from cospike.fitting.constants import (
     LARGEST_TURN,
     LEAST_CURVATURE,
@@ -19,6 +18,7 @@ from cospike.fitting.constants import (
     ROUGH_BLUR,
     ROUGH_TOLERANCE,
 )
+from cospike.fitting.rotation.objective import RotationObjective, WhitenedLoadings, look_gaussian
 from cospike.model.spec import Array
 
 MOST_HALVINGS = 10

@@ -13,9 +13,9 @@ from typing import Self
 
 import numpy as np
 
-from cospike.fitting.axes.expansion import Expansion, turned
 from cospike.fitting.constants import MOST_NEGENTROPY_SAMPLES, NEGENTROPY_WEIGHT
 from cospike.fitting.numerics.algebra import inverse_root
+from cospike.fitting.rotation.expansion import Expansion, turned
 from cospike.model.spec import Array
 
 SKEW_SCALE, TAIL_SCALE = 36 / (8 * 3**0.5 - 9), 24 / (16 * 3**0.5 - 27)

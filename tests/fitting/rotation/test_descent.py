@@ -7,9 +7,9 @@ import pytest
 from scipy.linalg import block_diag, expm
 from scipy.stats import ortho_group
 
-from cospike.fitting.axes import descent
-from cospike.fitting.axes.negentropy import WhitenedScores
-from cospike.fitting.axes.rotation import RotationObjective, WhitenedLoadings
+from cospike.fitting.rotation import descent
+from cospike.fitting.rotation.negentropy import WhitenedScores
+from cospike.fitting.rotation.objective import RotationObjective, WhitenedLoadings
 
 
 def in_double_precision(scores):
