@@ -13,7 +13,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from cospike import InputError, MultiViewAMP
-from cospike.fitting.predicting.depth import expected_stabilised
+from cospike.fitting.predicting.predictor import expected_stabilised
 from cospike.fitting.preparing.kinds import Counts
 from models import part
 

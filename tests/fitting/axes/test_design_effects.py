@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cospike import MultiViewAMP
-from cospike.fitting.axes.design_effects import DesignEffects
+from cospike.fitting.axes.significance import DesignEffects
 from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.preparing.standardising import RawView, prepare
 from models import cs2

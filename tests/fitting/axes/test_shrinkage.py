@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import softmax
 
-from cospike.fitting.axes.shrinkage import laplace_posterior
+from cospike.fitting.axes.view_factors import laplace_posterior
 from models import auto, cs2
 
 

@@ -8,9 +8,8 @@ from scipy.linalg import polar
 
 from cospike.fitting.constants import FLIP_COUNTS, QUICK_FLIPS
 from cospike.fitting.counting.sign_flips import SignFlips
-from cospike.fitting.linking.cross_products import flipped_cross_products, signed_products
-from cospike.fitting.numerics.algebra import orthonormal, residualise
-from cospike.fitting.numerics.guards import unit_columns
+from cospike.fitting.linking.comparison import flipped_cross_products, signed_products
+from cospike.fitting.numerics.algebra import orthonormal, residualise, unit_columns
 
 
 @given(st.integers(1, 200), st.sampled_from([1, 7, 400]), st.sampled_from([QUICK_FLIPS, *FLIP_COUNTS]), st.integers(0))

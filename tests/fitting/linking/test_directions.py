@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.linalg import null_space
 
-from cospike.fitting.linking.directions import LinkDirections
-from cospike.fitting.numerics.guards import unit_columns
+from cospike.fitting.linking.comparison import LinkDirections
+from cospike.fitting.numerics.algebra import unit_columns
 from models import cs2
 
 

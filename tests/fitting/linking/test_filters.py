@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from cospike.fitting.constants import LINK_PRECISION
-from cospike.fitting.linking import filters
-from cospike.fitting.linking.filters import Overlaps
+from cospike.fitting.linking import subspaces
+from cospike.fitting.linking.subspaces import Overlaps
 from models import correlated_noise
 
 SAMPLES, FEATURES = 300, 450
@@ -13,7 +13,7 @@ SAMPLES, FEATURES = 300, 450
 
 @pytest.fixture
 def little_blur(monkeypatch):
-    monkeypatch.setattr(filters, "SPECTRUM_BLUR", 0.05)
+    monkeypatch.setattr(subspaces, "SPECTRUM_BLUR", 0.05)
 
 
 def overlaps_of(Z):

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from cospike.fitting.numerics.algebra import orthonormal
-from cospike.fitting.numerics.guards import unit_columns
+from cospike.fitting.numerics.algebra import orthonormal, unit_columns
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])

@@ -5,9 +5,8 @@ import pytest
 from sklearn.linear_model import RidgeCV
 
 from cospike.fitting.constants import RIDGE_PENALTIES
-from cospike.fitting.numerics.algebra import orthonormal, residualise
-from cospike.fitting.numerics.patterns import Patterns
-from cospike.fitting.predicting.ridge import LeftOutGroups, Predictors
+from cospike.fitting.numerics.algebra import Patterns, orthonormal, residualise
+from cospike.fitting.predicting.regression import LeftOutGroups, Predictors
 
 
 @pytest.mark.parametrize("groups", [np.arange(12), np.arange(12) // 2, np.arange(12) // 7])

@@ -8,8 +8,7 @@ from scipy.linalg import block_diag, expm
 from scipy.stats import ortho_group
 
 from cospike.fitting.rotation import descent
-from cospike.fitting.rotation.negentropy import WhitenedScores
-from cospike.fitting.rotation.objective import RotationObjective, WhitenedLoadings
+from cospike.fitting.rotation.objective import RotationObjective, WhitenedLoadings, WhitenedScores
 
 
 def in_double_precision(scores):

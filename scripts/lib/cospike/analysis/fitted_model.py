@@ -24,10 +24,10 @@ from cospike.fitting.checking.new_samples import new_codes
 from cospike.fitting.constants import FEWEST_TELLING_VALUES, LINK_LEVEL
 from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.fit import Fit, fit_views
-from cospike.fitting.numerics.guards import ROUNDING
+from cospike.fitting.numerics.algebra import ROUNDING
 from cospike.fitting.predicting.predictor import NewSamples, Predictor, SeenRows
-from cospike.fitting.preparing.coverage import Coverage
 from cospike.fitting.preparing.standardising import RawView
+from cospike.fitting.preparing.working_view import Coverage
 from cospike.fitting.settings import Settings
 from cospike.model.spec import Array
 from cospike.reading.named import NamedTable

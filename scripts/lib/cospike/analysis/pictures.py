@@ -13,7 +13,7 @@ from cospike.analysis.inputs.dataset import Dataset
 from cospike.analysis.inputs.design import labels_by_sample
 from cospike.analysis.tables import component_place
 from cospike.errors import InputError
-from cospike.fitting.numerics.guards import nonzero
+from cospike.fitting.numerics.algebra import nonzero
 from cospike.fitting.preparing.kinds import on_additive_scale
 from cospike.fitting.preparing.standardising import RawView
 from cospike.fitting.preparing.units import Units

@@ -4,7 +4,7 @@ from typing import Any
 
 from cospike import __version__
 from cospike.analysis.fitted_model import FittedModel
-from cospike.fitting.axes.ordering import in_few_samples
+from cospike.fitting.axes.components import in_few_samples
 
 SUMMARY_FORMAT = 5
 """Each format only adds keys to the one before."""

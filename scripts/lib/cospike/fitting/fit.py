@@ -17,8 +17,7 @@ from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.inference import joint_amp
 from cospike.fitting.inference.scores import ScorePosterior
 from cospike.fitting.inference.start import ViewStart, start_of, with_noise_beside_links
-from cospike.fitting.linking.link import clearly_shared_scores, link_views
-from cospike.fitting.linking.spans import Linking
+from cospike.fitting.linking.link import Linking, clearly_shared_scores, link_views
 from cospike.fitting.preparing.standardising import RawView, outcomes_among
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.fitting.settings import Settings

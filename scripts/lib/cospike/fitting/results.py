@@ -7,17 +7,14 @@ import numpy as np
 from cospike.fitting.axes import pairing
 from cospike.fitting.axes.certainty import component_certainties
 from cospike.fitting.axes.components import AllFactors, Components, describe_components, with_outcomes_as_measured
-from cospike.fitting.axes.design_effects import DesignEffects
 from cospike.fitting.axes.mixing import Mixing, find_mixing
-from cospike.fitting.axes.significance import loading_pvalues
+from cospike.fitting.axes.significance import DesignEffects, loading_pvalues
 from cospike.fitting.axes.view_factors import ViewFactors
-from cospike.fitting.checking.misfits import Finding, check_fit, check_values
-from cospike.fitting.checking.rare_groups import check_rare_groups
+from cospike.fitting.checking.misfits import Finding, check_fit, check_rare_groups, check_values
 from cospike.fitting.fit import Fit
 from cospike.fitting.inference import joint_amp
 from cospike.fitting.predicting.classifier import Classifier
-from cospike.fitting.predicting.depth import units_for_new_samples
-from cospike.fitting.predicting.predictor import Predictor
+from cospike.fitting.predicting.predictor import Predictor, units_for_new_samples
 from cospike.fitting.predicting.regression import Regressor
 from cospike.model.spec import Array
 

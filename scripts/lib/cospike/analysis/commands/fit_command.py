@@ -21,7 +21,7 @@ from cospike.analysis.report.answer import link_verdict
 from cospike.analysis.report.leading import leading
 from cospike.analysis.storage.state import to_stored
 from cospike.errors import InputError
-from cospike.fitting.recognising.repeats import joined_groups
+from cospike.fitting.recognising.copies import joined_groups
 from cospike.fitting.settings import Settings
 from cospike.locations import Location
 from cospike.reading.files import name_parts_of, read_views, samples_of

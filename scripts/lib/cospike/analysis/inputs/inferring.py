@@ -9,8 +9,7 @@ from cospike.analysis.inputs.missing import codes_of, refuse_coded_covariates, w
 from cospike.errors import InputError
 from cospike.fitting.checking.misfits import Finding
 from cospike.fitting.preparing.standardising import RawView, outcomes_among
-from cospike.fitting.recognising import repeats
-from cospike.fitting.recognising.copies import find_copies
+from cospike.fitting.recognising.copies import find_copies, joined_groups, repeated_samples
 from cospike.fitting.recognising.kinds import infer_kind
 from cospike.fitting.settings import Settings
 
@@ -45,9 +44,9 @@ def completed(
     found += [Finding("copies", z, features=view.left_out) for z, view in enumerate(views) if view.left_out]
     groups = dataset.groups
     if groups is None and settings.dependence == "auto":
-        sets = repeats.repeated_samples([view for z, view in enumerate(views) if z not in outcomes])
+        sets = repeated_samples([view for z, view in enumerate(views) if z not in outcomes])
         found += [Finding("identical", 0, [j for members in sets for j in sorted(members)[1:]])] if sets else []
-        groups = repeats.joined_groups(sets, len(dataset.samples)) if sets else None
+        groups = joined_groups(sets, len(dataset.samples)) if sets else None
     decisions = state_facts(found, [view.label for view in views], dataset.samples, features)
     return replace(dataset, views=list(views), groups=groups, decisions=decisions)
 

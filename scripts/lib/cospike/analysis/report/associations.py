@@ -9,7 +9,7 @@ import scipy
 from cospike.analysis.fitted_model import FittedModel
 from cospike.fitting.constants import MANY_FLIPS
 from cospike.fitting.counting.sign_flips import SignFlips, pvalue
-from cospike.fitting.numerics.guards import nonzero, unit_columns
+from cospike.fitting.numerics.algebra import nonzero, unit_columns
 from cospike.model.spec import Array
 from cospike.reading.label_table import BATCH_TITLE, SUBJECT_TITLE
 

@@ -18,7 +18,7 @@ from cospike.analysis.report.answer import link_verdict, percent
 from cospike.analysis.report.leading import MOST_FOR_LABELS, RECURS, leading
 from cospike.analysis.report.outcomes import HeldOut, confusion
 from cospike.analysis.report.workers import run_for_study
-from cospike.fitting.numerics.guards import nonzero
+from cospike.fitting.numerics.algebra import nonzero
 from cospike.model.spec import Array
 from cospike.plotting import style, user_data
 

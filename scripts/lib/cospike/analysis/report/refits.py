@@ -22,7 +22,7 @@ from cospike.analysis.report.workers import run_for_study
 from cospike.errors import InputError
 from cospike.fitting.constants import QUICK_FLIPS
 from cospike.fitting.fit import Fit
-from cospike.fitting.numerics.guards import nonzero, unit_columns
+from cospike.fitting.numerics.algebra import nonzero, unit_columns
 from cospike.fitting.results import describe
 from cospike.fitting.settings import Settings
 from cospike.model.spec import Array

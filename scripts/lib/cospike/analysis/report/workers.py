@@ -18,8 +18,7 @@ from typing import Any
 from threadpoolctl import threadpool_info
 
 from cospike.analysis.inputs.dataset import Dataset
-from cospike.fitting.numerics.blocks import SMALL
-from cospike.fitting.numerics.threads import one_thread
+from cospike.fitting.numerics.blocks import SMALL, one_thread
 
 
 def run_for_study(dataset: Dataset, tasks: Sequence[Callable[[], Any]]) -> list[Any]:

@@ -15,11 +15,11 @@ from cospike.fitting.axes.components import Components
 from cospike.fitting.predicting.classifier import Calibration, Classifier
 from cospike.fitting.predicting.predictor import Predictor
 from cospike.fitting.predicting.regression import Regression
-from cospike.fitting.preparing.coverage import Coverage
 from cospike.fitting.preparing.kinds import Counts
 from cospike.fitting.preparing.noise import SampleNoisePrior
 from cospike.fitting.preparing.units import Units
 from cospike.fitting.preparing.whitening import Whitening
+from cospike.fitting.preparing.working_view import Coverage
 from cospike.fitting.settings import Settings
 
 

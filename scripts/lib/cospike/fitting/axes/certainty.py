@@ -13,8 +13,8 @@ import numpy as np
 from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.spiked_model import spike_of, spike_overlaps
 from cospike.fitting.inference.joint_amp import Posterior
-from cospike.fitting.linking.spans import ComponentSpan
-from cospike.fitting.numerics.guards import nonzero, unit_columns
+from cospike.fitting.linking.link import ComponentSpan
+from cospike.fitting.numerics.algebra import nonzero, unit_columns
 from cospike.model.spec import Array
 
 

@@ -7,12 +7,80 @@ from typing import NamedTuple
 import numpy as np
 
 from cospike.fitting.axes.mixing import Mixing
-from cospike.fitting.axes.ordering import ComponentOrder, by_component, order_components
 from cospike.fitting.axes.pairing import Pairing
-from cospike.fitting.axes.signs import choose_signs
 from cospike.fitting.axes.view_factors import ViewFactors
+from cospike.fitting.constants import CLEAR_LEAN, HANDFUL, LEAN_ERRORS, SAMPLES_PER_HANDFUL
 from cospike.fitting.inference.joint_amp import Posterior
+from cospike.fitting.numerics.algebra import unit_columns
+from cospike.fitting.rotation.objective import Component, RotationObjective
 from cospike.model.spec import Array
+
+# The order in which components are reported.
+
+
+class ComponentOrder(NamedTuple):
+    """The reported components in their order. Each array is components x views."""
+
+    factors: Array  # the place of the factor in its view, or -1 where the view has no part
+    is_real: Array  # whether that factor is beyond chance
+    is_shared: Array
+    listed: int  # the rows after these are background, or beyond a fixed count
+
+
+def order_components(pairing: Pairing, scores: Sequence[Array], count: int | None) -> ComponentOrder:
+    """Shared components come first, then private ones, each by their variance. Those that live in a handful of
+    samples follow, and last the background. `scores` are those of each view's factors.
+
+    With a `count`, so many are listed, and every view has a part in each for as long as its factors last.
+    """
+    variances = [np.mean(view.standardised**2, axis=0) for view in pairing.objective.loadings]
+    ranks = list(map(len, variances))
+    shared = _shared_by_variance(pairing.objective, variances)
+    taken = {member for component in shared for member in component.items()}
+    private = [(z, k) for z, rank in enumerate(ranks) for k in range(rank) if (z, k) not in taken]
+    private.sort(key=lambda member: -variances[member[0]][member[1]])
+    is_local = list(map(in_few_samples, scores))
+    real = [*shared, *({z: k} for z, k in private)]
+    real.sort(key=lambda component: all(is_local[z][k] for z, k in component.items()))
+    rest = [{z: k} for z, rank in enumerate(ranks) for k in range(rank, scores[z].shape[1])]
+
+    factors = np.full((len(real) + len(rest), len(ranks)), -1)
+    is_shared = np.zeros(factors.shape, bool)
+    for component in (*real, *rest):
+        views = list(component)
+        is_free = factors[:, views[0]] < 0 if count and len(views) == 1 else (factors < 0).all(axis=1)
+        row = is_free.argmax()
+        factors[row, views] = list(component.values())
+        is_shared[row, views] = len(views) > 1
+    is_used = (factors >= 0).any(axis=1)
+    is_real = (factors >= 0) & (factors < ranks)
+    return ComponentOrder(factors[is_used], is_real[is_used], is_shared[is_used], count or len(real))
+
+
+def in_few_samples(scores: Array) -> Array:
+    """For each column, whether it lives in a handful of samples, by its participation ratio."""
+    squares = np.square(unit_columns(scores))
+    return np.square(squares).sum(axis=0) * min(HANDFUL, len(scores) / SAMPLES_PER_HANDFUL) > 1
+
+
+def _shared_by_variance(objective: RotationObjective, variances: Sequence[Array]) -> list[Component]:
+    """The shared components, by the variance that their closest partners account for."""
+    correlations = objective.component_correlations(objective.correlation)
+    closest = np.square(np.where(np.eye(len(variances), dtype=bool), 0, correlations)).max(axis=2)
+
+    def shared_variance(k: int) -> float:
+        return sum(closest[k, z] * variances[z][factor] for z, factor in objective.components[k].items())
+
+    return [objective.components[k] for k in sorted(range(len(closest)), key=shared_variance, reverse=True)]
+
+
+def by_component(sigma: Array, blocks: Sequence[slice], reported: ComponentOrder, signs: Array) -> Array:
+    """The scores' covariance in the reported order. A score that does not exist has variance 1 and no correlation."""
+    starts = [block.start for block in blocks]
+    places = np.where(reported.factors >= 0, reported.factors + starts, -1).ravel()
+    covariance = np.pad(sigma, (0, 1))[np.ix_(places, places)] * np.outer(signs, signs)
+    np.fill_diagonal(covariance, 1)
+    return covariance.clip(-1, 1)
 
 
 @dataclass(frozen=True)
@@ -123,3 +191,34 @@ def _reported_places(order: ComponentOrder, components: Sequence[dict[int, int]]
     members = (next(iter(component.items())) for component in components)
     rows = {int(np.argmax(order.factors[:, z] == factor)) for z, factor in members}
     return tuple(row for row in sorted(rows) if row < order.listed)
+
+
+# The sign of each component in each view. The data leave it free, and with it the sign of its correlations.
+
+
+def choose_signs(loadings: Sequence[Array], posterior: Posterior, reported: ComponentOrder) -> Array:
+    """The signs, components x views.
+
+    The first view's largest loading, relative to its noise, is made positive. Another view is made to correlate
+    positively with the first, unless the loadings of both clearly lean to one side: then its side is made positive.
+    Only between two such views does a negative correlation mean anything.
+    """
+    count, L = reported.factors.shape
+    signs = np.ones((count, L))
+    correlation = by_component(posterior.sigma, posterior.blocks, reported, signs).reshape(count, L, count, L)
+    for k, factors in enumerate(reported.factors):
+        first = int(np.argmax(reported.is_real[k] * 1 + (factors >= 0)))
+        columns = {z: loadings[z][:, factor] for z, factor in enumerate(factors) if factor >= 0}
+        largest = columns[first][np.abs(columns[first]).argmax()]
+        first_leans = _lean_clearly(columns[first])
+        for z, w in columns.items():
+            leans = z != first and first_leans and _lean_clearly(w)
+            signs[k, z] = -1 if (w.sum() if leans else largest * correlation[k, first, k, z]) < 0 else 1
+    return signs
+
+
+def _lean_clearly(loadings: Array) -> bool:
+    """Among many features a faint lean is beyond chance too, and no reason to set a view against the others."""
+    is_beyond_chance = abs(loadings.sum()) > LEAN_ERRORS * np.linalg.norm(loadings)
+    heavier_side = max(loadings.clip(min=0).sum(), -loadings.clip(max=0).sum())
+    return bool(is_beyond_chance and heavier_side > CLEAR_LEAN * np.abs(loadings).sum())

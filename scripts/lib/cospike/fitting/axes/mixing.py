@@ -12,9 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cospike.fitting.constants import CORRELATION_SLACK, NULL_OBJECTIVE_RANGE, WIDEST_ALIKE_SET
-from cospike.fitting.numerics.guards import ROUNDING
-from cospike.fitting.rotation.negentropy import WhitenedScores
-from cospike.fitting.rotation.objective import Component, RotationObjective, WhitenedLoadings
+from cospike.fitting.numerics.algebra import ROUNDING
+from cospike.fitting.rotation.objective import Component, RotationObjective, WhitenedLoadings, WhitenedScores
 from cospike.model.spec import Array
 
 ANGLES = np.arange(-6, 6) * np.pi / 24

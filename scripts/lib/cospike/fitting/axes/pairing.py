@@ -14,16 +14,15 @@ from scipy.linalg import block_diag, null_space
 
 from cospike.fitting.constants import MOST_PAIRING_ROUNDS, NEW_FACTOR_SHARE, NULL_OBJECTIVE_RANGE
 from cospike.fitting.inference.joint_amp import Posterior
-from cospike.fitting.linking.spans import Linking
-from cospike.fitting.numerics.algebra import principal_axes, residualise
-from cospike.fitting.numerics.guards import ROUNDING, unit_columns
+from cospike.fitting.linking.link import Linking
+from cospike.fitting.numerics.algebra import ROUNDING, principal_axes, residualise, unit_columns
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.fitting.rotation.descent import best_rotations, rough_rotations
-from cospike.fitting.rotation.negentropy import WhitenedScores
 from cospike.fitting.rotation.objective import (
     Component,
     RotationObjective,
     WhitenedLoadings,
+    WhitenedScores,
     look_gaussian,
 )
 from cospike.model.spec import Array

@@ -7,18 +7,86 @@ way of the scores, and what the other factors on which the feature loads may hav
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
+from scipy import sparse
 from scipy.special import stdtr
 
-from cospike.fitting.axes.residuals import Residuals
+from cospike.data.matrices import row_blocks
 from cospike.fitting.constants import NEGLIGIBLE_LOADING
+from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.inference.joint_amp import Posterior
 from cospike.fitting.inference.scores import ScorePosterior
-from cospike.fitting.numerics.algebra import times
-from cospike.fitting.numerics.guards import ROUNDING, nonzero
+from cospike.fitting.numerics.algebra import ROUNDING, nonzero, orthonormal, times, unit_columns
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
+
+# What a view's residuals tell of the errors of its loadings, beyond what the model assumes.
+
+MOST_CELLS = 2**23
+"""Of a view, from which the spread of its residuals is measured."""
+GAIN_PROBES = 8
+
+
+class Residuals(NamedTuple):
+    """What the factors leave of a view, in units of its noise. Of a large view, only some groups of samples."""
+
+    rows: Array
+    values: Array
+    is_seen: Array
+    groups: Array  # of those rows, counted from 0
+    free_share: float  # of the samples' degrees of freedom, that the fit leaves
+
+    @classmethod
+    def of(cls, view: WorkingView, V: Array, slopes: Array, groups: Array) -> Self:
+        present = np.flatnonzero(view.present)
+        numbers = np.unique(groups[present], return_inverse=True)[1]
+        step = 1 + np.prod(view.shape) // MOST_CELLS
+        rows, numbers = present[numbers % step == 0], numbers[numbers % step == 0] // step
+        is_seen = np.ones((len(rows), 1), bool) if view.mask is None else view.mask[rows]
+        values = np.empty((len(rows), view.shape[1]), view.entries.dtype)
+        for part in row_blocks(values.shape):
+            j = rows[part]
+            values[part] = is_seen[part] * (view.root_weights[j] * view.dense(j) / view.noise - V[j] @ slopes.T)
+        return cls(rows, values, is_seen, numbers, max(view.free_samples - V.shape[1], 1) / len(present))
+
+    def sandwich_ratio(self, influences: Array) -> Array:
+        """Features x components: the sandwich estimate of a slope's variance, relative to the model's; at least 1.
+
+        It holds for noise that is not Gaussian, that grows with a score, or that the samples of a group share.
+        """
+        count = self.groups.max() + 1
+        if count == len(self.rows):
+            observed = np.square(self.values).T @ np.square(influences, dtype=self.values.dtype)
+        else:
+            sums = (self.group_sums(influence, self.values) for influence in influences.T)
+            observed = np.column_stack([np.vecdot(by_group.T, by_group.T) for by_group in sums])
+        expected = self.is_seen.T @ np.square(influences) * self.free_share * max(count - 1, 1) / count
+        return np.maximum(observed / nonzero(expected), 1)
+
+    def group_sums(self, weights: Array, table: Array) -> Array:
+        """The weighted sum of the table's rows within each group."""
+        return sparse.csr_array((weights, (self.groups, np.arange(len(self.rows))))) @ table
+
+    def excess_gain(self, influences: Array) -> Array:
+        """For each component, how much more these residuals amplify an error of the loadings than white noise would.
+
+        An error of the loadings enters the scores, and from there the loadings again. AMP's reaction term takes that
+        out for white noise only. The gain is measured on errors that scores with flipped signs produce.
+        """
+        samples, features = self.values.shape
+        signs = np.random.default_rng(0).choice([-1, 1], (self.groups.max() + 1, GAIN_PROBES))[self.groups]
+        white_gain = np.square(self.values).mean() * (samples + features)
+        values, units = self.values.astype(np.float32, copy=False), unit_columns(influences).astype(np.float32)
+        error_squares, image_squares = np.zeros((2, influences.shape[1]))
+        for probe in signs.T.astype(np.float32):
+            errors = values.T @ (probe[:, None] * units)
+            error_squares += np.square(errors).sum(axis=0)
+            image_squares += np.square(values @ errors).sum(axis=0)
+        gains = image_squares / nonzero(error_squares)
+        return (gains - white_gain).clip(0) / samples
+
 
 LEAST_GAP = 0.5
 """Relative to the stronger factor. A component that is closer to the background is held apart by a link, if at all."""
@@ -92,3 +160,49 @@ def _in_own_features(view: WorkingView, estimates: Array) -> Array:
     whitened[units.kept] = estimates * (view.noise * units.spread[units.kept])[:, None]
     varies = units.own_spread > 0
     return units.whitening.colour(whitened)[varies] / nonzero(units.whitening.noise[varies, None])
+
+
+# How much less the samples tell than independent ones would, as they come in groups.
+#
+# The model takes the samples to be independent. Where those of a group are alike, a sum over them varies more than it
+# expects, by a factor that is called the design effect (Kish, 1965). It is measured here for the two kinds of sum on
+# which a component's accuracy rests. Without groups it is 1.
+
+
+class DesignEffects(NamedTuple):
+    """Those of one view. None is less than 1."""
+
+    of_angles: Array  # components x components: of the products of two scores, which fix the angle between them
+    of_loadings: Array  # for each component: of the products of its score with the noise
+
+    @classmethod
+    def of(cls, view: WorkingView, scores: Array, flips: SignFlips) -> Self:
+        """`scores` are those of the view's components. Its background counts as noise."""
+        samples, components = scores.shape
+        if flips.group_count == samples or not components:
+            return cls(np.ones((components, components)), np.ones(components))
+        V = view.centre(view.root_weights * scores)
+        of_angles = [_of_products(score[:, None] * V, flips) for score in V.T]
+        return cls(np.maximum(of_angles, 1), np.maximum(_of_loadings(view, V, flips), 1))
+
+
+def _of_products(products: Array, flips: SignFlips) -> Array:
+    return np.square(flips.group_sums(products)).sum(axis=0) / nonzero(np.square(products).sum(axis=0))
+
+
+def _of_loadings(view: WorkingView, V: Array, flips: SignFlips) -> Array:
+    """The residuals' variance along each group's part of a score, relative to that in any direction.
+
+    Only what lies outside the fitted span counts of such a part, as the residuals have no variance inside it.
+    """
+    span = np.hstack([view.mean_span, orthonormal(V)])
+    slopes = times(np.linalg.pinv(view.feature_grams(V), hermitian=True), view.backproject(V))
+    residuals = Residuals.of(view, V, slopes, flips.groups)
+    rows = residuals.rows
+    variance = np.square(residuals.values).sum() / len(rows) / residuals.free_share
+    effects = []
+    for score in V.T:
+        in_span = np.square(residuals.group_sums(score[rows], span[rows])).sum()
+        observed = np.square(residuals.group_sums(score[rows], residuals.values)).sum()
+        effects.append(observed / nonzero(variance * (score[rows] @ score[rows] - in_span)))
+    return np.array(effects)

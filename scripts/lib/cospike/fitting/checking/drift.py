@@ -16,8 +16,8 @@ from cospike.fitting.counting.count import Prepared, count_factors
 from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.linking.link import link_views
+from cospike.fitting.numerics.algebra import nonzero
 from cospike.fitting.numerics.blocks import is_large
-from cospike.fitting.numerics.guards import nonzero
 from cospike.fitting.preparing.standardising import RawView, prepare
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array

@@ -11,9 +11,8 @@ from cospike.fitting.constants import TEST_LEVEL
 from cospike.fitting.counting.correlated_noise import check_can_be_whitened, prepare_whitened
 from cospike.fitting.counting.own_factors import OwnFactors, find_own_factors, most_factors
 from cospike.fitting.counting.sign_flips import SignFlips
-from cospike.fitting.preparing.coverage import Coverage
 from cospike.fitting.preparing.standardising import RawView, prepare
-from cospike.fitting.preparing.working_view import WorkingView
+from cospike.fitting.preparing.working_view import Coverage, WorkingView
 from cospike.fitting.settings import Settings
 from cospike.model.spec import Array
 

@@ -15,7 +15,7 @@ from scipy.linalg import hadamard
 from scipy.special import gammainccinv, stdtr
 
 from cospike.fitting.constants import FAR_TAIL, FEW_FLIPS
-from cospike.fitting.numerics.guards import TINY, above_rounding
+from cospike.fitting.numerics.algebra import TINY, above_rounding
 from cospike.model.spec import Array
 
 TRACY_WIDOM_MEAN = -1.2065

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cospike.fitting.constants import LEAST_SPIKE
-from cospike.fitting.numerics.guards import ROUNDING
+from cospike.fitting.numerics.algebra import ROUNDING
 from cospike.model.spec import Array
 
 

@@ -20,8 +20,7 @@ from cospike.fitting import constants
 from cospike.fitting.inference.loadings import FixedLoadings, GaussianLoadings, SparseLoadings
 from cospike.fitting.inference.scores import Batch, ScoreEvidence, ScorePosterior, batches_of
 from cospike.fitting.inference.start import ViewStart
-from cospike.fitting.numerics.algebra import slices_of, times
-from cospike.fitting.numerics.guards import ROUNDING, nonzero, unit_columns
+from cospike.fitting.numerics.algebra import ROUNDING, nonzero, slices_of, times, unit_columns
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cospike.fitting.numerics.algebra import masked_sums, posterior_covariance, slices_of, stack_parts, times
-from cospike.fitting.numerics.patterns import Patterns
+from cospike.fitting.numerics.algebra import Patterns, masked_sums, posterior_covariance, slices_of, stack_parts, times
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 

@@ -9,9 +9,15 @@ from cospike.fitting.constants import FEATURES_PER_FACTOR, LEAST_OUTCOME_NOISE
 from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.spiked_model import spike_of
 from cospike.fitting.inference.loadings import FixedLoadings, GaussianLoadings
-from cospike.fitting.linking.spans import ComponentSpan, RevealedFactor
-from cospike.fitting.numerics.algebra import main_span, orthonormal, principal_axes, residualise
-from cospike.fitting.numerics.guards import above_rounding, unit_columns
+from cospike.fitting.linking.link import ComponentSpan, RevealedFactor
+from cospike.fitting.numerics.algebra import (
+    above_rounding,
+    main_span,
+    orthonormal,
+    principal_axes,
+    residualise,
+    unit_columns,
+)
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 

@@ -1,18 +1,81 @@
 """Weighted canonical correlation between two views, and its null distribution under sign flips."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from cospike.fitting.constants import LEAST_CENTRED_SHARE, LEAST_SIGNAL_SHARE
 from cospike.fitting.counting.sign_flips import mean_of_others, standardised_by_others
-from cospike.fitting.linking.cross_products import flipped_cross_products
-from cospike.fitting.linking.directions import LinkDirections
+from cospike.fitting.counting.spiked_model import spike_overlaps
+from cospike.fitting.linking.lanczos import weighted_values
 from cospike.fitting.linking.subspaces import Subspace
-from cospike.fitting.linking.weighted_pairs import weighted_values
-from cospike.fitting.numerics.algebra import orthonormal, residualise, span_of
-from cospike.fitting.numerics.guards import above_rounding, unit_columns
+from cospike.fitting.numerics import spectrum
+from cospike.fitting.numerics.algebra import (
+    Patterns,
+    above_rounding,
+    nonzero,
+    orthonormal,
+    residualise,
+    span_of,
+    unit_columns,
+)
+from cospike.fitting.numerics.blocks import BLOCK
 from cospike.model.spec import Array
+
+# A link's directions in its two views, and how much of them the samples determine.
+
+
+class WeightedSide(NamedTuple):
+    """One view's side of the weighted cross products."""
+
+    weights: Array
+    singular_vector: Array
+
+    @property
+    def direction(self) -> Array:
+        return unit_columns(self.weights * self.singular_vector)
+
+    def certainty(self, overlap: float) -> float:
+        """That of the direction, from that of the singular vector. The weights favour its signal over its noise."""
+        squares = np.square(self.weights)
+        noise_gain = squares @ squares / squares.sum()
+        whole_gain = squares @ np.square(self.singular_vector)
+        return max(float(1 - (1 - overlap) * noise_gain / nonzero(whole_gain)), LEAST_SIGNAL_SHARE)
+
+
+class LinkDirections(NamedTuple):
+    """The top singular vectors of weighted cross products, and the spectrum that tells how far to trust them."""
+
+    first: WeightedSide
+    second: WeightedSide
+    eigenvalues: Array  # the squared singular values, from the largest down
+    chance_share: float  # of the top singular value, that the flips reach
+
+    @classmethod
+    def of(cls, cross: Array, weights: tuple[Array, Array], taken: tuple[Array, Array], chance_share: float) -> Self:
+        """Each direction is orthogonal to the `taken` columns of its side."""
+        matrix = weights[0][:, None] * cross * weights[1]
+        for side_weights, side_taken in zip(weights, taken):  # the rows, and after the transposition the columns
+            matrix = residualise(matrix, span_of(side_weights[:, None] * side_taken)).T
+        values, vectors = spectrum.of_matrix(matrix.astype(np.float32), 1)
+        left = vectors.sum(axis=1, dtype=float)  # zero if nothing is left of the matrix
+        first, second = map(WeightedSide, weights, (left, unit_columns(left @ matrix)))
+        return cls(first, second, np.pad(values, (0, min(matrix.shape) - len(values))), chance_share)
+
+    def certainties(self, further_links: int) -> tuple[float, float]:
+        """For each of the link's ends, its expected squared cosine with what endless samples would give.
+
+        The further links of the two views come next in the spectrum, and are no part of its noise. The flips show the
+        noise that the link itself hides, which is all of it if a view has one column.
+        """
+        top, others = self.eigenvalues[0], self.eigenvalues[1:]
+        if not top or self.chance_share >= 1:
+            return LEAST_SIGNAL_SHARE, LEAST_SIGNAL_SHARE
+        values = np.concatenate([[top, top * self.chance_share**2], others[further_links:]])
+        rows, columns = (len(side.weights) + 1 - min(further_links, len(others)) for side in (self.first, self.second))
+        left_overlap, right_overlap = spike_overlaps(values, rows, columns)
+        return self.first.certainty(left_overlap), self.second.certainty(right_overlap)
 
 
 class CanonicalPair(NamedTuple):
@@ -115,3 +178,47 @@ class Comparison:
 def _avoiding(axes: Array, taken: Array) -> Array:
     """For each axis, the closest combination of all that is orthogonal to the `taken` directions."""
     return residualise(np.eye(axes.shape[1]), span_of(axes.T @ taken))
+
+
+# The cross products of two views' directions, under every flip of a subgroup.
+
+SMALLEST_STACK, LARGEST_STACK = 8, 64
+"""A stack of flips saves the more work the larger it is, until adding up its sets of samples takes over."""
+
+
+def flipped_cross_products(a: Array, b: Array, mean_span: Array, signs: Array) -> Iterator[Array]:
+    """Stacks of a^T diag(signs) b, one matrix for each column of signs.
+
+    Flipped directions are no longer centred. They are centred again, and stretched back to the lengths and angles that
+    they had. That counts the degrees of freedom that the mean and the covariates take.
+    """
+    inverse_gram = np.linalg.pinv(b.T @ b, rtol=1e-4, hermitian=True).astype(np.float32)
+    for products in signed_products(np.hstack([a, mean_span]), b, signs):
+        crosses, on_mean = np.split(products, [a.shape[1]], axis=1)
+        towards_mean = on_mean @ inverse_gram
+        lost, axes = np.linalg.eigh(towards_mean @ on_mean.mT)  # the shares that centring takes of some combinations
+        kept = np.sqrt((1 - lost).clip(LEAST_CENTRED_SHARE))
+        stretch = axes / (kept * (1 + kept))[:, None, :] @ axes.mT
+        for cross, left, right in zip(crosses, crosses @ towards_mean.mT, stretch @ on_mean):
+            cross += np.dot(left, right)
+        yield crosses
+
+
+def signed_products(left: Array, right: Array, signs: Array) -> Iterator[Array]:
+    """Stacks of left^T diag(s) right in single precision, for the columns s of some rows of a Hadamard matrix.
+
+    In Sylvester's order, each stack of columns is the first stack times one column. So the samples that agree in the
+    first stack have their products summed once, and all flips of a stack only give those few sums other signs.
+    With a product for each flip, a fit of 10,000 samples takes 40% longer.
+    """
+    affordable = 2 ** int(np.log2(BLOCK / left.shape[1] / right.shape[1]))
+    stack_size = int(np.clip(affordable, SMALLEST_STACK, LARGEST_STACK))
+    alike = Patterns(signs[:, :stack_size])
+    signs_of_sums = signs[alike.first, :stack_size].T.astype(np.float32)
+    left, right = left.astype(np.float32), right.astype(np.float32)
+    sums = np.empty((len(alike), left.shape[1], right.shape[1]), np.float32)
+    for first_flip in signs.T[::stack_size]:
+        flipped = first_flip[:, None] * right
+        for members, total in zip(alike.members, sums):
+            np.dot(left[members].T, flipped[members], out=total)
+        yield np.tensordot(signs_of_sums, sums, 1)

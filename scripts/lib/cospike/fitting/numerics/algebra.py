@@ -1,16 +1,40 @@
 """Linear algebra on stacks of small matrices. A stack of one matrix serves every row."""
 
 from contextlib import suppress
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.linalg import lapack
 
 from cospike.data.matrices import row_blocks
-from cospike.fitting.numerics.blocks import BLOCK
-from cospike.fitting.numerics.guards import above_rounding, nonzero
-from cospike.fitting.numerics.threads import one_thread
+from cospike.fitting.numerics.blocks import BLOCK, one_thread
 from cospike.model.spec import Array
+
+# Guards against dividing by zero.
+
+TINY, TINY_SINGLE = 1e-150, 1e-18
+"""In double and in single precision, its square is not yet zero, and the inverse of that is finite."""
+ROUNDING = 1e-12
+"""Among numbers of about 1, anything smaller is rounding error."""
+
+
+def nonzero(sizes: ArrayLike) -> Array:
+    """Sizes that are safe to divide by, whatever their scale: zero divided by one of them is zero."""
+    is_single = np.asarray(sizes).dtype == np.float32
+    return np.maximum(sizes, TINY_SINGLE if is_single else TINY)
+
+
+def above_rounding(sizes: Array) -> Array:
+    """Sizes of about 1 that are safe to divide by: rounding error divided by one of them stays small."""
+    return np.maximum(sizes, ROUNDING)
+
+
+def unit_columns(columns: Array) -> Array:
+    """The columns scaled to length 1. A column of zeros stays one."""
+    return columns / nonzero(np.linalg.norm(columns, axis=0))
+
 
 LARGE_MATRIX, LARGE_STACK = 24, 8
 """From this size and this number of matrices on, it pays to invert them one by one."""
@@ -146,3 +170,38 @@ def slices_of(sizes: list[int]) -> list[slice]:
     """Where blocks of these sizes stand, side by side."""
     ends = np.cumsum([0, *sizes]).tolist()
     return list(map(slice, ends, ends[1:]))
+
+
+# Sets of samples that are alike, and so share the work on a small matrix.
+
+
+class Patterns:
+    """The sets of rows that have equal keys."""
+
+    def __init__(self, keys: Array) -> None:
+        if keys.ndim > 1:  # NumPy sorts whole rows much faster as strings of bytes
+            keys = np.ascontiguousarray(keys).view(f"V{keys.itemsize * keys.shape[1]}")[:, 0]
+        _, self.first, self.index, self.sizes = np.unique(
+            keys, return_index=True, return_inverse=True, return_counts=True
+        )
+
+    @cached_property
+    def members(self) -> list[Array]:
+        """The rows of each pattern."""
+        return np.split(np.argsort(self.index, kind="stable"), np.cumsum(self.sizes)[:-1])
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def apply(self, matrices: Array, rows: Array) -> Array:
+        """Each row times its pattern's symmetric matrix."""
+        if len(self) == len(rows):
+            return times(matrices, rows[self.first])[self.index]
+        product = np.empty_like(rows)
+        for matrix, members in zip(matrices, self.members):
+            product[members] = rows[members] @ matrix
+        return product
+
+    def total(self, matrices: Array) -> Array:
+        """The sum over all rows, of a matrix for each pattern."""
+        return np.tensordot(self.sizes.astype(float), matrices, 1)

@@ -2,10 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from functools import cache
 from typing import Any
 
 import numpy as np
+import scipy.linalg  # noqa: F401  (so that its BLAS is loaded when we look)
 from scipy import sparse
+from threadpoolctl import ThreadpoolController
 
 from cospike.data.matrices import row_blocks
 from cospike.model.spec import Array
@@ -61,3 +65,18 @@ def spaced_rows(values: Table) -> Array:
 
 def row_spacing(shape: tuple[int, ...]) -> int:
     return 1 + math.prod(shape) // max(BLOCK, FEWEST_SPACED_ROWS * shape[1])
+
+
+# Keeping BLAS to one thread, where a second would only be in the way.
+#
+# NumPy and SciPy each bring a BLAS, whose idle threads spin. In a loop that calls both on small matrices, they take the
+# cores from each other, and the loop runs several times slower.
+
+
+def one_thread() -> AbstractContextManager:
+    return _libraries().limit(limits=1, user_api="blas")
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse.linalg import svds
 
-from cospike.fitting.numerics.threads import one_thread
+from cospike.fitting.numerics.blocks import one_thread
 from cospike.model.spec import Array
 
 DIRECT_SIZE = 400

@@ -17,8 +17,8 @@ import numpy as np
 from scipy import sparse
 
 from cospike.fitting import constants
+from cospike.fitting.numerics.algebra import ROUNDING, above_rounding
 from cospike.fitting.numerics.blocks import Table, column_sums, dense_blocks, stored_blocks
-from cospike.fitting.numerics.guards import ROUNDING, above_rounding
 from cospike.model.spec import Array
 
 KINDS = ("continuous", "counts", "binary", "intensities", "classes")

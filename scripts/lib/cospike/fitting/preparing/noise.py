@@ -12,8 +12,16 @@ from scipy.special import digamma, polygamma
 
 from cospike.fitting import constants
 from cospike.fitting.constants import LEAST_UNEXPLAINED, MOST_NOISE_STEPS, WEIGHTED_VARIANCES
-from cospike.fitting.numerics.algebra import LeastSquares, least_squares, leverages, principal_axes, stack_parts, times
-from cospike.fitting.numerics.guards import above_rounding, nonzero
+from cospike.fitting.numerics.algebra import (
+    LeastSquares,
+    above_rounding,
+    least_squares,
+    leverages,
+    nonzero,
+    principal_axes,
+    stack_parts,
+    times,
+)
 from cospike.fitting.preparing.units import trend_ridge
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array

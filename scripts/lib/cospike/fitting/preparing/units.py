@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from cospike.fitting.numerics.algebra import least_squares, outer_sums
+from cospike.fitting.numerics.algebra import ROUNDING, least_squares, outer_sums
 from cospike.fitting.numerics.blocks import Table, stored_blocks
-from cospike.fitting.numerics.guards import ROUNDING
 from cospike.fitting.preparing.kinds import Counts
 from cospike.fitting.preparing.whitening import Whitening
 from cospike.model.spec import Array

@@ -12,8 +12,8 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve_triangular
 
 from cospike.errors import InputError
+from cospike.fitting.numerics.algebra import nonzero
 from cospike.fitting.numerics.blocks import Table, dense_blocks
-from cospike.fitting.numerics.guards import nonzero
 from cospike.model.spec import Array
 
 

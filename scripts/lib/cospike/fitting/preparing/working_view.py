@@ -1,5 +1,6 @@
 """The working copy of a view: centred, standardised and read-only."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -9,9 +10,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from cospike.data.matrices import row_blocks
-from cospike.fitting.numerics.algebra import masked_sums, orthonormal, outer_sums, residualise
+from cospike.fitting.numerics.algebra import masked_sums, nonzero, orthonormal, outer_sums, residualise
 from cospike.fitting.numerics.blocks import BLOCK, Table, is_large, squared_blocks
-from cospike.fitting.numerics.guards import nonzero
 from cospike.fitting.preparing.units import Units
 from cospike.model.spec import Array
 
@@ -194,3 +194,21 @@ class WorkingView:
     def unfilled(self) -> Self:
         """The view with zeros in its missing cells."""
         return self if self.mask is None else replace(self, entries=self.entries * self.mask)
+
+
+# How much of the data a fit could use.
+
+
+@dataclass(frozen=True)
+class Coverage:
+    samples: Array  # in each view
+    matched_samples: int  # in all views
+    features: Array  # that vary, in each view
+    observed: Array  # the share of each view's cells that are not missing
+
+    @classmethod
+    def of(cls, views: Sequence[WorkingView]) -> "Coverage":
+        present = np.array([view.present for view in views])
+        features = np.array([view.shape[1] for view in views])
+        cells = np.array([view.cells_by_sample[view.present].mean() for view in views])
+        return cls(present.sum(axis=1), int(present.all(axis=0).sum()), features, cells / features)

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from cospike.fitting import constants
+from cospike.fitting.numerics.algebra import nonzero
 from cospike.fitting.numerics.blocks import Table, spaced_rows, stored_values
-from cospike.fitting.numerics.guards import nonzero
 from cospike.model.spec import Array
 
 
