@@ -91,7 +91,7 @@ def by_default(plan: Plan) -> Answer:
 
 
 def whitened(plan: Plan) -> Answer:
-    table = means(with_whitening, _cases(NOISES + FEW_SAMPLES_OR_FEATURES), plan.draws(3, 10))
+    table = means(with_whitening, _cases(NOISES + FEW_SAMPLES_OR_FEATURES), plan.draws(3, 5))
     headlines = {
         "whitened noise: accuracy": table.learnt.mean(),
         "whitened noise: right count": table["right count"].mean(),

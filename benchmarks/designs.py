@@ -93,9 +93,9 @@ def answer(plan: Plan) -> Answer:
     cases = {"{}, {} x ({} + {})".format(name, d, *n): (design, d, n) for name, design, d, n in DESIGNS}
     table = pd.DataFrame()
     for title, rank in (("false links: noise alone", 0), ("false links: 3 private factors each", 3)):
-        table[title] = means(unrelated, {key: (*case, rank) for key, case in cases.items()}, plan.draws(40, 200)).linked
+        table[title] = means(unrelated, {key: (*case, rank) for key, case in cases.items()}, plan.draws(40, 100)).linked
     table["a shared factor is found"] = means(related, cases, plan.draws(5, 20)).found
-    real = means(shuffled, {name: (path,) for name, path in plan.pairs.items()}, plan.draws(25, 60)).linked
+    real = means(shuffled, {name: (path,) for name, path in plan.pairs.items()}, plan.draws(25, 40)).linked
     headlines = {"false links, simulated": table.iloc[:, :2].mean(axis=None), "false links, real": real.mean()}
     table.loc[f"{len(real)} real pairs with one view shuffled", table.columns[1]] = real.mean()
     return Answer(printed(table, "design", false=".1%", found=".0%"), headlines)

@@ -91,7 +91,7 @@ def measure(rng: Rng, design: str, samples: int) -> Measures:
 
 
 def answer(plan: Plan) -> Answer:
-    by_size = {d: means(measure, {design: (design, d) for design in DESIGNS}, plan.draws(8, 40)) for d in SIZES}
+    by_size = {d: means(measure, {design: (design, d) for design in DESIGNS}, plan.draws(8, 30)) for d in SIZES}
     table = pd.concat([part.add_prefix(f"{samples} samples: ") for samples, part in by_size.items()], axis=1)
     overall = pd.concat(by_size).mean()
     headlines = {"features: false discoveries": overall["false"], "features: power": overall["power"]}

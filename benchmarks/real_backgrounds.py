@@ -36,10 +36,10 @@ def answer(plan: Plan) -> Answer:
     columns, headlines = {}, {}
     for name, case in CASES.items():
         cases = {pair: (path, *case) for pair, path in (plan.pairs | {DIGITS: None}).items()}
-        found = means(measure, cases, plan.draws(12 if case[1] == 50 else 4, 40 if case[1] == 50 else 10))
+        found = means(measure, cases, plan.draws(12, 30) if case[1] == 50 else plan.draws(4, 8))
         found = with_mean(found.assign(ridge=best_ridge(found)))
         columns[name] = [f"{x.ours:.2f}, {x.ridge:.2f}, {x.shared:.0%}" for x in found.itertuples()]
-        columns[f"misstated ({len(columns) // 2 + 1})"] = found.misstated
+        columns[f"{name}: misstated"] = found.misstated
         headlines[f"real backgrounds, {name}: accuracy"] = found.ours.iloc[-1]
         headlines[f"real backgrounds, {name}: misstated by"] = found.misstated.iloc[:-1].abs().mean()
     table = printed(pd.DataFrame(columns), "pair", misstated="+.2f")

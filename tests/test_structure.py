@@ -77,6 +77,16 @@ def test_no_import_runs_in_a_circle():
     assert len(list(TopologicalSorter(graph).static_order())) == len(graph) > 100
 
 
+def test_no_two_stages_of_the_fit_import_each_other():
+    stages = {}
+    for module, imported in import_graph().items():
+        if module.startswith("cospike.fitting."):
+            others = {name.split(".")[2] for name in imported if name.startswith("cospike.fitting.")}
+            stages.setdefault(stage := module.split(".")[2], set()).update(others - {stage})
+    order = list(TopologicalSorter(stages).static_order())
+    assert order.index("preparing") < order.index("linking") < order.index("axes") < order.index("fit")
+
+
 def test_only_the_python_functions_know_the_estimator():
     users = {module for module, imported in import_graph().items() if "cospike.analysis.estimator" in imported}
     assert users == {"cospike.analysis.saving"}

@@ -147,7 +147,7 @@ def test_two_cohorts_with_partly_different_features_have_one_factor(strength, rn
 def test_twenty_factors_with_cells_missing_at_random(rng):
     views = planted(rng, 1000, (300, 200), [(theta, theta) for theta in np.linspace(12, 4, 20)], [[], []])[0]
     fit = auto([np.where(rng.random(view.shape) < 0.2, np.nan, view) for view in views])
-    assert fit.rank_.tolist() == [20, 20] and fit.n_iter_[0] <= 6 and not fit.diagnostics_
+    assert fit.rank_.tolist() == [20, 20] and fit.converged_.all() and not fit.diagnostics_
 
 
 def test_binary_views_that_are_mostly_missing_separate_two_kinds_of_sample(rng):

@@ -28,16 +28,14 @@ def test_a_factor_just_above_the_background_states_its_true_accuracy(strength, s
     assert overstatement(rng, strength, size, count) == pytest.approx([0, 0], abs=0.08)
 
 
-def test_a_shared_one_errs_on_the_low_side(rng):
-    """The model and the link's spectrum both allow for the white part of the noise."""
-    errors = overstatement(rng, 2, 0.5, is_shared=True)
-    assert errors.min() > -0.15 and errors.max() < 0.03
+def test_a_shared_one_does_too(rng):
+    assert overstatement(rng, 2, 0.5, is_shared=True) == pytest.approx([0, 0], abs=0.08)
 
 
 @pytest.mark.parametrize("design", [{"c": 0.5}, {"features": (200, 1)}], ids=["weak link", "one column"])
 def test_a_link_is_no_more_certain_for_having_few_directions_to_choose_from(design, rng):
     """The link then lies along a view's one factor or column, which leaves the cross products no spectrum."""
-    assert overstatement(rng, 1.9, 0.5, is_shared=True, **design) == pytest.approx([0, 0], abs=0.1)
+    assert overstatement(rng, 1.9, 0.5, is_shared=True, **design) == pytest.approx([0, 0], abs=0.08)
 
 
 @pytest.mark.parametrize("c", [0.4, 0.8])

@@ -6,8 +6,7 @@ from scipy.special import entr
 from scipy.stats import norm
 
 from cospike import MultiViewAMP
-from cospike.fitting.constants import NEGENTROPY_WEIGHT
-from cospike.fitting.rotation.objective import WhitenedScores
+from cospike.fitting.rotation.objective import NEGENTROPY_WEIGHT, WhitenedScores
 from cospike.theory.fixed_points import bayes
 from models import cs2, model, planted
 

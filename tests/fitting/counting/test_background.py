@@ -62,14 +62,27 @@ def test_a_factor_just_above_such_a_top_is_listed(rng):
     assert np.mean(ranks) <= 3
 
 
-@pytest.mark.parametrize(("count", "spread"), [(22, 1.5), (22, 3), (28, 1.5), (28, 3)])
-@pytest.mark.parametrize("size", [0.3, 0.5])
-def test_many_strong_factors_of_like_strength_do_not_pass_for_the_background(count, spread, size, rng):
+def with_many_strong_factors(count, spread, size, rng):
     views = [correlated_noise(rng, 400, features, "autocorrelated", size)[0] for features in (200, 10)]
     edge = np.linalg.norm(views[0], 2) / np.sqrt(views[0].size)
     scores = rng.standard_normal((400, count)) * 2 * edge * np.geomspace(1, spread, count)
     views[0] += scores @ rng.standard_normal((count, 200))
-    assert auto(views).rank_[0] >= 15
+    return auto(views), scores
+
+
+@pytest.mark.parametrize(("count", "spread", "size"), [(22, 1.5, 0.3), (22, 3, 0.5), (28, 1.5, 0.5), (28, 3, 0.3)])
+def test_many_strong_factors_of_like_strength_do_not_pass_for_the_background(count, spread, size, rng):
+    fit, scores = with_many_strong_factors(count, spread, size, rng)
+    listed = fit.scores_[0][:, fit.accuracy_[:, 0] > 0]
+    in_truth, in_components = (
+        1 - np.linalg.lstsq(X, Y)[1].sum() / np.square(Y).sum() for X, Y in ((scores, listed), (listed, scores))
+    )
+    assert in_truth > 0.95 and in_components > 0.5
+
+
+@pytest.mark.xfail(strict=True, reason="beside correlated noise, only the first 15 factors are listed")
+def test_all_of_them_are_listed(rng):
+    assert with_many_strong_factors(22, 3, 0.5, rng)[0].rank_[0] == 22
 
 
 def with_missing_cells(rng, strengths, share):

@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from cospike.fitting.constants import LINK_PRECISION
 from cospike.fitting.linking import subspaces
-from cospike.fitting.linking.subspaces import Overlaps
+from cospike.fitting.linking.subspaces import LINK_PRECISION, Overlaps
 from models import correlated_noise
 
 SAMPLES, FEATURES = 300, 450

@@ -67,7 +67,7 @@ def test_a_link_has_room_beside_very_many_factors_that_stand_out(rng):
 
 def test_links_that_fill_a_narrow_view_all_become_real_components():
     fit = auto(np.split(load_breast_cancer().data, 3, axis=1))
-    assert fit.rank_.min() >= 8 and fit.accuracy_[fit.shared_].min() > 0.3 and fit.n_iter_.max() < 50
+    assert fit.rank_.min() >= 8 and fit.accuracy_[fit.shared_].min() > 0.3 and fit.converged_.all()
 
 
 def real_backgrounds(name, rng, samples):

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 from sklearn.linear_model import RidgeCV
 
-from cospike.fitting.constants import RIDGE_PENALTIES
 from cospike.fitting.numerics.algebra import Patterns, orthonormal, residualise
-from cospike.fitting.predicting.regression import LeftOutGroups, Predictors
+from cospike.fitting.predicting.regression import RIDGE_PENALTIES, LeftOutGroups, Predictors
 
 
 @pytest.mark.parametrize("groups", [np.arange(12), np.arange(12) // 2, np.arange(12) // 7])

@@ -5,9 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cospike.fitting.constants import NEIGHBOUR_LEVEL
 from cospike.fitting.numerics.algebra import unit_columns
-from cospike.fitting.preparing.noise_regressions import earlier_neighbours
+from cospike.fitting.preparing.noise_regressions import NEIGHBOUR_LEVEL, earlier_neighbours
 
 
 def found_pairs(noise, most=24):

@@ -54,7 +54,7 @@ def _factor_certainties(own: OwnFactors) -> Array:
     others = own.prominent - 1
     in_any_noise = [spike_overlaps(np.append(x, noise), samples - others, features - others) for x in prominent]
     white = spike_of(prominent, samples, features)
-    background_error = np.sum(own.eigenvalues[own.prominent :] - features) / samples  # `shrinkage` allows for it
+    background_error = np.sum(own.eigenvalues[own.prominent :] - features) / samples  # the shrinkage allows for it
     allowed_for = np.column_stack([white.score_accuracy, white.loading_accuracy * (1 - background_error / prominent)])
     return np.minimum(np.reshape(in_any_noise, (-1, 2)) / allowed_for, 1)
 

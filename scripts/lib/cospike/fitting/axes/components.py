@@ -9,11 +9,17 @@ import numpy as np
 from cospike.fitting.axes.mixing import Mixing
 from cospike.fitting.axes.pairing import Pairing
 from cospike.fitting.axes.view_factors import ViewFactors
-from cospike.fitting.constants import CLEAR_LEAN, HANDFUL, LEAN_ERRORS, SAMPLES_PER_HANDFUL
 from cospike.fitting.inference.joint_amp import Posterior
 from cospike.fitting.numerics.algebra import unit_columns
 from cospike.fitting.rotation.objective import Component, RotationObjective
 from cospike.model.spec import Array
+
+CLEAR_LEAN, LEAN_ERRORS = 0.75, 4.0
+"""Loadings lean to one side if that holds this share of their summed sizes, and so many standard errors."""
+HANDFUL, SAMPLES_PER_HANDFUL = 8, 8
+"""A component is listed last if it lives in fewer samples than this, and than this part of all. A Gaussian score
+lives in a third of the samples."""
+
 
 # The order in which components are reported.
 

@@ -1,7 +1,7 @@
 """How much of each factor may belong to another, as the data do not fix the angle between them.
 
 Each pair of components is rotated through a quarter circle, in all views that they have in common. The objective of
-`rotation` along that path is a log posterior of the angle, once it is flattened for the range that chance gives it.
+the rotation along that path is a log posterior of the angle, once it is flattened for the range that chance gives it.
 """
 
 from collections.abc import Sequence
@@ -11,11 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cospike.fitting.constants import CORRELATION_SLACK, NULL_OBJECTIVE_RANGE, WIDEST_ALIKE_SET
+from cospike.fitting.constants import CORRELATION_SLACK, NULL_OBJECTIVE_RANGE
 from cospike.fitting.numerics.algebra import ROUNDING
 from cospike.fitting.rotation.objective import Component, RotationObjective, WhitenedLoadings, WhitenedScores
 from cospike.model.spec import Array
 
+WIDEST_ALIKE_SET = 5
+"""That range grows with the number of equal factors up to so many. Sets of 8 and 10 are still found nearly whole."""
 ANGLES = np.arange(-6, 6) * np.pi / 24
 """A quarter turn only exchanges the two."""
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import block_diag, null_space
 
-from cospike.fitting.constants import MOST_PAIRING_ROUNDS, NEW_FACTOR_SHARE, NULL_OBJECTIVE_RANGE
+from cospike.fitting.constants import NEW_FACTOR_SHARE, NULL_OBJECTIVE_RANGE
 from cospike.fitting.inference.joint_amp import Posterior
 from cospike.fitting.linking.link import Linking
 from cospike.fitting.numerics.algebra import ROUNDING, principal_axes, residualise, unit_columns
@@ -26,6 +26,9 @@ from cospike.fitting.rotation.objective import (
     look_gaussian,
 )
 from cospike.model.spec import Array
+
+MOST_PAIRING_ROUNDS = 3
+"""Rotation and pairing are found in turn at most so often. Later rounds only swap pairs that are alike."""
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.fft import dct
 
-from cospike.fitting import constants
 from cospike.fitting.counting.count import Prepared, count_factors
 from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.sign_flips import SignFlips
@@ -22,6 +21,12 @@ from cospike.fitting.preparing.standardising import RawView, prepare
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
+ALIKE_NEIGHBOURS, NEIGHBOUR_ERRORS = 0.15, 2.0
+"""Neighbouring samples are alike beyond this autocorrelation, and so many standard errors. It takes two such views."""
+GROUPED_NEIGHBOURS = 0.15
+"""If a smaller share of all neighbours lie in different groups, the groups already allow for their likeness."""
+MOST_STEPS_IN_ORDER, SAMPLES_PER_STEP = 10, 25
+"""Before that, so many of the other views' steps are taken out, as the samples may be sorted by their classes."""
 SKETCHED_FEATURES = 1000
 
 
@@ -37,7 +42,7 @@ def drifting_views(own: Sequence[OwnFactors], groups: Array) -> list[int]:
     same places in all views, so each view is cut where the others step. Its own steps would take out a slow drift too.
     """
     series = list(map(_series, own))
-    steps = min(constants.MOST_STEPS_IN_ORDER, len(groups) // constants.SAMPLES_PER_STEP)
+    steps = min(MOST_STEPS_IN_ORDER, len(groups) // SAMPLES_PER_STEP)
     smooth = []
     for z, found in enumerate(own):
         if found.view.units.kind == "classes":
@@ -59,14 +64,14 @@ def _series(own: OwnFactors) -> Array:
 def _is_smooth(series: Array, stretches: Array, groups: Array) -> bool:
     """Whether the series is autocorrelated within its stretches, and from one group to the next."""
     are_independent = np.diff(groups) != 0
-    if are_independent.mean() < constants.GROUPED_NEIGHBOURS:
+    if are_independent.mean() < GROUPED_NEIGHBOURS:
         return False
     parts = np.split(series, np.flatnonzero(np.diff(stretches)) + 1)
     centred = np.vstack([part - part.mean(axis=0) for part in parts])
     before, after = centred[:-1][are_independent], centred[1:][are_independent]
     autocorrelation = np.vdot(before, after) / nonzero(np.linalg.norm(before) * np.linalg.norm(after))
-    by_chance = constants.NEIGHBOUR_ERRORS / np.sqrt(max(len(before), 1))
-    return bool(autocorrelation > max(constants.ALIKE_NEIGHBOURS, by_chance))
+    by_chance = NEIGHBOUR_ERRORS / np.sqrt(max(len(before), 1))
+    return bool(autocorrelation > max(ALIKE_NEIGHBOURS, by_chance))
 
 
 def _stretches(series: Array, count: int) -> Array:

@@ -1,4 +1,4 @@
-"""The ways in which a view's values or residuals are unlike the model."""
+"""The ways in which a view's values or residuals are unlike the model, and rare groups of samples."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
@@ -16,6 +16,28 @@ from cospike.fitting.numerics.blocks import BLOCK, spaced_rows
 from cospike.fitting.preparing.standardising import RawView
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
+
+NOISY_SAMPLE = 3.0
+"""A sample is named if its noise is this many times the typical one."""
+DOMINANT_SAMPLE = 0.5
+"""A sample is named if it makes up more than this share of a component's variance."""
+NO_NOISE = 4e-3
+"""A view whose median noise is below this share of the spread has reached `LEAST_NOISE`."""
+HEAVY_KURTOSIS = 4.0
+"""Noise has heavy tails beyond this kurtosis. A Gaussian's is 3."""
+CENSORING_SHIFT = 0.2
+"""The signal in the missing cells may lie this far to one side, in units of its own spread."""
+FEWEST_CROWDING_FACTORS, CROWDED_FEATURES = 4, 8
+"""A whitened view is crowded with at least so many factors, and fewer than so many features for each. A whitening that
+has failed on a narrow view nearly always ends there."""
+SMALLEST_RARE_GROUP = 3
+"""Fewer samples are outliers, and no group."""
+RARE_GROUP_DISTANCE = 3.0
+"""Its members lie so many robust standard deviations from the rest, in both views."""
+RARE_GROUP_SHUFFLES = 199
+"""Its scores must correlate better than in any of so many shuffles of the samples."""
+RARE_GROUP_NOISE = 1.5
+"""Its median member's noise is below this multiple of the typical one, or the members are just noisy."""
 
 
 class Finding(NamedTuple):
@@ -46,7 +68,7 @@ def check_fit(
             continue
         scores = posterior.scores[:, block]
         yield from _check_residuals(z, found.view, scores, W.mean, flips)
-        if noisy := np.flatnonzero(found.sample_noise > constants.NOISY_SAMPLE).tolist():
+        if noisy := np.flatnonzero(found.sample_noise > NOISY_SAMPLE).tolist():
             yield Finding("noisy samples", z, noisy)
         if dominant := _dominant_samples(scores[:, : ranks[z]]):
             yield Finding("dominant", z, dominant)
@@ -61,7 +83,7 @@ def check_fit(
 def _is_crowded(own: OwnFactors) -> bool:
     """Whether the factors take so much of the noise along that its whitening cannot be trusted."""
     rank, features = own.scores.shape[1], own.view.shape[1]
-    return rank >= constants.FEWEST_CROWDING_FACTORS and rank * constants.CROWDED_FEATURES > features
+    return rank >= FEWEST_CROWDING_FACTORS and rank * CROWDED_FEATURES > features
 
 
 def looks_like_proportions(values: Array) -> bool:
@@ -85,7 +107,7 @@ def _check_residuals(z: int, view: WorkingView, scores: Array, loadings: Array, 
     signal = scores[rows] @ loadings.T
     is_seen = np.ones(signal.shape, bool) if view.mask is None else view.mask[rows]
     residuals = view.root_weights[rows] * (view.dense(rows) / view.noise - signal)
-    if np.median(view.noise) < constants.NO_NOISE:
+    if np.median(view.noise) < NO_NOISE:
         yield Finding("no noise", z)
     elif view.units.kind == "continuous" and _has_heavy_tails(residuals[is_seen]):
         yield Finding("heavy tails", z)
@@ -99,13 +121,13 @@ def _dominant_samples(scores: Array) -> list[int]:
     if not rank or samples < 10:
         return []
     by_chance = min(0.9, (rank + 25 + 7 * np.sqrt(rank)) / samples)  # the far tail of a chi-squared leverage
-    return np.flatnonzero(leverages(scores) > max(constants.DOMINANT_SAMPLE, by_chance)).tolist()
+    return np.flatnonzero(leverages(scores) > max(DOMINANT_SAMPLE, by_chance)).tolist()
 
 
 def _has_heavy_tails(residuals: Array) -> bool:
     squares = np.square(residuals)
     sampling_margin = 20 / np.sqrt(len(squares))  # four standard errors of a Gaussian's kurtosis
-    return bool(np.mean(squares**2) > (constants.HEAVY_KURTOSIS + sampling_margin) * np.mean(squares) ** 2)
+    return bool(np.mean(squares**2) > (HEAVY_KURTOSIS + sampling_margin) * np.mean(squares) ** 2)
 
 
 def _is_censored(signal: Array, is_seen: Array, rows: Array, flips: SignFlips) -> bool:
@@ -115,7 +137,7 @@ def _is_censored(signal: Array, is_seen: Array, rows: Array, flips: SignFlips) -
     by_sample = np.zeros(len(flips.groups))
     by_sample[rows] = (signal * (is_seen - is_seen.mean(axis=0))).sum(axis=1)
     shift = abs(by_sample.sum())
-    if shift <= constants.CENSORING_SHIFT * signal.std() * is_seen.var(axis=0).sum() * len(rows):
+    if shift <= CENSORING_SHIFT * signal.std() * is_seen.var(axis=0).sum() * len(rows):
         return False
     null = np.abs(flips.group_sums(by_sample) @ flips.group_signs(constants.MANY_FLIPS))
     return pvalue(shift, null) <= constants.TEST_LEVEL
@@ -123,8 +145,9 @@ def _is_censored(signal: Array, is_seen: Array, rows: Array, flips: SignFlips) -
 
 # A few samples that stand out together in two views, such as a rare cell type.
 #
-# Sign flips cannot attest a factor that lives in m samples beyond a p-value of about 2^-m. Its evidence is that the same
-# samples stand out in both views. Noisy samples do so too, so such a group is named as a candidate, and not as shared.
+# Sign flips cannot attest a factor that lives in m samples beyond a p-value of about 2^-m. Its evidence is that the
+# same samples stand out in both views. Noisy samples do so too, so such a group is named as a candidate, and not as
+# shared.
 
 NORMAL_QUARTILE = 0.6745
 
@@ -142,8 +165,8 @@ def check_rare_groups(own: Sequence[OwnFactors], components: Components, flips: 
             members = _standing_out(bases[0] @ first, bases[1] @ second)
             samples = common[members]
             if (
-                len(np.unique(flips.groups[samples])) >= constants.SMALLEST_RARE_GROUP
-                and all(np.median(own[view].sample_noise[samples]) < constants.RARE_GROUP_NOISE for view in (z, y))
+                len(np.unique(flips.groups[samples])) >= SMALLEST_RARE_GROUP
+                and all(np.median(own[view].sample_noise[samples]) < RARE_GROUP_NOISE for view in (z, y))
                 and all(_are_alike(basis[members]) for basis in bases)
                 and _beats_permutations(correlation, bases, flips.rng)
             ):
@@ -163,7 +186,7 @@ def _standing_out(first: Array, second: Array) -> Array:
     deviations = np.array([first - np.median(first), second - np.median(second)])
     deviations *= np.sign(np.sum(deviations**3))
     scales = np.median(np.abs(deviations), axis=1, keepdims=True) / NORMAL_QUARTILE
-    is_far = deviations > constants.RARE_GROUP_DISTANCE * scales
+    is_far = deviations > RARE_GROUP_DISTANCE * scales
     members = np.flatnonzero(is_far.all(axis=0))
     return members if 2 * len(members) > is_far.any(axis=0).sum() else members[:0]
 
@@ -175,5 +198,5 @@ def _are_alike(scores: Array) -> bool:
 
 def _beats_permutations(correlation: float, bases: list[Array], rng: np.random.Generator) -> bool:
     """Whether no shuffle of the samples gives so high a canonical correlation."""
-    shuffled = (bases[0].T @ rng.permutation(bases[1]) for _ in range(constants.RARE_GROUP_SHUFFLES))
+    shuffled = (bases[0].T @ rng.permutation(bases[1]) for _ in range(RARE_GROUP_SHUFFLES))
     return all(np.linalg.norm(cross, 2) < correlation for cross in shuffled)

@@ -6,19 +6,18 @@ top then passes for dozens of factors. Those describe the noise's covariance wel
 
 import numpy as np
 
-from cospike.fitting.constants import (
-    EDGE_GAP,
-    EDGE_LEAD,
-    EDGE_MARGIN,
-    FEATURES_PER_EDGE_VALUE,
-    LONGEST_EDGE,
-    MOST_FACTORS,
-    SAMPLES_PER_FACTOR,
-    SHORTEST_EDGE,
-    WHITENESS_ERRORS,
-    WHITENESS_SLACK,
-)
+from cospike.fitting.constants import EDGE_GAP, EDGE_MARGIN, MOST_FACTORS, SAMPLES_PER_FACTOR
 from cospike.model.spec import Array
+
+WHITENESS_ERRORS, WHITENESS_SLACK = 3.0, 1.05
+"""Noise counts as white if its spectrum is at most so many standard errors wider than this multiple of a white one.
+Learnt scales are never exact, and in a large view the test would otherwise notice that."""
+LONGEST_EDGE, SHORTEST_EDGE, FEATURES_PER_EDGE_VALUE = 20, 10, 3
+"""So many singular values make an edge, if a line fits them to within that margin. A narrow view has a shorter one,
+as the rest of its spectrum bends away from the line."""
+EDGE_LEAD = 0.2
+"""The line is drawn without this share of them at the top, which may be factors. A second line goes through
+as many after the first, as a factor on a flat top can lie below the first line."""
 
 
 def is_white(residual_values: Array, samples: int, features: int) -> bool:

@@ -6,13 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cospike.errors import InputError
-from cospike.fitting.constants import (
-    BEYOND_PREDICTORS,
-    FACTOR_DISTORTION,
-    MOST_WHITENING_ROUNDS,
-    SETTLED_COST,
-    TEST_LEVEL,
-)
+from cospike.fitting.constants import TEST_LEVEL
 from cospike.fitting.counting.own_factors import OwnFactors, find_own_factors, most_factors
 from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.numerics import spectrum
@@ -23,6 +17,16 @@ from cospike.fitting.preparing.standardising import PreparedView, RawView, prepa
 from cospike.fitting.preparing.whitening import refuse_missing_cells
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
+
+BEYOND_PREDICTORS = 1.5
+"""Noise among m features cannot give an eigenvalue above m. One that is this many times larger is a factor."""
+FACTOR_DISTORTION = 3.0
+"""A factor that is taken out of n features takes some of their noise along. Until the whitening is right, that moves
+each correlation by about 1 / n. Its variance is taken to be this over n^2, as chosen on simulated narrow views."""
+MOST_WHITENING_ROUNDS, SETTLED_COST = 12, 1.0
+"""The factors and the whitening are learnt in turn at most so often in a row. They have settled once the count repeats
+and the cost falls by less than the second number for each feature. That is well below the cost of one more factor."""
+
 
 # Learning a view's whitening and its factors in turn, and what the two cost together.
 

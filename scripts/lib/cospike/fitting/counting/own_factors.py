@@ -15,15 +15,10 @@ from cospike.fitting.constants import (
     EDGE_GAP,
     EDGE_MARGIN,
     FEATURES_PER_FACTOR,
-    FEWEST_DIRECTIONS,
-    LEAST_BACKGROUND_GROWTH,
-    LEAST_RANK_GROWTH,
     LEAST_UNEXPLAINED,
     MOST_COMPONENTS,
-    MOST_CROSS_PRODUCTS,
     MOST_FACTORS,
     MOST_PROMINENT,
-    MOST_UNEVENNESS,
     SAMPLES_PER_FACTOR,
 )
 from cospike.fitting.counting import background
@@ -35,6 +30,16 @@ from cospike.fitting.preparing.noise import SampleNoisePrior, fit_noise
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
+LEAST_RANK_GROWTH = 0.05
+"""The count stops once a round adds less than this share and ends at no gap. Correlated noise would go on to give
+one more each time."""
+LEAST_BACKGROUND_GROWTH = 0.25
+"""Where the noise is known to be correlated, a round must add this share. The size of a background hardly matters."""
+MOST_UNEVENNESS = 2.0
+"""Without missing cells and groups, uneven noise cannot raise the top eigenvalue by more than this factor."""
+FEWEST_DIRECTIONS, MOST_CROSS_PRODUCTS = 96, 25 * 10**7
+"""A view is searched in all its principal components, as far as one comparison takes at most the second number of
+multiplications. A view with very many samples still keeps the first number of them."""
 WHOLE_SPECTRUM_SIDE, WHOLE_SPECTRUM_CELLS = 2500, 2**24
 """Up to this shorter side and this size, all eigenvalues of a view are computed, once."""
 

@@ -14,10 +14,11 @@ from scipy import sparse
 from scipy.linalg import hadamard
 from scipy.special import gammainccinv, stdtr
 
-from cospike.fitting.constants import FAR_TAIL, FEW_FLIPS
 from cospike.fitting.numerics.algebra import TINY, above_rounding
 from cospike.model.spec import Array
 
+FEW_FLIPS, FAR_TAIL = 20, 1e-6
+"""So many draws decide, if the observed value lies so far out in their tail that its shape does not matter."""
 TRACY_WIDOM_MEAN = -1.2065
 PRIMITIVE_POLYNOMIALS = {63: 0b1011011, 127: 0b10100111, 255: 0b100101101, 511: 0b1000011011}
 """Over the field of two elements, by the period of the sequence that each one generates. Of all such polynomials,

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cospike.fitting.constants import LEAST_SPIKE
 from cospike.fitting.numerics.algebra import ROUNDING
 from cospike.model.spec import Array
+
+LEAST_SPIKE = 1.03
+"""AMP starts a factor at least this far past the threshold, as zero is a fixed point that it could not leave."""
 
 
 class Spike(NamedTuple):

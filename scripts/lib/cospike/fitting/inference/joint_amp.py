@@ -24,6 +24,17 @@ from cospike.fitting.numerics.algebra import ROUNDING, nonzero, slices_of, times
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
+FIRST_CORRELATION_SHRINKAGE = 0.9
+"""AMP starts from shrunk correlations between the scores, as it could not leave a singular covariance."""
+FEW_SCORES = 14
+"""With fewer scores than this, their correlations are shrunk less: that would bias a weak view's correlation."""
+MOST_EM_STEPS = 16
+"""Steps for the scores' covariance within one AMP step. After only one, a weak view's loadings would settle first."""
+DIVERGED = 1e3
+"""Only a broken iteration reaches this mean square of scores or standardised loadings. It should be below 1."""
+REVERSAL, DAMPING, RECOVERY, LEAST_RATE = -0.3, 0.6, 1.1, 0.05
+"""If a step's cosine with the one before is below the first, AMP oscillates, and its rate falls by the second factor.
+Otherwise the rate rises by the third. It never falls below the fourth, at which AMP would only seem to settle."""
 EM_BUDGET = 2**23
 """The operations that the steps for Sigma may take within one AMP step."""
 
@@ -81,7 +92,7 @@ def first_state(starts: Sequence[ViewStart]) -> Posterior:
     loadings = [start.loadings for start in starts]
     V = np.hstack([start.scores for start in starts])
     unit = unit_columns(V) * _are_components(loadings)
-    sigma = constants.FIRST_CORRELATION_SHRINKAGE * unit.T @ unit
+    sigma = FIRST_CORRELATION_SHRINKAGE * unit.T @ unit
     np.fill_diagonal(sigma, 1)
     return Posterior(loadings, V, np.zeros_like(sigma), V, sigma)
 
@@ -108,8 +119,8 @@ def run_amp(views: Sequence[WorkingView], state: Posterior, steps: Iterable[int]
         if change < least_change:
             steadiest, least_change = new, change
         move = new.scores - state.scores
-        reverses = np.vdot(move, last_move) < constants.REVERSAL * np.linalg.norm(move) * np.linalg.norm(last_move)
-        rate = max(constants.DAMPING * rate, constants.LEAST_RATE) if reverses else min(constants.RECOVERY * rate, 1.0)
+        reverses = np.vdot(move, last_move) < REVERSAL * np.linalg.norm(move) * np.linalg.norm(last_move)
+        rate = max(DAMPING * rate, LEAST_RATE) if reverses else min(RECOVERY * rate, 1.0)
         state, last_move = _between(state, new, rate), move
     return replace(steadiest, iterations=iterations, converged=False)
 
@@ -134,7 +145,7 @@ def _step_unless_diverged(views: Sequence[WorkingView], old: Posterior, batches:
     except (FloatingPointError, np.linalg.LinAlgError):
         return None
     standardised = [new.scores, *(view.noise[:, None] * W.mean for view, W in zip(views, new.loadings))]
-    return new if all(np.square(x).sum() <= constants.DIVERGED * x.size for x in standardised) else None
+    return new if all(np.square(x).sum() <= DIVERGED * x.size for x in standardised) else None
 
 
 def _step(views: Sequence[WorkingView], old: Posterior, batches: list[Batch]) -> Posterior:
@@ -205,7 +216,7 @@ def _with_learnt_sigma(sigma: Array, evidence: ScoreEvidence, are_components: Ar
     """
     samples, size = evidence.fields.shape
     linkable = np.count_nonzero(are_components)
-    imagined = linkable**2 / (linkable + constants.FEW_SCORES)
+    imagined = linkable**2 / (linkable + FEW_SCORES)
     trust = np.full_like(sigma, samples / (samples + imagined))
     for block in evidence.blocks:
         trust[block, block] = 1
@@ -213,7 +224,7 @@ def _with_learnt_sigma(sigma: Array, evidence: ScoreEvidence, are_components: Ar
     np.fill_diagonal(trust, 1)
     patterns = sum(len(batch.patterns) for batch in evidence.batches)
     cost = patterns * (4 * size**3 + 1000) + samples * size**2 // 8
-    steps = np.clip(EM_BUDGET // cost, 1, constants.MOST_EM_STEPS)
+    steps = np.clip(EM_BUDGET // cost, 1, MOST_EM_STEPS)
     for step in range(steps):
         V = evidence.scores(sigma, with_reactions=step == steps - 1)
         sigma = trust * (V.covariance + V.mean.T @ V.mean / samples)

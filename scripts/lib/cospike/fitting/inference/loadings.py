@@ -5,11 +5,13 @@ from typing import Self
 
 import numpy as np
 
-from cospike.fitting.constants import FIRST_NONZERO_SHARE
 from cospike.fitting.numerics.algebra import inverse_root, posterior_covariance, times
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.priors.gauss_bernoulli import GaussBernoulli
 from cospike.model.spec import Array
+
+FIRST_NONZERO_SHARE = 0.3
+"""The sparse prior starts from this share of non-zero loadings, from which it can move either way."""
 
 
 @dataclass(frozen=True)

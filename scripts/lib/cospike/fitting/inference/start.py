@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cospike.fitting.constants import FEATURES_PER_FACTOR, LEAST_OUTCOME_NOISE
+from cospike.fitting.constants import FEATURES_PER_FACTOR
 from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.spiked_model import spike_of
 from cospike.fitting.inference.loadings import FixedLoadings, GaussianLoadings
@@ -20,6 +20,9 @@ from cospike.fitting.numerics.algebra import (
 )
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
+
+LEAST_OUTCOME_NOISE = 0.1
+"""Of an outcome's variance. A link explains more of it in the fitted samples than it would in others."""
 
 
 class ViewStart(NamedTuple):

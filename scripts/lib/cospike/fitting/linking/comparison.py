@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from cospike.fitting.constants import LEAST_CENTRED_SHARE, LEAST_SIGNAL_SHARE
+from cospike.fitting.constants import LEAST_SIGNAL_SHARE
 from cospike.fitting.counting.sign_flips import mean_of_others, standardised_by_others
 from cospike.fitting.counting.spiked_model import spike_overlaps
 from cospike.fitting.linking.lanczos import weighted_values
@@ -22,6 +22,10 @@ from cospike.fitting.numerics.algebra import (
 )
 from cospike.fitting.numerics.blocks import BLOCK
 from cospike.model.spec import Array
+
+LEAST_CENTRED_SHARE = 1e-3
+"""A flipped direction of which centring leaves less is not fully restored, as only rounding errors would be."""
+
 
 # A link's directions in its two views, and how much of them the samples determine.
 

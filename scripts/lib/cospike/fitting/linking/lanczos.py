@@ -8,9 +8,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from cospike.fitting.constants import FEWEST_LANCZOS_STEPS, LANCZOS_STEPS_PER_ROOT
 from cospike.fitting.numerics.algebra import above_rounding, span_of
 from cospike.model.spec import Array
+
+FEWEST_LANCZOS_STEPS, LANCZOS_STEPS_PER_ROOT = 3, 0.5
+"""The steps behind each statistic grow with the root of the number of directions. The more there are, the more crowded
+is the top of the spectrum, and a factor near the threshold leads it by little."""
 
 
 class Weightings(NamedTuple):

@@ -5,16 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cospike.fitting.constants import (
-    CLEAR_LINK,
-    FIRM_CORRELATION,
-    MOST_COMPONENTS,
-    MOST_FACTORS,
-    MOST_LINK_SHARE,
-    MOST_PROMINENT,
-    NEW_FACTOR_SHARE,
-    QUICK_FLIPS,
-)
+from cospike.fitting.constants import MOST_COMPONENTS, MOST_FACTORS, MOST_PROMINENT, NEW_FACTOR_SHARE, QUICK_FLIPS
 from cospike.fitting.counting.own_factors import OwnFactors
 from cospike.fitting.counting.sign_flips import SignFlips
 from cospike.fitting.linking.search import Link, LinkEnd, search_links
@@ -22,6 +13,15 @@ from cospike.fitting.linking.subspaces import Subspace
 from cospike.fitting.numerics.algebra import main_span, orthonormal, residualise, unit_columns
 from cospike.fitting.rotation.descent import rotate_alone
 from cospike.model.spec import Array
+
+CLEAR_LINK = 5.0
+"""A link of the plain views is kept out of the whitening if it lies so many standard deviations above the flips. That
+is so rare that the whitened views' test keeps its level."""
+MOST_LINK_SHARE, FIRM_CORRELATION = 0.75, 0.45
+"""The share of a linked direction beside a principal axis, where a view's components are set apart from its
+background. The link then keeps at least 95% of its variance. It gets this share from that correlation on, which is
+what a factor near the edge of correlated noise shows if its true scores correlate at about 0.7."""
+
 
 # From links to each view's components: the factors that stand out, and those that only a link reveals.
 

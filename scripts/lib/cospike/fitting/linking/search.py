@@ -6,23 +6,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cospike.fitting.constants import (
-    FLIP_COUNTS,
-    JOINT_STEPS,
-    LINK_LEVEL,
-    MEMBER_LEVEL,
-    MOST_FLIPPED_PRODUCTS,
-    NEW_FACTOR_SHARE,
-    PRODUCTS_PER_PAIR,
-    PVALUE_MARGIN,
-    SMALLEST_PVALUE,
-)
+from cospike.fitting.constants import FLIP_COUNTS, LINK_LEVEL, NEW_FACTOR_SHARE
 from cospike.fitting.counting.sign_flips import SignFlips, pvalue, standardised_by_others
 from cospike.fitting.linking.comparison import CanonicalPair, Comparison
 from cospike.fitting.linking.subspaces import Subspace
 from cospike.fitting.numerics.algebra import above_rounding, nonzero, orthonormal, residualise, unit_columns
 from cospike.fitting.numerics.blocks import one_thread
 from cospike.model.spec import Array
+
+MOST_FLIPPED_PRODUCTS, PRODUCTS_PER_PAIR = 3 * 10**9, 2 * 10**6
+"""The flips are as many as fit into so many multiplications. The statistics of one flip of a pair of views
+take as long as the second number of them, however small the views are."""
+JOINT_STEPS = 20
+"""Of the iteration on all views at once. It is for factors close to the threshold, where the gap is small."""
+MEMBER_LEVEL = 0.1
+"""A view takes part in a factor that all together show if its own share of that is significant at this level."""
+PVALUE_MARGIN = 1.5
+"""The p-value is multiplied by this, as flips are exact only for symmetric data, and real data are skewed."""
+SMALLEST_PVALUE = 0.001
+"""Nothing smaller is reported, as the flips could not resolve it."""
+
 
 # The comparison of three or more views at once, for a factor that is too weak for any two of them to show.
 

@@ -5,20 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cospike.fitting.constants import (
-    BULK_POLE,
-    LINK_PRECISION,
-    NARROW_DIRECTIONS,
-    RANK_STEP,
-    SPECTRUM_BLUR,
-    STRENGTH_STEP,
-)
 from cospike.fitting.counting.own_factors import OwnFactors, searched_directions
 from cospike.fitting.counting.spiked_model import spike_of
 from cospike.fitting.linking.lanczos import Weightings
 from cospike.fitting.numerics.algebra import ROUNDING, nonzero, orthonormal, residualise, unit_columns
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
+
+SPECTRUM_BLUR = 0.3
+"""A spectrum is smoothed over this share of each eigenvalue. Its transforms have a pole at every one."""
+LINK_PRECISION = 1.0
+"""What a link adds to the precision of a score: c^2 / (1 - c^2), for a correlation c of about 0.7."""
+BULK_POLE = 1.3
+"""In white noise, a factor just below the threshold overlaps with an eigenvector as 1 / (pole - eigenvalue). This is
+the pole that is assumed, relative to the edge."""
+STRENGTH_STEP, RANK_STEP = 2.5, 1.5
+"""Each weighting is for a factor that is so many times weaker than the last, and peaks so many times further down the
+spectrum. A factor in between is served nearly as well by either."""
+NARROW_DIRECTIONS = 48
+"""The weighting for a factor that stands out takes only so many leading directions."""
+
 
 # Where in a view's spectrum a factor lies, whatever the noise, and the weights that a search for it should use.
 #

@@ -14,9 +14,13 @@ from typing import Self
 import numpy as np
 from scipy.special import softmax
 
-from cospike.fitting.constants import CALIBRATION_PENALTY, MOST_VIEWS_IN_ANY_SET
 from cospike.fitting.predicting.regression import Regression
 from cospike.model.spec import Array
+
+CALIBRATION_PENALTY = 0.1
+"""On the logistic slopes of standardised contrasts. It allows slopes near 3, and keeps separable classes finite."""
+MOST_VIEWS_IN_ANY_SET = 8
+"""Classes are calibrated for every set of up to so many views. Of more, a sample uses the largest set that is known."""
 
 
 @dataclass(frozen=True)

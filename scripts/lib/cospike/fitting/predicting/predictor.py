@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cospike.data.matrices import row_blocks
-from cospike.fitting.constants import FINE_WEIGHTS, LEGACY_WEIGHTS, NEW_DEPTH_REACH, NEW_DEPTH_TERMS
+from cospike.fitting.constants import FINE_WEIGHTS
 from cospike.fitting.inference.scores import ScoreEvidence
 from cospike.fitting.numerics.algebra import Patterns, slices_of
 from cospike.fitting.numerics.blocks import BLOCK
@@ -20,6 +20,13 @@ from cospike.fitting.preparing.units import Units
 from cospike.fitting.preparing.whitening import refuse_missing_cells
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
+
+NEW_DEPTH_REACH = 20
+"""New samples may be this many times deeper or shallower than any that was fitted. Beyond that they get a warning."""
+NEW_DEPTH_TERMS = 8
+"""A polynomial in log depth with this many terms follows the theory's trend over all that range."""
+LEGACY_WEIGHTS = 2 ** (1 / 3)
+"""Models of formats 1 and 2 round the samples' weights to powers of this, as they did when they were made."""
 
 
 class SeenRows(NamedTuple):
@@ -219,9 +226,9 @@ def _in_own_units(view: WorkingView, standardised: Array, covariates: Array) -> 
 # The mean of a new sample's counts, at whatever depth it was sequenced.
 #
 # A fit learns from its samples how each feature's mean depends on depth. That trend holds their noise, and any biology
-# that went with their depth, so it does not carry over to a study that was simply sequenced deeper. New samples get only
-# the part that counting itself causes: the logarithm of a noisy count is lower on average. For negative binomial counts
-# that part is known.
+# that went with their depth, so it does not carry over to a study that was simply sequenced deeper. New samples get
+# only the part that counting itself causes: the logarithm of a noisy count is lower on average. For negative binomial
+# counts that part is known.
 
 LOG_STEP = 0.5
 """Of the integral in `expected_stabilised`. The trapezoid rule is then exact to five digits."""

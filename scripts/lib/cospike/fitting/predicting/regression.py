@@ -12,12 +12,21 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.optimize import nnls
 
-from cospike.fitting.constants import FEWEST_REGRESSION_SAMPLES, LEAST_EVIDENCE, MOST_TARGET_AXES, RIDGE_PENALTIES
 from cospike.fitting.inference.joint_amp import Posterior
 from cospike.fitting.numerics import spectrum
 from cospike.fitting.numerics.algebra import TINY, Patterns, nonzero, orthonormal, posterior_covariance, residualise
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
+
+MOST_TARGET_AXES = 255
+"""So many of a target's principal components are regressed."""
+RIDGE_PENALTIES = tuple(10 ** (power / 1.5) for power in range(-9, 4))
+"""Relative to the largest eigenvalue. They run from plain least squares to next to no prediction."""
+LEAST_EVIDENCE = 2.0
+"""A view predicts another if it explains more than this many samples' worth of one component's variance."""
+FEWEST_REGRESSION_SAMPLES = 5
+"""Two views with fewer samples in common cannot be cross-validated."""
+
 
 # A ridge regression of many targets at once, with the penalty that predicts left-out samples best.
 #

@@ -16,11 +16,22 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from cospike.fitting import constants
 from cospike.fitting.numerics.algebra import ROUNDING, above_rounding
 from cospike.fitting.numerics.blocks import Table, column_sums, dense_blocks, stored_blocks
 from cospike.model.spec import Array
 
+DEPTH_TERMS = 4
+"""A count feature's mean is at most a cubic in log depth, which follows the bend of the logarithm closely enough."""
+SAMPLES_PER_DEPTH_TERM = 15
+"""Fewer samples than this for each term would fit their noise."""
+DEPTH_QUANTILES = (0.002, 0.998)
+"""The cubic is held constant beyond these depths, where a few samples would steer it."""
+LEAST_DEPTH_RANGE = 0.1
+"""Log depths within this range count as equal, and the mean is then a constant."""
+LEAST_DISPERSION = 1e-3
+"""A feature that looks exactly Poisson still gets a finite knee."""
+LOWEST_RATE = 0.05
+"""An expected count is at least this share of its feature's mean. A linear fit can reach zero, but a rate cannot."""
 KINDS = ("continuous", "counts", "binary", "intensities", "classes")
 
 
@@ -59,10 +70,10 @@ class Counts:
         rate = totals / above_rounding(exposure[0])
         dispersion = (squares - totals) / above_rounding(rate**2 * exposure[1]) - 1
         log_depth = np.log(depth[depth > 0])
-        low, high = np.quantile(log_depth, constants.DEPTH_QUANTILES) if len(log_depth) else (0, 0)
-        affordable_terms = min(constants.DEPTH_TERMS, 1 + len(log_depth) // constants.SAMPLES_PER_DEPTH_TERM)
-        terms = affordable_terms if high - low > constants.LEAST_DEPTH_RANGE else 1
-        dispersion = dispersion.clip(constants.LEAST_DISPERSION)
+        low, high = np.quantile(log_depth, DEPTH_QUANTILES) if len(log_depth) else (0, 0)
+        affordable_terms = min(DEPTH_TERMS, 1 + len(log_depth) // SAMPLES_PER_DEPTH_TERM)
+        terms = affordable_terms if high - low > LEAST_DEPTH_RANGE else 1
+        dispersion = dispersion.clip(LEAST_DISPERSION)
         return replace(self, rate=rate, dispersion=dispersion, depth_range=(low, high), terms=terms)
 
     @property
@@ -100,7 +111,7 @@ class Counts:
         """Expected counts at each sample's depth. `centre` is the features' mean on the stabilised scale."""
         loss = self.rate / above_rounding(self.knee * np.expm1(centre))  # to the logarithm's curvature
         rates = self.knee * np.expm1(stabilised.clip(0, 50)) * loss.clip(0, 2)
-        rates = np.maximum(rates, constants.LOWEST_RATE * self.rate)
+        rates = np.maximum(rates, LOWEST_RATE * self.rate)
         implied_depth = above_rounding(rates @ self._depth_information) / above_rounding(
             self.rate @ self._depth_information
         )

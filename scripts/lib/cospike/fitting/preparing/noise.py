@@ -10,8 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import digamma, polygamma
 
-from cospike.fitting import constants
-from cospike.fitting.constants import LEAST_UNEXPLAINED, MOST_NOISE_STEPS, WEIGHTED_VARIANCES
+from cospike.fitting.constants import LEAST_UNEXPLAINED
 from cospike.fitting.numerics.algebra import (
     LeastSquares,
     above_rounding,
@@ -26,6 +25,24 @@ from cospike.fitting.preparing.units import trend_ridge
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
+MOST_NOISE_STEPS = 30
+"""The noise of features and of samples is estimated in turn at most so often. It usually settles within five."""
+SETTLED_NOISE = 0.15
+"""The noise has settled once it moves by this share of its sampling error."""
+SETTLED_GAIN = 0.05
+"""With missing cells, a step must also gain less likelihood than this share of what a new factor would."""
+LEAST_NOISE = {"float64": 1e-3, "float32": 3e-3}
+"""As a share of a feature's spread. Smaller residuals would be lost to rounding at that precision."""
+LEAST_VISIBLE_RESIDUAL = 2 / 3
+"""Relative to other features, one keeps this share of its residual when the samples are weighted. Otherwise the
+weights could hide a rare feature's whole spread, by calling each sample that shows it noisy."""
+QUIETEST_SAMPLE = 0.01
+"""The least variance of a sample's noise, relative to the typical one. A row filled with means seems to have none."""
+WEIGHTED_VARIANCES = (1 / 4, 25)
+"""Beyond these variances a sample's weight changes no more. A heavy sample would draw a factor to itself."""
+MOST_SHRINKAGE = 3.0
+"""A sample's noise is drawn towards the typical one by at most so many standard errors, so outliers stay outliers."""
+
 
 class LogVariances(NamedTuple):
     """Each sample's log noise variance, estimated from its own residuals, and the sampling variance of that."""
@@ -37,7 +54,7 @@ class LogVariances(NamedTuple):
     def of(cls, residual: Array, free: Array) -> Self:
         """From each sample's residual sum of squares and its degrees of freedom, by the moments of log chi-squared."""
         half = free.clip(0.1) / 2
-        variance = (residual / (2 * half)).clip(constants.QUIETEST_SAMPLE)
+        variance = (residual / (2 * half)).clip(QUIETEST_SAMPLE)
         distinct, places = np.unique(half, return_inverse=True)  # few, and the special functions are slow
         return cls(np.log(variance) + (np.log(distinct) - digamma(distinct))[places], polygamma(1, distinct)[places])
 
@@ -61,7 +78,7 @@ class SampleNoisePrior:
         """Each sample's variance relative to the typical one, and shrunk towards that."""
         estimates, errors = observed
         shrinkage = (estimates - self.mean) * errors / (errors + self.variance)
-        limit = constants.MOST_SHRINKAGE * np.sqrt(errors)
+        limit = MOST_SHRINKAGE * np.sqrt(errors)
         return np.exp(estimates - self.mean - shrinkage.clip(-limit, limit))
 
 
@@ -123,7 +140,7 @@ def _fit_features(view: WorkingView, scores: Array) -> tuple[WorkingView, Array,
     loadings = coefficients[:, terms:]
 
     plain = _plain_residual(view, view.unweighted(scores), loadings)
-    residual = np.maximum(residual, constants.LEAST_VISIBLE_RESIDUAL * plain * np.median(residual / nonzero(plain)))
+    residual = np.maximum(residual, LEAST_VISIBLE_RESIDUAL * plain * np.median(residual / nonzero(plain)))
 
     seen_counts = view.cells_by_sample[view.present]
     unexplained = _unexplained_shares(leverages(loadings), loadings.shape[1], seen_counts, view.shape[1])
@@ -132,7 +149,7 @@ def _fit_features(view: WorkingView, scores: Array) -> tuple[WorkingView, Array,
     variance = (variance + typical) / (free + 1)  # one imagined sample, for a feature that has few
     variance = np.where(unexplained > LEAST_UNEXPLAINED, variance, view.noise**2)
     total = view.noise**2 * np.maximum(squares, residual) / free.clip(1)
-    noise = np.sqrt(np.minimum(variance, total)).clip(constants.LEAST_NOISE[view.entries.dtype.name])
+    noise = np.sqrt(np.minimum(variance, total)).clip(LEAST_NOISE[view.entries.dtype.name])
     return view.with_noise(noise), loadings / (noise / view.noise)[:, None], unexplained
 
 
@@ -196,6 +213,6 @@ def _has_settled(view: WorkingView, log_changes: Array, unexplained: Array) -> b
     such a feature would otherwise creep towards zero for dozens of steps.
     """
     visible_changes = unexplained * log_changes
-    is_still = np.mean(visible_changes**2 * view.cells_by_feature) < constants.SETTLED_NOISE**2
+    is_still = np.mean(visible_changes**2 * view.cells_by_feature) < SETTLED_NOISE**2
     gain = -2 * visible_changes @ view.cells_by_feature
-    return bool(is_still and (view.mask is None or gain < constants.SETTLED_GAIN * sum(view.shape)))
+    return bool(is_still and (view.mask is None or gain < SETTLED_GAIN * sum(view.shape)))

@@ -11,12 +11,23 @@ import numpy as np
 from scipy.special import gammaln, stdtrit
 
 from cospike.data.matrices import row_blocks
-from cospike.fitting import constants
-from cospike.fitting.constants import NEIGHBOUR_LEVEL, POOLING_ROUNDS, SHORTLIST
 from cospike.fitting.numerics.algebra import above_rounding, nonzero, unit_columns
 from cospike.fitting.numerics.blocks import BLOCK
 from cospike.fitting.preparing.whitening import Whitening
 from cospike.model.spec import Array
+
+MOST_PREDICTORS, FEATURES_PER_PREDICTOR, SAMPLES_PER_PREDICTOR = 24, 6, 5
+"""A feature's noise is regressed on at most so many others, and on fewer in a view with few features or samples."""
+SHORTLIST = 128
+"""A feature's neighbours are sought among so many that correlate with it most, and its predictors among those."""
+NEIGHBOUR_LEVEL = 0.01
+"""The chance that either test, of a pair or of a pool, gives a feature with independent noise a neighbour."""
+POOLING_ROUNDS = 3
+"""A feature's pool is formed so many times. The first is open enough for one other feature to join by chance, as a pool
+without members cannot grow. Later ones are not, or chance members would vouch for each other."""
+LEAST_INNOVATION = 1e-4
+"""A regression must leave this share of a feature's variance, or it would blow up rounding errors."""
+
 
 # Which features' noise goes together.
 #
@@ -97,7 +108,7 @@ def learn_whitening(residuals: Array, spread: Array, free_samples: int, distorti
     units = np.ascontiguousarray(unit_columns(residuals).T)
     count, most = len(units), most_predictors(len(units))
     found, penalty = [], 0.0
-    for part in row_blocks((count, max(count, constants.SHORTLIST * units.shape[1])), 8 * BLOCK):
+    for part in row_blocks((count, max(count, SHORTLIST * units.shape[1])), 8 * BLOCK):
         features = np.arange(count)[part]
         neighbours = earlier_neighbours(units, features, most, effective_samples)
         coefficients, chosen = _regress_on_neighbours(units, features, neighbours, effective_samples)
@@ -116,7 +127,7 @@ def learn_whitening(residuals: Array, spread: Array, free_samples: int, distorti
 
 def most_predictors(features: int) -> int:
     """In a narrow view a feature gets few, or its regression would take the factors for noise."""
-    return int(np.clip(features // constants.FEATURES_PER_PREDICTOR, 1, constants.MOST_PREDICTORS))
+    return int(np.clip(features // FEATURES_PER_PREDICTOR, 1, MOST_PREDICTORS))
 
 
 def _regress_on_neighbours(units: Array, features: Array, neighbours: Neighbours, samples: int) -> tuple[Array, Array]:
@@ -150,15 +161,15 @@ def _forward_selection(grams: Array, is_candidate: Array, samples: int) -> Array
     """
     left, rows = grams.copy(), np.arange(len(grams))
     is_chosen = np.zeros_like(is_candidate)
-    for step in range(min(is_candidate.shape[1], samples // constants.SAMPLES_PER_PREDICTOR)):
+    for step in range(min(is_candidate.shape[1], samples // SAMPLES_PER_PREDICTOR)):
         variances = np.diagonal(left, axis1=1, axis2=2)
-        safe_variances = variances.clip(constants.LEAST_INNOVATION)
-        is_open = is_candidate & (variances[:, :-1] > constants.LEAST_INNOVATION)
+        safe_variances = variances.clip(LEAST_INNOVATION)
+        is_open = is_candidate & (variances[:, :-1] > LEAST_INNOVATION)
         gains = is_open * left[:, -1, :-1] ** 2 / safe_variances[:, :-1]
         best = gains.argmax(axis=1)
         remaining = variances[:, -1] - gains[rows, best]
         is_taken = gains[rows, best] * (samples - step) > np.log(samples) * remaining
-        is_taken &= remaining > constants.LEAST_INNOVATION
+        is_taken &= remaining > LEAST_INNOVATION
         if not is_taken.any():
             break
         is_chosen[rows[is_taken], best[is_taken]] = True

@@ -9,13 +9,19 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from cospike.errors import InputError
-from cospike.fitting.constants import OUTLIER_ENERGY, OUTLIER_SHARE_OF_ENERGY, SAMPLES_PER_OUTLIER
 from cospike.fitting.numerics.blocks import Table, is_large, stored_blocks
 from cospike.fitting.preparing.kinds import Counts, on_additive_scale
 from cospike.fitting.preparing.units import Units, describe_rows, learn_units
 from cospike.fitting.preparing.whitening import Whitening
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
+
+OUTLIER_ENERGY = 100.0
+"""An outlier's mean square exceeds the median sample's by this factor, so its values do by a factor of 10."""
+OUTLIER_SHARE_OF_ENERGY = 0.01
+"""A sample with less of the view's sum of squares cannot swamp it, however large it is."""
+SAMPLES_PER_OUTLIER = 20
+"""If more than one in so many samples is that large, they are a part of the study and no mistake."""
 
 
 class RawView(NamedTuple):

@@ -10,6 +10,12 @@ from cospike.fitting.numerics.blocks import Table, spaced_rows
 from cospike.fitting.recognising.kinds import infer_kind
 from cospike.model.spec import Array
 
+FEWEST_BESIDE_CODE = 4
+"""A feature needs so many measurements to show that a number lies apart from them."""
+LOWEST_VALUES = 0.001
+"""The quantile that counts as a view's lowest value."""
+COMMON_LEVEL = 0.1
+"""A feature has levels if this share of its values repeat the lowest."""
 NEGATIVE_CODES = (-9.0, -99.0, -99.9, -888.0, -999.0, -999.9, -9999.0, -99999.0, -999999.0)
 POSITIVE_CODES = (9.0, 99.0, 999.0, 9999.0, 99999.0, 999999.0)
 CODES = (*NEGATIVE_CODES, *POSITIVE_CODES)
@@ -52,7 +58,7 @@ def _codes_among(values: Array, candidates: Sequence[float]) -> list[float]:
     lowest, highest = np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)
     columns = values[:, is_among(lowest, candidates) | is_among(highest, candidates)]
     measured = with_missing(columns, CODES).astype(float)
-    is_telling = (~np.isnan(measured)).sum(axis=0) >= constants.FEWEST_BESIDE_CODE
+    is_telling = (~np.isnan(measured)).sum(axis=0) >= FEWEST_BESIDE_CODE
     columns, measured = columns[:, is_telling], measured[:, is_telling]
     far_cells = {code: is_among(columns, [code])[:, _lies_apart(code, measured)].sum() for code in candidates}
     return [code for code, count in far_cells.items() if count and _is_plain(code, count, values)]
@@ -81,13 +87,13 @@ def _has_stray_zeros(values: Array) -> bool:
     is_zero, is_positive = values == 0, values > 0
     if (values < 0).any() or not 0 < is_zero.sum() < is_positive.sum():
         return False
-    is_telling = is_positive.sum(axis=0) >= constants.FEWEST_BESIDE_CODE
+    is_telling = is_positive.sum(axis=0) >= FEWEST_BESIDE_CODE
     has_zeros = is_zero[:, is_telling].any(axis=0)
     if not has_zeros.any():
         return False
     others = np.where(is_positive, values, np.nan)[:, is_telling]
     repeats_of_lowest = (others == np.nanmin(others, axis=0)).sum(axis=0) - 1
-    has_levels = repeats_of_lowest > constants.COMMON_LEVEL * is_positive[:, is_telling].sum(axis=0)
-    lowest = np.nanquantile(others, constants.LOWEST_VALUES)
+    has_levels = repeats_of_lowest > COMMON_LEVEL * is_positive[:, is_telling].sum(axis=0)
+    lowest = np.nanquantile(others, LOWEST_VALUES)
     typical_spread = np.median(np.nanstd(others[:, has_zeros], axis=0))
     return bool(lowest > constants.FAR_CODE * typical_spread and has_levels[has_zeros].mean() < 0.5)

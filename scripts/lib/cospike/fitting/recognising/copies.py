@@ -1,4 +1,4 @@
-"""Columns that stand in two views, and would link those by themselves."""
+"""Columns that stand in two views, and rows that stand twice. Either would link the views by itself."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,6 +15,10 @@ from cospike.fitting.numerics.algebra import unit_columns
 from cospike.fitting.preparing.standardising import RawView
 from cospike.model.spec import Array
 
+COPY_CORRELATION = 0.9999
+"""Two columns are copies beyond this correlation, which allows for rounding to about three digits."""
+FEWEST_COPIED_VALUES = 8
+"""A column with fewer values away from its median could equal another by chance."""
 SKETCH_SIZE, SKETCHED_SAMPLES = 12, 256
 """Columns are first compared by so many random projections of at most so many samples."""
 
@@ -29,7 +33,7 @@ def find_copies(views: Sequence[RawView]) -> Iterator[tuple[int, int, Array]]:
     for y, z in combinations(range(len(views)), 2):
         common = np.intersect1d(_measured_samples(views[y]), _measured_samples(views[z]))
         common = common[:: 1 + len(common) // SKETCHED_SAMPLES]
-        if len(common) < constants.FEWEST_COPIED_VALUES:
+        if len(common) < FEWEST_COPIED_VALUES:
             continue
         (earlier, _), (later, places) = (telling_columns(view, tuple(common)) for view in (y, z))
         if earlier.size and later.size and (is_copy := _are_copies(later, earlier)).any():
@@ -44,10 +48,10 @@ def _measured_samples(view: RawView) -> Array:
 
 def _are_copies(columns: Array, originals: Array) -> Array:
     sketch = np.random.default_rng(0).standard_normal((len(columns), SKETCH_SIZE))
-    reach = 3 * np.sqrt(2 * SKETCH_SIZE * (1 - constants.COPY_CORRELATION))
+    reach = 3 * np.sqrt(2 * SKETCH_SIZE * (1 - COPY_CORRELATION))
     distances, nearest = KDTree(originals.T @ sketch).query(columns.T @ sketch, distance_upper_bound=reach)
     is_copy = np.isfinite(distances)
-    is_copy[is_copy] = np.vecdot(columns.T[is_copy], originals.T[nearest[is_copy]]) > constants.COPY_CORRELATION
+    is_copy[is_copy] = np.vecdot(columns.T[is_copy], originals.T[nearest[is_copy]]) > COPY_CORRELATION
     return is_copy
 
 
@@ -58,7 +62,7 @@ def _telling_columns(raw: RawView, samples: Array) -> tuple[Array, Array]:
     values = (values if isinstance(values, np.ndarray) else values.toarray()).astype(float)
     is_seen = ~np.isnan(values)
     typical = np.sort(values, axis=0)[is_seen.sum(axis=0) // 2, np.arange(values.shape[1])]
-    places = np.flatnonzero((is_seen & (values != typical)).sum(axis=0) >= constants.FEWEST_COPIED_VALUES)
+    places = np.flatnonzero((is_seen & (values != typical)).sum(axis=0) >= FEWEST_COPIED_VALUES)
     values = values[:, places]
     return unit_columns(np.nan_to_num(values - np.nanmean(values, axis=0))), places
 

@@ -8,6 +8,17 @@ from cospike.fitting.numerics.algebra import nonzero
 from cospike.fitting.numerics.blocks import Table, spaced_rows, stored_values
 from cospike.model.spec import Array
 
+LONG_TAIL = 0.7
+"""Values are skewed as counts and raw intensities are beyond this skewness, which weights and pulses do not reach."""
+FEWEST_COUNTED_FEATURES = 12
+"""In a narrower panel, such as ten antibodies, the total is the biology and no depth."""
+LEAST_COUNT_VARIATION = 0.2
+"""The typical feature's spread over its mean. Measures of the body vary less, and counts of any depth more."""
+LARGEST_TYPICAL_COUNT = 1e4
+"""Whole numbers whose median is larger are rounded intensities."""
+LEAST_LOG_SPREAD = 0.8
+"""The spread of a typical feature's logarithm, beyond which the raw values lose over a quarter of a signal."""
+
 
 def infer_kind(values: Table) -> str:
     """One column is an outcome, and keeps the scale that it was given."""
@@ -31,13 +42,13 @@ def _are_counts(values: Array) -> bool:
 
     Ratings, genotypes and pixels have a ceiling. Weights and pulses vary too little.
     """
-    if values.shape[1] < constants.FEWEST_COUNTED_FEATURES or not _are_small_and_whole(values):
+    if values.shape[1] < FEWEST_COUNTED_FEATURES or not _are_small_and_whole(values):
         return False
     means, variances, highest = np.nanmean(values, axis=0), np.nanvar(values, axis=0), np.nanmax(values, axis=0)
     has_ceiling = np.mean(highest == highest.max()) > constants.STRAY_FEATURES
     is_poisson_or_more = np.mean(variances < means / 2) <= constants.STRAY_FEATURES
-    varies_widely = np.median(np.sqrt(variances) / means) > constants.LEAST_COUNT_VARIATION
-    has_long_tail = _skewness(values.reshape(-1, 1))[0] > constants.LONG_TAIL
+    varies_widely = np.median(np.sqrt(variances) / means) > LEAST_COUNT_VARIATION
+    has_long_tail = _skewness(values.reshape(-1, 1))[0] > LONG_TAIL
     return bool(is_poisson_or_more and varies_widely and has_long_tail and not has_ceiling)
 
 
@@ -48,15 +59,15 @@ def _are_intensities(values: Array) -> bool:
         return False
     positive = np.where(is_positive, values, np.nan)
     logarithms = np.log(positive)
-    spans_widely = np.median(np.nanstd(logarithms, axis=0)) > constants.LEAST_LOG_SPREAD
+    spans_widely = np.median(np.nanstd(logarithms, axis=0)) > LEAST_LOG_SPREAD
     raw_skewness, log_skewness = np.median(_skewness(positive)), np.median(_skewness(logarithms))
-    return bool(spans_widely and raw_skewness > max(constants.LONG_TAIL, 2 * abs(log_skewness)))
+    return bool(spans_widely and raw_skewness > max(LONG_TAIL, 2 * abs(log_skewness)))
 
 
 def _are_small_and_whole(values: Array) -> bool:
     """Most estimated counts are whole too."""
     positive = values[values > 0]
-    return bool(np.mean(positive % 1 == 0) > 0.5 and np.median(positive) <= constants.LARGEST_TYPICAL_COUNT)
+    return bool(np.mean(positive % 1 == 0) > 0.5 and np.median(positive) <= LARGEST_TYPICAL_COUNT)
 
 
 def _skewness(columns: Array) -> Array:

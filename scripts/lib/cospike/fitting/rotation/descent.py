@@ -9,18 +9,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from cospike.fitting.constants import (
-    LARGEST_TURN,
-    LEAST_CURVATURE,
-    MOST_ROTATION_STEPS,
-    ROTATION_MOMENTUM,
-    ROTATION_TOLERANCE,
-    ROUGH_BLUR,
-    ROUGH_TOLERANCE,
-)
 from cospike.fitting.rotation.objective import RotationObjective, WhitenedLoadings, look_gaussian
 from cospike.model.spec import Array
 
+MOST_ROTATION_STEPS, ROTATION_TOLERANCE = 600, 0.05
+"""The rotation stops once no angle is further from its optimum than this share of its standard error. Four views
+of 20 components take about 50 steps."""
+ROTATION_MOMENTUM = 0.4
+"""A step keeps this share of the one before. The estimated curvature is too high along some angles, where plain steps
+creep, and too low along others, where they swing to and fro. Momentum mends both, and halves the number of steps."""
+LEAST_CURVATURE, LARGEST_TURN = 0.1, 0.2
+"""Where the objective is flat, a step would leap past the nearest minimum. So this much for each observation is added
+to an angle's curvature, and a step is at most about so many radians. With longer steps, some real views reach another
+minimum once their samples are shuffled."""
+ROUGH_BLUR, ROUGH_TOLERANCE = 0.3, 0.3
+"""The rough descent takes loadings below this share of their mean square for zero, and stops at this tolerance. Each
+loading that crosses zero otherwise makes a small minimum of its own."""
 MOST_HALVINGS = 10
 
 

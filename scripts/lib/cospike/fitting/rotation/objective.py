@@ -10,7 +10,7 @@ scores, loadings W_z and an orthogonal R_z for each view, this is minimised:
 The first term is the evidence for Laplace loadings, or for Gaussian ones in a view whose loadings look so: there the
 sparsest axes are random. Its weight m is n d / (n + d), for n features and d samples. The second is independent
 vector analysis: C_k is the correlation between the views' scores of component k. The third seeks independence
-beyond correlations; `negentropy` has it.
+beyond correlations; `WhitenedScores` has it.
 """
 
 import math
@@ -22,16 +22,21 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from cospike.fitting.constants import (
-    CAP_SHARPNESS,
-    CORRELATION_SLACK,
-    DENSEST,
-    GAUSSIAN_KURTOSIS_ERRORS,
-    MOST_NEGENTROPY_SAMPLES,
-    NEGENTROPY_WEIGHT,
-)
+from cospike.fitting.constants import CORRELATION_SLACK
 from cospike.fitting.numerics.algebra import inverse_root, leverages, slices_of
 from cospike.model.spec import Array
+
+GAUSSIAN_KURTOSIS_ERRORS = 3.0
+"""Loadings count as Gaussian if their kurtosis is within so many standard errors of a Gaussian's."""
+DENSEST, CAP_SHARPNESS = 0.94, 50.0
+"""The mean size of loadings counts as at most this share of their root mean square, which is 0.80 for Gaussian ones
+and 1 for equal ones. The cap sets in over a range of one part in the second number."""
+NEGENTROPY_WEIGHT = 0.1
+"""What a sample's score counts for in choosing axes. With more, the axes follow the clusters of the samples at hand,
+and recur less in others. It was chosen on the labelled sets of docs/evidence.md."""
+MOST_NEGENTROPY_SAMPLES = 2000
+"""So many samples show the shape of a score's distribution well enough."""
+
 
 # How a term of the rotation's objective changes with the angles between factors: nearby, and along a whole turn.
 
@@ -80,7 +85,7 @@ class WhitenedScores:
         return cls((whitening @ centred.T).astype(np.float32))
 
     def expansion(self, R: Array) -> Expansion:
-        """The view's term in the objective of `rotation`, after the rotation R."""
+        """The view's term in the objective, after the rotation R."""
         x = R.T.astype(self.values.dtype) @ self.values
         squares = np.square(x)
         bell = np.exp(-0.5 * squares)
