@@ -8,7 +8,7 @@ READY := .venv/.installed
 # Every job is a new Python, which would otherwise compile the library again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: figures extras quick test test-all test-lowest docs lint benchmarks evidence evidence-quick evidence-data reference lock
+.PHONY: figures extras quick test smoke example test-all test-lowest docs lint benchmarks evidence evidence-quick evidence-data reference lock
 
 figures: $(READY)
 	$(BIN)/snakemake --cores $(CORES)
@@ -23,9 +23,13 @@ quick: lint
 	$(PYTEST) -m "not (slow or thorough or slurm or conda or latex)"
 
 test: $(READY)
-	$(MAKE) --jobs 2 lint docs
+	$(MAKE) --jobs 2 smoke lint docs example
 	$(PYTEST) -m "not (thorough or slurm or conda or latex)"
+
+smoke: $(READY)
 	$(SMOKE) all check
+
+example: $(READY)
 	cd examples/uneven_noise && $(CURDIR)/$(BIN)/cospike run --smoke
 
 test-all: test

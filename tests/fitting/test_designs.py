@@ -1,5 +1,7 @@
 """Uneven samples, subjects, batches and missing cells: nothing false is found, and what is real still is."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -43,14 +45,15 @@ def signal(rng, scores, strength, features=40):
     return np.outer(scores, rng.standard_normal(features)) * strength / features**0.5
 
 
-@pytest.mark.thorough
-@pytest.mark.parametrize("strength", [0, 6], ids=["noise", "private factors"])
-@pytest.mark.parametrize("design", DESIGNS)
-def test_unrelated_views_are_rarely_linked(design, strength, rng):
-    """At a true rate of 5%, more than 6 of 50 has a chance of 1%."""
-    studies = (design(rng, [signal(rng, rng.standard_normal(80), strength) for _ in "XY"]) for _ in range(50))
-    fits = [auto(views, **stated) for views, stated in studies]
-    assert sum(fit.linked_ or fit.shared_.any() for fit in fits) <= 6
+@pytest.mark.slow
+def test_unrelated_views_are_rarely_linked(rng):
+    """Of 400 fits, a true rate of 5% passes in 97 runs of 100, and one of 10% in 2. One design at 30% fails by itself."""
+    counts = []
+    for design, strength in product(DESIGNS, [0, 6]):
+        studies = (design(rng, [signal(rng, rng.standard_normal(48), strength, 16) for _ in "XY"]) for _ in range(50))
+        fits = [auto(views, **stated) for views, stated in studies]
+        counts.append(sum(fit.linked_ or fit.shared_.any() for fit in fits))
+    assert sum(counts) <= 28 and max(counts) <= 8
 
 
 @pytest.mark.parametrize("design", DESIGNS)

@@ -116,10 +116,9 @@ def test_a_small_study_in_correlated_noise_is_linked_nearly_as_often_as_by_pls(r
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("name", ["tumours", "digits"])
-def test_real_views_that_share_nothing_are_rarely_linked(name, rng):
-    """At a true rate of 5%, more than 6 of 50 has a chance of 1%."""
-    assert sum(auto(real_backgrounds(name, rng, 60)).linked_ for _ in range(50)) <= 6
+def test_real_views_that_share_nothing_are_rarely_linked(rng):
+    """Of 400 fits, a true rate of 5% passes in 97 runs of 100, and one of 10% in 2."""
+    assert sum(auto(real_backgrounds(name, rng, 60)).linked_ for name in ["tumours", "digits"] * 200) <= 28
 
 
 @pytest.mark.slow

@@ -1,8 +1,11 @@
 """Predicting one view from others, where the factors are not all.
 
-In real data, what looks like noise in one view still tells of the other. So a view is regressed on each other view's
-standardised features, or on its factors where the features cost too much. The sources' predictions are then blended by
-their errors on samples that are left out, one group at a time.
+In real data, what looks like noise in one view still tells of the other. So two ridge regressions are blended, on the
+view's factors and on its standardised features. Each band of the target's principal components gets the penalties and
+the blend with the least error on samples that are left out, one group at a time.
+
+One ridge regression would lose only 0.004 of R^2 on real pairs. But it keeps all of a wide target's components, and its
+coefficients are then as large as the data, which a stored model must not hold.
 """
 
 from collections.abc import Sequence
@@ -18,20 +21,21 @@ from cospike.fitting.numerics.algebra import TINY, Patterns, nonzero, orthonorma
 from cospike.fitting.preparing.working_view import WorkingView
 from cospike.model.spec import Array
 
-MOST_TARGET_AXES = 255
-"""So many of a target's principal components are regressed."""
+BAND_ENDS = (1, 3, 7, 15, 31, 63, 127, 255)
+"""A target's principal components are regressed in bands that double in width, as later ones differ less."""
 RIDGE_PENALTIES = tuple(10 ** (power / 1.5) for power in range(-9, 4))
 """Relative to the largest eigenvalue. They run from plain least squares to next to no prediction."""
-LEAST_EVIDENCE = 2.0
-"""A view predicts another if it explains more than this many samples' worth of one component's variance."""
+NEIGHBOUR_BAND_WEIGHT = 0.5
+"""The weight that a band gives to the errors of the next, which steadies its choice of a penalty."""
+LEAST_BAND_EVIDENCE = 2.0
+"""A band is predicted if that explains more than this many samples' worth of one component's variance."""
 FEWEST_REGRESSION_SAMPLES = 5
 """Two views with fewer samples in common cannot be cross-validated."""
-
-
-# A ridge regression of many targets at once, with the penalty that predicts left-out samples best.
-#
-# Unlike scikit-learn's `RidgeCV`, it leaves out whole groups, and puts no penalty on covariates.
-
+NARROW, CHEAP_CELLS, FEW_FACTORS = 300, 2**22, 4
+"""A view with a side this short is regressed on its features too, and so is a small one with more factors than that."""
+AFFORDABLE_SIDE, AFFORDABLE_CELLS = 3000, 5 * 10**7
+"""So is one up to this size, if it has more factors than are fitted. Otherwise those hold all that it tells,
+unless it is to predict an outcome."""
 TALL, FEWEST_TALL_SAMPLES = 5, 1500
 """With this many samples for each predictor, and this many in all, every sample has about the same leverage."""
 
@@ -52,28 +56,31 @@ class Predictors(NamedTuple):
         return cls(X, values.astype(float), U.astype(float, copy=False), mean_span)
 
 
-def ridge(design: Predictors, T: Array, groups: Patterns) -> tuple[Array, Array]:
-    """The slopes, and the predictions for groups that are left out. Both are zero if those predict next to nothing."""
-    X, values, U, mean_span = design
-    T = residualise(T, mean_span)
-    along = U.T @ T
-    outside = T - U @ along
-    penalties = np.array(RIDGE_PENALTIES) * values.max(initial=TINY)
-    shrinkages = values / (values + penalties[:, None])
-    held_out = LeftOutGroups(U, mean_span, groups)
-    if len(groups) == len(U) >= max(TALL * len(values), FEWEST_TALL_SAMPLES):  # generalised cross-validation
-        in_sample = np.square(outside).sum() + np.square(1 - shrinkages) @ np.square(along).sum(axis=1)
-        errors = in_sample / (1 - (mean_span.shape[1] + shrinkages.sum(axis=1)) / len(U)) ** 2
-    else:
-        errors = held_out.squared_errors(along, outside, shrinkages).sum(axis=1)
-    shrinkage, penalty = shrinkages[errors.argmin()], penalties[errors.argmin()]
+def blended_ridges(
+    designs: Sequence[Predictors], T: Array, in_band: Array, groups: Patterns
+) -> tuple[list[Array], Array]:
+    """The slopes on each design, whose predictions add up; and the blend's predictions for groups that are left out.
 
-    predictions = held_out.residuals(T, 0 * values)  # what the mean of the others misses, which is no prediction
-    predictions -= held_out.residuals(outside + U @ ((1 - shrinkage[:, None]) * along), shrinkage)
-    match = np.vdot(predictions, T)
-    weight = np.clip(match / nonzero(np.vdot(predictions, predictions)), 0, 1)
-    weight *= len(groups) * weight * match > LEAST_EVIDENCE * np.vdot(T, T) / T.shape[1]
-    return weight * X.T @ (U @ (along / (values[:, None] + penalty))), weight * predictions
+    `in_band` is columns of T x bands. The columns of a band share their penalties and their blend.
+    """
+    T = residualise(T, designs[0].mean_span)
+    sizes = in_band.sum(axis=0)
+    variances = nonzero(np.square(T).sum(axis=0) @ in_band / sizes)
+    distances = np.abs(np.subtract.outer(*[np.arange(len(sizes))] * 2))
+    pooling = in_band @ (NEIGHBOUR_BAND_WEIGHT**distances / np.sqrt(variances)[:, None])  # columns x bands
+
+    duals, predictions = map(np.array, zip(*(_ridge(design, T, in_band, pooling, groups) for design in designs)))
+    grams = (np.einsum("ajm,bjm->abm", predictions, predictions) @ pooling).T
+    matches = (np.einsum("ajm,jm->am", predictions, T) @ pooling).T
+    weights = (in_band @ np.array([blend_weights(gram, match) for gram, match in zip(grams, matches)])).T
+    blend = (predictions * weights[:, None, :]).sum(axis=0)
+    evidence = len(groups) * (blend * T).sum(axis=0) @ in_band / variances
+    is_used = in_band @ (evidence > LEAST_BAND_EVIDENCE)
+
+    slopes = [np.zeros((design.X.shape[1], T.shape[1])) for design in designs]
+    for matrix, design, dual, weight in zip(slopes, designs, duals, weights):
+        matrix[:, is_used] = design.X.T @ (dual * weight)[:, is_used]
+    return slopes, blend * is_used
 
 
 def blend_weights(gram: Array, match: Array) -> Array:
@@ -83,6 +90,29 @@ def blend_weights(gram: Array, match: Array) -> Array:
     values, vectors = np.linalg.eigh(gram + 1e-3 * np.diag(gram.diagonal()))
     roots = np.sqrt(values.clip(1e-6 * values[-1]))
     return nnls(roots[:, None] * vectors.T, vectors.T @ match / roots)[0].clip(0, 1)
+
+
+def _ridge(design: Predictors, T: Array, in_band: Array, pooling: Array, groups: Patterns) -> tuple[Array, Array]:
+    """At each band's best penalty: the dual coefficients, and the predictions for groups that are left out."""
+    _, values, U, mean_span = design
+    along = U.T @ T
+    outside = T - U @ along
+    penalties = np.array(RIDGE_PENALTIES) * values.max(initial=TINY)
+    shrinkage = values / (values + penalties[:, None])
+    held_out = LeftOutGroups(U, mean_span, groups)
+
+    if len(groups) == len(U) >= max(TALL * len(values), FEWEST_TALL_SAMPLES):  # generalised cross-validation
+        in_sample = np.square(outside).sum(axis=0) + np.square(1 - shrinkage) @ np.square(along)
+        errors = in_sample / (1 - (mean_span.shape[1] + shrinkage.sum(axis=1, keepdims=True)) / len(U)) ** 2
+    else:
+        errors = held_out.squared_errors(along, outside, shrinkage)
+    best = in_band @ (errors @ pooling).argmin(axis=0)
+
+    fitted_residuals = outside + U @ ((1 - shrinkage[best]).T * along)
+    predictions = held_out.residuals(T, 0 * values)  # what the mean of the others misses, which is no prediction
+    for k in np.unique(best):
+        predictions[:, best == k] -= held_out.residuals(fitted_residuals[:, best == k], shrinkage[k])
+    return U @ (along / (values[:, None] + penalties[best])), predictions
 
 
 class LeftOutGroups:
@@ -126,19 +156,12 @@ class LeftOutGroups:
         return residuals
 
 
-NARROW, CHEAP_CELLS, FEW_FACTORS = 300, 2**22, 4
-"""A view with a side this short is regressed on its features, and so is a small one with more factors than that."""
-AFFORDABLE_SIDE, AFFORDABLE_CELLS = 3000, 5 * 10**7
-"""So is one up to this size, if it has more factors than are fitted. Otherwise those hold all that it tells,
-unless it is to predict an outcome."""
-
-
 @dataclass(frozen=True)
 class Regression:
     """The regression of one standardised view on each of the others."""
 
     axes: Array  # features x components of the target
-    bands: Array  # of each component: those of a band share their blend. Only stored fits have more than one
+    bands: Array  # the band of each component
     coefficients: dict[int, Array]  # by source: its features x components
     grams: Array  # bands x views x views, of the sources' leave-one-out predictions
     matches: Array  # bands x views, of those with the target
@@ -182,13 +205,15 @@ class Regressor:
         """The regression of a view's principal components."""
         has_source = np.any([source.view.present for source in self.sources if source.z != z], axis=0)
         axes, T = self.sources[z].components(np.flatnonzero(self.sources[z].view.present & has_source))
-        regression, _ = _regress(self.sources[z], self.sources, self.groups, T, axes)
+        bands = np.searchsorted(BAND_ENDS, np.arange(T.shape[1]), side="right")
+        regression, _ = _regress(self.sources[z], self.sources, self.groups, T, axes, bands)
         return regression.without_unused()
 
     def of_classes(self, z: int, outcomes: Sequence[int]) -> tuple[Regression, Array]:
-        """The regression of a view's contrasts, and its leave-one-out predictions from each view."""
+        """The regression of a view's contrasts, all in one band, and its leave-one-out predictions from each view."""
         T = self.sources[z].view.dense().astype(float)
-        return _regress(self.sources[z], self.sources, self.groups, T, np.eye(T.shape[1]), outcomes)
+        one_band = np.zeros(T.shape[1], int)
+        return _regress(self.sources[z], self.sources, self.groups, T, np.eye(T.shape[1]), one_band, outcomes)
 
 
 class _RegressionView:
@@ -210,12 +235,14 @@ class _RegressionView:
         self.has_predictors = self.is_small or scores.size > 0
         self._predictors: dict[bytes, Predictors] = {}
 
-    def regressed(self, rows: Array, T: Array, groups: Patterns) -> tuple[Array, Array]:
+    def regressed(self, rows: Array, T: Array, in_band: Array, groups: Patterns) -> tuple[Array, Array]:
         """The coefficients of the view's features for the targets T of these rows, and its held-out predictions."""
-        if self.is_small:
-            return ridge(self._feature_predictors(rows), T, groups)
-        slopes, predictions = ridge(self._predictors_of(self.scores[rows], rows), T, groups)
-        return self.to_scores @ slopes, predictions
+        on_features = [self._feature_predictors(rows)] if self.is_small else []
+        on_scores = [self._predictors_of(self.scores[rows], rows)] if self.scores.size else []
+        slopes, predictions = blended_ridges(on_features + on_scores, T, in_band, groups)
+        if on_scores:
+            slopes[-1] = self.to_scores @ slopes[-1]
+        return np.sum(slopes, axis=0), predictions
 
     def _feature_predictors(self, rows: Array) -> Predictors:
         """They are kept, as the next target is likely to have the same rows."""
@@ -238,7 +265,7 @@ class _RegressionView:
             axes = np.linalg.svd(self.loadings, full_matrices=False)[0]
             return axes, view.project(axes * view.noise[:, None]) / view.root_weights.clip(1e-9)
         X, values, U, _ = self._feature_predictors(rows)
-        leading, lengths = U[:, :MOST_TARGET_AXES], np.sqrt(values[:MOST_TARGET_AXES])
+        leading, lengths = U[:, : BAND_ENDS[-1]], np.sqrt(values[: BAND_ENDS[-1]])
         coordinates = np.zeros((view.shape[0], len(lengths)))
         coordinates[rows] = leading * lengths
         return X.T @ leading / lengths, coordinates
@@ -250,21 +277,23 @@ def _regress(
     groups: Array,
     T: Array,
     axes: Array,
+    bands: Array,
     left_out: Sequence[int] = (),
 ) -> tuple[Regression, Array]:
     """The regression of the coordinates T on these axes, and each source's leave-one-out predictions, or NaN."""
+    in_band = bands[:, None] == np.arange(bands.max(initial=-1) + 1)
     coefficients, predictions = {}, np.zeros((len(sources), *T.shape))
     seen = np.zeros((len(sources), len(T)))
     for source in sources:
         rows = np.flatnonzero(source.view.present & target.view.present)
         is_source = source.has_predictors and source.z not in (target.z, *left_out)
         if is_source and len(rows) >= FEWEST_REGRESSION_SAMPLES and T.size:
-            fitted = source.regressed(rows, T[rows], Patterns(groups[rows]))
+            fitted = source.regressed(rows, T[rows], in_band, Patterns(groups[rows]))
             coefficients[source.z], predictions[source.z, rows] = fitted
             seen[source.z, rows] = 1
     together = (seen @ seen.T).clip(1)
-    grams = np.einsum("zjm,yjm->zy", predictions, predictions) / together
-    matches = np.einsum("zjm,jm->z", predictions, T) / together.diagonal()
+    grams = np.einsum("zjm,yjm->mzy", predictions, predictions).T @ in_band / together[..., None]
+    matches = np.einsum("zjm,jm->zm", predictions, T) @ in_band / together.diagonal()[:, None]
     kept = {z: matrix.astype(np.float32) for z, matrix in coefficients.items()}
     predictions[seen == 0] = np.nan
-    return Regression(axes.astype(np.float32), np.zeros(T.shape[1], int), kept, grams[None], matches[None]), predictions
+    return Regression(axes.astype(np.float32), bands, kept, grams.T, matches.T), predictions
