@@ -47,7 +47,7 @@ def signal(rng, scores, strength, features=40):
 
 @pytest.mark.slow
 def test_unrelated_views_are_rarely_linked(rng):
-    """Of 400 fits, a true rate of 5% passes in 97 runs of 100, and one of 10% in 2. One design at 30% fails by itself."""
+    """Of 400 fits, a true rate of 5% passes in 97 runs of 100, and one of 10% in 2. A design at 30% fails alone."""
     counts = []
     for design, strength in product(DESIGNS, [0, 6]):
         studies = (design(rng, [signal(rng, rng.standard_normal(48), strength, 16) for _ in "XY"]) for _ in range(50))

@@ -9,6 +9,7 @@ from cospike.fitting.constants import LEAST_SIGNAL_SHARE
 from cospike.fitting.counting.sign_flips import mean_of_others, standardised_by_others
 from cospike.fitting.counting.spiked_model import spike_overlaps
 from cospike.fitting.linking.lanczos import weighted_values
+from cospike.fitting.linking.pooling import pooled_statistic
 from cospike.fitting.linking.subspaces import Subspace
 from cospike.fitting.numerics import spectrum
 from cospike.fitting.numerics.algebra import (
@@ -85,7 +86,7 @@ class LinkDirections(NamedTuple):
 class CanonicalPair(NamedTuple):
     """A direction in each of two subspaces, by its coordinates there and of unit length."""
 
-    statistic: float  # the largest of the comparison's
+    statistic: float  # pooled from all of the comparison's statistics
     first: Array
     second: Array
     certainties: tuple[float, float] = (0.0, 0.0)  # the share of each that the comparison shows to be right
@@ -97,8 +98,8 @@ class Comparison:
 
     The statistics are top singular values of their directions' cross products, with each weighting of the one view
     against each of the other. The last statistic is the largest correlation between the axes that the views suggest
-    alone, which suits sparse factors. Each statistic is standardised by its own null distribution, and the largest
-    is tested.
+    alone, which suits sparse factors. Each statistic is standardised by its own null distribution, and all are then
+    pooled into one.
     """
 
     def __init__(self, first: Subspace, second: Subspace, signs: Array) -> None:
@@ -117,7 +118,7 @@ class Comparison:
         null = np.column_stack([singular_values, largest_products])
         self.null_mean, self.null_deviation = null.mean(axis=0), null.std(axis=0)
         self.varies = self.null_deviation > 1e-4 * self.null_mean
-        self.null = np.where(self.varies, standardised_by_others(null), -np.inf).max(axis=1)
+        self.null = pooled_statistic(np.where(self.varies, standardised_by_others(null), -np.inf))
 
     def canonical_pairs(self, threshold: float, most: int) -> list[CanonicalPair]:
         """The best pair, and further ones for as long as the one before exceeds the threshold."""
@@ -153,8 +154,9 @@ class Comparison:
         left_axes, right_axes, products = self._axis_products(left_taken, right_taken)
         statistics = self._standardised(np.append(values, np.abs(products).max(initial=0)))
 
-        statistic, best = float(statistics.max()), int(statistics[:-1].argmax())
-        if statistics[best] <= threshold and statistics[best] < statistics[-1]:
+        statistic, best = float(pooled_statistic(statistics)), int(statistics[:-1].argmax())
+        without_axes = pooled_statistic(np.append(statistics[:-1], -np.inf))
+        if without_axes <= threshold and statistics[best] < statistics[-1]:
             i, j = np.unravel_index(np.abs(products).argmax(), products.shape)
             first, second = left_axes[:, i] * np.sign(products[i, j]), right_axes[:, j]
             return CanonicalPair(statistic, unit_columns(first), unit_columns(second))

@@ -14,9 +14,9 @@ from cospike.fitting.numerics.algebra import main_span, orthonormal, residualise
 from cospike.fitting.rotation.descent import rotate_alone
 from cospike.model.spec import Array
 
-CLEAR_LINK = 5.0
-"""A link of the plain views is kept out of the whitening if it lies so many standard deviations above the flips. That
-is so rare that the whitened views' test keeps its level."""
+CLEAR_LINK = 3.7
+"""A link of the plain views is kept out of the whitening if its pooled statistic exceeds this. Its best weighting then
+lies about 5 standard deviations above the flips, which is so rare that the whitened views' test keeps its level."""
 MOST_LINK_SHARE, FIRM_CORRELATION = 0.75, 0.45
 """The share of a linked direction beside a principal axis, where a view's components are set apart from its
 background. The link then keeps at least 95% of its variance. It gets this share from that correlation on, which is

@@ -9,6 +9,7 @@ import numpy as np
 from cospike.fitting.constants import FLIP_COUNTS, LINK_LEVEL, NEW_FACTOR_SHARE
 from cospike.fitting.counting.sign_flips import SignFlips, pvalue, standardised_by_others
 from cospike.fitting.linking.comparison import CanonicalPair, Comparison
+from cospike.fitting.linking.pooling import discounted
 from cospike.fitting.linking.subspaces import Subspace
 from cospike.fitting.numerics.algebra import above_rounding, nonzero, orthonormal, residualise, unit_columns
 from cospike.fitting.numerics.blocks import one_thread
@@ -43,8 +44,8 @@ class JointComparison:
         parts = np.array([np.sum(own * (total - own), axis=0) for own in scores])
         sums = parts.sum(axis=0, dtype=float)
 
-        self.statistic = float(standardised_by_others(sums)[0])
-        self.null = standardised_by_others(sums[1:])
+        self.statistic = float(discounted(standardised_by_others(sums))[0])
+        self.null = discounted(standardised_by_others(sums[1:]))
         self.members = np.flatnonzero(parts[:, 0] > np.quantile(parts[:, 1:], 1 - MEMBER_LEVEL, axis=1)).tolist()
         self.directions = [unit_columns(one.bulk_weights * u[:, 0]) for one, u in zip(subspaces, coordinates)]
 
