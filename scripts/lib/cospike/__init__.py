@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from cospike.api.sweep import simulate
     from cospike.api.theory import solve, thresholds
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = [
     "InputError",
     "Model",

@@ -2,7 +2,8 @@
 
 A link that shifts a statistic by s makes a value z likelier by a factor that is proportional to exp(s z). So the mean
 of those factors is tested. It gains where many weightings agree, as they do for a true link, whereas the largest
-statistic would heed only the one that chance favours. With the largest, a type of four samples is missed twice as often.
+statistic would heed only the one that chance favours.
+With the largest, a type of four samples is missed twice as often.
 """
 
 import numpy as np

@@ -23,7 +23,8 @@ JOINT_STEPS = 20
 MEMBER_LEVEL = 0.1
 """A view takes part in a factor that all together show if its own share of that is significant at this level."""
 PVALUE_MARGIN = 1.5
-"""The p-value is multiplied by this, as flips are exact only for symmetric data, and real data are skewed."""
+"""The p-value is multiplied by this, as flips are exact only for symmetric data, and real data are skewed.
+Without it, 5.5% of unrelated real pairs are linked, and not 4.3%."""
 SMALLEST_PVALUE = 0.001
 """Nothing smaller is reported, as the flips could not resolve it."""
 
