@@ -165,7 +165,7 @@ def test_noise_is_rarely_a_signal(noise, rng):
     assert sum(found.detected_.any() for found in fits) <= 9 and sum(found.linked_ for found in fits) <= 9
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_signals_that_are_independent_are_rarely_linked_or_shared(rng):
     fits = [fit(planted(rng, 60, (30, 20), [], [[6, 4], [5, 4]])[0], "auto") for _ in range(100)]
     assert sum(found.linked_ for found in fits) <= 9 and sum(found.shared_.any() for found in fits) <= 5

@@ -116,5 +116,5 @@ def test_a_model_works_in_a_process_that_never_built_one():
 def test_a_prior_knows_its_mean_and_its_symmetry(parts, mean, is_symmetric, rng):
     prior = MixturePrior(components=parts)
     drawn = prior.sample(100_000, rng)
-    assert (prior.mean, prior.is_symmetric) == (mean, is_symmetric)
-    assert (prior.mean, prior.variance) == pytest.approx((drawn.mean(), drawn.var()), abs=0.04)
+    assert (prior.first_moment, prior.is_symmetric) == (mean, is_symmetric)
+    assert (prior.first_moment, prior.variance) == pytest.approx((drawn.mean(), drawn.var()), abs=0.04)

@@ -23,6 +23,7 @@ def axis(parameter, *values, **keys):
     return {"parameter": parameter, "values": list(values), **keys}
 
 
+@pytest.mark.thorough
 def test_each_cell_has_its_threshold_by_the_closed_form():
     cases = {"cases": {2: {}, 3: {"model": {"views": {"Z": {"alpha": 2}}}}}}
     found = cospike.simulate(PAIR, SIGMA, grid=[axis("correlation", 0.3, 0.9), cases], estimators=[])

@@ -104,7 +104,7 @@ def test_without_labels_the_unsupervised_results_come_back():
     assert unlabelled.thresholds == plain.thresholds and not unlabelled.simulation.r2_outcome.any()
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_labels_remove_a_continuous_transition_but_few_leave_a_jump():
     assert not {"algorithmic", "information", "spinodal"} & set(cospike.thresholds(supervised(), "sigma"))
     found = cospike.thresholds(supervised(labelled=1e-6, strength=(4, 4), prior=SPARSE), "sigma")

@@ -5,6 +5,8 @@ import pytest
 
 import cospike
 from cospike.claims.agreement import agreement
+from cospike.theory import mismatch
+from cospike.theory.state_evolution import StateEvolution
 from models import CLUSTERS
 
 BERNOULLI = {"kind": "bernoulli", "rho": 0.3}
@@ -52,7 +54,9 @@ def test_a_mean_leaves_no_threshold_and_a_skew_the_usual_one():
 
 def test_amp_that_does_not_know_the_sign_has_the_threshold_of_the_symmetric_prior():
     either_sign = {"views": {name: {"prior": {"kind": "rademacher_bernoulli", "rho": 0.3}} for name in "XY"}}
-    found = cospike.thresholds(pair(BERNOULLI, 2), "sigma", assumed=either_sign, only=["amp"])
+    found = cospike.thresholds(
+        cospike.vary(pair(BERNOULLI, 2), "sigma", 1.3), "sigma", assumed=either_sign, only=["amp"]
+    )
     assert found["amp"] == pytest.approx(2 * 0.3**0.5 * (1 + 0.6**2) ** 0.25, rel=1e-4)
 
 
@@ -88,5 +92,12 @@ def test_what_has_no_theory_is_refused():
         cospike.solve(pair(BERNOULLI, 2), assumed={"views": {"X": {"prior": {"rho": 0.1}}}})
     with pytest.raises(cospike.InputError, match="only if the priors are symmetric"):
         cospike.trajectory(pair(SKEWED, 2), -0.1, 3)
+    with pytest.raises(cospike.InputError, match="further: cannot go with a prior that has a mean"):
+        cospike.Model({"X": {"prior": BERNOULLI}}, further=[{"lambda": {"X": 2}}])
     with pytest.raises(cospike.InputError, match="zero for certain"):
         pair({"kind": "mixture", "components": [[1, 0, 0]]}, 1)
+
+
+def test_a_small_overlap_grows_under_a_wrong_belief_at_any_low_noise():
+    either_sign = {"kind": "rademacher_bernoulli", "rho": 0.3}
+    assert mismatch.growth_rate(StateEvolution(pair(BERNOULLI, 2e4), pair(either_sign, 2e4))) > 1

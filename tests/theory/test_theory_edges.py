@@ -146,6 +146,7 @@ def test_a_method_of_ones_own_keeps_a_name_that_we_took_later():
     assert runs.cs2_w.max() < 0.05
 
 
+@pytest.mark.thorough
 def test_noise_scales_unequal_sigmas_together_and_thresholds_take_a_belief():
     one = model([{"channel": {"kind": "gaussian", "sigma": sigma}} for sigma in (0.5, 2)], 0.6)
     rate = np.linalg.eigvalsh(np.array([[16, 0.36], [0.36, 1 / 16]]))[-1]

@@ -64,6 +64,7 @@ def test_new_overwrites_nothing_and_then_writes_nothing(tmp_path):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["mine"]
 
 
+@pytest.mark.thorough
 def test_a_plug_in_reruns_what_uses_it(project):
     shutil.copy(ROOT / "scripts/lib/cospike/model/channels/poisson.py", project / "scripts/plugins/unused.py")
     assert planned(project, "all") == {}
@@ -74,6 +75,7 @@ def test_a_plug_in_reruns_what_uses_it(project):
     assert planned(project, "all")["estimate"] == 6
 
 
+@pytest.mark.thorough
 def test_a_broken_script_is_named_and_stops_no_other(project):
     edit(project / "scripts/figures/scores.py", '"cs2_v", marks', '"cs2_u", marks')
     edit(project / "scripts/claims/speed.py", "steps.cs2_w.iloc", "steps.nothing.iloc")

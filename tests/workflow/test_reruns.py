@@ -130,6 +130,7 @@ def fit(views):
 """
 
 
+@pytest.mark.thorough
 def test_a_users_own_method(done):
     (done / "mine.py").write_text(METHODS)
     edit(done / "tiny.yaml", "amp, cca]", "amp, cca, mine]\nestimators: {mine: 'mine.py:fit'}")
@@ -220,6 +221,7 @@ def test_a_users_method_follows_mapped_files_and_later_ones_even_if_its_output_i
     assert len(seen) == 3 and planned(fresh, table) == {}
 
 
+@pytest.mark.thorough
 def test_a_dry_run_with_other_settings_leaves_no_trace(done):
     assert planned(done, "--config", "seed=5", "--", SUMMARY)["estimate"] == 4
     assert planned(done) == {}
@@ -227,8 +229,8 @@ def test_a_dry_run_with_other_settings_leaves_no_trace(done):
 
 def test_an_added_estimator_reruns_after_a_module_outside_the_library(done):
     (done / "lab.py").write_text("STEPS = 3")
-    reaching = "    import sys\n    sys.path.append('.')\n    import lab\n    X, Y ="
-    edit(done / LIBRARY / "estimators/catalogue/cca.py", "    X, Y =", reaching)
+    reaching = "    import sys\n    sys.path.append('.')\n    import lab\n    spans ="
+    edit(done / LIBRARY / "estimators/catalogue/cca.py", "    spans =", reaching)
     snakemake(done, f"{POINT}/cca.csv")
     edit(done / "lab.py", "3", "40")
     assert planned(done, f"{POINT}/cca.csv") == {"estimate": 1}

@@ -120,7 +120,7 @@ def test_a_full_disk_leaves_nothing_that_counts_as_done(finished, done):
 
 
 def test_a_failing_job_shows_its_cause(done):
-    edit(done / LIBRARY / "estimators/cca.py", "    first =", "    raise MemoryError('the cause')\n    first =")
+    edit(done / LIBRARY / "estimators/cca.py", "    loadings =", "    raise MemoryError('the cause')\n    loadings =")
     output = snakemake(done, "--printshellcmds", f"{POINT}/cca.csv", ok=False)
     assert "MemoryError: the cause" in output and "Error in rule estimate" in output
     assert not (done / POINT / "cca.csv").exists()

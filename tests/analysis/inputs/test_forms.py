@@ -42,7 +42,7 @@ def test_rows_that_are_only_numbered_must_be_equally_many():
         assert MultiViewAMP().fit([X, shorter]).n_samples_.tolist() == [100, 99]
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_one_table_in_pipelines_and_searches():
     data = load_breast_cancer(as_frame=True)
     views = {"mean": list(data.data.filter(like="mean")), "error": slice(10, 20), "worst": np.arange(20, 30)}

@@ -106,7 +106,7 @@ def test_stable_components_lead_and_those_that_are_alike_are_named(tmp_path, rng
     assert page.count("<img") <= 7 and "The other components" in page
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_a_column_of_subjects_becomes_the_groups(tmp_path, rng):
     subjects = rng.permutation(80) // 4
     tables = rng.standard_normal((2, 20, 40))[:, subjects] + rng.standard_normal((2, 80, 40))

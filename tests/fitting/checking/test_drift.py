@@ -25,6 +25,7 @@ def drifting(rng, autocorrelation=0.95):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("autocorrelation", [0.95, 1])
+@pytest.mark.thorough
 def test_independent_drifts_are_rarely_linked(autocorrelation, rng):
     """Without the test in the cosine basis, nearly all are. At a rate of 5%, more than 3 has a chance of 2%."""
     fits = [auto(drifting(rng, autocorrelation)) for _ in range(20)]

@@ -82,7 +82,7 @@ def test_a_view_that_is_too_narrow_for_its_factors_is_named(rng):
         assert ("weaker components may be noise" in " ".join(fit.diagnostics_)) == is_named
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_weak_correlations_in_wide_blocks_with_few_samples(rng):
     """Hardly any pair of features correlates significantly, and yet each block is stronger than the factor."""
     gaps = []
@@ -107,7 +107,7 @@ def test_a_private_factor_in_white_noise_is_not_taken_for_noise(samples, strengt
         assert reached > possible - 0.03
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_a_shared_factor_survives_the_whitening_of_a_real_background(rng):
     """Within its view, the factor is like the images' own. Only its link tells it from noise."""
     for _ in range(3):

@@ -77,7 +77,7 @@ def nishimori_start(views: Sequence[Scores], model: Model, rng: np.random.Genera
             draw = prior.std * space.draw(rng).astype(float)
         else:
             draw = prior.sample(space.size, rng)[:, 0]
-        starts.append(prior.mean + (draw - prior.mean) / np.sqrt(space.size) / lead)
+        starts.append(prior.first_moment + (draw - prior.first_moment) / np.sqrt(space.size) / lead)
     return starts
 
 

@@ -108,6 +108,8 @@ class Model(Spec):
             raise ValueError(f"outcome: cannot go with `absent`, `sample_variances` or `further`, {reason}")
         if self.further and self.absent.any():
             raise ValueError("further: cannot go with `absent`, for which the spectral methods have no theory")
+        if self.further and any(prior.first_moment for prior in self.priors):
+            raise ValueError("further: cannot go with a prior that has a mean, as the loadings would not be orthogonal")
         if np.count_nonzero(self.absent) > MOST_WITH_ABSENT:
             raise ValueError(
                 f"absent: at most {MOST_WITH_ABSENT} views can have it, as the theory sums over all their sets"
@@ -162,7 +164,7 @@ class Model(Spec):
     @cached_property
     def is_guided(self) -> bool:
         """Whether labels, or the mean of a prior, tell of some view's signal, so that zero is no fixed point."""
-        has_a_mean = any(prior.mean for prior in self.priors)
+        has_a_mean = any(prior.first_moment for prior in self.priors)
         return has_a_mean or bool(self.labelled and (self.outcome_correlation * self.strength).any())
 
     @cached_property

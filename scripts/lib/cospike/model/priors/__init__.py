@@ -57,8 +57,8 @@ class Prior(Law):
         return Mixture(weight / weight.sum(), mean[:, None], variance[:, None, None])
 
     @cached_property
-    def mean(self) -> float:
-        """What is only rounding counts as zero."""
+    def first_moment(self) -> float:
+        """The mean, under a name that no key of a user's prior would have. What is only rounding counts as zero."""
         mean = float(self.mixture.weights @ self.mixture.means[:, 0])
         return mean if mean**2 > 1e-18 * self.mean_square else 0.0
 
@@ -68,7 +68,7 @@ class Prior(Law):
 
     @property
     def variance(self) -> float:
-        return max(self.mean_square - self.mean**2, 0.0)
+        return max(self.mean_square - self.first_moment**2, 0.0)
 
     def tilt_components(self, K: Array, J: Array) -> tuple[Array, Array, Array, Array]:
         """log Z, then each component's posterior share, mean and variance along axis 0."""
