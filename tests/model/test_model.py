@@ -118,3 +118,12 @@ def test_a_prior_knows_its_mean_and_its_symmetry(parts, mean, is_symmetric, rng)
     drawn = prior.sample(100_000, rng)
     assert (prior.first_moment, prior.is_symmetric) == (mean, is_symmetric)
     assert (prior.first_moment, prior.variance) == pytest.approx((drawn.mean(), drawn.var()), abs=0.04)
+
+
+@pytest.mark.parametrize("c", [0, 0.6, 1])
+def test_a_long_stack_of_samples_is_tilted_as_each_one_is(c, rng):
+    latent = GaussianLatent(covariance=(c + (1 - c) * np.eye(3)).tolist())
+    K = 10 ** rng.uniform(-3, 6, (1000, 3)) * (rng.random((1000, 3)) < 0.8)
+    J = np.sqrt(K) * rng.standard_normal(K.shape)
+    for together, apart in zip(latent.tilt(K, J), latent.tilt(K[:50], J[:50])):
+        assert together[:50] == pytest.approx(apart, rel=1e-6, abs=1e-9)

@@ -138,11 +138,10 @@ class Fluctuations:
         """The theory of a more favourable model. Where no strength would do, as for CCA, it is more correlated too."""
         stronger = _scaled(self.model, PROBE)
         probe = self._theory(stronger)
-        if probe["margin"].min() <= 0 and (
-            closer := _correlated(stronger, (PROBE - 1) * np.sign(self.model.latent.correlation))
-        ):
-            return self._theory(closer)
-        return probe
+        if probe["margin"].min() > 0:
+            return probe
+        closer = _correlated(stronger, (PROBE - 1) * np.sign(self.model.latent.correlation))
+        return self._theory(closer) if closer else probe
 
     def _onset(self, key: str) -> Array | float:
         """How steeply the overlap rises past the threshold. The noise just below it is magnified as much."""

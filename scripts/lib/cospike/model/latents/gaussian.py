@@ -11,6 +11,9 @@ from cospike.model.latents import Latent
 from cospike.model.law import Mixture, Tilted
 from cospike.model.spec import Array, Number
 
+LONG_STACK, FEW_VIEWS = 2000, 4
+"""For many small matrices, a call of LAPACK for each costs far more than its arithmetic."""
+
 
 class Normal(Latent):
     """What the kinds of Gaussian prior share."""
@@ -64,5 +67,21 @@ def tilt_normal(sigma: Array, K: Array, J: Array) -> Tilted:
 
 def tilted_covariance(sigma: Array, K: Array) -> tuple[Array, Array]:
     """(Sigma^-1 + diag K)^-1 and log det(I + Sigma diag K), in forms that stay finite at correlation 1."""
+    if K.size > LONG_STACK and len(sigma) <= FEW_VIEWS:
+        return _view_by_view(sigma, K)
     system = np.eye(len(sigma)) + sigma * K[..., None, :]
     return np.linalg.solve(system, sigma), np.linalg.slogdet(system)[1]
+
+
+def _view_by_view(sigma: Array, K: Array) -> tuple[Array, Array]:
+    """One Kalman update for each view, on all matrices at once."""
+    precisions = K.reshape(-1, len(sigma)).T
+    covariance = np.repeat(sigma[:, :, None], precisions.shape[1], axis=2).astype(float)
+    determinant = np.ones(precisions.shape[1])
+    for z, precision in enumerate(precisions):
+        growth = 1 + precision * covariance[z, z]
+        shrunk = covariance[z] / growth
+        covariance -= covariance[z, :, None] * (precision * shrunk)
+        covariance[z] = covariance[:, z] = shrunk  # which the difference gives to fewer digits
+        determinant *= growth
+    return covariance.T.reshape(*K.shape, len(sigma)), np.log(np.abs(determinant)).reshape(K.shape[:-1])
