@@ -1,6 +1,7 @@
 """The time of a large fit beside that of a PCA, and its memory beside that of the data."""
 
 import tracemalloc
+import warnings
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,7 @@ def dense(samples: int, features: tuple[int, int], factors: int, missing: float)
 def measure(kind: str, *sizes: Any) -> dict[str, float]:
     """The memory is the peak of the arrays that the fit makes."""
     views: list[Any] = dense(*sizes) if kind == "dense" else planted.single_cells(*sizes)
+    warnings.simplefilter("ignore")
     auto(dense(100, (20, 20), 1, 0))  # so that no import is counted
     tracemalloc.start()
     auto(views)

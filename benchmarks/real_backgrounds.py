@@ -14,7 +14,8 @@ from questions import Answer, Measures, Plan, Rng, means, printed, read_pair, wi
 MOST_FEATURES = 500
 CASES = {"strong": (0, 400), "weak": (4, 400), "strong in 50 samples": (0, 50)}
 """The principal component, counted from 0, whose variance the factor has; and the most samples."""
-DIGITS = "random digits"
+DIGITS, DIGIT_DRAWS = "random digits", 200
+"""They are the hardest background, and cost little."""
 
 
 def measure(rng: Rng, path: Path | None, place: int, samples: int) -> Measures:
@@ -37,6 +38,8 @@ def answer(plan: Plan) -> Answer:
     for name, case in CASES.items():
         cases = {pair: (path, *case) for pair, path in (plan.pairs | {DIGITS: None}).items()}
         found = means(measure, cases, plan.draws(12, 30) if case[1] == 50 else plan.draws(4, 8))
+        if not plan.is_quick:
+            found.loc[DIGITS] = means(measure, {DIGITS: cases[DIGITS]}, DIGIT_DRAWS).iloc[0]
         found = with_mean(found.assign(ridge=best_ridge(found)))
         columns[name] = [f"{x.ours:.2f}, {x.ridge:.2f}, {x.shared:.0%}" for x in found.itertuples()]
         columns[f"{name}: misstated"] = found.misstated
