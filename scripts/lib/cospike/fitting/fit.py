@@ -71,15 +71,14 @@ def _count_and_link(
     raw: Sequence[RawView], covariates: Array, settings: Settings, flips: SignFlips
 ) -> tuple[list[OwnFactors], Links]:
     prepared = prepare_views(raw, covariates, settings, flips)
-    flips, outliers = prepared.flips, prepared.outliers
+    flips = prepared.flips
     if settings.noise == "correlated":
         logger.info("Learning the correlations of the noise")
         shared = clearly_shared_scores(count_factors(prepared), flips)
         prepared = whiten_views(raw, covariates, prepared, shared)
-        outliers = prepared.outliers
 
     logger.info("Counting each view's factors")
-    own = count_factors(prepared)
+    own, outliers = count_factors(prepared), prepared.outliers
     del prepared  # its copy of the data
 
     logger.info("Testing what the views share")
